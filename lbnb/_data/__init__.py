@@ -1,0 +1,1 @@
+"""The sample and its checks, file reading, and the bundled data sets."""

@@ -1,0 +1,1 @@
+"""Arrays in, arrays out: estimands, likelihoods, calibration, and a module per design."""

@@ -1,0 +1,15 @@
+"""Ceilings far above real use, so that a slip of the keyboard is refused at once."""
+
+from lbnb._errors import LbnbError
+
+MAX_ROWS = 20_000_000
+MAX_TIMES = 10_000
+MAX_BAND_TIMES = 1_000
+MAX_RESAMPLES = 100_000
+MAX_RESAMPLED_ROWS = 2_000_000_000
+MAX_REPLICATES = 1_000_000
+
+
+def require_at_most(count: int, limit: int, what: str, cure: str) -> None:
+    if count > limit:
+        raise LbnbError(f"{count:,} {what} are more than the limit of {limit:,}. {cure}")

@@ -1,0 +1,1 @@
+"""Populations, exact sampling, and coverage studies."""
