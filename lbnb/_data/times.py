@@ -177,8 +177,8 @@ def _written_dates(column: Column) -> Dates:
     dates = Dates.of(Cells.of(column.values, column.label), column.label)
     if column.values.dtype.kind != "O" and dates.stray.any():
         raise DataError(
-            f"{column.label} is not a date in {dates.cells.name_rows(dates.stray)}. With `origin=`, "
-            "time, entry and origin are all dates: format spreadsheet cells as dates, or leave "
-            "out `origin=` if the times already run from it."
+            f"{column.label} is not a date in {dates.cells.name_rows(dates.stray)}. With "
+            "`origin=`, time, entry and origin are all dates: format a spreadsheet's serial "
+            "numbers as dates, or leave out `origin=` if the times already run from it."
         )
     return dates

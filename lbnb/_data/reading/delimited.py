@@ -1,0 +1,174 @@
+"""Read CSV and other separated text."""
+
+import io
+import re
+import warnings
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from lbnb._data.arrays import require_row_limit
+from lbnb._data.cells import Cells
+from lbnb._data.columns import matching_columns
+from lbnb._data.numbers import Spellings
+from lbnb._data.reading.decoding import as_utf8
+from lbnb._data.reading.hints import Hints
+from lbnb._data.reading.layout import Layout, Row, column_names, find_layout, is_number
+from lbnb._data.reading.separators import (
+    ONE_COLUMN,
+    as_one_column,
+    find_separator,
+    first_rows,
+    split_rows,
+    without_wrapping,
+)
+from lbnb._data.reading.source import Source, require_shape
+from lbnb._data.reading.tidying import tidy_table
+from lbnb._errors import DataError, warn
+
+# With this as the decimal mark, pandas reads whole numbers and leaves the rest as text.
+_UNDECIDED = "\x1e"
+
+
+def read_delimited(source: Source, hints: Hints) -> pd.DataFrame:
+    content, stated = without_wrapping(as_utf8(source, hints.encoding))
+    sep = hints.sep or stated
+    if hints.sep is None and not hints.header and (listed := as_one_column(content, hints.decimal)):
+        content, sep = listed, ONE_COLUMN
+    sep = sep or find_separator(content, hints.decimal, hints.header)
+    if sep == " " and content.startswith(b"# "):
+        content = content[2:]  # NumPy writes its header as a comment
+    rows = first_rows(content, sep, hints.header)
+    require_shape(1, max((len(row.cells) for row in rows), default=0))
+    layout = _layout(rows, sep, hints.header)
+    width = max(len(row.cells) for row in [*layout.data, *filter(None, [layout.header])])
+    lines = content.count(b"\n") + 1 - layout.data[0].line
+    require_row_limit(lines)
+    require_shape(lines, width)
+    names = column_names(layout.header, width)
+    marks = _marks_shown(layout.data, width)
+    as_text = [names.index(n) for label in hints.labels for n in matching_columns(label, names)]
+    body = _Body(content, sep, layout, width)
+    table = body.parse(hints.decimal or _fast_mark(marks, sep), as_text)
+    body.require_even_rows(table)
+    return tidy_table(table, names, hints, sep=sep, marks=marks)
+
+
+def _layout(rows: list[Row], sep: str, header: int | None) -> Layout:
+    """The layout, with a blank name put first where R left its row names without one."""
+    layout = find_layout(rows, header)
+    names, data = layout
+    if names is None or any(len(row.cells) != len(names.cells) + 1 for row in data):
+        return layout
+    firsts = [row.cell(0) for row in data]
+    if all(row.cell(len(names.cells)) == "" for row in data) or len(set(firsts)) < len(firsts):
+        return layout
+    # An unquoted decimal comma also makes one cell more, so with commas more proof is needed.
+    counted = firsts == [str(number + 1) for number in range(len(data))]
+    if counted or not any(map(is_number, firsts)) or (sep != "," and all(map(str.isdigit, firsts))):
+        return Layout(names._replace(cells=["", *names.cells]), data)
+    return layout
+
+
+def _marks_shown(rows: list[Row], width: int) -> set[str]:
+    """The decimal marks that the first rows prove to be in use."""
+    marks: set[str] = set()
+    for column in range(width):
+        cells = [row.cell(column) for row in rows]
+        if any("." in cell or "," in cell for cell in cells):
+            spellings = Spellings.of(Cells.of(np.array(cells, dtype=object), ""), allow_plus=True)
+            if spellings.mostly_numbers():
+                marks |= spellings.marks_needed()
+    return marks
+
+
+def _fast_mark(marks: set[str], sep: str) -> str:
+    """The mark with which pandas may convert numbers by itself."""
+    if marks == {"."} or (not marks and sep in ", "):
+        return "."
+    return "," if marks == {","} and sep != "," else _UNDECIDED
+
+
+class _Body:
+    """The rows of data in a text."""
+
+    def __init__(self, content: bytes, sep: str, layout: Layout, width: int) -> None:
+        self.content, self.sep, self.width = content, sep, width
+        self.first_line = layout.data[0].line
+        self.expected = len((layout.header or layout.data[0]).cells)
+        self.offset = 0
+        for _ in range(self.first_line - 1):
+            self.offset = content.index(b"\n", self.offset) + 1
+
+    def parse(self, decimal: str, as_text: list[int]) -> pd.DataFrame:
+        table = self._read(decimal=decimal, dtype=dict.fromkeys(as_text, object))
+        # pandas works in pieces, and may have made numbers of some of a column's text.
+        mixed = [
+            column
+            for column in table
+            if table[column].dtype == object
+            and pd.api.types.infer_dtype(table[column]) not in ("string", "boolean", "empty")
+        ]
+        if mixed:
+            table[mixed] = self._read(dtype=object, usecols=mixed)
+        return table
+
+    def _read(self, **options: Any) -> pd.DataFrame:
+        file = io.BytesIO(self.content)
+        file.seek(self.offset)
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore", pd.errors.DtypeWarning)
+                warnings.simplefilter("error", pd.errors.ParserWarning)
+                return pd.read_csv(
+                    file,
+                    sep=r"\s+" if self.sep == " " else self.sep,
+                    header=None,
+                    names=range(self.width),
+                    index_col=False,
+                    engine="c",
+                    skipinitialspace=True,
+                    keep_default_na=False,
+                    na_values=["", "NA"],
+                    float_precision="round_trip",
+                    **options,
+                )
+        except (ValueError, OverflowError, pd.errors.ParserWarning) as error:
+            self._report_uneven_rows()
+            reason = re.sub(r".*error: | starting at row.*", "", str(error).strip())
+            raise DataError(
+                f"Cannot split the text into columns: {reason}. Look for a quotation mark that "
+                "is not closed, or give `sep=`."
+            ) from error
+
+    def require_even_rows(self, table: pd.DataFrame) -> None:
+        overflows = table.iloc[:, self.expected :].notna().any(axis=None)
+        if not overflows and not table[self.expected - 1].isna().any():
+            return
+        separators = self.content.count(self.sep.encode(), self.offset)
+        countable = self.sep != " " and self.content.find(b'"', self.offset) < 0
+        if overflows or not countable or separators != len(table) * (self.width - 1):
+            self._report_uneven_rows()
+
+    def _report_uneven_rows(self) -> None:
+        short: list[int] = []
+        for row in split_rows(self.content, self.sep):
+            count = len(row.cells)
+            if row.line < self.first_line or count == self.expected:
+                continue
+            # Between spaces an empty cell leaves no trace, so the cells after it would shift.
+            if self.sep == " " or count > self.width or max(row.filled()) >= self.expected:
+                raise DataError(
+                    f"Line {row.line} has {count} cells, but the table has {self.expected} "
+                    "columns. Give each row one cell a column, with NA for a missing value and "
+                    "quotes around a value that holds the separator; or give `sep=` or `header=`."
+                )
+            if count < self.expected:
+                short.append(row.line)
+        if short:
+            others = f" and {len(short) - 1:,} more" if len(short) > 1 else ""
+            warn(
+                f"There are fewer than {self.expected} cells on line {short[0]}{others}. "
+                "The last columns were taken to be the missing ones."
+            )

@@ -1,0 +1,145 @@
+"""Find the header and the first row of data among titles, notes and units."""
+
+import datetime as dt
+import math
+import re
+from typing import Any, NamedTuple
+
+from lbnb._data.cells import is_missing_number, tidy
+from lbnb._data.dates import read_date
+from lbnb._data.messages import show, show_all
+from lbnb._data.numbers import to_number
+from lbnb._errors import DataError, warn
+
+HEAD_ROWS = 100
+
+_UNIT = re.compile(
+    r"[(\[].*[)\]]|(second|minute|min|hour|day|week|month|year|yr|unit)s?|kg|g|mg|cm|mm|km|m|%",
+    re.I,
+)
+
+
+class Row(NamedTuple):
+    """A row that is not empty, and the lines of the file on which it begins and ends."""
+
+    line: int
+    last_line: int
+    cells: list[Any]
+
+    def cell(self, column: int) -> Any:
+        cell = self.cells[column] if column < len(self.cells) else ""
+        return tidy(cell) if isinstance(cell, str) else cell
+
+    def filled(self) -> set[int]:
+        return {column for column in range(len(self.cells)) if self.cell(column) != ""}
+
+
+class Layout(NamedTuple):
+    header: Row | None
+    data: list[Row]  # the first rows of data
+
+
+def is_number(cell: object) -> bool:
+    if isinstance(cell, str):
+        cell = tidy(cell).removesuffix("+").rstrip()
+    return not (math.isnan(to_number(cell, ".")) and math.isnan(to_number(cell, ",")))
+
+
+def _is_value(cell: object) -> bool:
+    return is_number(cell) or isinstance(cell, dt.timedelta) or read_date(cell).is_date
+
+
+def find_layout(rows: list[Row], header: int | None) -> Layout:
+    """`rows` are the first rows of the table, and `header` the line that the user stated."""
+    if not rows:
+        raise DataError("There is no table: the file is empty. Save or paste the data again.")
+    if header == 0:
+        return Layout(None, rows)
+    lower = rows[len(rows) // 2 :][-20:]
+    used = set().union(*(row.filled() for row in lower))
+    numeric = [column for column in sorted(used) if holds_values(lower, column)]
+    if header is None:
+        place = _header_place(rows, used, numeric)
+    else:
+        place = next((i for i, row in enumerate(rows) if row.line == header), None)
+        if place is None:
+            raise DataError(f"Line {header} is empty or past the end. Give another `header=`.")
+    if place is None:
+        return Layout(None, rows)
+    data = rows[place + 1 :]
+    if header is None and any(is_number(rows[place].cell(column)) for column in numeric):
+        warn(
+            f"Line {rows[place].line} was read as the column names, although it holds numbers. "
+            "If it is data, give `header=0`."
+        )
+    if len(data) > 1 and _is_second_header(rows[place], data[0], numeric, header):
+        data = data[1:]
+    if not data:
+        raise DataError(
+            f"There are column names on line {rows[place].line}, but no rows of data below them. "
+            "Save or paste the data again."
+        )
+    return Layout(rows[place], data)
+
+
+def _tally(cells: list[Any]) -> tuple[int, int]:
+    """How many of the cells are numbers or dates, and how many are words."""
+    present = [cell for cell in cells if not is_missing_number(cell)]
+    values = sum(map(_is_value, present))
+    return values, len(present) - values
+
+
+def holds_values(rows: list[Row], column: int) -> bool:
+    values, words = _tally([row.cell(column) for row in rows])
+    return values > 0 and values >= words
+
+
+def _header_place(rows: list[Row], used: set[int], numeric: list[int]) -> int | None:
+    """The fullest row of words above the data. Of two as full, a gap marks the later as header."""
+    if [row.cell(0) for row in rows[:3]] == ["", "0", "1"]:
+        return 0  # pandas writes an unnamed index, and may write numbers as names
+    best, best_fill = None, -1
+    for place, row in enumerate(rows):
+        values, words = _tally([row.cell(column) for column in numeric])
+        fill = len(row.filled() & used)
+        headed = best_fill > len(used) / 2
+        if values and (headed or (values > words and fill > len(used) / 2)):
+            break
+        if values > words or (numeric and not words):
+            continue
+        after_gap = bool(numeric) and place > 0 and row.line > rows[place - 1].last_line + 1
+        if fill > best_fill or (fill == best_fill and after_gap):
+            best, best_fill = place, fill
+    # Rows above the header are skipped, so a column of them that reads as data forbids it.
+    if best is not None and best_fill <= len(used) / 2 and _values_above(rows[:best], numeric):
+        return None
+    return best
+
+
+def _values_above(rows: list[Row], numeric: list[int]) -> bool:
+    return any(_is_value(row.cell(column)) for row in rows for column in numeric)
+
+
+def _is_second_header(names: Row, row: Row, numeric: list[int], header: int | None) -> bool:
+    """Whether the row below the names holds units, and is to be skipped."""
+    cells = [row.cell(column) for column in numeric]
+    values, words = _tally(cells)
+    if values or not words:
+        return False
+    written = [cell for cell in cells if not is_missing_number(cell)]
+    if all(_UNIT.fullmatch(str(cell)) for cell in written):
+        warn(f"Line {row.line} was taken for units and skipped: {show_all(written)}.")
+        return True
+    if words > 1 and header is None:
+        raise DataError(
+            f"There are two rows of headings: lines {names.line} and {row.line} both have words "
+            f"above numbers, such as {show(written[0])}. If the second holds the column names, "
+            f"give `header={row.line}`; if it holds units or notes, delete it."
+        )
+    return False
+
+
+def column_names(header: Row | None, width: int) -> list[str]:
+    """A name for each column: "" for one without."""
+    cells = ["" if header is None else header.cell(column) for column in range(width)]
+    return [" ".join(cell.split()) if isinstance(cell, str) else show(cell) for cell in cells]

@@ -1,0 +1,154 @@
+"""Tell a file's format by its content, and hand it to the right reader."""
+
+import os
+import re
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import IO, Any, NamedTuple
+
+import pandas as pd
+
+from lbnb._data.arrays import require_row_limit
+from lbnb._data.matching import as_choices
+from lbnb._data.reading.delimited import read_delimited
+from lbnb._data.reading.hints import Hints, checked_separator
+from lbnb._data.reading.source import Source, load
+from lbnb._data.reading.statistical import read_parquet, read_r, read_with_readstat
+from lbnb._data.reading.tidying import apply_hints
+from lbnb._data.reading.workbooks import read_workbook
+from lbnb._errors import DataError, LbnbWarning
+
+
+class _Format(NamedTuple):
+    name: str
+    signature: bytes
+    endings: tuple[str, ...]
+    read: Callable[[Source, Hints], pd.DataFrame]
+    hints: tuple[str, ...] = ("encoding",)
+
+
+def _readstat(function: str) -> Callable[[Source, Hints], pd.DataFrame]:
+    return partial(read_with_readstat, function)
+
+
+_FORMATS = (
+    _Format(
+        "a workbook",
+        rb"PK\x03\x04|\xd0\xcf\x11\xe0",
+        (".xlsx", ".xlsm", ".ods"),
+        read_workbook,
+        ("sheet", "header"),
+    ),
+    _Format("Parquet", rb"PAR1[\x00-\x1f]", (".parquet",), read_parquet, ()),
+    _Format("Stata", rb"<stata_dta>|[\x66-\x73][\x01\x02]\x01", (".dta",), _readstat("read_dta")),
+    _Format("SPSS", rb"\$FL[23]", (".sav", ".zsav"), _readstat("read_sav")),
+    _Format("SAS", rb"\x00{12}\xc2\xea\x81\x60", (".sas7bdat",), _readstat("read_sas7bdat")),
+    _Format("SAS transport", rb"HEADER RECORD\*{7}LIB", (".xpt",), _readstat("read_xport")),
+    _Format(
+        "R data",
+        rb"RD[AXB][23]\n|X\n\x00\x00",
+        (".rds", ".rda", ".rdata"),
+        read_r,
+        ("sheet", "encoding"),
+    ),
+)
+_NOT_TABLES = {
+    rb"\x80[\x02-\x05]": "a pickle, which could run code and is never loaded",
+    rb"%PDF-": "a PDF",
+    rb"\s*<(?i:!doctype|html|\?xml|table)": "a web page or XML",
+    rb'\s*(\[\s*)?\{\s*"': "JSON",
+}
+
+
+def read(
+    path_or_file: str | os.PathLike[str] | IO[Any],
+    *,
+    sheet: str | int | None = None,
+    sep: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    dayfirst: bool | None = None,
+    header: int | None = None,
+    missing: str | float | Sequence[str | float] | None = None,
+    labels: str | Sequence[str] | None = None,
+) -> pd.DataFrame:
+    """Read separated text, a workbook, or a Parquet, Stata, SPSS, SAS or R file.
+
+    The options are needed only where the file is ambiguous, and a message then names the one to
+    give. A column that is in doubt stays text, and `Sample` reports it if it is used.
+
+    Parameters
+    ----------
+    path_or_file
+        A path, or a file opened in binary or text mode.
+    sheet
+        The sheet of a workbook or the object of an R file: its name, or its number from 1.
+    sep
+        What separates the columns: one character, ``"tab"`` or ``"space"``.
+    decimal
+        The decimal mark, ``"."`` or ``","``.
+    encoding
+        The encoding of the text, such as ``"cp1251"``.
+    dayfirst
+        Whether 01/02/2024 is the first of February.
+    header
+        The line with the column names, counting from 1, or 0 if there is none.
+    missing
+        Further values that mean missing in any column, such as -99.
+    labels
+        Columns that hold categories although they look like numbers.
+    """
+    hints = Hints(
+        sheet=sheet,
+        sep=checked_separator(sep),
+        decimal=decimal,
+        encoding=encoding,
+        dayfirst=dayfirst,
+        header=header,
+        missing=[] if missing is None else as_choices(missing),
+        labels=[] if labels is None else as_choices(labels),
+    )
+    source = load(path_or_file)
+    binary = next((kind for kind in _FORMATS if re.match(kind.signature, source.content)), None)
+    if binary is None or source.decoded:
+        _require_text(source)
+        _refuse_idle_hints(hints, ("sep", "encoding", "header"), "text")
+        return read_delimited(source, hints)
+    _refuse_idle_hints(hints, binary.hints, binary.name)
+    frame = _read_binary(binary, source, hints)
+    require_row_limit(len(frame))
+    if frame.empty:
+        raise DataError(f"There are no rows of data in {source.name}. Save the data again.")
+    return frame
+
+
+def _read_binary(kind: _Format, source: Source, hints: Hints) -> pd.DataFrame:
+    try:
+        frame = kind.read(source, hints)
+    except (DataError, LbnbWarning, KeyboardInterrupt, SystemExit, MemoryError):
+        raise
+    except BaseException as error:  # a panic in a Rust library is not an Exception
+        raise DataError(
+            f"Cannot read {source.name} as {kind.name}: {error}. It may be damaged or protected "
+            "by a password; save it again, or as CSV."
+        ) from error
+    frame.columns = [str(name) for name in frame.columns]
+    return frame if kind.read is read_workbook else apply_hints(frame, hints)
+
+
+def _require_text(source: Source) -> None:
+    for signature, what in _NOT_TABLES.items():
+        if re.match(signature, source.content):
+            raise DataError(f"Cannot read {source.name}: it is {what}. Save the table as CSV.")
+    for kind in _FORMATS:
+        if source.name.lower().endswith(kind.endings):
+            raise DataError(
+                f"Cannot read {source.name}: it is named as {kind.name}, but its content is not. "
+                "Save it again, or if it is text, end its name in .csv."
+            )
+
+
+def _refuse_idle_hints(hints: Hints, usable: tuple[str, ...], kind: str) -> None:
+    for name in ("sheet", "sep", "encoding", "header"):
+        if name not in usable and getattr(hints, name) is not None:
+            raise DataError(f"`{name}=` does not apply to {kind}. Leave it out.")

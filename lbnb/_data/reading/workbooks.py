@@ -1,0 +1,102 @@
+"""Read a sheet of an Excel or OpenDocument workbook."""
+
+import io
+import itertools
+import re
+import zipfile
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from lbnb._data.messages import show_all
+from lbnb._data.reading import source as limits
+from lbnb._data.reading.choosing import choose_part
+from lbnb._data.reading.hints import Hints
+from lbnb._data.reading.layout import HEAD_ROWS, Row, column_names, find_layout, holds_values
+from lbnb._data.reading.source import Source, require_shape, require_size
+from lbnb._data.reading.tidying import tidy_table
+from lbnb._errors import DataError
+
+_FILLED_CELL = re.compile(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]{1,3})(\d{1,9})"[^>]*(?<!/)>')
+
+
+def read_workbook(source: Source, hints: Hints) -> pd.DataFrame:
+    from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+
+    if source.content.startswith(b"PK"):
+        _require_modest_archive(source)
+    with CalamineWorkbook.from_filelike(io.BytesIO(source.content)) as book:
+        if hints.sheet is None:
+            visible = [
+                sheet.name
+                for sheet in book.sheets_metadata
+                if sheet.visible == SheetVisibleEnum.Visible
+                and sheet.typ == SheetTypeEnum.WorkSheet
+            ]
+            name = _sheet_with_data(book, visible)
+        else:
+            name = choose_part(hints.sheet, book.sheet_names, "sheet")
+        grid = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
+    layout = find_layout(_first_rows(grid, hints.header), hints.header)
+    cells = np.array(grid[layout.data[0].line - 1 :], dtype=object)
+    del grid
+    blank = cells == ""
+    cells[blank] = np.nan
+    table = pd.DataFrame(cells[~blank.all(axis=1)], dtype=object)
+    names = column_names(layout.header, table.shape[1])
+    return tidy_table(table, names, hints, sep=None, marks=set())
+
+
+def _first_rows(grid: list[list[Any]], header: int | None) -> list[Row]:
+    rows: Iterator[Row] = (Row(line, line, cells) for line, cells in enumerate(grid, 1))
+    wanted = (row for row in rows if row.line >= (header or 0) and row.filled())
+    return list(itertools.islice(wanted, HEAD_ROWS))
+
+
+def _sheet_with_data(book: Any, names: list[str]) -> str:
+    """The one sheet that holds a table of numbers or dates."""
+    if not names:
+        raise DataError("The workbook has no visible sheet of cells. Choose one with `sheet=`.")
+    if len(names) == 1:
+        return names[0]
+    tables = []
+    for name in names:
+        grid = book.get_sheet_by_name(name).to_python(nrows=HEAD_ROWS)
+        rows = _first_rows(grid, None)
+        width = len(rows[0].cells) if len(rows) > 2 else 0
+        if any(holds_values(rows[len(rows) // 2 :], column) for column in range(width)):
+            tables.append(name)
+    if len(tables) == 1:
+        return tables[0]
+    raise DataError(
+        f"The workbook has several sheets that could hold the data: {show_all(tables or names)}. "
+        "Choose one with `sheet=`."
+    )
+
+
+def _require_modest_archive(source: Source) -> None:
+    with zipfile.ZipFile(io.BytesIO(source.content)) as archive:
+        members = archive.infolist()
+        unpacked = sum(member.file_size for member in members)
+        require_size(unpacked, limits.MAX_UNPACKED_BYTES, f"Unpacked, {source.name}")
+        if not {"xl/workbook.xml", "content.xml"} & {m.filename.lower() for m in members}:
+            raise DataError(
+                f"Cannot read {source.name}: it is an archive but not an xlsx or ods workbook. "
+                "Unpack it, or save the table as xlsx or CSV."
+            )
+        for member in members:
+            if re.fullmatch(r"xl/worksheets/[^/]+\.xml", member.filename, re.I):
+                _require_modest_sheet(archive.read(member))
+
+
+def _require_modest_sheet(xml: bytes) -> None:
+    # The whole rectangle is held in memory, so one stray cell far away could exhaust it.
+    rows, letters = 0, set()
+    for cell in _FILLED_CELL.finditer(xml):
+        letters.add(cell[1])
+        rows = max(rows, int(cell[2]))
+    last = max(letters, key=lambda name: (len(name), name), default=b"A")
+    columns = sum((letter - 64) * 26**place for place, letter in enumerate(reversed(last)))
+    require_shape(rows, columns, limits.MAX_SHEET_CELLS)
