@@ -1,7 +1,31 @@
-"""Residual life and restricted means for lifetimes that were sampled with a bias."""
+"""Residual life and restricted means for lifetimes that were sampled with a bias.
 
+The names in `__all__` are the public interface. Modules that begin with `_` may change.
+"""
+
+from lbnb import datasets
+from lbnb._analysis.baselines import baselines
+from lbnb._analysis.compare import compare
+from lbnb._analysis.cox import cox
+from lbnb._analysis.one_sample import mrl, qrl, rmst, survival
+from lbnb._analysis.stationarity import stationarity
+from lbnb._data.sample import Sample
 from lbnb._errors import DataError, LbnbError, LbnbWarning
 
 __version__ = "0.1.0"
 
-__all__ = ["DataError", "LbnbError", "LbnbWarning"]
+__all__ = [
+    "DataError",
+    "LbnbError",
+    "LbnbWarning",
+    "Sample",
+    "baselines",
+    "compare",
+    "cox",
+    "datasets",
+    "mrl",
+    "qrl",
+    "rmst",
+    "stationarity",
+    "survival",
+]

@@ -1,0 +1,180 @@
+"""From a formula and a sample's table to the covariates of a Cox model, and back."""
+
+import warnings
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from lbnb._data.arrays import as_frame
+from lbnb._data.columns import matching_columns
+from lbnb._data.matching import comparable, rows_equal_to
+from lbnb._data.numbers import checked_covariate
+from lbnb._data.sample import Sample
+from lbnb._display.numbers import counted, plain
+from lbnb._errors import DataError, LbnbError, unknown_name, warn
+from lbnb._limits import MAX_COEFFICIENTS, MAX_GROUPS, require_at_most
+from lbnb._types import Floats
+
+
+class Covariates:
+    """`sample` holds the rows that have every variable, and `matrix` their covariates."""
+
+    def __init__(self, sample: Sample, formula: str) -> None:
+        parsed = _parse(formula)
+        names = sorted(map(str, parsed.required_variables), key=formula.find)
+        table = pd.DataFrame(
+            {name: checked_covariate(sample._column(name), name) for name in names}
+        )
+        if not names:
+            raise LbnbError('The formula names no covariate. Give one, as in `formula="sex"`.')
+        self.notes: list[str] = []
+        complete = table.notna().all(axis=1).to_numpy()
+        if not complete.all():
+            lacking = ", ".join(repr(name) for name in names if table[name].isna().any())
+            if not complete.any():
+                raise DataError(f"No row has a value for all of {lacking}. Shorten the formula.")
+            self.notes.append(
+                f"Left out {counted(int((~complete).sum()), 'row')} missing {lacking}."
+            )
+            warn(self.notes[0])
+            sample, table = sample._take(complete), table[complete].reset_index(drop=True)
+        for name in names:
+            if not pd.api.types.is_numeric_dtype(table[name]):
+                table[name] = table[name].astype("category").cat.remove_unused_categories()
+                levels, cure = len(table[name].cat.categories), "Merge some, or leave it out."
+                require_at_most(levels, MAX_COEFFICIENTS, f"categories of {name!r}", cure)
+            if (table[name] == table[name].iloc[0]).all():
+                raise DataError(f"Covariate {name!r} is constant. Take it out of the formula.")
+        self.sample, self.table = sample, table
+        matrix = _evaluate(parsed, table)
+        self._spec = matrix.model_spec
+        self.terms = [str(name) for name in matrix.columns if name != "Intercept"]
+        if not self.terms:
+            raise LbnbError('The formula has no terms. Give one, as in `formula="sex"`.')
+        require_at_most(len(self.terms), MAX_COEFFICIENTS, "coefficients", "Shorten the formula.")
+        self.matrix = self._numbers(matrix)
+        for term, spread in zip(self.terms, np.ptp(self.matrix, axis=0), strict=True):
+            if spread == 0:
+                raise DataError(
+                    f"Term {term!r} is constant, as when a combination of categories has no rows. "
+                    "Take it out of the formula, or merge categories."
+                )
+
+    def rows_for(self, given: Any) -> tuple[pd.DataFrame, Floats]:
+        """The covariate rows that `given` describes, as a table and as numbers."""
+        offered = self._as_table(given)
+        rows = pd.DataFrame(index=range(len(offered)))
+        for name, seen in self.table.items():
+            found = matching_columns(name, offered.columns)
+            if len(found) != 1:
+                raise LbnbError(
+                    f"`given=` needs one value of {name!r}. The model has: {self._names}."
+                )
+            values = [self._as_seen(seen, value) for value in offered[found[0]]]
+            rows[name] = pd.Series(values, dtype=float if seen.dtype.kind in "iuf" else seen.dtype)
+            if seen.dtype.kind in "iu" and (rows[name] % 1 == 0).all():
+                rows[name] = rows[name].astype(np.int64)
+        return rows, self._numbers(_evaluate(self._spec, rows))
+
+    def extrapolated(self, row: Mapping[str, Any]) -> list[str]:
+        return [
+            f"{name} = {plain(row[name])} is outside the observed range, "
+            f"{plain(seen.min())} to {plain(seen.max())}, so this is an extrapolation."
+            for name, seen in self.table.items()
+            if seen.dtype.kind in "iuf" and not seen.min() <= row[name] <= seen.max()
+        ]
+
+    @property
+    def _names(self) -> str:
+        return ", ".join(self.table.columns)
+
+    def _as_table(self, given: Any) -> pd.DataFrame:
+        if given is None:
+            raise LbnbError(
+                f"A prediction needs `given=`, with a value for each of: {self._names}."
+            )
+        if isinstance(given, pd.Series):
+            given = given.to_dict()
+        if isinstance(given, Mapping):
+            for name in given:
+                if not matching_columns(name, self.table.columns):
+                    raise LbnbError(unknown_name("covariate", name, self.table.columns))
+            lengths = {len(value) for value in given.values() if np.ndim(value)} or {1}
+            if len(lengths) > 1:
+                raise LbnbError(
+                    "The lists in `given=` differ in length. Give each one value a row."
+                )
+            size = lengths.pop()
+            table = pd.DataFrame(
+                {k: list(v) if np.ndim(v) else [v] * size for k, v in given.items()}
+            )
+        elif isinstance(given, list) and all(isinstance(row, Mapping) for row in given):
+            table = pd.DataFrame(given)
+        elif hasattr(given, "columns"):
+            table = as_frame(given)
+        else:
+            raise LbnbError(f"`given=` is a dict or a data frame of: {self._names}.")
+        if not len(table):
+            return self._as_table(None)
+        require_at_most(len(table), 100 * MAX_GROUPS, "rows in `given=`", "Predict in parts.")
+        return table
+
+    @staticmethod
+    def _as_seen(seen: pd.Series, value: Any) -> Any:
+        if seen.dtype.kind in "iuf":
+            number = comparable(value)
+            if isinstance(number, str) or not np.isfinite(number):
+                raise DataError(f"Covariate {seen.name!r} is a number, but `given=` has {value!r}.")
+            return number
+        levels = seen.drop_duplicates().sort_values()
+        try:
+            return levels[rows_equal_to(levels, value)].iloc[0]
+        except DataError:
+            problem = unknown_name(f"category of {seen.name!r}:", value, levels)
+            raise DataError(f"{problem} The model has seen no others.") from None
+
+    def _numbers(self, matrix: Any) -> Floats:
+        values: Floats = matrix[self.terms].to_numpy(dtype=float)
+        for term, finite in zip(self.terms, np.isfinite(values).all(axis=0), strict=True):
+            if not finite:
+                raise DataError(f"Term {term!r} is not finite for some rows. Change its transform.")
+        return values
+
+
+def _parse(formula: object) -> Any:
+    from formulaic import Formula
+
+    if not isinstance(formula, str):
+        raise LbnbError('`formula=` is text, as in `formula="sex + age"`.')
+    if formula.split("~")[0].strip() not in ("", formula.strip()):
+        raise LbnbError(
+            "The formula has no left side: the sample holds the times. Remove it and ~."
+        )
+    try:
+        parsed = Formula(formula)
+        parsed.required_variables  # noqa: B018  (this is where Python terms are parsed)
+    except Exception as error:
+        reason = str(error).splitlines()[0] if str(error) else "it is not valid"
+        raise LbnbError(
+            f'Cannot read the formula {formula!r}: {reason} Write it like "sex + age", with '
+            "backticks around a name that has spaces."
+        ) from None
+    return parsed
+
+
+def _evaluate(spec: Any, table: pd.DataFrame) -> Any:
+    from formulaic.errors import DataMismatchWarning
+
+    with warnings.catch_warnings(), np.errstate(all="ignore"):
+        warnings.simplefilter("error", DataMismatchWarning)
+        try:
+            return spec.get_model_matrix(table, context={}, na_action="ignore")
+        except Exception as error:
+            reason = str(error).splitlines()[0] if str(error) else type(error).__name__
+            if "outside of the nominated levels" in reason:
+                raise DataError(
+                    f"`given=` has a category that the model has not seen. {reason}"
+                ) from None
+            raise LbnbError(f"Cannot evaluate the formula: {reason} Check its terms.") from None

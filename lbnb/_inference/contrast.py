@@ -1,0 +1,193 @@
+"""The difference or ratio of a target between two independent groups."""
+
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+
+from lbnb._inference.quantile import QuantileTarget
+from lbnb._inference.target import SampleTarget, Target
+from lbnb._types import Floats, Ints
+
+CONTRASTS = ("difference", "ratio")
+
+# A quantile's profile is a step function. It is evaluated at every step, up to this many.
+_MAX_STEPS = 300
+_WALL = 1e100
+
+
+class ContrastTarget(Target):
+    """`group` against `reference`. Errors and normal limits of a ratio are on the log scale."""
+
+    def __init__(self, group: SampleTarget, reference: SampleTarget, ratio: bool) -> None:
+        self.group, self.reference, self.ratio = group, reference, ratio
+        self.n, self.replicates = group.n + reference.n, group.replicates
+        estimate = self._combine(group.estimate, reference.estimate)
+        self.estimate = np.where(np.isfinite(estimate), estimate, np.nan)
+        self.has_interval = group.has_interval & reference.has_interval & np.isfinite(estimate)
+        self.n_informative = np.minimum(group.n_informative, reference.n_informative)
+        self.floor = np.nan_to_num(self._combine(group.floor, reference.ceiling), neginf=-np.inf)
+        self.ceiling = self._combine(group.ceiling, reference.floor)
+
+    @cached_property
+    def se(self) -> Floats:
+        return np.hypot(*self._scaled(self.group.se, self.reference.se))
+
+    def bootstrap_se(self, rng: np.random.Generator, resamples: int) -> tuple[Floats, Floats]:
+        first, first_lost = self.group.bootstrap_se(rng, resamples)
+        second, second_lost = self.reference.bootstrap_se(rng, resamples)
+        return np.hypot(*self._scaled(first, second)), np.maximum(first_lost, second_lost)
+
+    def covariance(self, rows: Ints) -> Floats:
+        ones = np.ones(len(self.estimate))
+        first, second = (np.outer(scale[rows], scale[rows]) for scale in self._scaled(ones, ones))
+        return first * self.group.covariance(rows) + second * self.reference.covariance(rows)
+
+    def wald_limits(self, rows: Ints, roots: Floats, se: Floats) -> Floats:
+        if self.ratio:
+            return self.estimate[rows] * np.exp(roots * se)
+        return super().wald_limits(rows, roots, se)
+
+    def wald_statistic(self, rows: Ints, values: Floats, se: Floats) -> Floats:
+        if self.ratio:
+            return (np.log(np.maximum(values, 0) / self.estimate[rows]) / se) ** 2
+        return super().wald_statistic(rows, values, se)
+
+    def el_limits(self, rows: Ints, roots: Floats, adjusted: bool) -> Floats:
+        """The extreme of the contrast over all ways to share the threshold between the groups."""
+        first, second = self._scaled(self.group.se, self.reference.se)
+        side, size = np.sign(roots), self.se[rows] * (self.estimate[rows] if self.ratio else 1)
+
+        def shortfall(share: Floats, some: Ints) -> Floats:
+            angle = share * np.pi / 2
+            ours = self.group.el_limits(rows[some], roots[some] * np.cos(angle), adjusted)
+            theirs = self.reference.el_limits(rows[some], -roots[some] * np.sin(angle), adjusted)
+            return (
+                -side[some] * (self._combine(ours, theirs) - self.estimate[rows[some]]) / size[some]
+            )
+
+        start = np.arctan2(second[rows], first[rows]) / (np.pi / 2)
+        return self.estimate[rows] - side * size * _minimum(shortfall, start)
+
+    def el_statistic(self, rows: Ints, values: Floats, adjusted: bool) -> Floats:
+        """The least ℓ₁ + ℓ₂, which lies where each group moves only towards the other."""
+        group, reference = self.group, self.reference
+        here, there = reference.estimate[rows], self._matching(group.estimate[rows], values)
+        low = np.maximum.reduce(
+            [
+                np.minimum(here, there),
+                reference.lowest[rows],
+                self._matching(group.lowest[rows], values),
+            ]
+        )
+        high = np.minimum.reduce(
+            [
+                np.maximum(here, there),
+                reference.highest[rows],
+                self._matching(group.highest[rows], values),
+            ]
+        )
+        statistic = np.where(np.isclose(here, there, rtol=1e-13, atol=0), 0.0, np.inf)
+        search = np.flatnonzero((low < high) & (statistic > 0))
+        first, second = self._scaled(group.se, reference.se)
+        best_guess = here + (there - here) * (second**2 / (first**2 + second**2))[rows]
+
+        def total(share: Floats, some: Ints) -> Floats:
+            chosen = search[some]
+            level = low[chosen] + share * (high - low)[chosen]
+            return self._total(rows[chosen], level, values[chosen], adjusted)
+
+        if len(search):
+            statistic[search] = _minimum(total, ((best_guess - low) / (high - low))[search])
+        return statistic
+
+    def _total(self, rows: Ints, level: Floats, values: Floats, adjusted: bool) -> Floats:
+        """ℓ₁ + ℓ₂ when the reference is at `level` and the contrast at `values`."""
+        ours = level * values if self.ratio else level + values
+        return self.group.el_statistic(rows, ours, adjusted) + self.reference.el_statistic(
+            rows, level, adjusted
+        )
+
+    def _combine(self, ours: Floats, theirs: Floats) -> Floats:
+        return ours / theirs if self.ratio else ours - theirs
+
+    def _matching(self, ours: Floats, values: Floats) -> Floats:
+        """The reference's value that makes the contrast equal to `values`."""
+        return ours / values if self.ratio else ours - values
+
+    def _scaled(self, first: Floats, second: Floats) -> tuple[Floats, Floats]:
+        if self.ratio:
+            return first / self.group.estimate, second / self.reference.estimate
+        return first, second
+
+
+class QuantileContrast(ContrastTarget):
+    """Profiles of quantiles are step functions, so their steps are tried one by one."""
+
+    group: QuantileTarget
+    reference: QuantileTarget
+
+    def el_limits(self, rows: Ints, roots: Floats, adjusted: bool) -> Floats:
+        our_ends = self.group.el_limits(rows, roots, adjusted)
+        their_ends = self.reference.el_limits(rows, -roots, adjusted)
+        limits = self._combine(our_ends, their_ends)
+        for k in np.flatnonzero(np.isfinite(our_ends + their_ends)):
+            ours, our_cost = _steps_towards(self.group, rows[k], our_ends[k], adjusted)
+            theirs, their_cost = _steps_towards(self.reference, rows[k], their_ends[k], adjusted)
+            allowed = our_cost[:, None] + their_cost <= roots[k] ** 2
+            contrasts = self._combine(ours[:, None], theirs)[allowed]
+            limits[k] = contrasts.max() if roots[k] > 0 else contrasts.min()
+        return limits
+
+    def el_statistic(self, rows: Ints, values: Floats, adjusted: bool) -> Floats:
+        statistic = np.full(len(rows), np.inf)
+        for k in np.flatnonzero((values > 0) | (not self.ratio)):
+            row, value = rows[k], values[k : k + 1]
+            ends = np.append(
+                self.reference.estimate[row], self._matching(self.group.estimate[row], value)
+            )
+            ours = self._matching(self.group.candidates(row, -np.inf, np.inf), value)
+            steps = np.union1d(ours, self.reference.candidates(row, -np.inf, np.inf))
+            levels = _thinned(steps[(steps >= ends.min()) & (steps <= ends.max())])
+            same = np.zeros(len(levels), dtype=np.intp)
+            statistic[k] = np.fmin.reduce(self._total(row + same, levels, value[same], adjusted))
+        return statistic
+
+
+def contrast_of(group: SampleTarget, reference: SampleTarget, contrast: str) -> ContrastTarget:
+    kind = QuantileContrast if isinstance(group, QuantileTarget) else ContrastTarget
+    return kind(group, reference, contrast == "ratio")
+
+
+def _steps_towards(
+    target: QuantileTarget, row: int, end: float, adjusted: bool
+) -> tuple[Floats, Floats]:
+    values = _thinned(target.candidates(row, *sorted([end, float(target.estimate[row])])))
+    return values, target.el_statistic(np.full(len(values), row), values, adjusted)
+
+
+def _thinned(values: Floats) -> Floats:
+    chosen = np.linspace(0, len(values) - 1, min(len(values), _MAX_STEPS))
+    return values[np.round(chosen).astype(np.intp)]
+
+
+def _minimum(function: Callable[[Floats, Ints], Floats], guess: Floats) -> Floats:
+    """The least value of each of some functions that have one dip between 0 and 1."""
+    from scipy.optimize.elementwise import find_minimum
+
+    def bounded(x: Floats, rows: Floats) -> Floats:
+        value, inside = np.full(len(x), _WALL), (x >= 0) & (x <= 1)
+        if inside.any():
+            value[inside] = function(x[inside], rows[inside].astype(np.intp))
+        return np.clip(value, -_WALL, _WALL)
+
+    least = np.full(len(guess), np.nan)
+    guess = np.clip(np.nan_to_num(guess, nan=0.5), 0.02, 0.98)
+    # The guess is nearly always close. If not, the walls outside [0, 1] make a sure bracket.
+    near = np.maximum(guess - 0.15, 0), guess, np.minimum(guess + 0.15, 1)
+    for bracket in (near, (guess - 1, guess, guess + 1)):
+        if len(rows := np.flatnonzero(np.isnan(least))):
+            points = tuple(x[rows] for x in bracket)
+            found = find_minimum(bounded, points, args=(rows,), tolerances={"xatol": 5e-5})
+            least[rows] = np.where(found.success, found.f_x, np.nan)
+    return np.where(np.abs(least) >= _WALL, least * np.inf, least)

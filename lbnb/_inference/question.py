@@ -1,0 +1,32 @@
+"""What is asked of a model: an estimand, its times and its options."""
+
+from dataclasses import dataclass
+
+from lbnb._inference.estimands import Estimand
+from lbnb._inference.model import Model
+from lbnb._inference.quantile import QuantileTarget
+from lbnb._inference.target import MeanTarget, SampleTarget
+from lbnb._inference.windows import Windows
+from lbnb._types import Floats
+
+
+@dataclass(frozen=True)
+class Question:
+    estimand: Estimand
+    times: Floats
+    start: float | None = None
+    horizon: float | None = None
+    q: float = 0.5
+
+    def windows(self, known_until: float) -> Windows:
+        """Without a horizon, mean residual life runs as far as the curve is known."""
+        horizon = self.horizon
+        if horizon is None and self.estimand.takes_horizon:
+            horizon = known_until
+        return self.estimand.windows(self.times, self.start, horizon)
+
+    def put_to(self, model: Model) -> SampleTarget:
+        windows = self.windows(model.known_until).tiled(model.replicates)
+        if self.estimand.quantile:
+            return QuantileTarget(model, self.estimand, windows, self.q)
+        return MeanTarget(model, self.estimand, windows)
