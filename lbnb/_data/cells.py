@@ -16,13 +16,13 @@ from lbnb._types import Bools, Ints
 Array: TypeAlias = NDArray[Any]
 
 _DASHES = frozenset({"-", "--", "---", "–", "—"})
-_ALWAYS_MISSING = frozenset(
+ALWAYS_MISSING = frozenset(
     {"", ".", "?", "NA", "N/A", "n/a", "N.A.", "n.a.", "NaN", "nan", "NaT", "NULL", "null"}
     | {"<NA>", "#N/A", "#NA", "#NV", "#NULL!", r"\N"}
 )
 # Among labels, "None" or "Na" may well be a group. Among numbers they cannot be.
 _MISSING_NUMBER = frozenset(
-    {spelling.casefold() for spelling in _ALWAYS_MISSING | _DASHES}
+    {spelling.casefold() for spelling in ALWAYS_MISSING | _DASHES}
     | {"none", "nil", "missing", "-nan", "..", "(null)"}
     | {f".{letter}" for letter in "abcdefghijklmnopqrstuvwxyz"}
 )
@@ -43,7 +43,7 @@ def is_missing_number(cell: object) -> bool:
 def missing_labels(cells: Iterable[object]) -> frozenset[str]:
     """The spellings of missing in a column of labels. Beside a "+", a dash means negative."""
     has_plus = any(isinstance(cell, str) and cell.startswith("+") for cell in cells)
-    return _ALWAYS_MISSING if has_plus else _ALWAYS_MISSING | _DASHES
+    return ALWAYS_MISSING if has_plus else ALWAYS_MISSING | _DASHES
 
 
 class Cells(NamedTuple):

@@ -6,7 +6,6 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
-from dateutil import parser
 
 from lbnb._data.cells import Array, Cells, is_missing_number
 from lbnb._data.messages import show
@@ -24,7 +23,12 @@ _NAMED_MONTH = (
     re.compile(f"{_WEEKDAY}{_MONTH}{_GAP}{_DAY}[-/., ]{{1,2}}{_YEAR}{_CLOCK}"),
     re.compile(rf"(?P<year>\d{{4}}){_GAP}{_MONTH}{_GAP}{_DAY}{_CLOCK}"),
 )
-_ENGLISH = parser.parserinfo()
+# Abbreviations of time zones are not unique, so only UTC and offsets are read.
+_TIME_OF_DAY = re.compile(r"(\d\d?)(:[\d:.]+) ?([AP]M)? ?(Z|UTC|GMT|[+-]\d\d:?\d\d)?")
+_MONTHS = (
+    *("january", "february", "march", "april", "may", "june", "july"),
+    *("august", "september", "october", "november", "december"),
+)
 _FIRST_SHORT_YEAR = 1969
 
 
@@ -67,10 +71,15 @@ def _read_text(text: str) -> Reading:
         day_first = _moment(year, second, first, clock)
         return Reading(day_first, _moment(year, first, second, clock), len(year) == 2)
     for pattern in _NAMED_MONTH:
-        if (match := pattern.fullmatch(text)) and (month := _ENGLISH.month(match["month"])):
+        if (match := pattern.fullmatch(text)) and (month := _month_number(match["month"])):
             moment = _moment(match["year"], month, int(match["day"]), match["clock"])
             return Reading(moment, moment, len(match["year"]) == 2)
     return Reading()
+
+
+def _month_number(name: str) -> int | None:
+    found = (number for number, month in enumerate(_MONTHS, 1) if month.startswith(name.lower()))
+    return next(found, None)
 
 
 def _moment(year: str, month: int, day: int, clock: str | None) -> dt.datetime | None:
@@ -78,17 +87,21 @@ def _moment(year: str, month: int, day: int, clock: str | None) -> dt.datetime |
     if len(year) == 2:
         full_year = _FIRST_SHORT_YEAR + (full_year - _FIRST_SHORT_YEAR) % 100
     try:
-        midnight = dt.datetime(full_year, month, day)
-        if clock is None:
-            return midnight
-        # Abbreviations of time zones are not unique, so only UTC and offsets are read.
-        if re.search("[a-z]", re.sub("[ap]m|utc|gmt|z", "", clock.lower())):
-            return None
-        moment: dt.datetime = parser.parse(clock.upper(), default=midnight)
-        moment.utcoffset()  # refuses an offset of a day or more
-    except (ValueError, OverflowError):
+        return dt.datetime.combine(dt.date(full_year, month, day), _time_of_day(clock))
+    except ValueError:
         return None
-    return moment
+
+
+def _time_of_day(clock: str | None) -> dt.time:
+    if clock is None:
+        return dt.time()
+    match = _TIME_OF_DAY.fullmatch(clock.upper())
+    if match is None:
+        raise ValueError(clock)
+    hour, rest, half, zone = int(match[1]), match[2], match[3], match[4] or ""
+    if half:
+        hour = hour % 12 + (12 if half == "PM" else 0)
+    return dt.time.fromisoformat(f"{hour:02}{rest}{'Z' if zone.isalpha() else zone}")
 
 
 @dataclass(frozen=True)

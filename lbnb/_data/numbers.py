@@ -11,9 +11,9 @@ import numpy as np
 import pandas as pd
 
 from lbnb._data.arrays import as_array, as_floats
-from lbnb._data.cells import Cells, is_missing_number, missing_labels
+from lbnb._data.cells import Array, Cells, is_missing_number, missing_labels
 from lbnb._data.messages import name_rows, show, show_all
-from lbnb._errors import DataError, warn
+from lbnb._errors import DataError
 from lbnb._types import Bools, Floats
 
 
@@ -154,7 +154,7 @@ def checked_covariate(series: pd.Series, name: object) -> pd.Series:
             values = spellings.numbers(label, None, cure)
         else:
             values = clean_labels(spellings.cells)
-            _warn_of_letter_case(pd.unique(values), label)
+            _require_one_spelling(pd.unique(values), label, name)
     if values.dtype.kind == "f" and np.isinf(values).any():
         raise DataError(f"{label} is infinite in {name_rows(np.isinf(values))}. Correct the value.")
     checked = pd.Series(values, index=series.index, name=series.name, dtype=values.dtype, copy=True)
@@ -162,7 +162,7 @@ def checked_covariate(series: pd.Series, name: object) -> pd.Series:
     return checked.astype(bool) if only_flags else checked
 
 
-def clean_labels(cells: Cells) -> "np.ndarray[tuple[int, ...], np.dtype[np.object_]]":
+def clean_labels(cells: Cells) -> Array:
     """Tidy labels, with NaN for the missing. Numbers among words become words."""
     missing = missing_labels(cells.distinct)
     has_text = any(isinstance(cell, str) and cell not in missing for cell in cells.distinct)
@@ -175,14 +175,16 @@ def clean_labels(cells: Cells) -> "np.ndarray[tuple[int, ...], np.dtype[np.objec
     return cells.spread(np.fromiter(labels, dtype=object), np.nan, object)
 
 
-def _warn_of_letter_case(labels: Iterable[object], label: str) -> None:
+def _require_one_spelling(labels: Iterable[object], label: str, name: object) -> None:
     spellings: dict[str, list[str]] = {}
     for text in labels:
         if isinstance(text, str):
-            spellings.setdefault(text.casefold(), []).append(text)
+            plain = unicodedata.normalize("NFKC", text).casefold().removesuffix(".")
+            spellings.setdefault(" ".join(plain.split()), []).append(text)
     alike = next((group for group in spellings.values() if len(group) > 1), None)
     if alike:
-        warn(
-            f"{label} has labels that differ only in letter case: {show_all(alike)}. They count "
-            "as separate groups; if they are one, spell them alike."
+        raise DataError(
+            f"{label} has labels that are nearly the same: {show_all(alike)}. If they are one "
+            f"group, spell them alike; if not, read the file with `labels={name}`, or make the "
+            "column categorical."
         )

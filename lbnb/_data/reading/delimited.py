@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from lbnb._data.arrays import require_row_limit
-from lbnb._data.cells import Cells
+from lbnb._data.cells import ALWAYS_MISSING, Cells
 from lbnb._data.columns import matching_columns
 from lbnb._data.numbers import Spellings
 from lbnb._data.reading.decoding import as_utf8
@@ -130,7 +130,7 @@ class _Body:
                     engine="c",
                     skipinitialspace=True,
                     keep_default_na=False,
-                    na_values=["", "NA"],
+                    na_values=ALWAYS_MISSING,
                     float_precision="round_trip",
                     **options,
                 )

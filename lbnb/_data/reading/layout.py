@@ -12,6 +12,7 @@ from lbnb._data.numbers import to_number
 from lbnb._errors import DataError, warn
 
 HEAD_ROWS = 100
+_MOST_DETAILS = 20
 
 _UNIT = re.compile(
     r"[(\[].*[)\]]|(second|minute|min|hour|day|week|month|year|yr|unit)s?|kg|g|mg|cm|mm|km|m|%",
@@ -51,7 +52,7 @@ def _is_value(cell: object) -> bool:
 
 def find_layout(rows: list[Row], header: int | None) -> Layout:
     """`rows` are the first rows of the table, and `header` the line that the user stated."""
-    if not rows:
+    if not rows and not header:
         raise DataError("There is no table: the file is empty. Save or paste the data again.")
     if header == 0:
         return Layout(None, rows)
@@ -98,6 +99,8 @@ def _header_place(rows: list[Row], used: set[int], numeric: list[int]) -> int | 
     """The fullest row of words above the data. Of two as full, a gap marks the later as header."""
     if [row.cell(0) for row in rows[:3]] == ["", "0", "1"]:
         return 0  # pandas writes an unnamed index, and may write numbers as names
+    if (place := _below_export_details(rows, used, numeric)) is not None:
+        return place
     best, best_fill = None, -1
     for place, row in enumerate(rows):
         values, words = _tally([row.cell(column) for column in numeric])
@@ -114,6 +117,24 @@ def _header_place(rows: list[Row], used: set[int], numeric: list[int]) -> int | 
     if best is not None and best_fill <= len(used) / 2 and _values_above(rows[:best], numeric):
         return None
     return best
+
+
+def _below_export_details(rows: list[Row], used: set[int], numeric: list[int]) -> int | None:
+    """A header below a gap and lines such as "Rows,14", which look like data in a narrow table."""
+    for place in range(1, min(len(rows) - 1, _MOST_DETAILS)):
+        above, row = rows[:place], rows[place]
+        widest = max(len(detail.filled()) for detail in above)
+        if widest > 2 or len(used) < 2:
+            break
+        all_words = _tally([row.cell(column) for column in used]) == (0, len(used))
+        if all_words and row.line > above[-1].last_line + 1 and _values_above(above, numeric):
+            if widest < len(used):
+                return place
+            raise DataError(
+                f"Line {row.line} looks like column names, but there are numbers or dates above "
+                f"it. Give the line that has the names, as in `header={row.line}`."
+            )
+    return None
 
 
 def _values_above(rows: list[Row], numeric: list[int]) -> bool:

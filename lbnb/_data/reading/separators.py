@@ -78,7 +78,8 @@ def find_separator(content: bytes, decimal: str | None, header: int | None) -> s
     lower = unquoted[len(unquoted) // 2 :]
     if 2 * sum(line in numbers or is_missing_number(line) for line in lower) > len(lower):
         above = list(itertools.takewhile(lambda line: line not in numbers, unquoted))
-        return _separator_among_numbers(numbers, above[-1] if above else None, decimal)
+        heading = unquoted[0] if header else above[-1] if above else None
+        return _separator_among_numbers(numbers, heading, decimal)
     spaced = _regularity(content, " ", header)
     if shares[","] and (shares[","] >= spaced and not _has_decimal_commas(unquoted, lower)):
         return ","
