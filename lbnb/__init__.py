@@ -9,23 +9,31 @@ from lbnb._analysis.compare import compare
 from lbnb._analysis.cox import cox
 from lbnb._analysis.one_sample import mrl, qrl, rmst, survival
 from lbnb._analysis.stationarity import stationarity
+from lbnb._data.reading import read
 from lbnb._data.sample import Sample
 from lbnb._errors import DataError, LbnbError, LbnbWarning
+from lbnb._simulation.coverage import coverage
+from lbnb._simulation.cox_population import CoxPopulation
+from lbnb._simulation.sampling import simulate
 
 __version__ = "0.1.0"
 
 __all__ = [
+    "CoxPopulation",
     "DataError",
     "LbnbError",
     "LbnbWarning",
     "Sample",
     "baselines",
     "compare",
+    "coverage",
     "cox",
     "datasets",
     "mrl",
     "qrl",
+    "read",
     "rmst",
+    "simulate",
     "stationarity",
     "survival",
 ]

@@ -11,6 +11,7 @@ MAX_RESAMPLED_TIMES = 20_000_000
 MAX_GROUPS = 100
 MAX_COEFFICIENTS = 1_000
 MAX_REPLICATES = 1_000_000
+MAX_SIMULATED_ROWS = 20_000_000_000
 
 
 def require_at_most(count: int, limit: int, what: str, cure: str) -> None:

@@ -160,7 +160,7 @@ def _evaluate(baseline: Baseline, request: Request) -> tuple[Floats, list[list[s
     except Exception as error:  # lifelines refuses with many kinds of error
         reason = f"lifelines refused ({type(error).__name__}): {_first_sentences(error)}"
         return values, [[reason]] * len(question.times)
-    remarks = [baseline.caution] if baseline.caution else []
+    remarks = [baseline.remark] if baseline.remark else []
     for warning in caught:
         if warning.category.__module__.startswith("lifelines"):
             remarks.append(f"lifelines warned: {_first_sentences(warning.message)}")

@@ -77,7 +77,7 @@ def about_limits(
     )
     if isinstance(target, SampleTarget) and target.estimand.quantile and not method.bootstrap:
         yield (
-            usable & (upper == target.highest),
+            usable & (upper == target.highest) & np.isinf(target.model.known_until),
             "The upper limit is at the last observed end, and may be too short.",
         )
     if method.bootstrap and not method.likelihood:

@@ -1,6 +1,7 @@
 """Differences and ratios between groups."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -74,12 +75,12 @@ def compare(
         groups=list(samples.values()),
     )
     base, *others = groups = [(name, part, fitted(part)) for name, part in samples.items()]
-    known_until = min(model.known_until for _, _, model in groups)
+    shared_horizon = request.question.shared_by([model for _, _, model in groups]).horizon
     common: list[str] = []
-    if wanted.takes_horizon and request.horizon is None and known_until < np.inf:
-        request = request.up_to(known_until)
+    if request.horizon is None and shared_horizon is not None:
+        request = replace(request, horizon=shared_horizon)
         common.append(
-            f"All groups are restricted to {plain(known_until)}, where the first group's "
+            f"All groups are restricted to {plain(shared_horizon)}, where the shortest "
             "follow-up ends. Choose your own limit with `horizon=`."
         )
     if len(others) > 1:
@@ -101,7 +102,12 @@ def compare(
     sizes = ", ".join(f"{label} {part.n:,}" for label, part in samples.items())
     caption = Caption(
         title=f"{name} {quantity[0].lower()}{quantity[1:]}, group{sign}reference",
-        lines=[f"{wording.design_line(sample)} Rows by group: {sizes}."],
+        lines=[
+            wording.definition(request.question).replace(
+                "This is", "The groups are compared by", 1
+            ),
+            f"{wording.design_line(sample)} Rows by group: {sizes}.",
+        ],
         value_label=wording.with_unit(contrast.capitalize(), unit),
         subtitle=f"{wording.design_name(sample).capitalize()} design, reference {base[0]}",
         notes=notes,

@@ -215,8 +215,7 @@ class CoxFit(Result):
         curves = []
         for values, z in zip(table.to_dict("records"), matrix, strict=True):
             columns = {f"given_{k}" if k in _RESULT_COLUMNS else k: v for k, v in values.items()}
-            shown = {k: numbers.plain(v) if isinstance(v, float) else v for k, v in values.items()}
-            label = ", ".join(f"{k} = {v}" for k, v in shown.items())
+            label = ", ".join(f"{k} = {numbers.label(v)}" for k, v in values.items())
             doubts = [*self._covariates.extrapolated(values), *self._doubts]
             curves.append(Curve(partial(self._answer, z, doubts), columns, label))
         label = wording.value_label(request.question, sample)

@@ -175,7 +175,7 @@ class Estimates(Result):
         for curve in self._curves:
             blocks = [(k, b) for k, b in enumerate(self._blocks) if b.curve is curve]
             parts = [frame.iloc[k * times : (k + 1) * times] for k, _ in blocks]
-            table: dict[str, Any] = {name: str(value) for name, value in curve.columns.items()}
+            table: dict[str, Any] = {name: numbers.label(v) for name, v in curve.columns.items()}
             table["t"] = [numbers.plain(t) for t in request.at]
             table["estimate"] = [formatted(value) for value in parts[0]["estimate"]]
             for (_, block), part in zip(blocks, parts, strict=True):

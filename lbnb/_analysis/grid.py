@@ -7,6 +7,7 @@ import numpy as np
 
 from lbnb._data.sample import Sample
 from lbnb._inference.estimands import Estimand
+from lbnb._inference.risk import RiskSets
 from lbnb._types import Floats
 
 _STEPS = 12
@@ -32,7 +33,11 @@ def default_times(samples: Sequence[Sample], estimand: Estimand, horizon: float 
 def _supported_range(sample: Sample, estimand: Estimand) -> tuple[float, float]:
     low = sample.start or 0.0
     if sample.design == "truncated" and sample.entry is not None:
-        low = max(low, float(sample.entry.min()))
+        # Begin where the risk set has filled for good, and not with its first few members.
+        entered = float(np.sort(sample.entry)[min(_ROWS_LEFT, sample.n // 10)])
+        shortages = RiskSets(sample.time, sample.event, sample.entry).shortages()
+        early = [s.next_entry for s in shortages if s.next_entry <= np.median(sample.entry)]
+        low = max(low, entered, *early)
     ended = np.sort(sample.time[sample.event & (sample.time > low)])
     if not len(ended):
         return low, float(sample.time.max())

@@ -17,7 +17,7 @@ class Baseline:
 
     label: str
     fit: Callable[[], pd.DataFrame]
-    caution: str = ""
+    remark: str = ""
 
 
 def kaplan_meier_baselines(sample: Sample, level: float) -> list[Baseline]:
@@ -35,11 +35,12 @@ def cox_baselines(sample: Sample, matrix: Floats, given: Floats) -> list[Baselin
     return [
         Baseline("lifelines Cox, sampling ignored", partial(_cox, table, row, None)),
         Baseline(
-            "lifelines Cox, with entry (CoxTimeVaryingFitter)",
+            "lifelines Cox, with entry",
             lambda: _time_varying_cox(table.assign(entry=_entry(sample)), row),
+            "Fitted by CoxTimeVaryingFitter, whose baseline hazard respects entry.",
         ),
         Baseline(
-            "lifelines Cox, entry in the coefficients only (CoxPHFitter)",
+            "lifelines Cox, entry in coefficients only",
             lambda: _cox(table.assign(entry=_entry(sample)), row, "entry"),
             "CoxPHFitter(entry_col=) leaves entry out of its baseline hazard, so its predictions "
             "are biased although its coefficients are right.",

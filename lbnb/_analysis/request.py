@@ -1,7 +1,7 @@
 """A call's options, checked and gathered."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -38,9 +38,6 @@ class Request:
     def order(self) -> Ints:
         """For each time in `at`, its place in `question.times`."""
         return self._arranged[1]
-
-    def up_to(self, horizon: float) -> "Request":
-        return replace(self, horizon=horizon)
 
     @cached_property
     def _arranged(self) -> tuple[Question, Ints]:

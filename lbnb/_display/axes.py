@@ -56,6 +56,8 @@ def axes_or_new(ax: "Axes | None") -> "Axes":
 
 def finish(ax: "Axes", title: str, xlabel: str, ylabel: str, legend: bool = True) -> None:
     """Label the axes. Labels may hold a user's text, so `$` never starts mathematics."""
+    from matplotlib.transforms import ScaledTranslation
+
     lines = "\n".join(textwrap.fill(line, 80) for line in title.splitlines())
     ax.set_title(lines, loc="left", fontsize="medium", parse_math=False)
     ax.set_xlabel(xlabel, parse_math=False)
@@ -63,9 +65,23 @@ def finish(ax: "Axes", title: str, xlabel: str, ylabel: str, legend: bool = True
     ax.spines[["top", "right"]].set_visible(False)
     ax.grid(alpha=0.25, linewidth=0.6)
     ax.set_axisbelow(True)
-    if legend and ax.get_legend_handles_labels()[0]:
-        for text in ax.legend(fontsize="small", framealpha=0.7, edgecolor="none").get_texts():
-            text.set_parse_math(False)
+    labels = ax.get_legend_handles_labels()[1]
+    if not (legend and labels):
+        return
+    place: dict[str, Any] = {}
+    if len(labels) > 7 or sum(map(len, labels)) > 130:
+        # A legend this large would hide the curves.
+        columns = 2 if max(map(len, labels)) < 45 else 1
+        place = {
+            "loc": "upper left",
+            "bbox_to_anchor": (0, 0),
+            "borderaxespad": 0,
+            "ncols": columns,
+        }
+        below = ScaledTranslation(0, -0.5, ax.figure.dpi_scale_trans)
+        place["bbox_transform"] = ax.transAxes + below
+    for text in ax.legend(fontsize="small", framealpha=0.7, edgecolor="none", **place).get_texts():
+        text.set_parse_math(False)
 
 
 def detached_figure(draw: "Callable[[Axes], object]") -> "Figure":

@@ -48,7 +48,8 @@ def draw_estimates(ax: "Axes", frame: pd.DataFrame) -> None:
             else:
                 if m == 0:
                     label = curve if several_curves else curve or "Estimate"
-                    _draw_line(ax, t, estimate, shade if several_curves else ink(), c, label)
+                    bare = several_curves and bool(np.isnan(lower).all())
+                    _draw_line(ax, t, estimate, shade if several_curves else ink(), c, label, bare)
                 named = c == 0 and (several_limits or not several_curves)
                 _draw_limits(ax, t, lower, upper, shade, m, limits if named else None)
             open_ends += [(t[upper == np.inf], True, shade), (t[lower == -np.inf], False, shade)]
@@ -70,9 +71,19 @@ def draw_number_at_risk(ax: "Axes", times: Floats, counts: Ints) -> None:
     ax.tick_params(labelbottom=False)
 
 
-def _draw_line(ax: "Axes", t: Floats, estimate: Floats, shade: Any, index: int, label: str) -> None:
-    symbol = marker(index) if len(t) <= 30 else None
-    ax.plot(t, estimate, color=shade, marker=symbol, markersize=4, label=label, zorder=3)
+def _draw_line(
+    ax: "Axes", t: Floats, estimate: Floats, shade: Any, index: int, label: str, bare: bool
+) -> None:
+    """A `bare` curve has no limits, and is drawn lightly so that one beneath it still shows."""
+    style: dict[str, Any] = {"markersize": 4, "marker": marker(index) if len(t) <= 30 else None}
+    if bare:
+        style |= {
+            "linestyle": dashes(index),
+            "linewidth": 1.2,
+            "fillstyle": "none",
+            "markersize": 6,
+        }
+    ax.plot(t, estimate, color=shade, label=label, zorder=3, **style)
 
 
 def _draw_limits(

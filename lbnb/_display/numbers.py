@@ -13,6 +13,10 @@ def plain(value: float) -> str:
     return f"{value:.10g}" if value == round(value) else f"{value:.6g}"
 
 
+def label(value: object) -> str:
+    return plain(value) if isinstance(value, float) else str(value)
+
+
 def percent(share: float) -> str:
     return f"{100 * share:.6g}%"
 

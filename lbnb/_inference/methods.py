@@ -52,7 +52,7 @@ METHODS = {
         ),
         Method("na", "normal approximation"),
         Method("na-boot", "normal approximation with bootstrap errors", bootstrap=True),
-        Method("inversion", "limits set on the log cumulative hazard"),
+        Method("inversion", "normal approximation to the log cumulative hazard"),
     )
 }
 

@@ -1,6 +1,8 @@
 """What is asked of a model: an estimand, its times and its options."""
 
-from dataclasses import dataclass
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 from lbnb._inference.estimands import Estimand
 from lbnb._inference.model import Model
@@ -24,6 +26,13 @@ class Question:
         if horizon is None and self.estimand.takes_horizon:
             horizon = known_until
         return self.estimand.windows(self.times, self.start, horizon)
+
+    def shared_by(self, models: Sequence[Model]) -> "Question":
+        """Groups are comparable only up to one horizon: where the shortest follow-up ends."""
+        known_until = min(model.known_until for model in models)
+        if self.estimand.takes_horizon and self.horizon is None and known_until < math.inf:
+            return replace(self, horizon=known_until)
+        return self
 
     def put_to(self, model: Model) -> SampleTarget:
         windows = self.windows(model.known_until).tiled(model.replicates)

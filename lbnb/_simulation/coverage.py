@@ -1,0 +1,210 @@
+"""Setting up a coverage study and running it."""
+
+import warnings
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from functools import cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from lbnb import _limits
+from lbnb._analysis import options
+from lbnb._errors import LbnbError, unknown_name, warn
+from lbnb._inference.contrast import CONTRASTS
+from lbnb._inference.cox_prediction import cox_methods
+from lbnb._inference.designs import DESIGNS, methods_for
+from lbnb._inference.estimands import find_estimand
+from lbnb._inference.intervals import Band
+from lbnb._inference.methods import CENSORED_METHODS
+from lbnb._inference.question import Question
+from lbnb._simulation.cox_population import covariate_row, distribution_given
+from lbnb._simulation.distribution import true_values
+from lbnb._simulation.result import Coverage
+from lbnb._simulation.sampling import Scheme
+from lbnb._simulation.study import Study
+from lbnb._types import Floats, Seed
+
+# Called after each batch with the result so far. A true answer stops the study.
+Watcher = Callable[[Coverage], object]
+
+
+def coverage(
+    population: Any,
+    estimand: str,
+    at: ArrayLike,
+    *,
+    n: int | Sequence[int],
+    method: str | Sequence[str] | None = None,
+    level: float = 0.95,
+    reps: int = 5000,
+    band: Band = False,
+    design: str | None = None,
+    censoring: float = 0.0,
+    rng: Seed = 0,
+    n_jobs: int | None = None,
+    progress: bool | Watcher = True,
+    horizon: float | None = None,
+    q: float = 0.5,
+    resamples: int | None = None,
+    bias: float | str | Callable[[Floats], Floats] | None = None,
+    entry: Any = None,
+    analysis: str | None = None,
+    versus: Any = None,
+    contrast: str = "difference",
+    given: Mapping[str, float] | None = None,
+) -> Coverage:
+    """How often limits cover the truth, in `reps` samples of each size in `n`.
+
+    Samples are drawn as by `simulate`, and analysed as by the estimand's own function; `method`
+    is "el" by default, or the Cox default for a `CoxPopulation`. An interrupt keeps the
+    replicates that are finished.
+
+    Parameters
+    ----------
+    n_jobs
+        joblib's number of workers; -1 is all. The numbers do not depend on it.
+    progress
+        Whether to show a bar; or a function that is given the result so far after each batch,
+        and stops the study by returning True.
+    analysis
+        A design under which to analyse the samples, other than that by which they were drawn.
+    versus, contrast
+        A reference population. The study is then of `compare`, with `n` in each group.
+    given
+        For a `CoxPopulation`, the covariates z1 and z2 of the prediction; by default 1 and 0.
+    """
+    wanted, times = find_estimand(estimand), options.checked_times(at)
+    question = Question(
+        wanted,
+        np.unique(times),
+        None,
+        options.checked_horizon(horizon, wanted),
+        options.checked_q(q, wanted),
+    )
+    populations = [population] if versus is None else [population, versus]
+    schemes = [Scheme(each, design, censoring, bias, entry) for each in populations]
+    analysis = _checked_analysis(analysis, schemes[0])
+    if contrast not in CONTRASTS:
+        raise LbnbError(unknown_name("contrast", contrast, CONTRASTS))
+    if given is not None and not schemes[0].is_cox:
+        raise LbnbError("`given=` is for a CoxPopulation, which has covariates. Leave it out.")
+    if versus is not None and any(scheme.is_cox for scheme in schemes):
+        raise LbnbError("`versus=` compares two distributions, not Cox populations. Leave it out.")
+    covariates = covariate_row(given) if schemes[0].is_cox else None
+    available = (
+        methods_for(analysis, schemes[0].censoring > 0) if versus is None else CENSORED_METHODS
+    )
+    available = cox_methods(wanted) if schemes[0].is_cox else available
+    methods = options.checked_methods(
+        available[0] if method is None else method, available, "this study"
+    )
+    sizes = [options.checked_count(size, "n", 2, _limits.MAX_ROWS) for size in np.ravel(n).tolist()]
+    if not sizes:
+        raise LbnbError("`n=` needs at least one sample size.")
+    reps = options.checked_count(reps, "reps", 1, _limits.MAX_REPLICATES)
+    cure = "Lower `reps=` or `n=`."
+    _limits.require_at_most(reps * sum(sizes), _limits.MAX_SIMULATED_ROWS, "simulated rows", cure)
+    if n_jobs is not None and (
+        not isinstance(n_jobs, int | np.integer) or not 0 < abs(n_jobs) <= 10_000
+    ):
+        raise LbnbError(f"`n_jobs=` is a number of workers, or -1 for all, not {n_jobs!r}.")
+    settings = options.checked_settings(
+        methods,
+        wanted,
+        times=len(question.times),
+        rows=max(sizes),
+        level=level,
+        band=band,
+        resamples=resamples,
+        rng=rng,
+    )
+    truth = _truth(schemes, question, covariates, contrast)
+    sizes = list(dict.fromkeys(sizes))
+    study = Study(
+        schemes, analysis, question, truth, sizes, methods, settings, reps, contrast, covariates
+    )
+    return _run(study, times, n_jobs, progress)
+
+
+def _checked_analysis(analysis: str | None, scheme: Scheme) -> str:
+    if analysis is None:
+        return scheme.design
+    if analysis not in DESIGNS:
+        raise LbnbError(unknown_name("design", analysis, DESIGNS))
+    if analysis != "unbiased" and (scheme.design == "unbiased" or scheme.bias is not None):
+        raise LbnbError(
+            f"These samples have no entry times for a {analysis} analysis. Leave out `analysis=`."
+        )
+    return analysis
+
+
+def _truth(
+    schemes: Sequence[Scheme], question: Question, z: Floats | None, contrast: str
+) -> Floats:
+    populations = [
+        s.population if z is None else distribution_given(s.population, z) for s in schemes
+    ]
+    truth, *reference = (true_values(population, question) for population in populations)
+    if reference:
+        with np.errstate(all="ignore"):
+            truth = truth / reference[0] if contrast == "ratio" else truth - reference[0]
+    if not np.isfinite(truth).all():
+        raise LbnbError(
+            f"The population has no finite true value at t = {question.times[~np.isfinite(truth)][0]:g}. "
+            "Choose times in `at=` that it outlasts, or a `horizon=` if its mean is infinite."
+        )
+    return truth
+
+
+def _run(study: Study, at: Floats, n_jobs: int | None, progress: bool | Watcher) -> Coverage:
+    from joblib import Parallel, delayed
+
+    batches, result = study.batches(), Coverage(study, at, 0, 0.0)
+    tallies = Parallel(n_jobs, return_as="generator")(delayed(_tally)(study, b) for b in batches)
+    try:
+        with _watching(progress, study.reps) as watch:
+            for batch, tally in zip(batches, tallies, strict=True):
+                # One assignment, so that an interrupt cannot split the count from the totals.
+                result = Coverage(study, at, batch.stop, result._totals + tally)
+                if watch(result):
+                    break
+    except KeyboardInterrupt:
+        if not result.reps:
+            raise
+        warn(f"Interrupted: the result has the first {result.reps:,} of {study.reps:,} replicates.")
+    finally:
+        with warnings.catch_warnings():
+            # joblib would add that the remaining tasks were cancelled, which is what was asked.
+            warnings.simplefilter("ignore", UserWarning)
+            tallies.close()
+    return result
+
+
+@contextmanager
+def _watching(progress: bool | Watcher, reps: int) -> Iterator[Watcher]:
+    if callable(progress) or not progress:
+        yield progress if callable(progress) else lambda result: False
+        return
+    from tqdm.auto import tqdm
+
+    with tqdm(total=reps, unit=" samples", leave=False, disable=None) as bar:
+
+        def advance(result: Coverage) -> None:
+            bar.update(result.reps - bar.n)
+
+        yield advance
+
+
+def _tally(study: Study, batch: range) -> Floats:
+    # BLAS sums in another order when it has more threads, and workers differ in how many they get.
+    with _thread_pools().limit(limits=1):
+        return study.tally(batch)
+
+
+@cache
+def _thread_pools() -> Any:
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController()

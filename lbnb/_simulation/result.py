@@ -1,0 +1,143 @@
+"""The result of a coverage study."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtri
+
+from lbnb._analysis import wording
+from lbnb._analysis.result import Result
+from lbnb._display import numbers
+from lbnb._display.axes import axes_or_new, finish
+from lbnb._display.coverage import draw_coverage
+from lbnb._display.report import Report
+from lbnb._simulation.distribution import describe
+from lbnb._simulation.sampling import Scheme
+from lbnb._simulation.study import TALLIES, Study
+from lbnb._types import Floats
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_RARE_SHARES = {
+    "no_interval": "no interval: the share of samples that gave none; each counts as a miss.",
+    "open_limit": "open limit: the share with an infinite limit; these are left out of the length.",
+    "whole_hull": "whole hull: the share whose limits were the whole range that the data allow.",
+}
+
+
+class Coverage(Result):
+    """Made by `coverage`. `reps` is the number of replicates that were finished."""
+
+    def __init__(self, study: Study, at: Floats, reps: int, totals: Floats | float) -> None:
+        self._study, self._at, self.reps, self._totals = study, at, reps, totals
+
+    def to_frame(self) -> pd.DataFrame:
+        """A row for each size, method and time.
+
+        For a band, `coverage` and `no_interval` are of the whole curve, and repeat at each time.
+        `bias` and `sd` are those of the estimate, and `se` is the mean error that the limits imply.
+        """
+        study, order = self._study, np.searchsorted(self._study.question.times, self._at)
+        sums = dict(
+            zip(TALLIES, np.moveaxis(np.asarray(self._totals)[..., order], 2, 0), strict=True)
+        )
+        share = sums["covered"] / self.reps
+        with np.errstate(all="ignore"):
+            length, bias = sums["length"] / sums["finite"], sums["error"] / sums["estimated"]
+            variance = (sums["squares"] - bias * sums["error"]) / (sums["estimated"] - 1)
+        width_in_errors = (
+            np.nan if study.settings.band else 2 * ndtri((1 + study.settings.level) / 2)
+        )
+        columns: dict[str, Any] = {
+            "n": np.reshape(study.sizes, (-1, 1, 1)),
+            "t": self._at,
+            "method": np.reshape([method.name for method in study.methods], (-1, 1)),
+            "truth": study.truth[order],
+            "coverage": share,
+            "mc_se": np.sqrt(share * (1 - share) / self.reps),
+            "mean_length": length,
+            "no_interval": sums["missing"] / self.reps,
+            "open_limit": sums["open"] / self.reps,
+            "whole_hull": sums["hull"] / self.reps,
+            "bias": bias,
+            "sd": np.sqrt(np.maximum(variance, 0)),
+            "se": length / width_in_errors,
+            "reps": self.reps,
+        }
+        return pd.DataFrame(
+            {k: np.broadcast_to(v, share.shape).ravel() for k, v in columns.items()}
+        )
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw coverage, with two Monte Carlo errors each way, against the nominal level."""
+        ax, settings = axes_or_new(ax), self._study.settings
+        xlabel = draw_coverage(ax, self.to_frame(), settings.level, bool(settings.band))
+        subtitle = f"{self._population}; {self._sampling}; {self.reps:,} replicates"
+        finish(ax, f"{self._title}\n{subtitle}", xlabel, "Coverage (± 2 Monte Carlo errors)")
+        return ax
+
+    @property
+    def _title(self) -> str:
+        study, quantity = self._study, wording.quantity(self._study.question)
+        subject = f"{quantity[0].lower()}{quantity[1:]}"
+        if len(study.schemes) > 1:
+            subject = f"the {study.contrast} of {subject}"
+        return f"Coverage of {wording.limits_kind(study.settings)} for {subject}"
+
+    @property
+    def _population(self) -> str:
+        study = self._study
+        text = " versus ".join(_name(scheme) for scheme in study.schemes)
+        if study.covariates is not None:
+            text += ", at z1 = {:g}, z2 = {:g}".format(*study.covariates)
+        return text
+
+    @property
+    def _sampling(self) -> str:
+        scheme, analysis = self._study.schemes[0], self._study.analysis
+        parts = [f"{'size-biased' if scheme.bias is not None else scheme.design} sampling"]
+        if scheme.entry is not None:
+            parts.append(f"entry {describe(scheme.entry)}")
+        if scheme.censoring:
+            parts.append(f"{numbers.percent(scheme.censoring)} censored")
+        return ", ".join(parts + ([] if analysis == scheme.design else [f"analysed as {analysis}"]))
+
+    def _report(self) -> Report:
+        study, frame = self._study, self.to_frame()
+        band, notes = bool(study.settings.band), []
+        if band:
+            frame = frame.groupby(["n", "method"], sort=False, as_index=False).mean()
+            span = f"{numbers.plain(self._at.min())} to {numbers.plain(self._at.max())}"
+            notes.append(f"A band covers if it holds at all {len(self._at)} times from {span}.")
+        value = numbers.common_format(frame["truth"], frame["sd"] / 10)
+        table = {"n": frame["n"], "method": frame["method"]}
+        if not band:
+            table |= {"t": frame["t"].map(numbers.plain), "truth": frame["truth"].map(value)}
+        table["coverage"] = frame["coverage"].map("{:.3f}".format)
+        table["MC error"] = frame["mc_se"].map("{:.3f}".format)
+        table["length"] = frame["mean_length"].map(value)
+        if not band:
+            table |= {name: frame[name.lower()].map(value) for name in ("bias", "SD", "SE")}
+        for name, meaning in _RARE_SHARES.items():
+            if frame[name].any():
+                table[name.replace("_", " ")] = frame[name].map("{:.4f}".format)
+                notes.append(meaning)
+        if self.reps < study.reps:
+            notes.append(f"Stopped after {self.reps:,} of {study.reps:,} replicates.")
+        lines = [
+            f"Population: {self._population}.",
+            f"{self.reps:,} replicates of {self._sampling}.",
+        ]
+        return Report(self._title, lines, pd.DataFrame(table), (), notes, ["method"])
+
+
+def _name(scheme: Scheme) -> str:
+    if not scheme.is_cox:
+        return describe(scheme.population)
+    population = scheme.population
+    unseen = (
+        f", {numbers.percent(population.truncation)} unseen" if scheme.design == "truncated" else ""
+    )
+    return f"Cox model of shape {population.shape:g}{unseen}"

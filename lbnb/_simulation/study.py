@@ -1,0 +1,159 @@
+"""A coverage study: what is simulated, and the tallies from one batch of replicates."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from lbnb._analysis.cox import cox_data
+from lbnb._errors import DataError
+from lbnb._inference.contrast import contrast_of
+from lbnb._inference.cox import CoxModel
+from lbnb._inference.cox_prediction import CoxPrediction
+from lbnb._inference.designs import fit_model, fit_stack, is_complete
+from lbnb._inference.intervals import Intervals, Settings
+from lbnb._inference.methods import Method
+from lbnb._inference.model import Model
+from lbnb._inference.partial_likelihood import FitFailure
+from lbnb._inference.question import Question
+from lbnb._inference.target import Target
+from lbnb._simulation.sampling import Draws, Scheme
+from lbnb._types import Floats
+
+# What is summed over replicates, for each size, method and time.
+TALLIES = (
+    "covered",
+    "missing",
+    "open",
+    "hull",
+    "finite",
+    "length",
+    "estimated",
+    "error",
+    "squares",
+)
+
+_BLOCK = 10
+_BLOCKS_IN_A_QUICK_BATCH = 25
+_ROWS_IN_A_BATCH = 250_000
+_COX_RESAMPLES = 200
+
+
+@dataclass(frozen=True)
+class Study:
+    """`schemes` has the population's, then that of the reference group if there is one."""
+
+    schemes: Sequence[Scheme]
+    analysis: str
+    question: Question
+    truth: Floats
+    sizes: Sequence[int]
+    methods: Sequence[Method]
+    settings: Settings
+    reps: int
+    contrast: str
+    covariates: Floats | None
+
+    @property
+    def stacks(self) -> bool:
+        """Whether many replicates can go through the solver together."""
+        scheme = self.schemes[0]
+        return not scheme.is_cox and is_complete(self.analysis, scheme.censoring > 0)
+
+    def batches(self) -> list[range]:
+        """Fixed by the study alone, so the numbers do not depend on who computes which."""
+        quick = self.stacks and not any(method.bootstrap for method in self.methods)
+        cells = max(self.sizes) + len(self.question.times) * (1 + 500 * bool(self.settings.band))
+        blocks = min(max(_ROWS_IN_A_BATCH // (self._block * cells), 1), _BLOCKS_IN_A_QUICK_BATCH)
+        size = self._block * (blocks if quick else 1)
+        return [range(first, min(first + size, self.reps)) for first in range(0, self.reps, size)]
+
+    def tally(self, batch: range) -> Floats:
+        """An array by size, method, tally and time."""
+        shape = len(self.sizes), len(self.methods), len(TALLIES), len(self.question.times)
+        totals = np.zeros(shape)
+        with np.errstate(all="ignore"):
+            for total, n in zip(totals, self.sizes, strict=True):
+                groups = [self._draw(group, n, batch) for group in range(len(self.schemes))]
+                for offset, target in enumerate(self._targets(groups)):
+                    if target is None:
+                        total[:, TALLIES.index("missing")] += 1
+                        continue
+                    seed = self._rng(len(self.schemes), n, batch.start + offset).integers(2**63)
+                    intervals = Intervals(target, replace(self.settings, seed=int(seed)))
+                    total += [self._score(intervals, method) for method in self.methods]
+        return totals
+
+    @property
+    def _block(self) -> int:
+        return _BLOCK if _BLOCK * max(self.sizes) <= _ROWS_IN_A_BATCH else 1
+
+    def _rng(self, *key: int) -> np.random.Generator:
+        return np.random.default_rng([self.settings.seed, *key])
+
+    def _draw(self, group: int, n: int, batch: range) -> Draws:
+        """Drawn in blocks, so a replicate's data do not depend on the methods or on `reps`."""
+        blocks = [
+            vars(self.schemes[group].draw(self._rng(group, n, first), self._block, n))
+            for first in batch[:: self._block]
+        ]
+        joined = {
+            name: None if value is None else np.concatenate([b[name] for b in blocks])[: len(batch)]
+            for name, value in blocks[0].items()
+        }
+        return Draws(**joined)
+
+    def _targets(self, groups: Sequence[Draws]) -> Iterator[Target | None]:
+        bias = self.schemes[0].bias if self.analysis == "length-biased" else None
+        if self.stacks:
+            yield self._target([fit_stack(draws.time, self.analysis, bias) for draws in groups])
+            return
+        for row in range(len(groups[0].time)):
+            if self.covariates is not None:
+                yield self._cox_target(groups[0], row, self.covariates)
+            else:
+                yield self._target(
+                    [fit_model(draws.sample(row, self.analysis)) for draws in groups]
+                )
+
+    def _target(self, models: Sequence[Model]) -> Target:
+        question = self.question.shared_by(models)
+        first, *reference = (question.put_to(model) for model in models)
+        return contrast_of(first, reference[0], self.contrast) if reference else first
+
+    def _cox_target(self, draws: Draws, row: int, covariates: Floats) -> Target | None:
+        assert draws.covariates is not None
+        matrix = draws.covariates[row]
+        if not np.ptp(matrix, axis=0).all():
+            return None
+        try:
+            data = cox_data(draws.sample(row, self.analysis), matrix, "efron")
+            model = CoxModel(data, self.settings.seed, self.settings.resamples or _COX_RESAMPLES)
+            return CoxPrediction(model, covariates).target(self.question)
+        except (FitFailure, DataError, np.linalg.LinAlgError):
+            return None
+
+    def _score(self, intervals: Intervals, method: Method) -> Floats:
+        limits, times = intervals.limits(method), len(self.truth)
+        lower, upper, threshold, estimate = (
+            values.reshape(-1, times)
+            for values in (limits.lower, limits.upper, limits.threshold, intervals.target.estimate)
+        )
+        slack = 1e-12 * np.abs(self.truth)
+        covered = (lower <= self.truth + slack) & (self.truth - slack <= upper)
+        missing, length, error = np.isnan(upper - lower), upper - lower, estimate - self.truth
+        tallies = {
+            "covered": covered,
+            "missing": missing,
+            "open": np.isinf(length),
+            "hull": np.isinf(threshold) & ~missing,
+            "finite": np.isfinite(length),
+            "length": np.where(np.isfinite(length), length, 0),
+            "estimated": np.isfinite(error),
+            "error": np.nan_to_num(error),
+            "squares": np.nan_to_num(error) ** 2,
+        }
+        if self.settings.band:
+            tallies["covered"] = np.repeat(covered.all(axis=1, keepdims=True), times, axis=1)
+            tallies["missing"] = np.repeat(missing.any(axis=1, keepdims=True), times, axis=1)
+        return np.array([tallies[name].sum(axis=0) for name in TALLIES], dtype=float)
