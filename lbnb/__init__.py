@@ -12,6 +12,7 @@ from lbnb._analysis.stationarity import stationarity
 from lbnb._data.reading import read
 from lbnb._data.sample import Sample
 from lbnb._errors import DataError, LbnbError, LbnbWarning
+from lbnb._notebook.entry import explore, load_ipython_extension
 from lbnb._simulation.coverage import coverage
 from lbnb._simulation.cox_population import CoxPopulation
 from lbnb._simulation.sampling import simulate
@@ -29,6 +30,8 @@ __all__ = [
     "coverage",
     "cox",
     "datasets",
+    "explore",
+    "load_ipython_extension",
     "mrl",
     "qrl",
     "read",

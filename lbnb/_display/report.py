@@ -1,7 +1,7 @@
 """A titled table with remarks and footnotes, as text and as HTML."""
 
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from html import escape
 
@@ -9,6 +9,7 @@ import pandas as pd
 
 _MAX_ROWS = 60
 _WIDTH = 96
+_WORDS = ' class="lbnb-words"'
 
 # Colours come from the surrounding text, so that light and dark themes both work.
 _STYLE = (
@@ -38,8 +39,9 @@ class Report:
     notes: Sequence[str] = ()
     word_columns: Sequence[str] = ()
 
-    def text(self) -> str:
-        header, rows, footnotes = self._layout()
+    def text(self, respell: Callable[[str], str] = str, every_row: bool = False) -> str:
+        """`respell` rewrites each footnote before it is wrapped."""
+        header, rows, footnotes = self._layout(every_row)
         widths = [max(map(len, column)) for column in zip(header, *rows, strict=True)]
 
         def line(cells: Sequence[str]) -> str:
@@ -49,13 +51,13 @@ class Report:
             )
             return "  ".join(padded).rstrip()
 
-        above = [textwrap.fill(text, _WIDTH) for text in (self.title, *self.lines)]
+        above = [_wrapped(text) for text in (self.title, *self.lines)]
         table = ["", line(header), *map(line, rows)] if rows else []
-        below = [textwrap.fill(text, _WIDTH, subsequent_indent="    ") for text in footnotes]
+        below = [_wrapped(respell(text), "    ") for text in footnotes]
         return "\n".join([*above, *table, *([""] if below else []), *below])
 
     def html(self) -> str:
-        header, rows, footnotes = self._layout()
+        header, rows, footnotes = self._layout(every_row=False)
 
         def line(cells: Sequence[str], tag: str) -> str:
             marked = (
@@ -79,7 +81,7 @@ class Report:
     def _is_words(self, column: str) -> bool:
         return column == "notes" or column in self.word_columns
 
-    def _layout(self) -> tuple[list[str], list[list[str]], list[str]]:
+    def _layout(self, every_row: bool) -> tuple[list[str], list[list[str]], list[str]]:
         header = [str(name) for name in self.table.columns]
         rows = [[str(cell) for cell in row] for row in self.table.to_numpy()]
         sentences = list(dict.fromkeys(note for notes in self.row_notes for note in notes))
@@ -91,13 +93,14 @@ class Report:
                 row.append(",".join(map(str, sorted({numbers[n] for n in notes if n in numbers}))))
         footnotes = [f"[{number}] {note}" for note, number in numbers.items()]
         footnotes += [f"Note: {note}" for note in dict.fromkeys([*general, *self.notes])]
-        if len(rows) > _MAX_ROWS:
+        if len(rows) > _MAX_ROWS and not every_row:
             footnotes.append(f"{_MAX_ROWS} of {len(rows):,} rows are shown; to_frame() has all.")
             rows = [*rows[: _MAX_ROWS // 2], ["..."] * len(header), *rows[-_MAX_ROWS // 2 :]]
         return header, rows, footnotes
 
 
-_WORDS = ' class="lbnb-words"'
+def _wrapped(text: str, indent: str = "") -> str:
+    return textwrap.fill(text, _WIDTH, subsequent_indent=indent, break_on_hyphens=False)
 
 
 def _with_code(text: str) -> str:

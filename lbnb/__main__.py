@@ -1,0 +1,5 @@
+import sys
+
+from lbnb._commands.shell import main
+
+sys.exit(main())

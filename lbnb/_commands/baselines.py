@@ -1,0 +1,25 @@
+"""The baselines command."""
+
+from lbnb._analysis.baselines import Baselines, baselines
+from lbnb._commands.command import Call, Command
+from lbnb._commands.options import LIMITS, OUTPUT, named
+from lbnb._commands.source import DATA_GROUPS, sample_of
+
+_OPTIONS = (*named("estimand at horizon q band formula given"), *LIMITS)
+
+
+def _run(call: Call) -> Baselines:
+    arguments = {"estimand": "mrl"} | call.with_defaults(_OPTIONS)
+    if "formula" in call.options and "method" not in call.options:
+        arguments.pop("method", None)  # a configured default is not one of a Cox model's
+    return baselines(sample_of(call), **arguments)  # type: ignore[arg-type]
+
+
+COMMAND = Command(
+    "baselines",
+    "Our estimate beside those of lifelines, to see the bias",
+    "DATA [ESTIMAND]",
+    "baselines channing qrl --at 850 900 950 1000",
+    {"the estimate": _OPTIONS, **DATA_GROUPS, "output": OUTPUT},
+    _run,
+)

@@ -1,0 +1,71 @@
+"""What could come next on a command line."""
+
+import glob
+import os
+from collections.abc import Iterable
+from contextlib import suppress
+
+from lbnb._commands.command import Host
+from lbnb._commands.explore import KINDS
+from lbnb._commands.grammar import commands_of, options_of, split
+from lbnb._commands.source import is_table
+from lbnb._data.bundled import DATA_SETS, load_data_set
+from lbnb._data.reading import read
+from lbnb._data.sample import Sample
+from lbnb._errors import LbnbError
+from lbnb._inference.estimands import ESTIMANDS
+
+# A larger file would keep the user waiting for its column names.
+_LARGEST_FILE = 5_000_000
+
+
+def complete(line: str, host: Host) -> list[str]:
+    """The candidates for the last word of `line`, which ends at the cursor."""
+    done, _, partial = line.rpartition(" ")
+    try:
+        candidates = _candidates(split(done), partial, host)
+    except LbnbError:
+        return []
+    quoted = (f'"{word}"' if " " in word else word for word in candidates)
+    return [word for word in dict.fromkeys(quoted) if word.startswith(partial)]
+
+
+def _candidates(words: list[str], partial: str, host: Host) -> Iterable[str]:
+    commands = commands_of(host)
+    if not words or words == ["help"]:
+        return commands
+    if words[0] not in commands:
+        return []
+    command = commands[words[0]]
+    options = {option.flag: option for option in options_of(command, host)}
+    if partial.startswith("-"):
+        return options
+    flags = [k for k, word in enumerate(words) if word.startswith("--")]
+    operands = words[1 : flags[0] if flags else None]
+    if flags:
+        option, fresh = options.get(words[flags[-1]]), flags[-1] == len(words) - 1
+        if option is None or option.takes == "switch" or not (fresh or option.takes == "many"):
+            return options
+        if option.names_column:
+            suffix = "=" if option.name in ("given", "where") else ""
+            return [f"{name}{suffix}" for word in operands for name in _columns(word, host)]
+        return option.choices
+    if not operands or operands[-1] in KINDS:
+        variables = [
+            k for k, v in host.variables.items() if k[:1] != "_" and k != "Out" and is_table(v)
+        ]
+        kinds = KINDS if command.name == "explore" and not operands else ()
+        return [*kinds, *variables, *DATA_SETS, *sorted(glob.glob(glob.escape(partial) + "*"))]
+    return [*(ESTIMANDS if "--estimand" in options else ()), *options]
+
+
+def _columns(name: str, host: Host) -> list[str]:
+    table = host.variables.get(name)
+    with suppress(LbnbError):
+        if table is None and os.path.isfile(name):
+            table = read(name) if os.path.getsize(name) <= _LARGEST_FILE else None
+        elif table is None:
+            table = load_data_set(name, {})
+    if isinstance(table, Sample):
+        table = table.data
+    return [str(column) for column in getattr(table, "columns", table)] if is_table(table) else []

@@ -1,0 +1,23 @@
+"""The cox command."""
+
+from lbnb._analysis.cox import CoxFit, cox
+from lbnb._commands.command import Call, Command
+from lbnb._commands.options import OUTPUT, named
+from lbnb._commands.source import DATA_GROUPS, sample_of
+
+_OPTIONS = named("formula ties level rng resamples")
+
+
+def _run(call: Call) -> CoxFit:
+    call.required("formula", '"sex + age"')
+    return cox(sample_of(call), **call.with_defaults(_OPTIONS))
+
+
+COMMAND = Command(
+    "cox",
+    "Hazard ratios from a Cox model; to predict, give --formula to qrl and the like",
+    "DATA",
+    "cox heart --formula age + surgery",
+    {"the model": _OPTIONS, **DATA_GROUPS, "output": OUTPUT},
+    _run,
+)

@@ -1,0 +1,53 @@
+"""The commands named after the estimands. With a formula they predict from a Cox model."""
+
+from functools import partial
+
+from lbnb._analysis.cox import cox
+from lbnb._analysis.estimates import Estimates
+from lbnb._analysis.one_sample import estimate
+from lbnb._commands.command import Call, Command
+from lbnb._commands.options import LIMITS, OUTPUT, Option, named
+from lbnb._commands.source import DATA_GROUPS, sample_of
+from lbnb._errors import LbnbError
+from lbnb._inference.estimands import ESTIMANDS, Estimand
+
+_COX = named("formula given ties")
+_DEFAULTS = {"method": "el", "level": 0.95, "rng": 0, "resamples": None}
+
+
+def _options(estimand: Estimand) -> tuple[Option, ...]:
+    own = "q" if estimand.quantile else "horizon band" if estimand.takes_horizon else "band"
+    return (*named(f"at {own}"), *LIMITS)
+
+
+def _run(estimand: Estimand, call: Call) -> Estimates:
+    arguments = call.with_defaults(_options(estimand))
+    at = arguments.pop("at", None)
+    if "formula" not in call.options:
+        if stray := call.given(_COX):
+            raise LbnbError(f"`{next(iter(stray))}=` is for a Cox model, so it needs `formula=`.")
+        return estimate(sample_of(call), estimand.name, at, **(_DEFAULTS | arguments))
+    if "method" not in call.options:
+        arguments.pop("method", None)  # a configured default is not one of a Cox model's
+    fitting = call.with_defaults(named("formula ties rng resamples"))
+    predict = getattr(cox(sample_of(call), **fitting), estimand.name)
+    prediction: Estimates = predict(at, given=call.options.get("given"), **arguments)
+    return prediction
+
+
+COMMANDS = [
+    Command(
+        estimand.name,
+        estimand.title,
+        "DATA",
+        f"{estimand.name} senators --at 5 10 20 --method el na",
+        {
+            "the estimate": _options(estimand),
+            "a Cox prediction": _COX,
+            **DATA_GROUPS,
+            "output": (*OUTPUT, *named("at_risk")),
+        },
+        partial(_run, estimand),
+    )
+    for estimand in ESTIMANDS.values()
+]

@@ -1,0 +1,44 @@
+"""The explore command."""
+
+import io
+from dataclasses import replace
+from typing import Any
+
+from lbnb._commands.command import Call, Command
+from lbnb._commands.options import READING, Option, named
+from lbnb._commands.source import DATA_GROUPS, locate
+from lbnb._data.reading import read
+from lbnb._errors import LbnbError, unknown_name
+
+KINDS = ("methods", "bias", "coverage", "cox")
+
+_OPTIONS = (
+    Option("kind", "which explorer", choices=KINDS),
+    *named("estimand at horizon q band method level formula given by"),
+)
+
+
+def _run(call: Call) -> Any:
+    host, words, arguments = call.host, list(call.words), dict(call.options)
+    assert host.open_explorer is not None
+    names_kind = words and words[0] in KINDS and (len(words) > 1 or words[0] not in host.variables)
+    kind = words.pop(0) if names_kind else arguments.pop("kind", KINDS[0])
+    if len(words) > 1:
+        raise LbnbError(unknown_name("explorer", words[0], KINDS))
+    data = locate(replace(call, words=words)) if words or host.cell is not None else None
+    if isinstance(data, io.StringIO):
+        data = read(data, **{name: arguments.pop(name) for name in call.given(READING)})
+    name = words[0] if words and host.variables.get(words[0]) is data else None
+    return host.open_explorer(kind, data, name, **arguments)
+
+
+COMMAND = Command(
+    "explore",
+    f"Open an interactive explorer: {', '.join(KINDS)}",
+    "[KIND] [DATA]",
+    "explore senators",
+    {"first settings": _OPTIONS, **DATA_GROUPS},
+    _run,
+    shell=False,
+    most_words=2,
+)

@@ -1,0 +1,213 @@
+"""The one grammar of `%lbci` and `lbnb`: COMMAND DATA [options]."""
+
+import argparse
+import re
+import shlex
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any, NoReturn
+
+from lbnb._commands import (
+    baselines,
+    compare,
+    coverage,
+    cox,
+    datasets,
+    estimate,
+    explore,
+    lab,
+    stationarity,
+)
+from lbnb._commands.command import Call, Command, Host
+from lbnb._commands.options import Option
+from lbnb._errors import LbnbError, unknown_name
+from lbnb._inference.estimands import ESTIMANDS
+
+_HELP_FLAGS = ("-h", "--help")
+
+
+def _help(call: Call) -> str:
+    host, commands = call.host, commands_of(call.host)
+    if call.words:
+        return _parser(_find(call.words[0], host), host).format_help().rstrip()
+    lines = [f"  {name:<13} {command.summary}" for name, command in commands.items()]
+    data = (
+        "a variable, a file or a bundled name"
+        if host.is_notebook
+        else "a file, - for standard input, or a bundled name"
+    )
+    return "\n".join(
+        [
+            f"usage: {host.program} COMMAND DATA [options]\n",
+            *lines,
+            f"\nDATA is {data}.",
+            f"Try: {host.program} mrl senators    Options: {host.program} help mrl",
+        ]
+    )
+
+
+_COMMANDS = (
+    *estimate.COMMANDS,
+    *(
+        module.COMMAND
+        for module in (cox, baselines, compare, stationarity, coverage, explore, lab, datasets)
+    ),
+    Command("help", "List the commands, or explain one", "[COMMAND]", "help mrl", {}, _help),
+)
+
+
+def commands_of(host: Host) -> dict[str, Command]:
+    return {c.name: c for c in _COMMANDS if (c.notebook if host.is_notebook else c.shell)}
+
+
+def options_of(command: Command, host: Host) -> list[Option]:
+    return [option for option in command.options if host.is_notebook or option.name != "show"]
+
+
+def split(line: str) -> list[str]:
+    """Words as a shell splits them, except that backslashes stay, for Windows paths."""
+    lexer = shlex.shlex(line, posix=True)
+    lexer.whitespace_split, lexer.escape, lexer.commenters = True, "", ""
+    words: list[str] = []
+    try:
+        # A # starts a comment only as a word of its own: a column may be called #cases.
+        for word in lexer:
+            if word == "#":
+                break
+            words.append(word)
+    except ValueError:
+        raise LbnbError(
+            "A quotation mark is not closed. Close it, or quote the word with the other kind."
+        ) from None
+    return words
+
+
+def parse(words: Sequence[str], host: Host) -> tuple[Command, Call]:
+    if not words or words[0] in _HELP_FLAGS:
+        words = ["help"]
+    command = _find(words[0], host)
+    if any(word in _HELP_FLAGS for word in words[1:]):
+        return _find("help", host), Call([command.name], {}, host)
+    known = options_of(command, host)
+    parsed, rest = _parser(command, host).parse_known_args(_rejoined(words[1:]))
+    for word in rest:
+        if re.match(r"--|-[^\W\d]", word):
+            flags = [option.flag for option in known]
+            problem = unknown_name(f"option of {command.name}", word.split("=")[0], flags)
+            raise LbnbError(
+                f"{problem.split(' Choose from')[0]} See {host.program} help {command.name}."
+            )
+    given = {
+        o.name: _value(o, getattr(parsed, o.name), host) for o in known if hasattr(parsed, o.name)
+    }
+    call = _with_estimand(command, Call(rest, given, host))
+    if len(call.words) > command.most_words:
+        raise LbnbError(
+            f"Unexpected word {call.words[command.most_words]!r}. Write {host.program} "
+            f"{command.name} {command.operands} [options], with quotes around a name that has spaces."
+        )
+    return command, call
+
+
+def with_flags(message: str) -> str:
+    """Respell the Python arguments that a message names as flags."""
+
+    def flag(match: re.Match[str]) -> str:
+        name, value = match[1].replace("_", "-"), match[2]
+        if value in ("True", "False"):
+            return f"--{'no-' * (value == 'False')}{name}"
+        return f"--{name} {re.sub(_NEEDLESS_QUOTES, _UNQUOTED, value)}".rstrip()
+
+    return re.sub(r"`([a-z_]+)=([^`]*)`", flag, message)
+
+
+_NEEDLESS_QUOTES, _UNQUOTED = r"""^["']([\w.-]+)["']$""", r"\1"
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        problem = message.removeprefix("argument ").replace(": expected", " needs")
+        raise LbnbError(f"{problem.replace('one argument', 'one value')}. See {self.prog} --help.")
+
+
+def _find(name: str, host: Host) -> Command:
+    commands = commands_of(host)
+    if name in commands:
+        return commands[name]
+    if any(name == command.name for command in _COMMANDS):
+        place = (
+            "a terminal, as lbnb lab" if host.is_notebook else "a notebook. Open one with lbnb lab"
+        )
+        raise LbnbError(f"The {name} command runs in {place}.")
+    raise LbnbError(unknown_name("command", name, commands))
+
+
+def _parser(command: Command, host: Host) -> _Parser:
+    program = host.program.replace("%", "%%")
+    parser = _Parser(
+        prog=f"{host.program} {command.name}",
+        usage=f"{program} {command.name} {command.operands} [options]",
+        description=f"{command.summary}.",
+        epilog=f"example: {host.program} {command.example}",
+        add_help=False,
+        allow_abbrev=False,
+        argument_default=argparse.SUPPRESS,
+        formatter_class=lambda prog: argparse.HelpFormatter(prog, max_help_position=32, width=100),
+    )
+    known = options_of(command, host)
+    for title, options in command.groups.items():
+        group = parser.add_argument_group(title)
+        for option in options:
+            if option in known:
+                choices = f" ({', '.join(option.choices)})" if option.choices else ""
+                group.add_argument(
+                    option.flag, help=option.help + choices, **_ACTIONS[option.takes]
+                )
+    return parser
+
+
+_ACTIONS: Mapping[str, Mapping[str, Any]] = {
+    "one": {"metavar": "X"},
+    "many": {"metavar": "X", "nargs": "+", "action": "extend"},
+    "switch": {"action": argparse.BooleanOptionalAction},
+    "optional": {"metavar": "X", "nargs": "?", "const": True},
+}
+
+
+def _value(option: Option, raw: Any, host: Host) -> Any:
+    if isinstance(raw, bool):
+        return raw
+    words = [raw] if isinstance(raw, str) else raw
+    if not words:
+        raise LbnbError(f"{option.flag} needs a value.")
+    if option.takes == "optional" and raw not in option.choices:
+        raise LbnbError(f"{option.flag} stands alone or takes {option.choices[0]}, not {raw!r}.")
+    return option.convert(option.flag, words, host.variables)
+
+
+def _rejoined(words: Sequence[str]) -> list[str]:
+    """Keep a call such as gamma(4, scale=0.5) whole, although it has spaces and no quotes."""
+    joined: list[str] = []
+    for word in words:
+        unclosed = (
+            joined
+            and re.match(r"[\w.]+\(", joined[-1])
+            and joined[-1].count("(") > joined[-1].count(")")
+        )
+        if unclosed and not word.startswith("--"):
+            joined[-1] += f" {word}"
+        else:
+            joined.append(word)
+    return joined
+
+
+def _with_estimand(command: Command, call: Call) -> Call:
+    """An estimand's name may stand alone, as it does in the Python call."""
+    named = [word for word in call.words if word in ESTIMANDS]
+    takes_one = any(option.name == "estimand" for option in command.options)
+    spare = len(call.words) > 1 or call.host.cell is not None
+    if not (takes_one and named and spare) or "estimand" in call.options:
+        return call
+    words = list(call.words)
+    words.remove(named[-1])
+    return replace(call, words=words, options={**call.options, "estimand": named[-1]})

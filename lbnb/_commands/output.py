@@ -1,0 +1,102 @@
+"""Running a command, and writing its table and figure."""
+
+import json
+import math
+import os
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from lbnb._commands.command import Call, Host
+from lbnb._commands.grammar import parse, with_flags
+from lbnb._commands.options import FORMATS
+from lbnb._data.writing import csv_text, write_whole
+from lbnb._display.axes import FIGURE_FORMATS, detached_figure, figure_bytes
+from lbnb._errors import LbnbError, LbnbWarning, unknown_name
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """`value` is a result, a widget, or text to print."""
+
+    value: Any
+    call: Call
+    warnings: Sequence[str]
+
+    @property
+    def form(self) -> str:
+        ending = _ending(self.call.options.get("output", ""))
+        return str(self.call.options.get("format", ending if ending in FORMATS else "table"))
+
+    def table(self) -> str:
+        if self.form == "table":
+            return f"{self.value._report().text(with_flags, every_row=True)}\n"
+        frame = self.value.to_frame()
+        if "note" in frame:
+            frame["note"] = frame["note"].map(with_flags)
+        if self.form == "csv":
+            return csv_text(frame)
+        rows = [{key: _json_value(v) for key, v in row.items()} for row in frame.to_dict("records")]
+        return json.dumps(rows, indent=1, default=str) + "\n"
+
+    def figure(self, kind: str, dpi: float = 200) -> bytes:
+        extra = {"at_risk": True} if self.call.options.get("at_risk") else {}
+        return figure_bytes(detached_figure(lambda ax: self.value.plot(ax, **extra)), kind, dpi)
+
+
+def execute(words: Sequence[str], host: Host) -> Outcome:
+    """Parse and run a command, and write the files that it asks for."""
+    command, call = parse(words, host)
+    _check_outputs(call)
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", LbnbWarning)
+        value = command.run(call)
+    for other in (w for w in caught if not issubclass(w.category, LbnbWarning)):
+        warnings.warn_explicit(other.message, other.category, other.filename, other.lineno)
+    ours = [with_flags(str(w.message)) for w in caught if issubclass(w.category, LbnbWarning)]
+    outcome = Outcome(value, call, ours)
+    if "plot" in call.options:
+        write_whole(call.options["plot"], outcome.figure(_ending(call.options["plot"])))
+    if "output" in call.options:
+        write_whole(call.options["output"], outcome.table().encode())
+    return outcome
+
+
+def _check_outputs(call: Call) -> None:
+    """Refuse before the work is done, not after."""
+    options = call.options
+    if options.get("format", FORMATS[0]) not in FORMATS:
+        raise LbnbError(unknown_name("format", options["format"], FORMATS))
+    if call.host.is_notebook and "format" in options and "output" not in options:
+        raise LbnbError("In a notebook `format=` is for a file, so it needs `output=`.")
+    if "plot" in options and _ending(options["plot"]) not in FIGURE_FORMATS:
+        raise LbnbError(f"`plot=` names a .png, .svg or .pdf file, not {options['plot']!r}.")
+    if _ending(options.get("output", "")) in ("xlsx", "xls", *FIGURE_FORMATS):
+        raise LbnbError("`output=` writes text: name a .csv, .json or .txt file.")
+    taken = {_resolved(word) for word in call.words}
+    for name in ("plot", "output"):
+        if name not in options:
+            continue
+        path = _resolved(options[name])
+        if path in taken:
+            raise LbnbError(f"`{name}=` would overwrite {options[name]}. Choose another name.")
+        if not os.path.isdir(os.path.dirname(path)):
+            raise LbnbError(f"Cannot write {options[name]}: its folder does not exist. Make it.")
+        taken.add(path)
+
+
+def _resolved(path: str) -> str:
+    return path if "\0" in path else os.path.realpath(os.path.expanduser(path))
+
+
+def _ending(path: str) -> str:
+    return Path(path).suffix.lower().removeprefix(".")
+
+
+def _json_value(value: object) -> object:
+    """JSON has no NaN or infinity: what is missing is null, and an open limit is "inf"."""
+    if isinstance(value, float) and not math.isfinite(value):
+        return None if math.isnan(value) else str(value)
+    return value

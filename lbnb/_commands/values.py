@@ -1,0 +1,91 @@
+"""From the words after a flag to the Python value of its argument."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from lbnb._errors import LbnbError
+from lbnb._limits import MAX_TIMES, require_at_most
+
+Variables: TypeAlias = Mapping[str, Any]
+# From the flag, its words and the notebook's variables.
+Converter: TypeAlias = Callable[[str, Sequence[str], Variables], Any]
+
+
+def text(flag: str, words: Sequence[str], variables: Variables) -> str:
+    return " ".join(words)
+
+
+def texts(flag: str, words: Sequence[str], variables: Variables) -> list[str]:
+    return list(words)
+
+
+def names(flag: str, words: Sequence[str], variables: Variables) -> list[str]:
+    return " ".join(words).replace(",", " ").split()
+
+
+def number(flag: str, words: Sequence[str], variables: Variables) -> Any:
+    (word,) = words
+    for kind in (int, float):
+        try:
+            return kind(word)
+        except ValueError:
+            continue
+    if word in variables:
+        return variables[word]
+    hint = " Write a decimal point, and put spaces between numbers." if "," in word else ""
+    raise LbnbError(
+        f"{flag} needs a number{' or a variable' * bool(variables)}, not {word!r}.{hint}"
+    )
+
+
+def number_or_name(flag: str, words: Sequence[str], variables: Variables) -> Any:
+    try:
+        return number(flag, words, variables)
+    except LbnbError:
+        return words[0]
+
+
+def numbers(flag: str, words: Sequence[str], variables: Variables) -> Any:
+    """Numbers, ranges such as 0:20:5, or one variable."""
+    if len(words) == 1 and words[0].isidentifier() and words[0] in variables:
+        return variables[words[0]]
+    found: list[Any] = []
+    for word in words:
+        # One comma inside a word could be a decimal comma, so it does not separate.
+        separated = word.count(",") > 1 or word.endswith(",") or "." in word
+        for item in filter(None, word.split(",") if separated else [word]):
+            found += _range(flag, item) if ":" in item else [number(flag, [item], variables)]
+    return found
+
+
+def pairs(flag: str, words: Sequence[str], variables: Variables) -> Any:
+    """name=value words, or one variable. A name given again makes a list of values."""
+    if len(words) == 1 and "=" not in words[0] and words[0] in variables:
+        return variables[words[0]]
+    found: dict[str, list[str]] = {}
+    for word in words:
+        name, equals, value = word.partition("=")
+        if not (name and equals and value):
+            raise LbnbError(f"{flag} takes words like sex=male, not {word!r}.")
+        found.setdefault(name, []).append(value)
+    return {name: values if len(values) > 1 else values[0] for name, values in found.items()}
+
+
+def text_or_variable(flag: str, words: Sequence[str], variables: Variables) -> Any:
+    return variables.get(" ".join(words), " ".join(words))
+
+
+def _range(flag: str, word: str) -> list[float]:
+    try:
+        first, last, step = map(float, word.split(":"))
+        count = math.floor((last - first) / step + 1e-9) + 1
+    except (ValueError, ArithmeticError):
+        count = 0
+    if count < 1:
+        raise LbnbError(f"A range in {flag} is first:last:step, as in 0:20:5, not {word!r}.")
+    require_at_most(count, MAX_TIMES, f"values in {flag}", "Take a longer step.")
+    with np.errstate(all="ignore"):
+        return [float(f"{value:.14g}") for value in first + step * np.arange(count)]

@@ -1,0 +1,93 @@
+"""`%lbci` and `%%lbci`."""
+
+import re
+import warnings
+from typing import Any
+
+from IPython.core.error import UsageError
+from IPython.core.interactiveshell import InteractiveShell
+from IPython.core.magic import (
+    Magics,
+    line_cell_magic,
+    magics_class,
+    needs_local_scope,
+    no_var_expand,
+)
+from IPython.display import Image, display
+from traitlets import Bool, Float, Int, List, Unicode, Union
+
+from lbnb._analysis.result import Result
+from lbnb._commands.command import Host
+from lbnb._commands.completion import complete
+from lbnb._commands.grammar import split, with_flags
+from lbnb._commands.output import execute
+from lbnb._errors import LbnbError, LbnbWarning
+
+_PREFIX = r"^[^%]*%%?lbci\s+"
+_SCREEN_DPI = 96
+
+
+def _open_explorer(*arguments: Any, **options: Any) -> Any:
+    from lbnb._notebook.explorers import open_explorer
+
+    return open_explorer(*arguments, **options)
+
+
+@magics_class
+class LbciMagics(Magics):
+    """Defaults are set with, for example, `%config LbciMagics.level = 0.9`."""
+
+    method = Union(
+        [Unicode(), List(Unicode())], default_value="", help="The default --method."
+    ).tag(config=True)
+    level = Float(0.95, help="The default --level.").tag(config=True)
+    rng = Int(0, help="The default --rng.").tag(config=True)
+    reps = Int(5000, help="The default --reps.").tag(config=True)
+    show = Bool(True, help="Whether to show the figure.").tag(config=True)
+
+    @no_var_expand
+    @needs_local_scope
+    @line_cell_magic
+    def lbci(
+        self, line: str, cell: str | None = None, local_ns: dict[str, Any] | None = None
+    ) -> Any:
+        """Estimate residual life and more: %lbci COMMAND DATA [options].
+
+        For example `%lbci mrl senators --at 0 5 10`. `%lbci help` lists the commands. `%%lbci`
+        takes the table from the body of the cell. The result is returned.
+        """
+        try:
+            outcome = execute(split(line), self._host(cell, local_ns))
+        except LbnbError as error:
+            # IPython prints no traceback for this class, but does for its subclasses.
+            raise UsageError(" ".join(with_flags(str(error)).splitlines())) from None
+        for message in outcome.warnings:
+            warnings.warn_explicit(message, LbnbWarning, "%lbci", 1)
+        if isinstance(outcome.value, str):
+            print(outcome.value)
+            return None
+        if isinstance(outcome.value, Result) and outcome.call.options.get("show", self.show):
+            picture = outcome.figure("png", 2 * _SCREEN_DPI)
+            display(Image(picture, retina=True, alt=outcome.value._report().title))
+        return outcome.value
+
+    def _host(self, cell: str | None = None, local: dict[str, Any] | None = None) -> Host:
+        assert self.shell is not None
+        defaults: dict[str, Any] = {"level": self.level, "rng": self.rng, "reps": self.reps}
+        if self.method:
+            defaults["method"] = (
+                self.method.split() if isinstance(self.method, str) else self.method
+            )
+        return Host(
+            "%lbci", {**self.shell.user_ns, **(local or {})}, cell, defaults, _open_explorer
+        )
+
+
+def register(shell: InteractiveShell) -> None:
+    magics = LbciMagics(shell)
+    shell.register_magics(magics)
+
+    def completer(_: InteractiveShell, event: Any) -> list[str]:
+        return complete(re.sub(_PREFIX, "", event.text_until_cursor), magics._host())
+
+    shell.set_hook("complete_command", completer, re_key=_PREFIX)
