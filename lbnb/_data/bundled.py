@@ -130,6 +130,8 @@ def load_data_set(name: str, options: Mapping[str, Any]) -> Sample:
     for option in options:
         if option not in allowed:
             raise DataError(unknown_name(f"option of {name}", option, allowed))
+    # None asks for the default, except that a set can be taken without its events or entries.
+    options = {k: v for k, v in options.items() if v is not None or k in ("event", "entry")}
     table = known.table(**{option: options[option] for option in own if option in options})
     arguments: dict[str, Any] = {**known.defaults}
     arguments |= {option: value for option, value in options.items() if option not in own}

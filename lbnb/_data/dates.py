@@ -9,6 +9,7 @@ import numpy as np
 
 from lbnb._data.cells import Array, Cells, is_missing_number
 from lbnb._data.messages import show
+from lbnb._data.numbers import to_number
 from lbnb._errors import DataError
 from lbnb._types import Bools
 
@@ -52,7 +53,7 @@ def read_date(cell: object) -> Reading:
         return Reading(cell, cell)
     if isinstance(cell, dt.date):
         return read_date(dt.datetime(cell.year, cell.month, cell.day))
-    if isinstance(cell, int | float | np.integer | np.floating) and 1e7 < cell < 1e8:
+    if not isinstance(cell, str) and 1e7 < to_number(cell) < 1e8:
         cell = str(cell).removesuffix(".0")  # 20240131
     return _read_text(cell.replace("\u202f", " ")) if isinstance(cell, str) else Reading()
 

@@ -107,6 +107,8 @@ class Spellings:
     def numbers(self, label: str, decimal: str | None, other_cure: str = "") -> Floats:
         """The column's numbers, or an error that says which cells are in doubt."""
         if self.stray.any():
+            if self.cells.rows(self.stray)[0]:
+                other_cure += " If it is a heading, give its line as `header=`."
             raise DataError(
                 f"{label} is not a number in {self.cells.name_rows(self.stray)}. Correct the "
                 f"value, or if it stands for a missing one, read the file with `missing=`."

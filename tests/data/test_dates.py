@@ -84,6 +84,7 @@ def test_durations_are_converted(times):
         ({"time": pd.to_datetime(["2020-01-31"])}, "`origin=`"),
         ({"time": [43861], "origin": [43831]}, "serial numbers"),
         ({"time": ["2020-02-30"], "origin": "2020-01-01"}, "not a date in row 1"),
+        ({"time": ["2020-01-31"], "origin": np.ones(1, "timedelta64[Y]")}, "not a date"),
         ({"time": ["Jan 2021"], "origin": "2020-01-01"}, "not a date in row 1"),
         ({"time": ["13/1/2020", "1/13/2020"], "origin": "2020-01-01"}, "one order"),
         ({"time": ["13/1/2020"], "origin": "2020-01-01", "dayfirst": False}, "not a date with"),

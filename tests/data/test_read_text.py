@@ -173,6 +173,16 @@ def test_a_stray_word_is_reported_by_row_and_value(row):
             times("\n".join(lines))
 
 
+def test_a_bad_first_value_is_not_taken_for_a_name():
+    with pytest.raises(DataError, match=r"row 1 \('<1'\)"):
+        times("<1\n2\n3\n")
+
+
+def test_a_row_of_missing_values_is_counted():
+    with pytest.warns(LbnbWarning, match="Dropped 1 row with a missing value: row 2"):
+        assert times("time,event\n1,1\nNA,NA\n,\n2,0\n") == [1, 2]
+
+
 def test_two_columns_with_one_name_block_only_that_name():
     assert times("time,z,z\n1,2,3\n") == [1]
     with pytest.raises(DataError, match="2 columns are named 'time'"):
@@ -205,6 +215,8 @@ def test_a_short_row_is_announced():
         ("a,b\n" + "1,2\n" * 200 + "1,2,3\n", {}, "Line 202 has 3 cells"),
         ("a b c\n1 2 3\n4 6\n7 8 9\n", {}, "Line 3 has 2 cells"),
         ("a,b\nx,y\n1,2\n3,4\n5,6\n", {}, "`header=2`"),
+        ("time\n12 1\n13 0\n", {}, "Line 2 has 2 cells"),
+        ("1,234", {}, "one number or two columns"),
         ("Rows,3\n\narm,time\na,1\nb,2\na,4\n", {}, "`header=3`"),
         ('a,b\n1,2\n3,"4\n5,6\n', {}, "quotation mark"),
         (b"\x80\x04K\x01.", {}, "pickle"),

@@ -14,7 +14,7 @@ from lbnb._data.columns import matching_columns
 from lbnb._data.numbers import Spellings
 from lbnb._data.reading.decoding import as_utf8
 from lbnb._data.reading.hints import Hints
-from lbnb._data.reading.layout import Layout, Row, column_names, find_layout, is_number
+from lbnb._data.reading.layout import Layout, Row, column_names, find_layout, is_value
 from lbnb._data.reading.separators import (
     ONE_COLUMN,
     as_one_column,
@@ -29,6 +29,9 @@ from lbnb._errors import DataError, warn
 
 # With this as the decimal mark, pandas reads whole numbers and leaves the rest as text.
 _UNDECIDED = "\x1e"
+# Before 3.1, pandas by default may be wrong in the last digit.
+_PANDAS = tuple(map(int, pd.__version__.split(".")[:2]))
+_EXACT_FLOATS = {"float_precision": "round_trip"} if _PANDAS < (3, 1) else {}
 
 
 def read_delimited(source: Source, hints: Hints) -> pd.DataFrame:
@@ -41,7 +44,7 @@ def read_delimited(source: Source, hints: Hints) -> pd.DataFrame:
         content = content[2:]  # NumPy writes its header as a comment
     rows = first_rows(content, sep, hints.header)
     require_shape(1, max((len(row.cells) for row in rows), default=0))
-    layout = _layout(rows, sep, hints.header)
+    layout = _layout(content, rows, hints.header)
     width = max(len(row.cells) for row in [*layout.data, *filter(None, [layout.header])])
     lines = content.count(b"\n") + 1 - layout.data[0].line
     require_row_limit(lines)
@@ -49,13 +52,13 @@ def read_delimited(source: Source, hints: Hints) -> pd.DataFrame:
     names = column_names(layout.header, width)
     marks = _marks_shown(layout.data, width)
     as_text = [names.index(n) for label in hints.labels for n in matching_columns(label, names)]
-    body = _Body(content, sep, layout, width)
+    body = _Body(_without_bare_separators(content, sep), sep, layout, width)
     table = body.parse(hints.decimal or _fast_mark(marks, sep), as_text)
     body.require_even_rows(table)
     return tidy_table(table, names, hints, sep=sep, marks=marks)
 
 
-def _layout(rows: list[Row], sep: str, header: int | None) -> Layout:
+def _layout(content: bytes, rows: list[Row], header: int | None) -> Layout:
     """The layout, with a blank name put first where R left its row names without one."""
     layout = find_layout(rows, header)
     names, data = layout
@@ -64,11 +67,26 @@ def _layout(rows: list[Row], sep: str, header: int | None) -> Layout:
     firsts = [row.cell(0) for row in data]
     if all(row.cell(len(names.cells)) == "" for row in data) or len(set(firsts)) < len(firsts):
         return layout
-    # An unquoted decimal comma also makes one cell more, so with commas more proof is needed.
-    counted = firsts == [str(number + 1) for number in range(len(data))]
-    if counted or not any(map(is_number, firsts)) or (sep != "," and all(map(str.isdigit, firsts))):
+    # A forgotten name or an unquoted decimal comma also makes one cell more, so proof is needed.
+    counted = any(firsts == [str(base + n) for n in range(len(data))] for base in (0, 1))
+    quoted = content.startswith(b'"', _offset_of(data[0].line, content))
+    if counted or (quoted and all(map(str.isdigit, firsts))) or not any(map(is_value, firsts)):
         return Layout(names._replace(cells=["", *names.cells]), data)
     return layout
+
+
+def _offset_of(line: int, content: bytes) -> int:
+    offset = 0
+    for _ in range(line - 1):
+        offset = content.index(b"\n", offset) + 1
+    return offset
+
+
+def _without_bare_separators(content: bytes, sep: str) -> bytes:
+    """Blank the lines that hold only empty cells. A row of NA is a row, and stays."""
+    empty_cell = b"" if sep == ONE_COLUMN else b'|""'
+    filler = b"[ \t%s]|\xc2\xa0%s" % (re.escape(sep.encode()), empty_cell)
+    return re.sub(b"\n(?:%s)++(?=\n|$)" % filler, b"\n", content)
 
 
 def _marks_shown(rows: list[Row], width: int) -> set[str]:
@@ -97,9 +115,7 @@ class _Body:
         self.content, self.sep, self.width = content, sep, width
         self.first_line = layout.data[0].line
         self.expected = len((layout.header or layout.data[0]).cells)
-        self.offset = 0
-        for _ in range(self.first_line - 1):
-            self.offset = content.index(b"\n", self.offset) + 1
+        self.offset = _offset_of(self.first_line, content)
 
     def parse(self, decimal: str, as_text: list[int]) -> pd.DataFrame:
         table = self._read(decimal=decimal, dtype=dict.fromkeys(as_text, object))
@@ -131,7 +147,7 @@ class _Body:
                     skipinitialspace=True,
                     keep_default_na=False,
                     na_values=ALWAYS_MISSING,
-                    float_precision="round_trip",
+                    **_EXACT_FLOATS,
                     **options,
                 )
         except (ValueError, OverflowError, pd.errors.ParserWarning) as error:

@@ -46,7 +46,10 @@ def is_number(cell: object) -> bool:
     return not (math.isnan(to_number(cell, ".")) and math.isnan(to_number(cell, ",")))
 
 
-def _is_value(cell: object) -> bool:
+def is_value(cell: object) -> bool:
+    """Whether a cell is a number, a date, or something like "<1", which names no column."""
+    if isinstance(cell, str) and re.fullmatch(r"\W*\d[\d\W]*", cell):
+        return True
     return is_number(cell) or isinstance(cell, dt.timedelta) or read_date(cell).is_date
 
 
@@ -86,7 +89,7 @@ def find_layout(rows: list[Row], header: int | None) -> Layout:
 def _tally(cells: list[Any]) -> tuple[int, int]:
     """How many of the cells are numbers or dates, and how many are words."""
     present = [cell for cell in cells if not is_missing_number(cell)]
-    values = sum(map(_is_value, present))
+    values = sum(map(is_value, present))
     return values, len(present) - values
 
 
@@ -138,7 +141,7 @@ def _below_export_details(rows: list[Row], used: set[int], numeric: list[int]) -
 
 
 def _values_above(rows: list[Row], numeric: list[int]) -> bool:
-    return any(_is_value(row.cell(column)) for row in rows for column in numeric)
+    return any(is_value(row.cell(column)) for row in rows for column in numeric)
 
 
 def _is_second_header(names: Row, row: Row, numeric: list[int], header: int | None) -> bool:

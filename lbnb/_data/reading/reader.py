@@ -46,7 +46,7 @@ _FORMATS = (
     _Format("SAS transport", rb"HEADER RECORD\*{7}LIB", (".xpt",), _readstat("read_xport")),
     _Format(
         "R data",
-        rb"RD[AXB][23]\n|X\n\x00\x00|A\n[23]\n\d{6}\n\d{6}\n",
+        rb"RD[AXB][23]\n|X\n\x00\x00|B\n[\x02\x03]\x00|A\n[23]\n\d{6}\n\d{6}\n",
         (".rds", ".rda", ".rdata"),
         read_r,
         ("sheet", "encoding"),

@@ -62,6 +62,8 @@ def as_one_column(content: bytes, decimal: str | None) -> bytes | None:
         return None
     for separator in _LIST_SEPARATORS[: 3 if decimal == "," else None]:
         cells = re.split(separator, text.rstrip(",;"))
+        if len(cells) == 2 and is_number(text):
+            return None
         if len(cells) > 1 and all(is_number(cell) or is_missing_number(cell) for cell in cells):
             return "\n".join(cells).encode()
     return None

@@ -1,4 +1,4 @@
-"""Make a clean frame of a table's cells: types, missing values, empty rows, totals, row names."""
+"""Make a clean frame of a table's cells: types, missing values, totals and row names."""
 
 import re
 
@@ -27,7 +27,7 @@ def tidy_table(
     table: pd.DataFrame, names: list[str], hints: Hints, *, sep: str | None, marks: set[str]
 ) -> pd.DataFrame:
     """The frame for text or a sheet, whose columns are numbered from 0."""
-    table = _without_summary_rows(_without_empty_rows(table))
+    table = _without_summary_rows(table)
     as_labels = {names.index(match_column(name, names)) for name in hints.labels}
     raw = {
         place: Cells.of(np.asarray(column, dtype=object), "A column")
@@ -83,19 +83,6 @@ def _without(cells: Cells, missing: list[object]) -> Cells:
     if not keys:
         return cells
     return cells._replace(distinct=["" if comparable(c) in keys else c for c in cells.distinct])
-
-
-def _without_empty_rows(table: pd.DataFrame) -> pd.DataFrame:
-    empty = np.ones(len(table), dtype=bool)
-    for _, column in table.items():
-        rows = np.flatnonzero(empty)
-        cells = column.iloc[rows]
-        blank = cells.isna().to_numpy()
-        # In a table of one column, NA is a missing value to be counted, and not an empty row.
-        empty[rows] = blank & (table.shape[1] > 1)
-        if not empty.any():
-            return table
-    return table[~empty]
 
 
 def _without_summary_rows(table: pd.DataFrame) -> pd.DataFrame:
