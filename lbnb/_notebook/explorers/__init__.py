@@ -1,0 +1,22 @@
+"""The interactive explorers. Importing this package loads neither ipywidgets nor matplotlib."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from lbnb._errors import LbnbError, unknown_name
+
+if TYPE_CHECKING:
+    from lbnb._notebook.explorers.explorer import Explorer
+
+KINDS = ("methods", "bias", "coverage", "cox")
+
+
+def open_explorer(
+    kind: str, data: Any = None, name: str | None = None, **options: Any
+) -> "Explorer":
+    """The widget of a kind. `name` is the variable that holds `data`; `options` preset controls."""
+    if not isinstance(kind, str) or kind not in KINDS:
+        raise LbnbError(unknown_name("explorer", kind, KINDS))
+    module = import_module(f"{__name__}.{kind}")
+    explorer: Explorer = getattr(module, f"{kind.capitalize()}Explorer")(data, name, options)
+    return explorer

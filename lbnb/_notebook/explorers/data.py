@@ -1,0 +1,169 @@
+"""The controls that turn a source into a sample."""
+
+from typing import Any
+
+import pandas as pd
+
+from lbnb._data.columns import only_time_column
+from lbnb._data.reading.hints import READ_HINTS
+from lbnb._data.times import SECONDS_IN
+from lbnb._errors import DataError
+from lbnb._inference.designs import DESIGNS
+from lbnb._notebook.explorers.chooser import SourceChooser
+from lbnb._notebook.explorers.explorer import Incomplete
+from lbnb._notebook.explorers.fields import Choice, Field, Flag, Numbers, Words, or_none
+from lbnb._notebook.explorers.form import Form
+from lbnb._notebook.explorers.memory import Memory
+from lbnb._notebook.explorers.sources import CENSUS, HINTS, ROLES, SETTINGS, Source
+from lbnb._notebook.explorers.steps import Step
+from lbnb._notebook.explorers.subset import Subset, groupings
+
+_HELP = {hint.name: hint.help[0].upper() + hint.help[1:] for hint in READ_HINTS}
+_NOT_CHOSEN = {"time": "choose", "event": "none", "entry": "none"}
+
+
+def design_choice(label: str = "Design") -> Choice:
+    tip = "; ".join(f"{name}: {meaning}" for name, meaning in DESIGNS.items())
+    return Choice(label, {name: name for name in DESIGNS}, tip)
+
+
+def bias_words() -> Words:
+    tip = "The chance of being sampled goes with this power of length, or with area or volume"
+    return Words("Size bias", "length", tip, offer=["area", "volume"])
+
+
+class DataControls:
+    """After `sample`, `groups` has the columns that could be groups, and `remarks` any doubts."""
+
+    ROWS = ("source", "time event entry", "design")
+    SAMPLING = ("start bias", "census follow_up", "where")
+    READING = (
+        "event_value unit",
+        "origin",
+        "decimal dayfirst",
+        "drop_invalid",
+        "sheet header",
+        "sep encoding",
+        "missing labels",
+    )
+
+    def __init__(self, data: Any, name: str | None) -> None:
+        self._roles = {
+            "time": Choice("Time", tip="Time from the origin to the end or to censoring"),
+            "event": Choice("Event", tip="Whether the end was seen"),
+            "entry": Choice("Entry", tip="Time from the origin to the start of follow-up"),
+        }
+        self._subset = Subset()
+        days = {"automatic": None, "day first": True, "month first": False}
+        self.fields: dict[str, Field] = {
+            "source": SourceChooser(data, name),
+            **self._roles,
+            "design": design_choice(),
+            "start": Numbers("Start", empty="none", tip="Condition on lasting beyond this time"),
+            "bias": bias_words(),
+            "census": Words("Census day", "1920-01-01", "The day of the cross-section"),
+            "follow_up": Numbers("Follow-up", empty="to the end", tip="Years after the census"),
+            "where": self._subset,
+            "event_value": Words("Event value", "automatic", "What means the end was seen", True),
+            "unit": Words("Unit", "none", "The unit of time, or for dates", offer=SECONDS_IN),
+            "origin": Words("Origin, for dates", "a column, or one date", offer=[]),
+            "decimal": Choice("Decimal mark", {"automatic": None, "point": ".", "comma": ","}),
+            "dayfirst": Choice("Date order", days, _HELP["dayfirst"]),
+            "drop_invalid": Flag("Drop impossible rows"),
+            "sheet": Words("Sheet", "automatic", _HELP["sheet"]),
+            "header": Numbers("Header line", empty="automatic", tip=_HELP["header"]),
+            "sep": Words("Separator", "automatic", _HELP["sep"], offer=[",", ";", "tab", "space"]),
+            "encoding": Words("Encoding", "automatic", _HELP["encoding"]),
+            "missing": Words("Missing values", "such as -99; 999", _HELP["missing"], True),
+            "labels": Words("Category columns", "none", _HELP["labels"], True),
+        }
+        self._whole, self._kept = Memory[Step](), Memory[Step]()
+        self._grouped = Memory[tuple[list[str], dict[str, list[Any]]]]()
+        self.groups: dict[str, list[Any]] = {}
+        self.remarks: list[str] = []
+        self._adopt()
+
+    @property
+    def source(self) -> Source:
+        source: Source = self.fields["source"].read()
+        return source
+
+    def choose_design(self) -> None:
+        """From now on the design stays as it is, and does not follow the entry column."""
+        self._design_follows_entry = False
+
+    def sample(self, form: Form, changed: str | None) -> Step:
+        if changed == "source":
+            self._adopt()
+        elif changed == "design":
+            self.choose_design()
+        source, self.remarks = self.source, []
+        form.disable(set(CENSUS) - set(source.takes), "Only the senators have a census.")
+        form.disable(set(SETTINGS) - set(source.takes), source.why_not)
+        self._assign_roles(form, source.table(form.values(HINTS)))
+        if self._design_follows_entry:
+            self.fields["design"].set("truncated" if form["entry"] else "length-biased")
+        self.fields["design"].hint = f"Assumes {_assumption(form['design'])}."
+        if form["design"] != "length-biased":
+            form.disable(["bias"], "A size bias needs the length-biased design.")
+        options = form.values(SETTINGS)
+        if not options.get("drop_invalid"):
+            options.pop("drop_invalid", None)
+        whole = self._whole.get((source, source.version(), options), lambda: source.sample(options))
+        if "bias" not in options and not whole.value.event.all():
+            form.disable(["bias"], "A size bias needs data with no censoring.")
+        self.remarks += source.notes
+        if source.takes[:3] == ROLES and not form["event"] and whole.value.event.all():
+            self.remarks.append("No event column is chosen, so every lifetime counts as ended.")
+        return self._keep_rows(form, whole)
+
+    def _adopt(self) -> None:
+        """Settings belong to one source: those of the last would misread the next."""
+        for role, choice in self._roles.items():
+            choice.wanted = None
+            choice.offer({_NOT_CHOSEN[role]: None})
+        defaults = self.source.defaults
+        for name in (*SETTINGS, "where"):
+            self.fields[name].set(defaults.get(name))
+        self._design_follows_entry = "design" not in defaults
+
+    def _assign_roles(self, form: Form, table: pd.DataFrame | None) -> None:
+        if table is None:
+            return
+        columns = [str(name) for name in table.columns]
+        for role, choice in self._roles.items():
+            choice.offer(or_none(_NOT_CHOSEN[role], columns))
+        self.fields["origin"].control.options = columns
+        if form["time"] is not None:
+            return
+        try:
+            time = only_time_column(table, form.values(["event", "entry"]).values())
+        except DataError:
+            raise Incomplete(
+                "Choose the column of lifetimes under `time=`. If some were censored, choose "
+                "`event=` too, and if follow-up began late, `entry=`.",
+                table,
+            ) from None
+        self._roles["time"].control.value = str(time)
+
+    def _keep_rows(self, form: Form, whole: Step) -> Step:
+        def describe() -> tuple[list[str], dict[str, list[Any]]]:
+            table = whole.value.data
+            return [] if table is None else [*map(str, table.columns)], groupings(table)
+
+        self.columns, groups = self._grouped.get(whole, describe)
+        roles = form.values(ROLES).values()
+        self.groups = {name: values for name, values in groups.items() if name not in roles}
+        self._subset.offer(self.columns, self.groups)
+        if not (conditions := form["where"]):
+            if not self.groups:
+                form.disable(["where"], "No column has a few values by which to keep rows.")
+            return whole
+        return self._kept.get(
+            (whole, conditions), lambda: whole.call("where", **conditions).named("subset")
+        )
+
+
+def _assumption(design: str) -> str:
+    meaning = DESIGNS[design]
+    return f"that {meaning}" if " is " in meaning else meaning
