@@ -1,5 +1,6 @@
 """The controls that turn a source into a sample."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import pandas as pd
@@ -47,7 +48,7 @@ class DataControls:
         "missing labels",
     )
 
-    def __init__(self, data: Any, name: str | None) -> None:
+    def __init__(self, data: Any, name: str | None, presets: Mapping[str, Any]) -> None:
         self._roles = {
             "time": Choice("Time", tip="Time from the origin to the end or to censoring"),
             "event": Choice("Event", tip="Whether the end was seen"),
@@ -79,24 +80,23 @@ class DataControls:
         }
         self._whole, self._kept = Memory[Step](), Memory[Step]()
         self._grouped = Memory[tuple[list[str], dict[str, list[Any]]]]()
+        self.columns: list[str] = []
         self.groups: dict[str, list[Any]] = {}
         self.remarks: list[str] = []
         self._adopt()
+        if presets.get("design") is not None:
+            self._design_follows_entry = False
 
     @property
     def source(self) -> Source:
         source: Source = self.fields["source"].read()
         return source
 
-    def choose_design(self) -> None:
-        """From now on the design stays as it is, and does not follow the entry column."""
-        self._design_follows_entry = False
-
     def sample(self, form: Form, changed: str | None) -> Step:
         if changed == "source":
             self._adopt()
         elif changed == "design":
-            self.choose_design()
+            self._design_follows_entry = False
         source, self.remarks = self.source, []
         form.disable(set(CENSUS) - set(source.takes), "Only the senators have a census.")
         form.disable(set(SETTINGS) - set(source.takes), source.why_not)

@@ -102,10 +102,10 @@ class Explorer(widgets.VBox):  # type: ignore[misc]
     def _summary(self) -> str:
         return "" if self._shown is None else self._shown.reports[0].text()
 
-    def _open(self, options: Mapping[str, Any]) -> None:
+    def _open(self, options: Mapping[str, Any], hidden: Sequence[str] = ()) -> None:
         given = {name: value for name, value in options.items() if value is not None}
         with self._form.editing():
-            self._form.preset(given, self._kind, hidden=["source"])
+            self._form.preset(given, self._kind, ["source", *hidden])
         self._update(None)
         self._form.require_in_use(name for name, value in given.items() if value is not False)
         self._opening = False

@@ -8,6 +8,7 @@ from typing import Any
 import ipywidgets as widgets
 import numpy as np
 
+from lbnb._analysis.options import checked_share
 from lbnb._data.columns import matching_columns
 from lbnb._data.matching import as_choices, comparable
 from lbnb._errors import LbnbError, unknown_name
@@ -122,6 +123,23 @@ class Numbers(Field):
     def set(self, value: Any) -> None:
         values = [] if value is None else np.ravel(as_choices(value))
         self.control.value = " ".join(str(number).removesuffix(".0") for number in values)
+
+
+class Share(Field):
+    """A slider from none to most."""
+
+    def __init__(self, label: str) -> None:
+        slider = widgets.FloatSlider(max=0.8, step=0.05, continuous_update=False)
+        slider.readout_format = ".0%"
+        super().__init__(label, slider.add_class("lbnb-slider"))
+
+    def read(self) -> float:
+        return tidy_number(round(self.control.value, 12))
+
+    def set(self, value: Any) -> None:
+        share = 0 if value == 0 else checked_share(value, "censoring", 0.3)
+        self.control.max = max(self.control.max, share)
+        self.control.value = share
 
 
 class Choice(Field):

@@ -13,21 +13,20 @@ from lbnb._data.columns import matching_columns
 from lbnb._display.axes import detached_figure
 from lbnb._errors import LbnbError
 from lbnb._inference.contrast import CONTRASTS
-from lbnb._inference.designs import DESIGNS, methods_for
+from lbnb._inference.designs import methods_for
 from lbnb._inference.methods import CENSORED_METHODS
 from lbnb._notebook.explorers import canvas
 from lbnb._notebook.explorers.data import DataControls
 from lbnb._notebook.explorers.explorer import View, general_notes
 from lbnb._notebook.explorers.fields import UNSET, Choice, Flag, or_none
 from lbnb._notebook.explorers.form import Form
-from lbnb._notebook.explorers.question import QuestionControls
+from lbnb._notebook.explorers.question import SAMPLE_METHODS, QuestionControls
 from lbnb._notebook.explorers.saving import Files, figure_files, table_file
 from lbnb._notebook.explorers.steps import LBNB, Step
 from lbnb._notebook.explorers.subset import levels
 from lbnb._notebook.explorers.time_figure import Scene
 from lbnb._notebook.explorers.timeline import TimeExplorer, curve_times, rows_of
 
-SAMPLE_METHODS = [name for design in DESIGNS for name in methods_for(design, censored=False)]
 _COMPARISON = ("by", "contrast", "reference")
 
 
@@ -35,7 +34,7 @@ class MethodsExplorer(TimeExplorer):
     _kind = "methods"
 
     def __init__(self, data: Any, name: str | None, options: Mapping[str, Any]) -> None:
-        self._data = DataControls("senators" if data is None else data, name)
+        self._data = DataControls("senators" if data is None else data, name, options)
         self._question = QuestionControls(SAMPLE_METHODS, ["el", "na"])
         self._by = Choice("Compare by", tip="A column of groups")
         self._reference = Choice("Reference", tip="The group with which the others are compared")
@@ -59,8 +58,6 @@ class MethodsExplorer(TimeExplorer):
             "Reading the data": DataControls.READING,
         }
         super().__init__(Form(fields, sections, folds))
-        if options.get("design") is not None:
-            self._data.choose_design()
         self._open(options)
 
     def _view(self, changed: str | None) -> View:
@@ -117,7 +114,6 @@ class MethodsExplorer(TimeExplorer):
             plain = partial(LBNB.call, "compare", sample, form["by"], estimand, **groups)
         horizon = form.values(["horizon"])
         at = curve_times(form["at"], lambda: plain(method="na", **horizon).value.to_frame()["t"])
-        options |= {"rng": form["rng"]} if form["rng"] else {}
         if form["baselines"]:
             return LBNB.call("baselines", sample, estimand, at=at, **options)
         return plain(at=at, **options)

@@ -5,11 +5,15 @@ from typing import Any
 
 from lbnb._analysis.options import checked_methods
 from lbnb._errors import LbnbError
+from lbnb._inference.cox_prediction import cox_methods
+from lbnb._inference.designs import DESIGNS, methods_for
 from lbnb._inference.estimands import ESTIMANDS
 from lbnb._inference.methods import METHODS
 from lbnb._notebook.explorers.fields import BadPreset, Chips, Choice, Field, Numbers
 from lbnb._notebook.explorers.form import Form
 
+SAMPLE_METHODS = [name for design in DESIGNS for name in methods_for(design, censored=False)]
+COX_METHODS = [name for estimand in ESTIMANDS.values() for name in cox_methods(estimand)]
 _BANDS = {"Pointwise": False, "Band": True, "Constant band": "constant"}
 
 
@@ -58,7 +62,7 @@ class QuestionControls:
         self.fields["estimand"].set(estimand)
 
     def options(self, form: Form, available: Sequence[str], context: str) -> dict[str, Any]:
-        """The keywords of the estimand's function, apart from `at` and `rng`."""
+        """The keywords of the estimand's function, apart from `at`."""
         estimand = ESTIMANDS[form["estimand"]]
         if estimand.quantile:
             form.disable(["band"], "Quantiles have pointwise limits only.")
@@ -72,4 +76,5 @@ class QuestionControls:
         if not any(METHODS[name].bootstrap for name in form["method"]):
             form.disable(["resamples"], "Only the bootstrap methods resample.")
         options = form.values(["q", "horizon", "method", "level", "band", "resamples"])
-        return {name: value for name, value in options.items() if value is not False}
+        seed = {"rng": form["rng"]} if form["rng"] else {}
+        return {name: value for name, value in options.items() if value is not False} | seed

@@ -7,6 +7,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from functools import cached_property
 from pathlib import Path, PureWindowsPath
+from types import MappingProxyType
 from typing import Any
 
 import pandas as pd
@@ -37,7 +38,7 @@ class Source(ABC):
     takes: tuple[str, ...]
     why_not = "Only a file needs this."
     about = ""
-    defaults: Options = {}
+    defaults: Options = MappingProxyType({})
     notes: tuple[str, ...] = ()
 
     def table(self, options: Options) -> pd.DataFrame | None:

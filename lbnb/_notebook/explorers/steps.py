@@ -31,6 +31,10 @@ class Step:
         value = getattr(self.value, member)(
             *map(_value, arguments), **{name: _value(given) for name, given in keywords.items()}
         )
+        return self.written(value, member, *arguments, **keywords)
+
+    def written(self, value: Any, member: str, /, *arguments: Any, **keywords: Any) -> "Step":
+        """As `call`, for a `value` that is already known."""
         items = [_source(argument) for argument in arguments]
         items += [f"{k}={_source(v)}" for k, v in keywords.items() if is_plain_name(k)]
         if awkward := {k: v for k, v in keywords.items() if not is_plain_name(k)}:

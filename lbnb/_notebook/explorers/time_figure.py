@@ -31,6 +31,7 @@ class Scene:
     draw_curves: Callable[[Axes], object]
     profile: Callable[[float], dict[tuple[str, str], pd.DataFrame]] | None = None
     draw_aside: Callable[[Axes], object] | None = None
+    heading: str = "method"  # of the labels
 
     def at(self, t: float) -> pd.DataFrame:
         return self.rows[self.rows["t"] == t].drop_duplicates(["curve", "method"])
@@ -78,7 +79,7 @@ class TimeFigure:
     def _prepare_bars(self, rows: pd.DataFrame, styles: list[dict[str, Any]]) -> None:
         ax = self._bars
         self._prepare_panel(ax, " ", "")
-        labels = [_shortened(label) for label in rows["label"]]
+        labels = [shortened(label) for label in rows["label"]]
         ax.set_yticks(range(len(rows)), labels, parse_math=False, fontsize="small")
         ax.set_ylim(len(rows) - 0.4, -0.6)
         self._heading = ax.text(0, 1.04, "", transform=ax.transAxes, va="bottom", in_layout=False)
@@ -162,5 +163,5 @@ def _centred(ax: Axes, text: str) -> Any:
     return ax.text(0.5, 0.5, text, ha="center", transform=ax.transAxes, in_layout=False)
 
 
-def _shortened(label: str) -> str:
+def shortened(label: str) -> str:
     return label if len(label) <= _LABEL_LENGTH else f"{label[:14]}…{label[-15:]}"

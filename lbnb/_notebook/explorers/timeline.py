@@ -117,7 +117,7 @@ class TimeExplorer(Explorer):
         formatted = numbers.common_format(estimate, upper - lower)
         kind = "band" if self._form["band"] else "limits"
         table = {
-            "method": rows["label"].tolist(),
+            self._scene.heading: rows["label"].tolist(),
             "estimate": [formatted(value) for value in estimate],
             f"{numbers.percent(self._form['level'])} {kind}": [
                 numbers.interval(*pair, formatted) for pair in zip(lower, upper, strict=True)
@@ -130,4 +130,4 @@ class TimeExplorer(Explorer):
             for row in rows["notes"]
         ]
         title = f"{self._scene.value_label} at t = {numbers.plain(self._t)}"
-        return Report(title, [], pd.DataFrame(table), notes, word_columns=["method"])
+        return Report(title, [], pd.DataFrame(table), notes, word_columns=[self._scene.heading])

@@ -1,0 +1,191 @@
+"""The coverage explorer: set up a study, run it in the background, and stop it at will."""
+
+import threading
+import time
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import ipywidgets as widgets
+import numpy as np
+
+import lbnb
+from lbnb._inference.contrast import CONTRASTS
+from lbnb._inference.cox_prediction import cox_methods
+from lbnb._inference.designs import DESIGNS, methods_for
+from lbnb._inference.estimands import ESTIMANDS
+from lbnb._inference.methods import CENSORED_METHODS
+from lbnb._notebook.explorers import canvas
+from lbnb._notebook.explorers.coverage_figure import coverage_figure
+from lbnb._notebook.explorers.data import bias_words, design_choice
+from lbnb._notebook.explorers.explorer import Explorer, View
+from lbnb._notebook.explorers.fields import Choice, Numbers, Share, Words, or_none, tidy_number
+from lbnb._notebook.explorers.form import Form
+from lbnb._notebook.explorers.population import EXAMPLES, Population, simulation_presets
+from lbnb._notebook.explorers.question import COX_METHODS, SAMPLE_METHODS, QuestionControls
+from lbnb._notebook.explorers.saving import figure_files, table_file
+from lbnb._notebook.explorers.steps import LBNB
+from lbnb._simulation.cox_population import CoxPopulation
+from lbnb._simulation.parsing import as_population
+from lbnb._simulation.result import Coverage
+
+_SECONDS_BETWEEN_COUNTS, _SECONDS_BETWEEN_PICTURES = 0.2, 3.0
+_SAMPLING = ("n", "reps", "design", "censoring", "bias", "entry", "analysis", "versus", "contrast")
+
+
+class CoverageExplorer(Explorer):
+    """It opens on the study's first batch, so that it has a figure and keeps nobody waiting."""
+
+    _kind = "coverage"
+
+    def __init__(self, data: Any, name: str | None, options: Mapping[str, Any]) -> None:
+        self._question = QuestionControls([*SAMPLE_METHODS, *COX_METHODS], ["el", "tel", "na"])
+        fields = {
+            **self._question.fields,
+            "population": Population({**EXAMPLES, "Cox model": "CoxPopulation(shape=1)"}),
+            "n": Numbers("Sample sizes", 50, tip="One or several, such as 30 100", many=True),
+            "reps": Numbers("Replicates", 5000),
+            "design": design_choice(),
+            "censoring": Share("Share censored"),
+            "bias": bias_words(),
+            "analysis": Choice("Analysed as", or_none("sampled", DESIGNS)),
+            "entry": Words("Entry times", "steady onsets, or such as expon()"),
+            "versus": Words("Versus population", "none, or such as expon(scale=2)"),
+            "contrast": Choice("Contrast", {name: name for name in CONTRASTS}),
+        }
+        sections = {
+            "Study": ["population", "n reps", "design", "censoring"],
+            "Estimate": QuestionControls.ROWS,
+        }
+        folds = {
+            "Times, quantile and horizon": QuestionControls.FOLDED,
+            "Other sampling, and groups": ["bias analysis", "entry", "versus", "contrast"],
+        }
+        self._run_button = widgets.Button(description="Run", button_style="primary")
+        self._stop_button = widgets.Button(description="Stop", disabled=True)
+        self._bar, self._status = widgets.IntProgress(), widgets.HTML().add_class("lbnb-status")
+        strip = widgets.HBox([self._run_button, self._stop_button, self._bar])
+        super().__init__(Form(fields, sections, folds), [strip.add_class("lbnb-run"), self._status])
+        self._stopping, self._worker = threading.Event(), threading.Thread()
+        self._run_button.on_click(self._start)
+        self._stop_button.on_click(lambda _: self._stopping.set())
+        self._open(simulation_presets(self._kind, data, options))
+
+    def close(self) -> None:
+        if hasattr(self, "_stopping"):
+            self._stopping.set()
+        super().close()
+
+    def _view(self, changed: str | None) -> View:
+        study = self._study()
+        result = lbnb.coverage(**study, progress=lambda _: True)
+        self._count(result, "A first look:", "Press Run for them all.")
+        return _view_of(study, result)
+
+    def _update(self, changed: str | None) -> None:
+        if self._worker.is_alive():
+            return
+        if self._shown is None:
+            self._status.value = ""
+            super()._update(changed)
+            return
+        # A study may have taken minutes, so it stays until Run is pressed.
+        self._status.value = "The settings have changed since this study. Press Run."
+        self._checked_study()
+
+    def _checked_study(self) -> dict[str, Any] | None:
+        with self._form.editing():
+            self._form.enable_all()
+            try:
+                self._message.value = ""
+                return self._study()
+            except Exception as error:  # in a callback it would show nowhere
+                self._say(error)
+                return None
+
+    def _study(self) -> dict[str, Any]:
+        form, estimand = self._form, ESTIMANDS[self._form["estimand"]]
+        population = as_population(form["population"])
+        design = form["analysis"] or form["design"]
+        available = methods_for(design, form["censoring"] > 0)
+        context = f"{'censored ' if form['censoring'] else ''}{design} samples"
+        if isinstance(population, CoxPopulation):
+            form.disable(["bias", "entry", "versus"], "A Cox population has its own sampling.")
+            available, context = cox_methods(estimand), "a Cox model"
+        if form["design"] != "length-biased" or form["censoring"]:
+            form.disable(["bias"], "A size bias needs length-biased samples with no censoring.")
+        if form["design"] == "unbiased":
+            form.disable(["entry"], "An unbiased sample has no entry times.")
+        if form["versus"] is None:
+            form.disable(["contrast"], "A contrast needs a second population.")
+        else:
+            available, context = CENSORED_METHODS, "a comparison"
+        options = self._question.options(form, available, context)
+        at = form["at"] or _quartiles(population)
+        question = {"population": form["population"], "estimand": estimand.name, "at": at}
+        return question | form.values(_SAMPLING) | options
+
+    def _start(self, _: object) -> None:
+        if self._worker.is_alive() or (study := self._checked_study()) is None:
+            return
+        with self._form.editing():
+            self._form.disable_all("Fixed while the study runs.")
+        self._stopping.clear()
+        self._run_button.disabled, self._stop_button.disabled = True, False
+        self._bar.value, self._status.value = 0, "Running."
+        # The kernel hears of a click on Stop only while it is idle, so the study has a thread.
+        self._worker = threading.Thread(target=self._run, args=[study], daemon=True)
+        self._worker.start()
+
+    def _run(self, study: dict[str, Any]) -> None:
+        counted = drawn = time.monotonic()
+
+        def watch(so_far: Coverage) -> bool:
+            nonlocal counted, drawn
+            if time.monotonic() - counted > _SECONDS_BETWEEN_COUNTS:
+                self._count(so_far, "Running:")
+                counted = time.monotonic()
+            if counted - drawn > _SECONDS_BETWEEN_PICTURES and not self._stopping.is_set():
+                view = _view_of(study, so_far)
+                self._show(replace(view, reports=[replace(view.reports[0], notes=())]))
+                drawn = time.monotonic()
+            return self._stopping.is_set()
+
+        result, problem = None, None
+        try:
+            result = lbnb.coverage(**study, progress=watch)
+            self._show(_view_of(study, result))
+        except Exception as error:  # in a thread it would show nowhere
+            problem = error
+        self._checked_study()
+        self._run_button.disabled, self._stop_button.disabled = False, True
+        if problem is not None:
+            self._say(problem)
+            self._status.value = "The study did not finish."
+        elif result is not None:
+            self._count(result, "Finished:" if result.reps == study["reps"] else "Stopped after")
+
+    def _count(self, result: Coverage, opening: str, closing: str = "") -> None:
+        wanted = result._study.reps
+        self._bar.max, self._bar.value = wanted, result.reps
+        more = closing if result.reps < wanted else ""
+        self._status.value = f"{opening} {result.reps:,} of {wanted:,} replicates. {more}".strip()
+
+
+def _view_of(study: Mapping[str, Any], result: Coverage) -> View:
+    keywords = {**study, "reps": result.reps}
+    leading = keywords.pop("population"), keywords.pop("estimand")
+    figure = partial(coverage_figure, result)
+    files = {**figure_files("Figure", figure), **table_file("Table", result.to_frame)}
+    step = LBNB.written(result, "coverage", *leading, **keywords)
+    return View(step, canvas.still(figure()), [result._report()], files)
+
+
+def _quartiles(population: Any) -> list[float]:
+    if isinstance(population, CoxPopulation):
+        lives = lbnb.simulate(population, 2000, design="unbiased").time
+        times = np.quantile(lives, [0.25, 0.5, 0.75])
+    else:
+        times = population.ppf([0.25, 0.5, 0.75])
+    return sorted({tidy_number(float(f"{t:.2g}")) for t in times})

@@ -1,0 +1,37 @@
+"""A study's coverage, above the lengths of its intervals."""
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from lbnb._display.axes import colour, finish
+from lbnb._display.numbers import plain
+from lbnb._notebook.explorers.canvas import new_figure
+from lbnb._simulation.result import Coverage
+
+_MOST_LABELS = 12
+
+
+def coverage_figure(result: Coverage) -> Figure:
+    figure = new_figure(5.7)
+    top, bottom = figure.subfigures(2, height_ratios=[3.6, 2.1])
+    result.plot(top.add_subplot())
+    ax, frame = bottom.add_subplot(), result.to_frame()
+    band = bool(result._study.settings.band)
+    cells = ["n"] if band else ["n", "t"]
+    methods = list(dict.fromkeys(frame["method"]))
+    lengths = frame.groupby([*cells, "method"])["mean_length"].mean().unstack()
+    places, width = np.arange(len(lengths)), 0.8 / len(methods)
+    for m, method in enumerate(methods):
+        offset = width * (m - (len(methods) - 1) / 2)
+        ax.bar(places + offset, lengths[method], 0.9 * width, color=colour(m), label=method)
+    labels = [
+        "\n".join(f"{name} = {plain(value)}" for name, value in zip(cells, row, strict=True))
+        for row in lengths.index.to_frame().to_numpy()
+    ]
+    every = -(-len(labels) // _MOST_LABELS)
+    ax.set_xticks(places[::every], labels[::every], fontsize="small")
+    title = "Mean width of the band" if band else "Mean length of the intervals"
+    finish(ax, title, "", "Length", legend=False)
+    ax.grid(False, axis="x")
+    ax.legend(loc="upper left", bbox_to_anchor=(1, 1.05), fontsize="small", frameon=False)
+    return figure
