@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from lbnb._data.sample import Sample
 from lbnb._display.axes import colour, finish, ink
 from lbnb._display.curves import draw_estimates
-from lbnb._notebook.explorers.canvas import new_figure
+from lbnb._notebook.explorers.canvas import two_tiers
 
 _CAUGHT_SHOWN = 14
 _BINS = 28
@@ -21,8 +21,7 @@ def bias_figure(
     population: Any, sample: Sample, curves: pd.DataFrame, truth: pd.Series, labels: tuple[str, ...]
 ) -> Figure:
     """`curves` is as for `draw_estimates`; `labels` are their title, x label and y label."""
-    figure = new_figure(6.1)
-    top, bottom = figure.subfigures(2, height_ratios=[2.9, 3.2])
+    figure, top, bottom = two_tiers(2.9, 3.2)
     lives, lengths = top.subplots(1, 2)
     _draw_lives(lives, population, sample)
     _draw_lengths(lengths, population, sample)
@@ -37,7 +36,8 @@ def bias_figure(
 def _draw_lives(ax: Axes, population: Any, sample: Sample) -> None:
     """The sample's first rows, among the lives that the same rate of onsets would add."""
     assert sample.entry is not None
-    entry, time, ended = (x[:_CAUGHT_SHOWN] for x in (sample.entry, sample.time, sample.event))
+    first = slice(_CAUGHT_SHOWN)
+    entry, time, ended = sample.entry[first], sample.time[first], sample.event[first]
     mean, rng = float(population.mean()), np.random.default_rng(0)
     before, after = min(max(entry.max(), 2 * mean), 4 * mean), 0.6 * mean
     onsets = rng.uniform(-before, after, round(len(entry) * (before + after) / mean))

@@ -8,26 +8,33 @@ from typing import Any
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.backends.backend_agg import FigureCanvasAgg
-from matplotlib.figure import Figure
+from matplotlib.figure import Figure, SubFigure
 from PIL import Image
 
-WIDTH = 7.6
+_WIDTH = 7.6
 # Half as fine again as the page, so that the picture stays sharp on a dense screen.
 _DPI = 132
 PAGE_WIDTH = 680
 
 
 def new_figure(height: float) -> Figure:
-    return Figure(figsize=(WIDTH, height), dpi=_DPI, layout="constrained")
+    return Figure(figsize=(_WIDTH, height), dpi=_DPI, layout="constrained")
+
+
+def two_tiers(upper: float, lower: float) -> tuple[Figure, SubFigure, SubFigure]:
+    """A figure and its tiers of these heights, whose panels need not line up."""
+    figure = new_figure(upper + lower)
+    grid = figure.add_gridspec(2, height_ratios=[upper, lower])
+    return figure, figure.add_subfigure(grid[0]), figure.add_subfigure(grid[1])
 
 
 class Canvas:
     """Draws a figure once. After that only the `moving` artists are drawn, over a copy of it."""
 
     def __init__(self, figure: Figure, moving: Sequence[Artist] = ()) -> None:
-        self._agg: Any = FigureCanvasAgg(figure)
-        self._figure, self._moving = figure, moving
-        figure.draw_without_rendering()
+        self._agg, self._figure, self._moving = _renderer(figure), figure, moving
+        if (layout := figure.get_layout_engine()) is not None:
+            layout.execute(figure)
         figure.set_layout_engine("none")
         for artist in moving:
             artist.set_animated(True)
@@ -42,7 +49,7 @@ class Canvas:
 
 
 def still(figure: Figure) -> bytes:
-    agg: Any = FigureCanvasAgg(figure)
+    agg = _renderer(figure)
     agg.draw()
     return _encoded(agg)
 
@@ -52,6 +59,10 @@ def message_figure(text: str) -> Figure:
     figure = new_figure(0.5 + 0.2 * len(lines))
     figure.text(0.02, 0.5, "\n".join(lines), va="center", parse_math=False)
     return figure
+
+
+def _renderer(figure: Figure) -> Any:
+    return FigureCanvasAgg(figure)
 
 
 def _encoded(agg: Any) -> bytes:

@@ -22,7 +22,12 @@ from lbnb._notebook.explorers.data import bias_words, design_choice
 from lbnb._notebook.explorers.explorer import Explorer, View
 from lbnb._notebook.explorers.fields import Choice, Numbers, Share, Words, or_none, tidy_number
 from lbnb._notebook.explorers.form import Form
-from lbnb._notebook.explorers.population import EXAMPLES, Population, simulation_presets
+from lbnb._notebook.explorers.population import (
+    EXAMPLES,
+    Population,
+    population_text,
+    simulation_presets,
+)
 from lbnb._notebook.explorers.question import COX_METHODS, SAMPLE_METHODS, QuestionControls
 from lbnb._notebook.explorers.saving import figure_files, table_file
 from lbnb._notebook.explorers.steps import LBNB
@@ -67,10 +72,10 @@ class CoverageExplorer(Explorer):
         self._bar, self._status = widgets.IntProgress(), widgets.HTML().add_class("lbnb-status")
         strip = widgets.HBox([self._run_button, self._stop_button, self._bar])
         super().__init__(Form(fields, sections, folds), [strip.add_class("lbnb-run"), self._status])
-        self._stopping, self._worker = threading.Event(), threading.Thread()
+        self._stopping, self._running = threading.Event(), False
         self._run_button.on_click(self._start)
         self._stop_button.on_click(lambda _: self._stopping.set())
-        self._open(simulation_presets(self._kind, data, options))
+        self._open(_as_presets(simulation_presets(self._kind, data, options)))
 
     def close(self) -> None:
         if hasattr(self, "_stopping"):
@@ -84,7 +89,7 @@ class CoverageExplorer(Explorer):
         return _view_of(study, result)
 
     def _update(self, changed: str | None) -> None:
-        if self._worker.is_alive():
+        if self._running:
             return
         if self._shown is None:
             self._status.value = ""
@@ -98,7 +103,7 @@ class CoverageExplorer(Explorer):
         with self._form.editing():
             self._form.enable_all()
             try:
-                self._message.value = ""
+                self._problem = self._message.value = ""
                 return self._study()
             except Exception as error:  # in a callback it would show nowhere
                 self._say(error)
@@ -127,7 +132,7 @@ class CoverageExplorer(Explorer):
         return question | form.values(_SAMPLING) | options
 
     def _start(self, _: object) -> None:
-        if self._worker.is_alive() or (study := self._checked_study()) is None:
+        if self._running or (study := self._checked_study()) is None:
             return
         with self._form.editing():
             self._form.disable_all("Fixed while the study runs.")
@@ -135,6 +140,7 @@ class CoverageExplorer(Explorer):
         self._run_button.disabled, self._stop_button.disabled = True, False
         self._bar.value, self._status.value = 0, "Running."
         # The kernel hears of a click on Stop only while it is idle, so the study has a thread.
+        self._running = True
         self._worker = threading.Thread(target=self._run, args=[study], daemon=True)
         self._worker.start()
 
@@ -159,7 +165,7 @@ class CoverageExplorer(Explorer):
         except Exception as error:  # in a thread it would show nowhere
             problem = error
         self._checked_study()
-        self._run_button.disabled, self._stop_button.disabled = False, True
+        self._running, self._run_button.disabled, self._stop_button.disabled = False, False, True
         if problem is not None:
             self._say(problem)
             self._status.value = "The study did not finish."
@@ -171,6 +177,14 @@ class CoverageExplorer(Explorer):
         self._bar.max, self._bar.value = wanted, result.reps
         more = closing if result.reps < wanted else ""
         self._status.value = f"{opening} {result.reps:,} of {wanted:,} replicates. {more}".strip()
+
+
+def _as_presets(options: dict[str, Any]) -> dict[str, Any]:
+    named = [name for name in ("population", "versus", "entry") if options.get(name) is not None]
+    texts = {name: population_text(options[name]) for name in named}
+    if "CoxPopulation" in texts.get("population", ""):
+        options = {"design": "truncated"} | options
+    return options | texts
 
 
 def _view_of(study: Mapping[str, Any], result: Coverage) -> View:

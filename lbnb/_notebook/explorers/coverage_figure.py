@@ -5,15 +5,14 @@ from matplotlib.figure import Figure
 
 from lbnb._display.axes import colour, finish
 from lbnb._display.numbers import plain
-from lbnb._notebook.explorers.canvas import new_figure
+from lbnb._notebook.explorers.canvas import two_tiers
 from lbnb._simulation.result import Coverage
 
 _MOST_LABELS = 12
 
 
 def coverage_figure(result: Coverage) -> Figure:
-    figure = new_figure(5.7)
-    top, bottom = figure.subfigures(2, height_ratios=[3.6, 2.1])
+    figure, top, bottom = two_tiers(3.6, 2.1)
     result.plot(top.add_subplot())
     ax, frame = bottom.add_subplot(), result.to_frame()
     band = bool(result._study.settings.band)

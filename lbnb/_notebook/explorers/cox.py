@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
@@ -152,7 +153,7 @@ class CoxExplorer(TimeExplorer):
             **table_file("Hazard ratios", fit.to_frame),
             **self._scene_files(),
         }
-        reports = [fit._report(), step.value._report()]
+        reports = [self._data.described(fit._report()), step.value._report()]
         return View(step, self._place(scene, changed, notes), reports, files, notes)
 
 
@@ -179,5 +180,11 @@ def _draw_ratios(fit: CoxFit, ax: Axes) -> None:
     title = "Hazard ratios" + (f", the first {_MOST_RATIOS}" if len(summary) > _MOST_RATIOS else "")
     shown = summary.head(_MOST_RATIOS).rename(index=shortened)
     draw_ratios(ax, shown, title, f"With {numbers.percent(fit._level)} limits")
+    # The panel is narrow, so it has three ticks whatever the range.
+    ticks = [float(f"{x:.2g}") for x in np.geomspace(*ax.get_xlim(), 9)[[1, 4, 7]]]
+    nearest = int(np.abs(np.log(ticks)).argmin())
+    ticks[nearest] = 1
+    ax.set_xticks(ticks, [f"{tick:g}" for tick in ticks])
+    ax.set_xticks([], minor=True)
     ax.tick_params(labelsize="small")
     ax.xaxis.label.set_fontsize("small")

@@ -1,6 +1,7 @@
 """The controls that turn a source into a sample."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
@@ -8,6 +9,7 @@ import pandas as pd
 from lbnb._data.columns import only_time_column
 from lbnb._data.reading.hints import READ_HINTS
 from lbnb._data.times import SECONDS_IN
+from lbnb._display.report import Report
 from lbnb._errors import DataError
 from lbnb._inference.designs import DESIGNS
 from lbnb._notebook.explorers.chooser import SourceChooser
@@ -113,9 +115,12 @@ class DataControls:
         if "bias" not in options and not whole.value.event.all():
             form.disable(["bias"], "A size bias needs data with no censoring.")
         self.remarks += source.notes
-        if source.takes[:3] == ROLES and not form["event"] and whole.value.event.all():
+        if "event" in source.takes and not form["event"] and whole.value.event.all():
             self.remarks.append("No event column is chosen, so every lifetime counts as ended.")
         return self._keep_rows(form, whole)
+
+    def described(self, report: Report) -> Report:
+        return replace(report, notes=[*report.notes, *self.source.about])
 
     def _adopt(self) -> None:
         """Settings belong to one source: those of the last would misread the next."""

@@ -69,7 +69,9 @@ class Words(Field):
         control = widgets.Text() if offer is None else widgets.Combobox(options=list(offer))
         control.placeholder, control.continuous_update = empty, False
         super().__init__(label, control, tip)
-        self._many, self._exact = many, ("", None)
+        self._many = many
+        # The text of a preset, and the preset itself, which the text may not spell exactly.
+        self._exact: tuple[str, Any] = "", None
 
     def read(self) -> Any:
         text = self.control.value
@@ -121,7 +123,8 @@ class Numbers(Field):
         return [tidy_number(x) for x in numbers] if self._many else tidy_number(numbers[0])
 
     def set(self, value: Any) -> None:
-        values = [] if value is None else np.ravel(as_choices(value))
+        listed = list(value) if isinstance(value, set | frozenset) else value
+        values = [] if value is None else list(np.ravel(listed))
         self.control.value = " ".join(str(number).removesuffix(".0") for number in values)
 
 

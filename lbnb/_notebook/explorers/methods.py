@@ -42,7 +42,7 @@ class MethodsExplorer(TimeExplorer):
             **self._data.fields,
             **self._question.fields,
             "stationarity": Flag("Check stationarity", "Do the entry times fit a length bias?"),
-            "baselines": Flag("Lay lifelines over it", "Kaplan–Meier, with and without entry"),
+            "baselines": Flag("Add lifelines’ Kaplan–Meier", "With and without entry times"),
             "by": self._by,
             "contrast": Choice("Contrast", {name: name for name in CONTRASTS}),
             "reference": self._reference,
@@ -71,7 +71,7 @@ class MethodsExplorer(TimeExplorer):
             return self._stationarity_view(sample)
         self._offer_groups(sample)
         step = self._estimate(sample)
-        result, report = step.value, step.value._report()
+        result, report = step.value, self._data.described(step.value._report())
         ours = result._ours if isinstance(result, Baselines) else result
         notes = [*general_notes(ours._report()), *self._data.remarks]
         rows = _rows_with_baselines(result) if result is not ours else rows_of(ours)

@@ -85,7 +85,4 @@ def simulation_presets(kind: str, data: Any, options: Mapping[str, Any]) -> dict
             raise BadPreset("There are two populations. Leave out `population=`.")
         as_population(data)
         presets["population"] = data
-    for name in ("versus", "entry"):
-        if kind == "coverage" and presets.get(name) is not None:
-            presets[name] = population_text(presets[name])
     return presets

@@ -30,11 +30,15 @@ class MethodChips(Chips):
 
     def restrict(self, available: Sequence[str], context: str) -> None:
         self.barred = set(self._names) - set(available)
-        listed = ", ".join(name for name in self._names if name in self.barred)
+        # The methods of another kind of model would only be clutter.
+        family = COX_METHODS if set(available) <= set(COX_METHODS) else SAMPLE_METHODS
+        for name, button in self._buttons.items():
+            button.layout.display = None if name in family else "none"
+        listed = ", ".join(name for name in self._names if name in self.barred and name in family)
         self.hint = f"Not available for {context}: {listed}." if listed else ""
         preset, self._preset = self._preset, []
         if self.barred.intersection(preset):
-            raise BadPreset(f"{self.hint} Choose `method=` from: {', '.join(available)}.")
+            raise BadPreset(f"For {context}, choose `method=` from: {', '.join(available)}.")
         if self.barred.intersection(self.read()):
             super().set([name for name in self.read() if name in available] or available[:1])
 

@@ -37,7 +37,7 @@ class Source(ABC):
     label: str
     takes: tuple[str, ...]
     why_not = "Only a file needs this."
-    about = ""
+    about: tuple[str, ...] = ()
     defaults: Options = MappingProxyType({})
     notes: tuple[str, ...] = ()
 
@@ -58,7 +58,8 @@ class Bundled(Source):
 
     def __init__(self, name: str) -> None:
         known = DATA_SETS[name]
-        self.label, self.defaults, self.about = name, known.defaults, known.description
+        self.label, self.defaults = name, known.defaults
+        self.about = (f"Data: {known.description} Source: {known.source}",)
         self.takes = (*ROLES, *SAMPLING, "event_value", *inspect.signature(known.table).parameters)
 
     def table(self, options: Options) -> pd.DataFrame:
@@ -106,7 +107,7 @@ class Lifetimes(Source):
 
 
 class Ready(Source):
-    takes = SAMPLING
+    takes: tuple[str, ...] = SAMPLING
     why_not = "The Sample has settled this."
 
     def __init__(self, sample: Sample, name: str | None) -> None:

@@ -12,10 +12,11 @@ from matplotlib.ticker import MaxNLocator
 
 from lbnb._display.axes import colour, dashes, finish, ink, marker
 from lbnb._display.numbers import plain
-from lbnb._notebook.explorers.canvas import new_figure
+from lbnb._notebook.explorers.canvas import two_tiers
 
 _PROFILE_TOP = 2.2  # in thresholds
 _LABEL_LENGTH = 30
+_ROUND = (1, 2, 5, 10)
 
 
 @dataclass(frozen=True)
@@ -43,8 +44,7 @@ class TimeFigure:
     def __init__(self, scene: Scene, t: float) -> None:
         self._scene, rows = scene, scene.at(t)
         lower_height = min(max(1.9, 0.8 + 0.19 * len(rows)), 9)
-        self.figure = new_figure(3.5 + lower_height)
-        top, bottom = self.figure.subfigures(2, height_ratios=[3.5, lower_height])
+        self.figure, top, bottom = two_tiers(3.5, lower_height)
         curves = top.add_subplot()
         self._bars, self._aside = bottom.subplots(1, 2)
         scene.draw_curves(curves)
@@ -97,7 +97,7 @@ class TimeFigure:
     def _prepare_profile(self, styles: list[dict[str, Any]]) -> None:
         ax = self._aside
         self._prepare_panel(ax, "Profile, with its threshold", "Test statistic")
-        ax.yaxis.set_major_locator(MaxNLocator(3, integer=True))
+        ax.yaxis.set_major_locator(MaxNLocator(3, steps=_ROUND))
         self._profiles = [
             (
                 ax.plot([], [], color=s["color"], linestyle=s["linestyle"], linewidth=1.3)[0],
@@ -115,7 +115,7 @@ class TimeFigure:
         ax.tick_params(labelsize="small")
         for label in (ax.xaxis.label, ax.yaxis.label):
             label.set_fontsize("small")
-        ax.xaxis.set_major_locator(MaxNLocator(4))
+        ax.xaxis.set_major_locator(MaxNLocator(5, steps=_ROUND))
         ax.ticklabel_format(axis="x", useOffset=False)
         ax.xaxis.labelpad = 2
         self.moving.append(ax.xaxis)

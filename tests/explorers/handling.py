@@ -1,0 +1,62 @@
+"""Work an explorer's controls from Python, as the browser would."""
+
+import ast
+import datetime
+import html
+import re
+
+import pandas as pd
+
+
+def control(explorer, name):
+    return explorer._form._fields[name].control
+
+
+def move(explorer, **values):
+    for name, value in values.items():
+        control(explorer, name).value = value
+
+
+def press(explorer, name, label):
+    button = explorer._form._fields[name]._buttons[label]
+    button.value = not button.value
+
+
+def choose_source(explorer, label):
+    explorer._form._fields["source"]._list.value = label
+
+
+def upload(explorer, name, content):
+    file = {"name": name, "type": "", "size": len(content), "content": memoryview(content)}
+    file["last_modified"] = datetime.datetime(2024, 1, 1, tzinfo=datetime.UTC)
+    explorer._form._fields["source"]._upload.value = (file,)
+
+
+def text_of(widget):
+    return html.unescape(re.sub(r"<style>.*?</style>|<[^>]+>", " ", widget.value))
+
+
+def hints(explorer):
+    return " ".join(text_of(hint) for group in explorer._form._groups for _, hint in group)
+
+
+def run(code, variables):
+    *statements, last = ast.parse(code).body
+    assert isinstance(statements[0], ast.Import)
+    assert isinstance(last, ast.Expr)
+    members = [node.attr for node in ast.walk(ast.parse(code)) if isinstance(node, ast.Attribute)]
+    assert not [name for name in members if name.startswith("_")]
+    exec(compile(ast.Module(statements, []), "<code>", "exec"), variables)
+    return eval(compile(ast.Expression(last.value), "<code>", "eval"), variables)
+
+
+def assert_code_gives_result(explorer, **variables):
+    """Returns the variables that the code leaves."""
+    assert explorer.result is not None, text_of(explorer._message)
+    again = run(explorer.code, variables)
+    pd.testing.assert_frame_equal(again.to_frame(), explorer.result.to_frame(), check_exact=True)
+    return variables
+
+
+def assert_same(result, expected):
+    pd.testing.assert_frame_equal(result.to_frame(), expected.to_frame(), check_exact=True)
