@@ -74,7 +74,10 @@ class Baselines(Result):
         frame.loc[frame["limits"] == "lifelines", ["lower", "upper"]] = np.nan
         draw_estimates(ax, frame)
         subject = self._ours._curves[0].label or caption.subtitle
-        title = f"{caption.value_label}, beside lifelines\n{subject}; lbnb's {wording.limits_kind(request.settings)}"
+        title = (
+            f"{caption.value_label}, beside lifelines\n{subject}; lbnb's "
+            f"{wording.limits_kind(request.settings)}"
+        )
         finish(
             ax,
             title,

@@ -52,9 +52,10 @@ def about_limits(
     usable = target.has_interval
     yield (
         usable & np.isnan(lower + np.where(np.isinf(upper), 0, upper)),
-        "A limit is missing: the search for it did not converge, or the bootstrap gave no estimates.",
+        "A limit is missing: the search for it did not converge, or the bootstrap gave "
+        "no estimates.",
     )
-    yield usable & (lower == upper), "The limits coincide because so many times are tied."
+    yield usable & (lower == upper), "The limits coincide because the distinct times are so few."
     at_edge = (lower <= target.floor) | (upper >= target.ceiling)
     if method.adjusted:
         yield (
@@ -107,7 +108,8 @@ def _missing(sample: Sample, question: Question, target: SampleTarget) -> Iterat
         ),
         (
             never | question.estimand.quantile,
-            "too few have ended by the close of follow-up to reach this quantile. Try a lower `q=`.",
+            "too few have ended by the close of follow-up to reach this quantile. Try "
+            "a lower `q=`.",
         ),
         (
             windows.until > last,
@@ -132,7 +134,8 @@ def _restriction(sample: Sample, question: Question, target: SampleTarget) -> It
         yield (
             windows.until < np.inf,
             (
-                f"Restricted to {plain(model.known_until)}, the last observed time, because the curve "
+                f"Restricted to {plain(model.known_until)}, the last observed time, "
+                "because the curve "
                 "has not reached zero by then. Choose your own limit with `horizon=`."
             ),
         )
@@ -163,8 +166,10 @@ def _weights(target: SampleTarget) -> Iterator[Caveat]:
     yield (
         one_row | three_rows,
         (
-            "A few rows, those least likely to be sampled, carry most of the weight, so the estimate "
-            "is unstable and the limits may be too narrow. Check the shortest times, or use `start=`."
+            "A few rows, those least likely to be sampled, carry most of the weight, so "
+            "the estimate "
+            "is unstable and the limits may be too narrow. Check the shortest times, or "
+            "use `start=`."
         ),
     )
 
@@ -176,12 +181,13 @@ def _entry(sample: Sample, target: SampleTarget) -> Iterator[Caveat]:
     yield (
         np.maximum(windows.after, 0) < first_entry,
         (
-            f"Conditional on reaching {plain(first_entry)}, the first entry: nobody was seen earlier."
+            f"Conditional on reaching {plain(first_entry)}, the first entry: nobody was "
+            "seen earlier."
         ),
     )
     reach = windows.until
     if target.estimand.quantile:
-        reach = target.estimate + windows.origin
+        reach = np.fmax(target.estimate + windows.origin, windows.after)
     shortages = RiskSets(sample.time, sample.event, sample.entry).shortages()
     for empties in (False, True):
         found = [shortage for shortage in shortages if shortage.empties == empties]
@@ -199,7 +205,8 @@ def _entry(sample: Sample, target: SampleTarget) -> Iterator[Caveat]:
         if empties:
             problem = (
                 f"The risk set empties at {plain(first.time)} and the next entry is at "
-                f"{plain(first.next_entry)}{more}, so the curve across this gap is not to be trusted."
+                f"{plain(first.next_entry)}{more}, so the curve across this gap is not "
+                "to be trusted."
             )
         else:
             problem = (

@@ -61,7 +61,7 @@ class _Block:
 
 
 class Estimates(Result):
-    """Estimates with their limits. Made by `mrl`, `rmst`, `qrl`, `survival`, `compare` and Cox fits."""
+    """Estimates with their limits, made by an estimand's function, `compare` or a Cox fit."""
 
     def __init__(
         self, request: Request, curves: Sequence[Curve], caption: Caption, null: float | None = None

@@ -137,8 +137,8 @@ class Covariates:
 
     def _numbers(self, matrix: Any) -> Floats:
         values: Floats = matrix[self.terms].to_numpy(dtype=float)
-        for term, finite in zip(self.terms, np.isfinite(values).all(axis=0), strict=True):
-            if not finite:
+        for term, column in zip(self.terms, values.T, strict=True):
+            if not np.isfinite(column).all():
                 raise DataError(f"Term {term!r} is not finite for some rows. Change its transform.")
         return values
 

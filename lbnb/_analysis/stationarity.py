@@ -76,7 +76,10 @@ class Stationarity(Result):
             x, y = np.concatenate([[0], curve.times, curve.last]), np.append(heights, heights[-1])
             ax.step(x, y, style, where="post", color=colour(index), label=label)
         ax.set_ylim(0, 1.02)
-        title = f"Under stationarity the two curves agree\nz = {self.statistic:.2f}, {_p_text(self.pvalue)}"
+        title = (
+            f"Under stationarity the two curves agree\nz = {self.statistic:.2f}, "
+            f"{_p_text(self.pvalue)}"
+        )
         finish(ax, title, wording.with_unit("Time", sample.unit), "Share that are longer")
         return ax
 

@@ -9,10 +9,7 @@ _OPTIONS = (*named("estimand at horizon q band formula given"), *LIMITS)
 
 
 def _run(call: Call) -> Baselines:
-    arguments = {"estimand": "mrl"} | call.with_defaults(_OPTIONS)
-    if "formula" in call.options and "method" not in call.options:
-        arguments.pop("method", None)  # a configured default is not one of a Cox model's
-    return baselines(sample_of(call), **arguments)  # type: ignore[arg-type]
+    return baselines(sample_of(call), **{"estimand": "mrl", **call.with_defaults(_OPTIONS)})
 
 
 COMMAND = Command(

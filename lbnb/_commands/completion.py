@@ -4,6 +4,7 @@ import glob
 import os
 from collections.abc import Iterable
 from contextlib import suppress
+from typing import Any
 
 from lbnb._commands.command import Host
 from lbnb._commands.explore import KINDS
@@ -68,4 +69,5 @@ def _columns(name: str, host: Host) -> list[str]:
             table = load_data_set(name, {})
     if isinstance(table, Sample):
         table = table.data
-    return [str(column) for column in getattr(table, "columns", table)] if is_table(table) else []
+    columns: Any = getattr(table, "columns", table) if is_table(table) else []
+    return [str(column) for column in columns]

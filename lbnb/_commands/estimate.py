@@ -27,8 +27,6 @@ def _run(estimand: Estimand, call: Call) -> Estimates:
         if stray := call.given(_COX):
             raise LbnbError(f"`{next(iter(stray))}=` is for a Cox model, so it needs `formula=`.")
         return estimate(sample_of(call), estimand.name, at, **(_DEFAULTS | arguments))
-    if "method" not in call.options:
-        arguments.pop("method", None)  # a configured default is not one of a Cox model's
     fitting = call.with_defaults(named("formula ties rng resamples"))
     predict = getattr(cox(sample_of(call), **fitting), estimand.name)
     prediction: Estimates = predict(at, given=call.options.get("given"), **arguments)

@@ -104,7 +104,8 @@ def parse(words: Sequence[str], host: Host) -> tuple[Command, Call]:
     if len(call.words) > command.most_words:
         raise LbnbError(
             f"Unexpected word {call.words[command.most_words]!r}. Write {host.program} "
-            f"{command.name} {command.operands} [options], with quotes around a name that has spaces."
+            f"{command.name} {command.operands} [options], with quotes around a name "
+            "that has spaces."
         )
     return command, call
 

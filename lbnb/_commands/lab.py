@@ -30,7 +30,10 @@ def _copy_course(folder: Path) -> str:
     new = [notebook for notebook in notebooks if not os.path.lexists(folder / notebook.name)]
     for notebook in new:
         write_whole(folder / notebook.name, notebook.read_bytes())
-    kept = f" {len(notebooks) - len(new)} already there were left as they are; delete one to get it afresh."
+    kept = (
+        f" {len(notebooks) - len(new)} already there were left as they are; delete one to "
+        "get it afresh."
+    )
     return f"Copied {len(new)} notebooks to {folder}." + (kept if len(new) < len(notebooks) else "")
 
 

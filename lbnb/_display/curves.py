@@ -109,12 +109,8 @@ def _draw_bars(
     symbol: str,
     label: str,
 ) -> None:
-    ax.vlines(
-        t,
-        *(np.where(np.isfinite(x), x, estimate) for x in (lower, upper)),
-        color=shade,
-        linewidth=2,
-    )
+    low, high = (np.where(np.isfinite(x), x, estimate) for x in (lower, upper))
+    ax.vlines(t, low, high, color=shade, linewidth=2)
     ax.plot(t, estimate, symbol, color=shade, label=label)
 
 

@@ -65,7 +65,7 @@ class CompleteModel(Model):
             order = np.argsort(times, axis=1)
             self.support = np.take_along_axis(times, order, axis=1)
             self._size: Floats | float = np.take_along_axis(size, order, axis=1)
-            inverse = np.median(size) / self._size
+            inverse: Floats = np.median(size) / self._size
         else:
             self.support, self._size = np.sort(times, axis=1), size
             inverse = self._inverse_power(self.support)

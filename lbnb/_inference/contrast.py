@@ -67,7 +67,7 @@ class ContrastTarget(Target):
             )
 
         start = np.arctan2(second[rows], first[rows]) / (np.pi / 2)
-        return self.estimate[rows] - side * size * _minimum(shortfall, start)
+        return np.asarray(self.estimate[rows] - side * size * _minimum(shortfall, start))
 
     def el_statistic(self, rows: Ints, values: Floats, adjusted: bool) -> Floats:
         """The least ℓ₁ + ℓ₂, which lies where each group moves only towards the other."""
@@ -179,7 +179,7 @@ def _minimum(function: Callable[[Floats, Ints], Floats], guess: Floats) -> Float
         value, inside = np.full(len(x), _WALL), (x >= 0) & (x <= 1)
         if inside.any():
             value[inside] = function(x[inside], rows[inside].astype(np.intp))
-        return np.clip(value, -_WALL, _WALL)
+        return np.asarray(np.clip(value, -_WALL, _WALL))
 
     least = np.full(len(guess), np.nan)
     guess = np.clip(np.nan_to_num(guess, nan=0.5), 0.02, 0.98)

@@ -1,4 +1,4 @@
-"""A fitted Cox model: coefficients, baseline hazard, bootstrap, and the check of proportionality."""
+"""A fitted Cox model: coefficients, baseline hazard, bootstrap, and the check for drift."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -56,7 +56,9 @@ class CoxData:
         censored, at_risk = censoring.counts()
         knots = np.concatenate([[0], censoring.times, [self.time.max()]])
         heights = np.append(1, np.cumprod(1 - censored / at_risk))
-        return np.interp(self.time, knots, np.append(0, np.cumsum(heights * np.diff(knots))))
+        return np.asarray(
+            np.interp(self.time, knots, np.append(0, np.cumsum(heights * np.diff(knots))))
+        )
 
 
 class CoxModel:
@@ -78,7 +80,7 @@ class CoxModel:
         self.own_bootstrap = None if data.size is None else CoxBootstrap(self, seed, resamples)
 
     def standardise(self, x: Floats) -> Floats:
-        return (x - self._centre) / self.scale
+        return np.asarray((x - self._centre) / self.scale)
 
     @cached_property
     def covariance(self) -> Floats:

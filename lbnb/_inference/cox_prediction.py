@@ -79,7 +79,7 @@ class CoxPrediction(Model):
             return total, np.sqrt(np.maximum(squares - sums**2 / count, 0) / (count - 1))
         slope = np.cumsum(self._slopes()[:, first:], axis=1)
         own = self._relative**2 * np.cumsum(fit.hazard_variance[first:])
-        return total, np.sqrt(own + np.vecdot(slope, fit.covariance @ slope, axis=0))
+        return total, np.sqrt(own + (slope * (fit.covariance @ slope)).sum(axis=0))
 
     def smoothed_hazard(self, time: float) -> float:
         """An Epanechnikov average over the nearest m^(4/5) of the m event times."""
@@ -142,7 +142,7 @@ class _CoxQuantile(QuantileTarget):
     model: CoxPrediction
 
     @property
-    def se(self) -> Floats:  # type: ignore[override]
+    def se(self) -> Floats:
         """Feng's error: that of H at the quantile, over the hazard there."""
         se = np.full(len(self.windows), np.nan)
         for row in np.flatnonzero(self.has_interval):

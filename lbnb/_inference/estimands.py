@@ -29,6 +29,9 @@ class Estimand:
     def takes_horizon(self) -> bool:
         return self.residual and self.area
 
+    def __reduce__(self) -> tuple[Callable[[str], "Estimand"], tuple[str]]:
+        return find_estimand, (self.name,)
+
     def windows(
         self, times: Floats, start: float | None = None, horizon: float | None = None
     ) -> Windows:

@@ -133,7 +133,7 @@ class Intervals:
     def _equal_precision(self) -> Floats:
         several = np.count_nonzero(np.diagonal(self._correlations, 0, 1, 2), axis=1) > 1
         times = self._correlations.shape[-1]
-        return self._simultaneous(self._correlations) * np.repeat(several, times)
+        return np.asarray(self._simultaneous(self._correlations) * np.repeat(several, times))
 
     def _simultaneous(self, covariances: Floats) -> Floats:
         rng = self._rng(_Stream.BAND)

@@ -31,7 +31,7 @@ class Method:
         """The inverse of `reported`: the transform is monotone, so it only moves the threshold."""
         if not self.transformed:
             return threshold
-        return 2 * threshold / (1 + np.sqrt(np.maximum(1 - 4 * threshold / n, 0)))
+        return np.asarray(2 * threshold / (1 + np.sqrt(np.maximum(1 - 4 * threshold / n, 0))))
 
 
 METHODS = {

@@ -120,7 +120,7 @@ class PartialLikelihood:
         sums = self.risk.sums(values[None])[0][self._slot]
         if self._removed is not None:
             sums -= self._removed * self.by_time(values[self._ended])[self._slot]
-        return sums
+        return np.asarray(sums)
 
 
 def _require_full_rank(information: Floats) -> None:

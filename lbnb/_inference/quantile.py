@@ -40,8 +40,8 @@ class QuantileTarget(SampleTarget):
         self.highest = last[windows.replicate] - windows.origin
         self._pivot = self._ratios(np.arange(len(windows)), np.fmax(self.reached, windows.after))
         all_end_at_once = (self._position == self._first) & (self._pivot.estimate == 0)
-        self.has_interval = np.isfinite(self.estimate) & ~all_end_at_once
         self.n_informative = model.informative(estimand, windows)
+        self.has_interval = np.isfinite(self.estimate) & ~all_end_at_once & (self.n_informative > 0)
 
     @cached_property
     def se(self) -> Floats:

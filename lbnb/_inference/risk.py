@@ -52,7 +52,9 @@ class RiskSets:
     def events_in(self, windows: Windows) -> Ints:
         ended = self.time[self.event]
         first = np.searchsorted(ended, windows.after, side="right")
-        return np.maximum(np.searchsorted(ended, windows.until, side="right") - first, 0)
+        return np.asarray(
+            np.maximum(np.searchsorted(ended, windows.until, side="right") - first, 0)
+        )
 
     def number_at_risk(self, times: Floats) -> Ints:
         return np.searchsorted(np.sort(self.entry), times) - np.searchsorted(self.time, times)

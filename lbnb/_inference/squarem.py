@@ -23,7 +23,7 @@ def fixed_point(step: Step, start: Floats, tolerance: float) -> tuple[Floats, Bo
     for _ in range(MAX_CYCLES):
         once = np.maximum(step(masses, rows)[0], _FLOOR)
         change = np.log(once / masses)
-        distance = np.vecdot(once * change, change)
+        distance = np.einsum("ij,ij,ij->i", once, change, change)
         result[rows] = once
         converged[rows] = (distance < tolerance) & (change.max(axis=1) < _GROWTH)
         go = ~converged[rows] & np.isfinite(distance)
@@ -34,7 +34,7 @@ def fixed_point(step: Step, start: Floats, tolerance: float) -> tuple[Floats, Bo
         twice, merit = step(once, rows)
         twice = np.maximum(twice, _FLOOR)
         bend = np.log(twice / once) - change
-        length = np.sqrt(distance[go] / np.vecdot(twice * bend, bend))
+        length = np.sqrt(distance[go] / np.einsum("ij,ij,ij->i", twice, bend, bend))
         length = np.fmin(np.fmax(length, 1), reach)[:, None]
         leap = masses * np.exp(np.minimum(2 * length * change + length**2 * bend, 20))
         leap = np.maximum(leap / leap.sum(axis=1, keepdims=True), _FLOOR)

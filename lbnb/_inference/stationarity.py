@@ -20,7 +20,7 @@ def residual_times(time: Floats, entry: Floats) -> Floats:
     group[order] = np.cumsum(begins) - 1
     value = ordered[begins]
     value[group[: len(entry)]] = entry
-    return value[group[len(entry) :]]
+    return np.asarray(value[group[len(entry) :]])
 
 
 def symmetry_statistic(time: Floats, event: Bools, entry: Floats) -> float:
@@ -30,7 +30,7 @@ def symmetry_statistic(time: Floats, event: Bools, entry: Floats) -> float:
     entry_rank, residual_rank = rank[:n], rank[n:]
     entries = np.bincount(entry_rank, minlength=len(values)).astype(float)
     residuals = np.bincount(residual_rank, minlength=len(values)).astype(float)
-    ends = np.bincount(residual_rank, event, len(values))
+    ends = np.bincount(residual_rank, event, len(values)).astype(float)
     row = (_below(ends) - _above(residuals))[entry_rank] / n
     column = (event * _above(entries)[residual_rank] - _below(entries)[residual_rank]) / n
     spread = np.std(row + column)

@@ -55,14 +55,12 @@ class VardiModel(Model):
         earliest = np.minimum(np.searchsorted(self._times, windows.after, side="right"), last)
         ends = np.column_stack([earliest, np.full(len(windows), last)])
         lowest, highest = windows.outcomes(self._times[ends]).T
-        # Where no mass was fitted on one side, the estimate is on the edge and has no χ² limits.
-        first_held = np.minimum(
-            np.searchsorted(self._times[self._held], windows.after, side="right"),
-            self._held.sum() - 1,
-        )
-        least_held = windows.outcomes(self._times[self._held][first_held, None])[:, 0]
-        lowest = np.where(least_held < highest, lowest, highest)
-        return Summary(np.clip(estimate, lowest, highest), se, lowest, highest)
+        estimate = np.clip(estimate, lowest, highest)
+        # With no end seen below the hull's top, ℓ is finite at that edge and has no χ² limits.
+        ends_seen = np.append(self._times[self._deaths > 0], np.inf)
+        first_end = ends_seen[np.searchsorted(ends_seen[:-1], windows.after, side="right")]
+        varies = windows.outcomes(first_end[:, None])[:, 0] < highest
+        return Summary(estimate, se, np.where(varies, lowest, highest), highest)
 
     def covariance(self, windows: Windows) -> Floats:
         width = int(self._held.sum())
@@ -138,7 +136,9 @@ class VardiModel(Model):
     def _warm_start(self, rows: int, cost: Floats | float) -> Floats:
         """The fit, with some mass on every time, at a cost in ℓ of about `cost`."""
         spread = np.reshape(cost, (-1, 1)) / (2 * self.n)
-        return np.ones((rows, 1)) * (self.masses + spread / len(self.masses)) / (1 + spread)
+        return np.asarray(
+            np.ones((rows, 1)) * (self.masses + spread / len(self.masses)) / (1 + spread)
+        )
 
     def _limits(self, windows: Windows, roots: Floats) -> Floats:
         """Each M-step goes as far as EM's lower bound on the likelihood allows ℓ ≤ roots²."""

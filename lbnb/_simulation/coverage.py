@@ -152,7 +152,8 @@ def _truth(
             truth = truth / reference[0] if contrast == "ratio" else truth - reference[0]
     if not np.isfinite(truth).all():
         raise LbnbError(
-            f"The population has no finite true value at t = {question.times[~np.isfinite(truth)][0]:g}. "
+            "The population has no finite true value at t = "
+            f"{question.times[~np.isfinite(truth)][0]:g}. "
             "Choose times in `at=` that it outlasts, or a `horizon=` if its mean is infinite."
         )
     return truth

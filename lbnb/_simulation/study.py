@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -97,7 +98,7 @@ class Study:
             vars(self.schemes[group].draw(self._rng(group, n, first), self._block, n))
             for first in batch[:: self._block]
         ]
-        joined = {
+        joined: dict[str, Any] = {
             name: None if value is None else np.concatenate([b[name] for b in blocks])[: len(batch)]
             for name, value in blocks[0].items()
         }

@@ -1,0 +1,42 @@
+import json
+import os
+import warnings
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import lbnb
+
+FOLDER = os.environ.get("LBNB_REFERENCE_DIR")
+CASES = (
+    json.loads((Path(FOLDER) / "reference/cases.json").read_text()) if FOLDER else [{"name": "all"}]
+)
+
+
+@pytest.mark.parametrize("case", CASES, ids=lambda case: case["name"])
+def test_case(case, reference_dir):
+    data = case["data"]
+    frame = (
+        pd.read_csv(reference_dir / "data" / data) if isinstance(data, str) else pd.DataFrame(data)
+    )
+    if "query" in case:
+        frame = frame.query(case["query"])
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", lbnb.LbnbWarning)  # Channing has rows with no follow-up
+        sample = lbnb.Sample(data=frame, **case["sample"])
+    if "cox" not in case:
+        table = getattr(lbnb, case["call"])(sample, **case["args"]).to_frame()
+    elif case["call"] == "summary":
+        table = lbnb.cox(sample, **case["cox"]).summary
+    else:
+        table = getattr(lbnb.cox(sample, **case["cox"]), case["call"])(**case["args"]).to_frame()
+    for column, expected in case["expect"].items():
+        np.testing.assert_allclose(table[column], expected, rtol=case["rtol"], err_msg=column)
+
+
+def test_brake_pads_are_flagged_as_not_stationary(reference_dir):
+    pads = lbnb.read(reference_dir / "data/brake_pads.csv")
+    sample = lbnb.Sample("lifetime", entry="odometer", data=pads, design="length-biased")
+    assert "Stationarity is rejected (z = -7.08" in lbnb.mrl(sample, 50).to_frame()["note"][0]
