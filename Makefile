@@ -1,0 +1,47 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+COURSE := $(wildcard notebooks/[0-9]*.ipynb)
+
+.PHONY: demo test lint lab notebooks papers benchmarks clean
+
+demo: $(VENV)/.has-core
+	$(BIN)/lbnb mrl senators --plot demo.png
+	@echo "The figure is in demo.png."
+
+test: $(VENV)/.has-dev
+	$(BIN)/pytest -n 2 --dist loadfile tests $(COURSE) \
+		--nbval --nbval-current-env --nbval-sanitize-with tests/nbval.cfg
+
+lint: $(VENV)/.has-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+lab: $(VENV)/.has-lab
+	$(BIN)/lbnb lab
+
+notebooks: $(VENV)/.has-dev
+	$(BIN)/python tools/refresh_notebooks.py $(COURSE)
+
+papers: $(VENV)/.has-core
+	$(BIN)/python benchmarks/papers.py
+
+benchmarks: $(VENV)/.has-dev
+	for name in solver cox vardi scaling explorer reading; do \
+		$(BIN)/python benchmarks/$$name.py || exit 1; done
+
+clean:
+	rm -rf .venv .venv-pandas3 demo.png
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.has-core: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable .
+	touch $@
+
+# ALSO adds requirements, as in: make test VENV=.venv-pandas3 ALSO='"pandas>=3"'
+$(VENV)/.has-%: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable ".[$*]" $(ALSO)
+	touch $@

@@ -1,0 +1,31 @@
+#!/usr/bin/env bash
+# Install the last commit as users do, outside the checkout, and try it: from a wheel, from a git
+# URL, and from Binder's requirements.
+set -euo pipefail
+checkout=$(cd "$(dirname "$0")/.." && pwd)
+scratch=$(mktemp -d)
+trap 'rm -rf "$scratch"' EXIT
+cd "$scratch"
+git clone --quiet "$checkout" source
+printf 'Months;Ward\n1,0;a\n2,0;b\n4,0;a\n' >mine.csv
+
+try() {
+  "$1/bin/lbnb" mrl senators --at 0 --plot "$1.png" | grep -F "11.7 to 16.9"
+  "$1/bin/lbnb" mrl mine.csv --at 0 | grep -F "1.71"
+  "$1/bin/ipython" --ext lbnb -c "%lbci mrl senators --at 0" | grep -F "11.7 to 16.9"
+  "$1/bin/ipython" --ext lbnb -c "%lbci mrl mine.csv --at 0" | grep -F "1.71"
+  "$1/bin/lbnb" survival channing --at 900 | grep -F "0.670"
+  "$1/bin/lbnb" lab "$1-course" --no-open
+  test -s "$1-course/01-start.ipynb"
+}
+
+for name in wheel git binder; do "${PYTHON:-python3}" -m venv "$name"; done
+wheel/bin/pip wheel --quiet --no-deps --wheel-dir dist ./source
+wheel/bin/pip install --quiet dist/*.whl
+try wheel
+git/bin/pip install --quiet "git+file://$scratch/source"
+try git
+(cd source && ../binder/bin/pip install --quiet -r binder/requirements.txt nbval)
+binder/bin/lbnb lab course --no-open
+binder/bin/pytest -q course/[0-9]*.ipynb --nbval --nbval-current-env \
+  --nbval-sanitize-with source/tests/nbval.cfg
