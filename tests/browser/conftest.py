@@ -73,7 +73,7 @@ def local_page(chromium):
 
 @contextmanager
 def jupyter_server(scratch):
-    """JupyterLab and Voilà, on a port of the system's choosing, with none of the user's settings."""
+    """JupyterLab and Voilà, on any free port, with none of the user's settings."""
     folder, token = scratch / "work", secrets.token_hex(16)
     folder.mkdir()
     places = ("JUPYTER_CONFIG_DIR", "JUPYTER_DATA_DIR", "JUPYTER_RUNTIME_DIR", "IPYTHONDIR")

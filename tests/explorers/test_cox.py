@@ -44,9 +44,10 @@ def test_the_other_designs(cohort, design, curves):
 
 
 def test_controls_are_made_from_the_covariates(cohort):
-    explorer = lbnb.explore(cohort, "cox", **ROLES, at=AT, estimand="rmst")
+    explorer = lbnb.explore(cohort, "cox", **ROLES, at=AT, estimand="rmst", given={"age": 50})
     assert "Press one or more columns" in text_of(explorer._message)
     press(explorer, "covariates", "age")
+    assert given(explorer, "age").value == 50
     given(explorer, "age").value = 45
     press(explorer, "covariates", "arm")
     assert given(explorer, "arm").options == ("new", "old")

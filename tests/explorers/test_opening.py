@@ -22,6 +22,8 @@ from lbnb._notebook.explorers import KINDS
         (None, "bias", {"time": "t"}, "option of the bias explorer: 'time'"),
         ("senators", "coverage", {}, "takes no data"),
         (None, "methods", {"q": 0.25}, "`q=` has no use here. Only quantile"),
+        ({"a": [1, 2], "b": [3, 4]}, "cox", {"horizon": 9}, "`horizon=` has no use here"),
+        (None, "methods", {"dayfirst": False}, "`dayfirst=` has no use here"),
         (None, "methods", {"sheet": "a"}, "`sheet=` has no use here"),
         ("aids", "methods", {"census": "1950-01-01"}, "Only the senators"),
         ("aids", "methods", {"method": "ael"}, "choose `method=` from: el, tel"),

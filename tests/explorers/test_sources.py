@@ -110,14 +110,14 @@ def test_an_ambiguous_upload_opens_the_control_that_settles_it(cohort, folder):
     with pd.ExcelWriter(book) as writer:
         cohort.to_excel(writer, sheet_name="pilot", index=False)
         cohort.assign(died=cohort["died"] + 1).to_excel(writer, sheet_name="main", index=False)
-    explorer = lbnb.explore(at=AT, method="na", follow_up=5)
+    explorer = lbnb.explore(method="na", horizon=30, follow_up=5)
     upload(explorer, "trial.xlsx", book.getvalue())
     assert "Choose one with “Sheet”" in text_of(explorer._message)
     folds = explorer._form._folds
     assert folds.titles[folds.selected_index] == "Reading the data"
     move(explorer, sheet="main", event="died", time="months")
     assert "“Event value” = 2" in text_of(explorer._message)
-    move(explorer, event_value="2")
+    move(explorer, event_value="2", at="5 10")
     assert_same(
         explorer.result, lbnb.mrl(lbnb.Sample("months", "died", data=cohort), AT, method="na")
     )
@@ -135,4 +135,4 @@ def test_a_bad_upload_clears_the_result_and_the_explorer_recovers():
     upload(explorer, "x.csv", b"t\n6\n8\nNA\n12\n24\n")
     assert text_of(explorer._notes).count("Dropped 1 row") == 1
     # Weights 1/t on 6, 8, 12 and 24 give a mean of 9.6.
-    assert explorer.result.to_frame()["estimate"][0] == pytest.approx(9.6 - 5)
+    assert explorer.result.to_frame()["estimate"][0] == pytest.approx(9.6)

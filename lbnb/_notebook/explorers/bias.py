@@ -53,7 +53,7 @@ class BiasExplorer(Explorer):
         self._open(simulation_presets(self._kind, data, options))
 
     def _view(self, changed: str | None) -> View:
-        form = self._form
+        form, estimand = self._form, self._question.estimand(self._form).name
         population = as_population(form["population"])
         if isinstance(population, CoxPopulation):
             raise LbnbError("This explorer draws from one distribution. Choose one of SciPy's.")
@@ -62,9 +62,9 @@ class BiasExplorer(Explorer):
         available = methods_for(sample.value.design, not sample.value.event.all())
         options = self._question.options(form, available, wording.method_context(sample.value))
         ordinary = resampled(sample, design=_NAIVE, data=None).named("uncorrected")
-        corrected = LBNB.call(form["estimand"], sample, **form.values(["at"]), **options)
+        corrected = LBNB.call(estimand, sample, **form.values(["at"]), **options)
         at = corrected.value._request.at.tolist()
-        naive = LBNB.call(form["estimand"], ordinary, at=at, **options).named("naive")
+        naive = LBNB.call(estimand, ordinary, at=at, **options).named("naive")
         results = {"Corrected": corrected.value, "Naive": naive.value}
         request = corrected.value._request
         truth = pd.Series(true_values(population, request.question)[request.order], index=at)

@@ -12,7 +12,7 @@ from lbnb._data.sample import Sample
 from lbnb._errors import DataError, unknown_name
 from lbnb._notebook.explorers.fields import Field
 from lbnb._notebook.explorers.literals import is_plain_name
-from lbnb._notebook.explorers.sources import Bundled, File, Source, held_source, is_table
+from lbnb._notebook.explorers.sources import Bundled, File, Source, held_source
 
 _PATH = "A file, by its path"
 UPLOAD_LIMIT = "Uploads fail above 10 MB: give a larger file by its path."
@@ -24,7 +24,7 @@ class SourceChooser(Field):
         self._path.placeholder = "such as data/cohort.xlsx"
         self._makers: dict[str, Callable[[], Source]] = {n: partial(Bundled, n) for n in DATA_SETS}
         for variable, value in _variables().items():
-            if isinstance(value, Sample) or (is_table(value) and not isinstance(value, dict)):
+            if isinstance(value, Sample) or hasattr(type(value), "columns"):
                 self._makers[_label_of(variable)] = partial(held_source, value, variable)
         self._makers[_PATH] = lambda: File(self._path.value.strip().strip('"'))
         first = self._add(data, name)

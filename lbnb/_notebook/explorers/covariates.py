@@ -15,8 +15,9 @@ from lbnb._analysis.formula import Covariates
 from lbnb._data.columns import matching_columns
 from lbnb._data.sample import Sample
 from lbnb._errors import LbnbError
-from lbnb._notebook.explorers.fields import BadPreset, Field, tidy_number
+from lbnb._notebook.explorers.fields import Field, tidy_number
 from lbnb._notebook.explorers.literals import is_plain_name
+from lbnb._notebook.explorers.problems import BadPreset
 from lbnb._notebook.explorers.steps import Step, resampled
 from lbnb._notebook.explorers.subset import levels, plain_value
 
@@ -82,6 +83,7 @@ class Given(Field):
         self._controls: dict[str, Any] = {}
         self._seen: dict[str, pd.Series] = {}
         self._preset: Mapping[str, Any] = {}
+        self._has_model = False
 
     def read(self) -> dict[str, Any]:
         return {
@@ -92,6 +94,7 @@ class Given(Field):
         }
 
     def set(self, value: Any) -> None:
+        value = {} if value is None else value
         if not isinstance(value, Mapping) or any(np.size(v) != 1 for v in value.values()):
             raise BadPreset(
                 "In the explorer `given=` is a dict with one value of each covariate, such as "
@@ -113,10 +116,15 @@ class Given(Field):
             rows += [label, control.add_class(f"lbnb-given-{len(self._controls)}")]
         if list(old.values()) != list(self._controls.values()):
             self.control.children = rows
+        self._has_model = True
         self._apply_preset(covariates, {column: term for term, column in columns.items()})
 
+    def reset_state(self) -> None:
+        super().reset_state()
+        self._has_model = False
+
     def show_state(self) -> None:
-        self.control.layout.display = "none" if self.reason else None
+        self.control.layout.display = None if self._has_model else "none"
 
     def _apply_preset(self, covariates: Covariates, terms: Mapping[str, str]) -> None:
         preset, self._preset = self._preset, {}

@@ -14,7 +14,6 @@ import lbnb
 from lbnb._inference.contrast import CONTRASTS
 from lbnb._inference.cox_prediction import cox_methods
 from lbnb._inference.designs import DESIGNS, methods_for
-from lbnb._inference.estimands import ESTIMANDS
 from lbnb._inference.methods import CENSORED_METHODS
 from lbnb._notebook.explorers import canvas
 from lbnb._notebook.explorers.coverage_figure import coverage_figure
@@ -101,7 +100,7 @@ class CoverageExplorer(Explorer):
 
     def _checked_study(self) -> dict[str, Any] | None:
         with self._form.editing():
-            self._form.enable_all()
+            self._form.reset_state()
             try:
                 self._problem = self._message.value = ""
                 return self._study()
@@ -110,7 +109,7 @@ class CoverageExplorer(Explorer):
                 return None
 
     def _study(self) -> dict[str, Any]:
-        form, estimand = self._form, ESTIMANDS[self._form["estimand"]]
+        form, estimand = self._form, self._question.estimand(self._form)
         population = as_population(form["population"])
         design = form["analysis"] or form["design"]
         available = methods_for(design, form["censoring"] > 0)

@@ -12,7 +12,9 @@ _MOST_LABELS = 12
 
 
 def coverage_figure(result: Coverage) -> Figure:
-    figure, top, bottom = two_tiers(3.6, 2.1)
+    # Many lines have their legend beneath them.
+    lines = len(result._study.sizes) * len(result._study.methods)
+    figure, top, bottom = two_tiers(3.6 + (0.1 * lines if lines > 6 else 0), 2.1)
     result.plot(top.add_subplot())
     ax, frame = bottom.add_subplot(), result.to_frame()
     band = bool(result._study.settings.band)

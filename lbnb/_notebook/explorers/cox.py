@@ -4,38 +4,34 @@ from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
-import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
 
 from lbnb._analysis import wording
 from lbnb._analysis.cox import CoxFit
 from lbnb._analysis.estimates import Estimates
 from lbnb._analysis.grid import default_times
 from lbnb._data.columns import matching_columns
-from lbnb._display import numbers
-from lbnb._display.axes import detached_figure, finish
-from lbnb._display.curves import draw_estimates
-from lbnb._display.forest import draw_ratios
+from lbnb._display.axes import detached_figure
 from lbnb._errors import DataError, LbnbError
 from lbnb._inference.cox_prediction import cox_methods
 from lbnb._inference.estimands import ESTIMANDS
 from lbnb._inference.partial_likelihood import TIES
 from lbnb._notebook.explorers.covariates import Given, candidates, with_formula
+from lbnb._notebook.explorers.cox_figure import draw_hazard_ratios, draw_predictions
 from lbnb._notebook.explorers.data import DataControls
-from lbnb._notebook.explorers.explorer import Incomplete, View, general_notes
+from lbnb._notebook.explorers.explorer import View, general_notes
 from lbnb._notebook.explorers.fields import Chips, Choice, Words
 from lbnb._notebook.explorers.form import Form
 from lbnb._notebook.explorers.memory import Memory
+from lbnb._notebook.explorers.problems import Incomplete
 from lbnb._notebook.explorers.question import COX_METHODS, QuestionControls
 from lbnb._notebook.explorers.saving import figure_files, table_file
-from lbnb._notebook.explorers.sources import ROLES, Bundled, Ready
+from lbnb._notebook.explorers.sources import ROLES
 from lbnb._notebook.explorers.steps import LBNB, Step, resampled
-from lbnb._notebook.explorers.time_figure import Scene, shortened
+from lbnb._notebook.explorers.time_figure import Scene
 from lbnb._notebook.explorers.timeline import TimeExplorer, curve_times, rows_of
 
 _MOST_CHIPS = 200
-_MOST_RATIOS = 10
 
 
 class CoxExplorer(TimeExplorer):
@@ -72,24 +68,16 @@ class CoxExplorer(TimeExplorer):
         self._open(options, hidden=["covariates"])
 
     def _view(self, changed: str | None) -> View:
-        form = self._form
+        form, estimand = self._form, self._question.estimand(self._form)
         if changed == "source":
-            self._formula.set(None)
+            form.clear("formula", "given")
             self._covariates.set([])
-        try:
-            sample, formula, columns = self._model(self._data.sample(form, changed), changed)
-            settings = form.values(["ties", "level"]) | (
-                {"rng": form["rng"]} if form["rng"] else {}
-            )
-            key = sample, formula, settings
-            fit = self._fit.get(
-                key, lambda: LBNB.call("cox", sample, formula, **settings).named("fit")
-            )
-        except LbnbError:
-            form.disable(["given"], "Values to predict for appear once there is a model.")
-            raise
+        sample, formula, columns = self._model(self._data.sample(form, changed), changed)
+        settings = form.values(["ties", "level"]) | ({"rng": form["rng"]} if form["rng"] else {})
+        key = sample, formula, settings
+        fit = self._fit.get(key, lambda: LBNB.call("cox", sample, formula, **settings).named("fit"))
         self._given.offer(fit.value._covariates, columns)
-        estimand, design = ESTIMANDS[form["estimand"]], wording.design_name(sample.value)
+        design = wording.design_name(sample.value)
         options = self._question.options(form, cox_methods(estimand), "this estimand")
         coarse = partial(default_times, [sample.value], estimand, form["horizon"])
         options = {"at": curve_times(form["at"], coarse), "given": form["given"], **options}
@@ -127,7 +115,8 @@ class CoxExplorer(TimeExplorer):
             return sample, form["formula"], {}
         if not columns:
             raise LbnbError("These data have no column that could be a covariate. Choose others.")
-        known = isinstance(self._data.source, Bundled | Ready) or len(columns) == 1
+        # A bundled set opens on an example. Of a user's columns, none is preferred.
+        known = sample.value.source is not None or len(columns) == 1
         if not chips.read() and known and changed != "covariates":
             chips.set(columns[:1])
         if not (chosen := chips.read()):
@@ -144,8 +133,8 @@ class CoxExplorer(TimeExplorer):
         changed: str | None,
     ) -> View:
         rows = pd.concat([rows_of(result, curve) for curve, result in results.items()])
-        draw, label = partial(_draw_curves, results), step.value._caption.value_label
-        scene = Scene(rows, label, draw, draw_aside=partial(_draw_ratios, fit), heading="fit")
+        draw, label = partial(draw_predictions, results), step.value._caption.value_label
+        scene = Scene(rows, label, draw, draw_aside=partial(draw_hazard_ratios, fit), heading="fit")
         frames = {curve: result.to_frame() for curve, result in results.items()}
         files = {
             **figure_files("Figure", lambda: detached_figure(draw)),
@@ -160,31 +149,3 @@ class CoxExplorer(TimeExplorer):
 def _naive_fit(sample: Step, formula: str, settings: Mapping[str, Any]) -> Step:
     ordinary = resampled(sample, design="unbiased", bias=None).named("uncorrected")
     return LBNB.call("cox", ordinary, formula, **settings).named("naive_fit")
-
-
-def _draw_curves(results: Mapping[str, Estimates], ax: Axes) -> None:
-    ours = next(iter(results.values()))
-    request, caption = ours._request, ours._caption
-    draw_estimates(ax, pd.concat([r._plot_frame().assign(curve=k) for k, r in results.items()]))
-    title = f"{caption.title}\nFor {ours._curves[0].label}; {wording.limits_kind(request.settings)}"
-    finish(
-        ax,
-        title,
-        wording.time_label(request.sample, request.estimand.residual),
-        caption.value_label,
-    )
-
-
-def _draw_ratios(fit: CoxFit, ax: Axes) -> None:
-    summary = fit.summary
-    title = "Hazard ratios" + (f", the first {_MOST_RATIOS}" if len(summary) > _MOST_RATIOS else "")
-    shown = summary.head(_MOST_RATIOS).rename(index=shortened)
-    draw_ratios(ax, shown, title, f"With {numbers.percent(fit._level)} limits")
-    # The panel is narrow, so it has three ticks whatever the range.
-    ticks = [float(f"{x:.2g}") for x in np.geomspace(*ax.get_xlim(), 9)[[1, 4, 7]]]
-    nearest = int(np.abs(np.log(ticks)).argmin())
-    ticks[nearest] = 1
-    ax.set_xticks(ticks, [f"{tick:g}" for tick in ticks])
-    ax.set_xticks([], minor=True)
-    ax.tick_params(labelsize="small")
-    ax.xaxis.label.set_fontsize("small")

@@ -13,10 +13,10 @@ from lbnb._display.report import Report
 from lbnb._errors import DataError
 from lbnb._inference.designs import DESIGNS
 from lbnb._notebook.explorers.chooser import SourceChooser
-from lbnb._notebook.explorers.explorer import Incomplete
 from lbnb._notebook.explorers.fields import Choice, Field, Flag, Numbers, Words, or_none
 from lbnb._notebook.explorers.form import Form
 from lbnb._notebook.explorers.memory import Memory
+from lbnb._notebook.explorers.problems import Incomplete
 from lbnb._notebook.explorers.sources import CENSUS, HINTS, ROLES, SETTINGS, Source
 from lbnb._notebook.explorers.steps import Step
 from lbnb._notebook.explorers.subset import Subset, groupings
@@ -97,6 +97,7 @@ class DataControls:
     def sample(self, form: Form, changed: str | None) -> Step:
         if changed == "source":
             self._adopt()
+            form.clear("at", "horizon")  # they were in the unit of other data
         elif changed == "design":
             self._design_follows_entry = False
         source, self.remarks = self.source, []
@@ -114,10 +115,12 @@ class DataControls:
         whole = self._whole.get((source, source.version(), options), lambda: source.sample(options))
         if "bias" not in options and not whole.value.event.all():
             form.disable(["bias"], "A size bias needs data with no censoring.")
-        self.remarks += source.notes
         if "event" in source.takes and not form["event"] and whole.value.event.all():
             self.remarks.append("No event column is chosen, so every lifetime counts as ended.")
-        return self._keep_rows(form, whole)
+        kept = self._keep_rows(form, whole)
+        # A sample that is rebuilt from another's columns does not inherit its notes.
+        self.remarks += [*source.notes, *kept.value.notes]
+        return kept
 
     def described(self, report: Report) -> Report:
         return replace(report, notes=[*report.notes, *self.source.about])

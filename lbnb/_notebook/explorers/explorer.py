@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from html import escape
 from importlib import resources
 from typing import Any
@@ -13,25 +13,16 @@ from matplotlib import colors, rcParams
 
 from lbnb._analysis.result import Result
 from lbnb._display.report import Report
-from lbnb._errors import LbnbError
 from lbnb._notebook.explorers import canvas
-from lbnb._notebook.explorers.fields import BadPreset
 from lbnb._notebook.explorers.form import Form
 from lbnb._notebook.explorers.memory import collected_warnings
-from lbnb._notebook.explorers.saving import Files, SavePanel, explain
+from lbnb._notebook.explorers.problems import BadPreset, Incomplete, explain
+from lbnb._notebook.explorers.saving import Files, SavePanel
 from lbnb._notebook.explorers.steps import Step
 
 _TABS = ("Table", "Code", "Save")
 _CODE_SHOWN = 20_000
 _PREVIEW_ROWS, _PREVIEW_COLUMNS = 6, 12
-
-
-class Incomplete(LbnbError):
-    """No mistake, but a choice that the user has yet to make, perhaps from a `table`."""
-
-    def __init__(self, message: str, table: pd.DataFrame | None = None) -> None:
-        super().__init__(message)
-        self.table = table
 
 
 @dataclass(frozen=True)
@@ -42,7 +33,7 @@ class View:
     png: bytes
     reports: Sequence[Report]
     files: Files
-    notes: Sequence[str] = field(default_factory=list)
+    notes: Sequence[str] = ()
 
 
 class Explorer(widgets.VBox):  # type: ignore[misc]
@@ -105,9 +96,9 @@ class Explorer(widgets.VBox):  # type: ignore[misc]
     def _open(self, options: Mapping[str, Any], hidden: Sequence[str] = ()) -> None:
         given = {name: value for name, value in options.items() if value is not None}
         with self._form.editing():
-            self._form.preset(given, self._kind, ["source", *hidden])
+            moved = self._form.preset(given, self._kind, ["source", *hidden])
         self._update(None)
-        self._form.require_in_use(name for name, value in given.items() if value is not False)
+        self._form.require_in_use(moved)
         self._opening = False
 
     def _update(self, changed: str | None) -> None:
@@ -116,7 +107,7 @@ class Explorer(widgets.VBox):  # type: ignore[misc]
     def _attempt(self, make: Callable[[], View]) -> None:
         self._main.add_class("lbnb-busy")
         with self._form.editing(), self._reporting_errors():
-            self._form.enable_all()
+            self._form.reset_state()
             with collected_warnings() as warned:
                 view = make()
             self._show(view, warned)

@@ -13,12 +13,9 @@ from lbnb._data.columns import matching_columns
 from lbnb._data.matching import as_choices, comparable
 from lbnb._errors import LbnbError, unknown_name
 from lbnb._notebook.explorers.literals import literal
+from lbnb._notebook.explorers.problems import BadPreset
 
 UNSET: Any = object()
-
-
-class BadPreset(LbnbError):
-    """An option given at opening that cannot be honoured."""
 
 
 class Field:
@@ -45,6 +42,9 @@ class Field:
     def watch(self, control: Any) -> Any:
         control.observe(lambda _: self.on_change(), "value")
         return control
+
+    def reset_state(self) -> None:
+        self.reason = ""
 
     def show_state(self) -> None:
         self.control.disabled, self.control.tooltip = bool(self.reason), self.reason or self.tip

@@ -10,7 +10,8 @@ from typing import Any
 import ipywidgets as widgets
 
 from lbnb._errors import unknown_name
-from lbnb._notebook.explorers.fields import BadPreset, Field
+from lbnb._notebook.explorers.fields import Field
+from lbnb._notebook.explorers.problems import BadPreset
 
 # Each row is the names of its fields, with spaces between.
 Rows = Sequence[str]
@@ -53,9 +54,9 @@ class Form:
     def disable_all(self, reason: str) -> None:
         self.disable(self._fields, reason)
 
-    def enable_all(self) -> None:
+    def reset_state(self) -> None:
         for field in self._fields.values():
-            field.reason = ""
+            field.reset_state()
 
     @contextmanager
     def editing(self) -> Iterator[None]:
@@ -67,12 +68,21 @@ class Form:
             self._muted = was_muted
             self._show_state()
 
-    def preset(self, options: Mapping[str, Any], kind: str, hidden: Sequence[str]) -> None:
-        known = [name for name in self._fields if name not in hidden]
+    def preset(self, options: Mapping[str, Any], kind: str, hidden: Sequence[str]) -> list[str]:
+        """Returns the options that ask for something other than the default."""
+        known, moved = [name for name in self._fields if name not in hidden], []
         for name, value in options.items():
             if name not in known:
                 raise BadPreset(unknown_name(f"option of the {kind} explorer:", name, known))
+            default = self[name]
             self._fields[name].set(value)
+            if not (isinstance(value, str | int | float) and value == default):
+                moved.append(name)
+        return moved
+
+    def clear(self, *names: str) -> None:
+        for name in names:
+            self._fields[name].set(None)
 
     def require_in_use(self, names: Iterable[str]) -> None:
         for name in names:

@@ -1,6 +1,7 @@
 """The methods explorer: from a table to estimates, with the methods side by side."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -62,20 +63,23 @@ class MethodsExplorer(TimeExplorer):
 
     def _view(self, changed: str | None) -> View:
         form = self._form
+        estimand = self._question.estimand(form).name
         if changed == "source":
-            self._by.set(None)
+            form.clear("by", "reference")
         sample = self._data.sample(form, changed)
         if sample.value.entry is None:
             form.disable(["stationarity"], "The check needs entry times.")
         if form["stationarity"]:
             return self._stationarity_view(sample)
         self._offer_groups(sample)
-        step = self._estimate(sample)
+        step = self._estimate(sample, estimand)
         result, report = step.value, self._data.described(step.value._report())
         ours = result._ours if isinstance(result, Baselines) else result
         notes = [*general_notes(ours._report()), *self._data.remarks]
         rows = _rows_with_baselines(result) if result is not ours else rows_of(ours)
         scene = Scene(rows, ours._caption.value_label, result.plot, partial(_profiles, ours))
+        if form["by"] is not None:
+            scene = replace(scene, heading="comparison", null=ours._null)
         png = self._place(scene, changed, notes)
         return View(step, png, [report], {**_own_files(result), **self._scene_files()}, notes)
 
@@ -102,8 +106,8 @@ class MethodsExplorer(TimeExplorer):
         self._reference.offer(or_none("the first", levels(sample.value._column(form["by"]))))
         form.disable(["baselines"], "lifelines has no such comparison of groups.")
 
-    def _estimate(self, sample: Step) -> Step:
-        form, estimand = self._form, self._form["estimand"]
+    def _estimate(self, sample: Step, estimand: str) -> Step:
+        form = self._form
         if form["by"] is None:
             available = methods_for(sample.value.design, not sample.value.event.all())
             options = self._question.options(form, available, wording.method_context(sample.value))

@@ -7,7 +7,8 @@ import ipywidgets as widgets
 
 from lbnb._data.bundled import DATA_SETS
 from lbnb._errors import LbnbError
-from lbnb._notebook.explorers.fields import BadPreset, Field
+from lbnb._notebook.explorers.fields import Field
+from lbnb._notebook.explorers.problems import BadPreset
 from lbnb._simulation.cox_population import CoxPopulation
 from lbnb._simulation.distribution import checked_distribution, describe
 from lbnb._simulation.parsing import as_population

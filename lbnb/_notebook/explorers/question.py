@@ -7,10 +7,11 @@ from lbnb._analysis.options import checked_methods
 from lbnb._errors import LbnbError
 from lbnb._inference.cox_prediction import cox_methods
 from lbnb._inference.designs import DESIGNS, methods_for
-from lbnb._inference.estimands import ESTIMANDS
+from lbnb._inference.estimands import ESTIMANDS, Estimand
 from lbnb._inference.methods import METHODS
-from lbnb._notebook.explorers.fields import BadPreset, Chips, Choice, Field, Numbers
+from lbnb._notebook.explorers.fields import Chips, Choice, Field, Numbers
 from lbnb._notebook.explorers.form import Form
+from lbnb._notebook.explorers.problems import BadPreset
 
 SAMPLE_METHODS = [name for design in DESIGNS for name in methods_for(design, censored=False)]
 COX_METHODS = [name for estimand in ESTIMANDS.values() for name in cox_methods(estimand)]
@@ -27,6 +28,10 @@ class MethodChips(Chips):
     def set(self, value: Any) -> None:
         self._preset = [m.name for m in checked_methods(value, self._names, "this explorer")]
         super().set(self._preset)
+
+    def reset_state(self) -> None:
+        super().reset_state()
+        self.barred, self.hint = set(), ""
 
     def restrict(self, available: Sequence[str], context: str) -> None:
         self.barred = set(self._names) - set(available)
@@ -65,8 +70,8 @@ class QuestionControls:
         }
         self.fields["estimand"].set(estimand)
 
-    def options(self, form: Form, available: Sequence[str], context: str) -> dict[str, Any]:
-        """The keywords of the estimand's function, apart from `at`."""
+    def estimand(self, form: Form) -> Estimand:
+        """The chosen estimand, with the controls that it has no use for disabled."""
         estimand = ESTIMANDS[form["estimand"]]
         if estimand.quantile:
             form.disable(["band"], "Quantiles have pointwise limits only.")
@@ -74,6 +79,10 @@ class QuestionControls:
             form.disable(["q"], "Only quantile residual life has a q.")
         if not estimand.takes_horizon:
             form.disable(["horizon"], "Only mean residual life has a horizon.")
+        return estimand
+
+    def options(self, form: Form, available: Sequence[str], context: str) -> dict[str, Any]:
+        """The keywords of the estimand's function, apart from `at`."""
         self._methods.restrict(available, context)
         if not form["method"]:
             raise LbnbError("No method is chosen. Press one under “Methods”.")

@@ -14,6 +14,7 @@ from matplotlib.figure import Figure
 from lbnb._data.writing import csv_text, write_whole
 from lbnb._display.axes import FIGURE_FORMATS, figure_bytes
 from lbnb._errors import LbnbError
+from lbnb._notebook.explorers.problems import explain
 
 # For each thing that can be saved, the ending of its file and the maker of its content.
 Files = Mapping[str, tuple[str, Callable[[], bytes]]]
@@ -28,14 +29,6 @@ def figure_files(label: str, figure: Callable[[], Figure]) -> Files:
         return lambda: figure_bytes(figure(), ending, dpi=300)
 
     return {f"{label} ({ending.upper()})": (ending, maker(ending)) for ending in FIGURE_FORMATS}
-
-
-def explain(error: BaseException) -> str:
-    if isinstance(error, LbnbError):
-        return str(error)
-    if isinstance(error, KeyboardInterrupt):
-        return "Interrupted. Change a control to go on."
-    return f"Something unforeseen went wrong ({type(error).__name__}: {error}). Try other settings."
 
 
 class SavePanel:

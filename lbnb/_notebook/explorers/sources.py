@@ -16,9 +16,9 @@ from lbnb._data.arrays import as_array, as_frame
 from lbnb._data.bundled import DATA_SETS
 from lbnb._data.reading.hints import READ_HINTS
 from lbnb._data.sample import Sample
-from lbnb._errors import LbnbError
 from lbnb._notebook.explorers.literals import column_source, enclosed, frame_source, literal
 from lbnb._notebook.explorers.memory import Memory
+from lbnb._notebook.explorers.problems import Incomplete
 from lbnb._notebook.explorers.steps import LBNB, Step, embedded, resampled, stated, variable
 
 Options = Mapping[str, Any]
@@ -59,7 +59,7 @@ class Bundled(Source):
     def __init__(self, name: str) -> None:
         known = DATA_SETS[name]
         self.label, self.defaults = name, known.defaults
-        self.about = (f"Data: {known.description} Source: {known.source}",)
+        self.about = (f"{known.description} Source: {known.source}",)
         self.takes = (*ROLES, *SAMPLING, "event_value", *inspect.signature(known.table).parameters)
 
     def table(self, options: Options) -> pd.DataFrame:
@@ -152,7 +152,7 @@ class File(Source):
 
     def _step(self, options: Options) -> Step:
         if not self.path:
-            raise LbnbError("Type the path of a file under “Path”, and press Enter.")
+            raise Incomplete("Type the path of a file under “Path”, and press Enter.")
         hints = {k: v for k, v in options.items() if k in HINTS}
         return self._read.get(
             (hints, self.version()),
@@ -168,7 +168,7 @@ class File(Source):
         return Step(file, literal(self.path), (lambda: expects,))
 
 
-def is_table(data: Any) -> bool:
+def _is_table(data: Any) -> bool:
     fields = getattr(getattr(data, "dtype", None), "names", None)
     return bool(fields) or isinstance(data, Mapping) or hasattr(type(data), "columns")
 
@@ -176,7 +176,7 @@ def is_table(data: Any) -> bool:
 def held_source(data: Any, name: str | None) -> Source:
     if isinstance(data, Sample):
         return Ready(data, name)
-    return Table(data, name) if is_table(data) else Lifetimes(data, name)
+    return Table(data, name) if _is_table(data) else Lifetimes(data, name)
 
 
 def _sample_source(sample: Sample) -> str:

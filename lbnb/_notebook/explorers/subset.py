@@ -10,7 +10,8 @@ from lbnb._data.columns import match_column
 from lbnb._data.matching import as_choices, comparable
 from lbnb._errors import DataError
 from lbnb._limits import MAX_GROUPS
-from lbnb._notebook.explorers.fields import BadPreset, Chips, Choice, Field, or_none, tidy_number
+from lbnb._notebook.explorers.fields import Chips, Choice, Field, or_none, tidy_number
+from lbnb._notebook.explorers.problems import BadPreset
 
 
 def plain_value(value: Any) -> Any:

@@ -33,6 +33,7 @@ class Scene:
     profile: Callable[[float], dict[tuple[str, str], pd.DataFrame]] | None = None
     draw_aside: Callable[[Axes], object] | None = None
     heading: str = "method"  # of the labels
+    null: float | None = None  # the value of no difference
 
     def at(self, t: float) -> pd.DataFrame:
         return self.rows[self.rows["t"] == t].drop_duplicates(["curve", "method"])
@@ -44,7 +45,9 @@ class TimeFigure:
     def __init__(self, scene: Scene, t: float) -> None:
         self._scene, rows = scene, scene.at(t)
         lower_height = min(max(1.9, 0.8 + 0.19 * len(rows)), 9)
-        self.figure, top, bottom = two_tiers(3.5, lower_height)
+        # Many curves have their legend beneath them.
+        legend_room = 0.1 * count if (count := rows["curve"].nunique()) > 3 else 0
+        self.figure, top, bottom = two_tiers(3.5 + legend_room, lower_height)
         curves = top.add_subplot()
         self._bars, self._aside = bottom.subplots(1, 2)
         scene.draw_curves(curves)
@@ -64,7 +67,9 @@ class TimeFigure:
         self._cursor.set_xdata([t, t])
         self._heading.set_text(f"Intervals at t = {plain(t)}")
         self._empty.set_visible(bool(np.isnan(values).all()))
-        low, high = _span(values)
+        low, high = _span(
+            np.append(values, np.nan if self._scene.null is None else self._scene.null)
+        )
         self._bars.set_xlim(low, high)
         for place, (line, point, arrows) in enumerate(self._intervals):
             ends = np.clip(values[place, 1:], low, high)
@@ -84,6 +89,8 @@ class TimeFigure:
         ax.set_ylim(len(rows) - 0.4, -0.6)
         self._heading = ax.text(0, 1.04, "", transform=ax.transAxes, va="bottom", in_layout=False)
         self._empty = _centred(ax, "No estimate at this time")
+        if self._scene.null is not None:
+            self.moving.append(ax.axvline(self._scene.null, color=ink(), lw=0.8, linestyle=":"))
         self._intervals = []
         for style in styles:
             shade = style["color"]

@@ -65,7 +65,7 @@ class TimeExplorer(Explorer):
         """Draw a new scene, with the cursor near where it was. `notes` are shown elsewhere."""
         self._scene, self._said, self._times = scene, set(notes), sorted(set(scene.rows["t"]))
         chosen, times = self._form["at"], np.array(self._times)
-        if chosen and (changed in (None, "at")):
+        if chosen and (changed == "at" or math.isnan(self._t)):
             self._t = chosen[0]
         if changed == "source" or not times[0] <= self._t <= times[-1]:
             self._t = times[len(times) // 3]
