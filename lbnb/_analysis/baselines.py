@@ -72,7 +72,8 @@ class Baselines(Result):
         frame = self._frame.rename(columns={"model": "curve", "method": "limits"})
         # Only our own limits are drawn: several ribbons would hide the gap between the curves.
         frame.loc[frame["limits"] == "lifelines", ["lower", "upper"]] = np.nan
-        draw_estimates(ax, frame)
+        labels = {m.name: wording.limits_label(m, request.settings) for m in request.methods}
+        draw_estimates(ax, frame.replace({"limits": labels}))
         subject = self._ours._curves[0].label or caption.subtitle
         title = (
             f"{caption.value_label}, beside lifelines\n{subject}; lbnb's "

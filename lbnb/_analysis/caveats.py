@@ -8,6 +8,7 @@ import numpy as np
 from lbnb._data.sample import Sample
 from lbnb._display.numbers import plain
 from lbnb._inference.chunks import tail_sums
+from lbnb._inference.contrast import ContrastTarget
 from lbnb._inference.intervals import Intervals, Limits
 from lbnb._inference.methods import Method
 from lbnb._inference.question import Question
@@ -19,6 +20,7 @@ from lbnb._types import Bools
 Caveat: TypeAlias = tuple[Bools, str]
 
 FEW_INFORMATIVE = 10
+NO_INTERVAL = "No interval:"
 OUT_OF_RANGE = "the numbers are too extreme to compute with. Check the times, or rescale them."
 
 
@@ -52,8 +54,8 @@ def about_limits(
     usable = target.has_interval
     yield (
         usable & np.isnan(lower + np.where(np.isinf(upper), 0, upper)),
-        "A limit is missing: the search for it did not converge, or the bootstrap gave "
-        "no estimates.",
+        "A limit is missing: the search for it did not converge, or the distinct times are "
+        "too few for this method, as when all bootstrap estimates agree.",
     )
     yield usable & (lower == upper), "The limits coincide because the distinct times are so few."
     at_edge = (lower <= target.floor) | (upper >= target.ceiling)
@@ -64,9 +66,10 @@ def about_limits(
             "to the edge of the possible range.",
         )
     else:
+        is_ratio = isinstance(target, ContrastTarget) and target.ratio
         yield (
-            np.isinf(lower) | np.isinf(upper),
-            "A limit is open: the data set no bound on that side.",
+            np.isinf(lower) | np.isinf(upper) | (is_ratio & (lower == 0)),
+            "A limit is open: the data give no bound on that side.",
         )
     whole_hull = usable & np.isinf(limits.threshold)
     yield (
@@ -124,8 +127,10 @@ def _missing(sample: Sample, question: Question, target: SampleTarget) -> Iterat
     if question.estimand.residual:
         reason = "the data show no variation beyond t (one distinct end, or none)."
     else:
-        reason = "the data show no variation up to t (nobody has ended, or all have alike)."
-    yield np.isfinite(target.estimate) & ~target.has_interval, f"No interval: {reason}"
+        reason = (
+            "the data show no variation up to t (nobody has ended, or the curve has reached zero)."
+        )
+    yield np.isfinite(target.estimate) & ~target.has_interval, f"{NO_INTERVAL} {reason}"
 
 
 def _restriction(sample: Sample, question: Question, target: SampleTarget) -> Iterator[Caveat]:

@@ -10,7 +10,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from lbnb._analysis import wording
-from lbnb._analysis.caveats import Caveat
+from lbnb._analysis.caveats import NO_INTERVAL, Caveat
 from lbnb._analysis.estimates import Caption, Curve, Estimates
 from lbnb._analysis.one_sample import answer, fitted
 from lbnb._analysis.options import as_sample
@@ -31,6 +31,7 @@ from lbnb._limits import MAX_GROUPS, require_at_most
 from lbnb._types import Seed
 
 _Group = tuple[Any, Sample, Model]
+_COUNTS_AS_KNOWN = "shows no variation here and counts as known, so the limits may be too narrow."
 
 
 def compare(
@@ -118,14 +119,20 @@ def compare(
 def _answer(
     group: _Group, base: _Group, contrast: str, common: Sequence[str], question: Question
 ) -> tuple[Target, list[Caveat]]:
-    targets, found = [], []
-    for name, sample, model in (group, base):
-        target, caveats = answer(sample, model, question)
-        targets.append(target)
-        found += [(applies, f"Group {name}: {text}") for applies, text in caveats]
-    combined = contrast_of(targets[0], targets[1], contrast)
+    targets, caveats = zip(
+        *(answer(s, model, question) for _, s, model in (group, base)), strict=True
+    )
+    combined, found = contrast_of(targets[0], targets[1], contrast), []
+    for (name, _, _), own in zip((group, base), caveats, strict=True):
+        for applies, text in own:
+            if text.startswith(NO_INTERVAL):
+                found.append((applies & combined.has_interval, f"Group {name} {_COUNTS_AS_KNOWN}"))
+                applies = applies & ~combined.has_interval
+            found.append((applies, f"Group {name}: {text}"))
     both = np.isfinite(targets[0].estimate + targets[1].estimate)
     found.append((both & np.isnan(combined.estimate), "Not estimable: the reference's value is 0."))
+    zero = targets[0].has_interval & (combined.estimate == 0) & (contrast == "ratio")
+    found.append((zero, f"{NO_INTERVAL} the ratio is 0. Use the difference."))
     return combined, [*found, *((both, text) for text in common)]
 
 

@@ -97,14 +97,10 @@ class Estimates(Result):
         `value` is one number, or one for each time. Tests are pointwise, also beside a band.
         """
         order = self._request.order
-        try:
-            values = np.broadcast_to(np.asarray(value, dtype=float), order.shape)
-        except (TypeError, ValueError):
-            values = np.array([np.nan])
-        if not np.isfinite(values).all():
-            raise LbnbError(
-                f"Give one finite value to test, or one for each of the {len(order)} times."
-            )
+        values = _finite(value)
+        if len(values) not in (1, len(order)):
+            raise LbnbError(f"Give one value to test, or one for each of the {len(order)} times.")
+        values = np.broadcast_to(values, order.shape)
 
         def columns(block: _Block) -> dict[str, Any]:
             with np.errstate(all="ignore"):
@@ -137,7 +133,7 @@ class Estimates(Result):
             if values is None:
                 tried = _candidates([b for b in usable if b.curve is block.curve], row)
             else:
-                tried = np.atleast_1d(np.asarray(values, dtype=float))
+                tried = _finite(values)
             with np.errstate(all="ignore"):
                 statistic = block.intervals.statistic(block.method, np.full(len(tried), row), tried)
             columns = {"t": time[0], "method": block.method.name, "value": tried}
@@ -219,6 +215,16 @@ class Estimates(Result):
 
 
 _NO_P = "No p-value: the search for it did not converge."
+
+
+def _finite(values: ArrayLike) -> Floats:
+    try:
+        flat = np.asarray(values, dtype=float).ravel()
+    except (TypeError, ValueError):
+        flat = np.array([np.nan])
+    if not np.isfinite(flat).all():
+        raise LbnbError("Values to test are finite numbers. Remove any others.")
+    return flat
 
 
 def _candidates(blocks: Sequence[_Block], row: int) -> Floats:

@@ -1,12 +1,12 @@
 """From a formula and a sample's table to the covariates of a Cox model, and back."""
 
-import warnings
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from lbnb._analysis.formula_syntax import evaluate, has_python_terms, parse
 from lbnb._data.arrays import as_frame
 from lbnb._data.columns import matching_columns
 from lbnb._data.matching import comparable, rows_equal_to
@@ -22,10 +22,9 @@ class Covariates:
     """`sample` holds the rows that have every variable, and `matrix` their covariates."""
 
     def __init__(self, sample: Sample, formula: str) -> None:
-        parsed = _parse(formula)
-        names = sorted(map(str, parsed.required_variables), key=formula.find)
+        parsed, names = parse(formula)
         table = pd.DataFrame(
-            {name: checked_covariate(sample._column(name), name) for name in names}
+            {name: _widened(checked_covariate(sample._column(name), name)) for name in names}
         )
         if not names:
             raise LbnbError('The formula names no covariate. Give one, as in `formula="sex"`.')
@@ -48,8 +47,8 @@ class Covariates:
             if (table[name] == table[name].iloc[0]).all():
                 raise DataError(f"Covariate {name!r} is constant. Take it out of the formula.")
         self.sample, self.table = sample, table
-        matrix = _evaluate(parsed, table)
-        self._spec = matrix.model_spec
+        matrix = evaluate(parsed, table)
+        self._spec, self._unchecked = matrix.model_spec, has_python_terms(parsed)
         self.terms = [str(name) for name in matrix.columns if name != "Intercept"]
         if not self.terms:
             raise LbnbError('The formula has no terms. Give one, as in `formula="sex"`.')
@@ -65,6 +64,8 @@ class Covariates:
     def rows_for(self, given: Any) -> tuple[pd.DataFrame, Floats]:
         """The covariate rows that `given` describes, as a table and as numbers."""
         offered = self._as_table(given)
+        if self._unchecked:
+            self._require_terms_of_one_row()
         rows = pd.DataFrame(index=range(len(offered)))
         for name, seen in self.table.items():
             found = matching_columns(name, offered.columns)
@@ -74,9 +75,9 @@ class Covariates:
                 )
             values = [self._as_seen(seen, value) for value in offered[found[0]]]
             rows[name] = pd.Series(values, dtype=float if seen.dtype.kind in "iuf" else seen.dtype)
-            if seen.dtype.kind in "iu" and (rows[name] % 1 == 0).all():
+            if seen.dtype.kind in "iu" and rows[name].isin(seen).all():
                 rows[name] = rows[name].astype(np.int64)
-        return rows, self._numbers(_evaluate(self._spec, rows))
+        return rows, self._numbers(evaluate(self._spec, rows))
 
     def extrapolated(self, row: Mapping[str, Any]) -> list[str]:
         return [
@@ -85,6 +86,21 @@ class Covariates:
             for name, seen in self.table.items()
             if seen.dtype.kind in "iuf" and not seen.min() <= row[name] <= seen.max()
         ]
+
+    def _require_terms_of_one_row(self) -> None:
+        """A term such as x - x.mean() would be worked out anew, and wrongly, from the new rows."""
+        for _, column in self.table.items():
+            order = np.argsort(pd.factorize(column, sort=True)[0], kind="stable")
+            for rows in (order[:5], order[-5:]):
+                again = evaluate(self._spec, self.table.iloc[rows])[self.terms].to_numpy(float)
+                changed = np.abs(again - self.matrix[rows]) > 1e-9 * np.ptp(self.matrix, axis=0)
+                if (changed := (changed | np.isnan(again)).any(axis=0)).any():
+                    raise LbnbError(
+                        f"Term {self.terms[int(changed.argmax())]!r} depends on other "
+                        "rows, so it cannot "
+                        "be worked out for new ones. Use center() or scale(), or write the number."
+                    )
+        self._unchecked = False
 
     @property
     def _names(self) -> str:
@@ -143,38 +159,9 @@ class Covariates:
         return values
 
 
-def _parse(formula: object) -> Any:
-    from formulaic import Formula
-
-    if not isinstance(formula, str):
-        raise LbnbError('`formula=` is text, as in `formula="sex + age"`.')
-    if formula.split("~")[0].strip() not in ("", formula.strip()):
-        raise LbnbError(
-            "The formula has no left side: the sample holds the times. Remove it and ~."
-        )
-    try:
-        parsed = Formula(formula)
-        parsed.required_variables  # noqa: B018  (this is where Python terms are parsed)
-    except Exception as error:
-        reason = str(error).splitlines()[0] if str(error) else "it is not valid"
-        raise LbnbError(
-            f'Cannot read the formula {formula!r}: {reason} Write it like "sex + age", with '
-            "backticks around a name that has spaces."
-        ) from None
-    return parsed
-
-
-def _evaluate(spec: Any, table: pd.DataFrame) -> Any:
-    from formulaic.errors import DataMismatchWarning
-
-    with warnings.catch_warnings(), np.errstate(all="ignore"):
-        warnings.simplefilter("error", DataMismatchWarning)
-        try:
-            return spec.get_model_matrix(table, context={}, na_action="ignore")
-        except Exception as error:
-            reason = str(error).splitlines()[0] if str(error) else type(error).__name__
-            if "outside of the nominated levels" in reason:
-                raise DataError(
-                    f"`given=` has a category that the model has not seen. {reason}"
-                ) from None
-            raise LbnbError(f"Cannot evaluate the formula: {reason} Check its terms.") from None
+def _widened(column: pd.Series) -> pd.Series:
+    """Products of small integer types overflow silently. Codes stay integers, for their labels."""
+    if column.dtype.kind not in "iu":
+        return column
+    as_floats = column.astype(float)
+    return column.astype(np.int64) if as_floats.abs().max() < 10_000 else as_floats

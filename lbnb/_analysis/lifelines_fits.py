@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from lbnb._data.sample import Sample
-from lbnb._types import Floats
+from lbnb._types import Bools, Floats
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,7 @@ def kaplan_meier_baselines(sample: Sample, level: float) -> list[Baseline]:
 def cox_baselines(sample: Sample, matrix: Floats, given: Floats) -> list[Baseline]:
     table = pd.DataFrame(matrix).add_prefix("x")
     row = pd.DataFrame([given], columns=table.columns)
-    table = table.assign(time=sample.time, event=sample.event)
+    table = table.assign(time=sample.time, event=sample.event)[_used(sample)]
     return [
         Baseline("lifelines Cox, sampling ignored", partial(_cox, table, row, None)),
         Baseline(
@@ -55,15 +55,18 @@ class NoEntryTimes(Exception):
 def _entry(sample: Sample) -> Floats:
     if sample.entry is None:
         raise NoEntryTimes
-    return sample.entry
+    return np.maximum(sample.entry, sample.start or 0.0)[_used(sample)]
+
+
+def _used(sample: Sample) -> Bools:
+    """As in lbnb's own estimate, those who ended by `start` take no part."""
+    return sample.time > (-np.inf if sample.start is None else sample.start)
 
 
 def _kaplan_meier(sample: Sample, level: float, with_entry: bool) -> pd.DataFrame:
     from lifelines import KaplanMeierFitter
 
-    # As in lbnb's own estimate, those who ended by `start` take no part.
-    used = sample.time > (-np.inf if sample.start is None else sample.start)
-    entry = _entry(sample)[used] if with_entry else None
+    used, entry = _used(sample), _entry(sample) if with_entry else None
     fit = KaplanMeierFitter(alpha=1 - level).fit(sample.time[used], sample.event[used], entry=entry)
     return pd.concat([fit.survival_function_, fit.confidence_interval_], axis=1)
 

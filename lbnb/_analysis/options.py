@@ -132,6 +132,8 @@ def checked_settings(
     if resamples is not None:
         resamples = checked_count(resamples, "resamples", 2, _limits.MAX_RESAMPLES)
     settings = Settings(checked_share(level, "level", 0.95), band, resamples, checked_seed(rng))
+    if band and settings.level > 0.999:
+        raise LbnbError("A band's threshold is simulated, and holds only up to `level=0.999`.")
     for method in methods:
         if method.bootstrap:
             _check_bootstrap(method, settings, rows, times)

@@ -1,6 +1,7 @@
 """The cox command."""
 
-from lbnb._analysis.cox import CoxFit, cox
+from lbnb._analysis.cox import cox
+from lbnb._analysis.cox_fit import CoxFit
 from lbnb._commands.command import Call, Command
 from lbnb._commands.options import OUTPUT, named
 from lbnb._commands.source import DATA_GROUPS, sample_of

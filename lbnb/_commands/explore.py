@@ -4,8 +4,9 @@ import io
 from dataclasses import replace
 from typing import Any
 
+from lbnb._commands import values
 from lbnb._commands.command import Call, Command
-from lbnb._commands.options import READING, Option, named
+from lbnb._commands.options import LIMITS, READING, Option, named
 from lbnb._commands.source import DATA_GROUPS, locate
 from lbnb._data.reading import read
 from lbnb._errors import LbnbError, unknown_name
@@ -14,7 +15,15 @@ KINDS = ("methods", "bias", "coverage", "cox")
 
 _OPTIONS = (
     Option("kind", "which explorer", choices=KINDS),
-    *named("estimand at horizon q band method level formula given by"),
+    *named("estimand at horizon q band"),
+    *LIMITS,
+    *named("formula given ties by contrast reference"),
+    Option("baselines", "add the fits of lifelines", takes="switch"),
+    Option("stationarity", "show the check of stationarity", takes="switch"),
+)
+_SIMULATION = (
+    Option("population", "a distribution such as gamma(4, scale=0.5)", values.text_or_variable),
+    *named("n reps censoring analysis versus"),
 )
 
 
@@ -37,7 +46,7 @@ COMMAND = Command(
     f"Open an interactive explorer: {', '.join(KINDS)}",
     "[KIND] [DATA]",
     "explore senators",
-    {"first settings": _OPTIONS, **DATA_GROUPS},
+    {"first settings": _OPTIONS, "of bias and coverage": _SIMULATION, **DATA_GROUPS},
     _run,
     shell=False,
     most_words=2,

@@ -1,10 +1,11 @@
 """The difference or ratio of a target between two independent groups."""
 
-from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
 
+from lbnb._inference.methods import METHODS, Method
+from lbnb._inference.minima import minimum
 from lbnb._inference.quantile import QuantileTarget
 from lbnb._inference.target import SampleTarget, Target
 from lbnb._types import Floats, Ints
@@ -13,7 +14,6 @@ CONTRASTS = ("difference", "ratio")
 
 # A quantile's profile is a step function. It is evaluated at every step, up to this many.
 _MAX_STEPS = 300
-_WALL = 1e100
 
 
 class ContrastTarget(Target):
@@ -24,7 +24,9 @@ class ContrastTarget(Target):
         self.n, self.replicates = group.n + reference.n, group.replicates
         estimate = self._combine(group.estimate, reference.estimate)
         self.estimate = np.where(np.isfinite(estimate), estimate, np.nan)
-        self.has_interval = group.has_interval & reference.has_interval & np.isfinite(estimate)
+        # A group that shows no variation counts as known; a ratio of zero has no logarithm.
+        usable = np.isfinite(np.log(estimate) if ratio else estimate)
+        self.has_interval = (group.has_interval | reference.has_interval) & usable
         self.n_informative = np.minimum(group.n_informative, reference.n_informative)
         self.floor = np.nan_to_num(self._combine(group.floor, reference.ceiling), neginf=-np.inf)
         self.ceiling = self._combine(group.ceiling, reference.floor)
@@ -67,7 +69,11 @@ class ContrastTarget(Target):
             )
 
         start = np.arctan2(second[rows], first[rows]) / (np.pi / 2)
-        return np.asarray(self.estimate[rows] - side * size * _minimum(shortfall, start))
+        both = (self.group.has_interval & self.reference.has_interval)[rows]
+        shared, alone, least = np.flatnonzero(both), np.flatnonzero(~both), np.empty(len(rows))
+        least[shared] = minimum(lambda x, some: shortfall(x, shared[some]), start[shared])
+        least[alone] = shortfall(start[alone], alone)
+        return np.asarray(self.estimate[rows] - side * size * least)
 
     def el_statistic(self, rows: Ints, values: Floats, adjusted: bool) -> Floats:
         """The least ℓ₁ + ℓ₂, which lies where each group moves only towards the other."""
@@ -95,18 +101,26 @@ class ContrastTarget(Target):
         def total(share: Floats, some: Ints) -> Floats:
             chosen = search[some]
             level = low[chosen] + share * (high - low)[chosen]
-            return self._total(rows[chosen], level, values[chosen], adjusted)
+            return self._total(rows[chosen], level, values[chosen], METHODS["el"])
 
         if len(search):
-            statistic[search] = _minimum(total, ((best_guess - low) / (high - low))[search])
+            guess = ((best_guess - low) / (high - low))[search]
+            statistic[search] = np.maximum(minimum(total, guess), 0)
+        for known, other, level in (
+            (group, reference, there),
+            (reference, group, self._ours(here, values)),
+        ):
+            alone = np.flatnonzero(~known.has_interval[rows])
+            statistic[alone] = other.el_statistic(rows[alone], level[alone], adjusted)
         return statistic
 
-    def _total(self, rows: Ints, level: Floats, values: Floats, adjusted: bool) -> Floats:
-        """ℓ₁ + ℓ₂ when the reference is at `level` and the contrast at `values`."""
-        ours = level * values if self.ratio else level + values
-        return self.group.el_statistic(rows, ours, adjusted) + self.reference.el_statistic(
-            rows, level, adjusted
-        )
+    def _total(self, rows: Ints, level: Floats, values: Floats, method: Method) -> Floats:
+        """Both groups' statistics, with the reference at `level` and the contrast at `values`."""
+        ours = self.group.statistic(rows, self._ours(level, values), method)
+        return ours + self.reference.statistic(rows, level, method)
+
+    def _ours(self, theirs: Floats, values: Floats) -> Floats:
+        return theirs * values if self.ratio else theirs + values
 
     def _combine(self, ours: Floats, theirs: Floats) -> Floats:
         return ours / theirs if self.ratio else ours - theirs
@@ -122,24 +136,31 @@ class ContrastTarget(Target):
 
 
 class QuantileContrast(ContrastTarget):
-    """Profiles of quantiles are step functions, so their steps are tried one by one."""
+    """Profiles of quantiles are step functions, so their steps are tried one by one.
+
+    The normal methods add the groups' statistics too, which needs no density and survives ties.
+    """
 
     group: QuantileTarget
     reference: QuantileTarget
 
-    def el_limits(self, rows: Ints, roots: Floats, adjusted: bool) -> Floats:
-        our_ends = self.group.el_limits(rows, roots, adjusted)
-        their_ends = self.reference.el_limits(rows, -roots, adjusted)
+    def __init__(self, group: SampleTarget, reference: SampleTarget, ratio: bool) -> None:
+        super().__init__(group, reference, ratio)
+        self.has_interval = self.has_interval & group.has_interval & reference.has_interval
+
+    def limits(self, rows: Ints, roots: Floats, method: Method) -> Floats:
+        our_ends = self.group.limits(rows, roots, method)
+        their_ends = self.reference.limits(rows, -roots, method)
         limits = self._combine(our_ends, their_ends)
         for k in np.flatnonzero(np.isfinite(our_ends + their_ends)):
-            ours, our_cost = _steps_towards(self.group, rows[k], our_ends[k], adjusted)
-            theirs, their_cost = _steps_towards(self.reference, rows[k], their_ends[k], adjusted)
+            ours, our_cost = _steps_towards(self.group, rows[k], our_ends[k], method)
+            theirs, their_cost = _steps_towards(self.reference, rows[k], their_ends[k], method)
             allowed = our_cost[:, None] + their_cost <= roots[k] ** 2
             contrasts = self._combine(ours[:, None], theirs)[allowed]
             limits[k] = contrasts.max() if roots[k] > 0 else contrasts.min()
         return limits
 
-    def el_statistic(self, rows: Ints, values: Floats, adjusted: bool) -> Floats:
+    def statistic(self, rows: Ints, values: Floats, method: Method) -> Floats:
         statistic = np.full(len(rows), np.inf)
         for k in np.flatnonzero((values > 0) | (not self.ratio)):
             row, value = rows[k], values[k : k + 1]
@@ -150,7 +171,7 @@ class QuantileContrast(ContrastTarget):
             steps = np.union1d(ours, self.reference.candidates(row, -np.inf, np.inf))
             levels = _thinned(steps[(steps >= ends.min()) & (steps <= ends.max())])
             same = np.zeros(len(levels), dtype=np.intp)
-            statistic[k] = np.fmin.reduce(self._total(row + same, levels, value[same], adjusted))
+            statistic[k] = np.fmin.reduce(self._total(row + same, levels, value[same], method))
         return statistic
 
 
@@ -160,34 +181,12 @@ def contrast_of(group: SampleTarget, reference: SampleTarget, contrast: str) -> 
 
 
 def _steps_towards(
-    target: QuantileTarget, row: int, end: float, adjusted: bool
+    target: QuantileTarget, row: int, end: float, method: Method
 ) -> tuple[Floats, Floats]:
     values = _thinned(target.candidates(row, *sorted([end, float(target.estimate[row])])))
-    return values, target.el_statistic(np.full(len(values), row), values, adjusted)
+    return values, target.statistic(np.full(len(values), row), values, method)
 
 
 def _thinned(values: Floats) -> Floats:
     chosen = np.linspace(0, len(values) - 1, min(len(values), _MAX_STEPS))
     return values[np.round(chosen).astype(np.intp)]
-
-
-def _minimum(function: Callable[[Floats, Ints], Floats], guess: Floats) -> Floats:
-    """The least value of each of some functions that have one dip between 0 and 1."""
-    from scipy.optimize.elementwise import find_minimum
-
-    def bounded(x: Floats, rows: Floats) -> Floats:
-        value, inside = np.full(len(x), _WALL), (x >= 0) & (x <= 1)
-        if inside.any():
-            value[inside] = function(x[inside], rows[inside].astype(np.intp))
-        return np.asarray(np.clip(value, -_WALL, _WALL))
-
-    least = np.full(len(guess), np.nan)
-    guess = np.clip(np.nan_to_num(guess, nan=0.5), 0.02, 0.98)
-    # The guess is nearly always close. If not, the walls outside [0, 1] make a sure bracket.
-    near = np.maximum(guess - 0.15, 0), guess, np.minimum(guess + 0.15, 1)
-    for bracket in (near, (guess - 1, guess, guess + 1)):
-        if len(rows := np.flatnonzero(np.isnan(least))):
-            points = tuple(x[rows] for x in bracket)
-            found = find_minimum(bounded, points, args=(rows,), tolerances={"xatol": 5e-5})
-            least[rows] = np.where(found.success, found.f_x, np.nan)
-    return np.where(np.abs(least) >= _WALL, least * np.inf, least)

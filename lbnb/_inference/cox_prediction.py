@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from lbnb._inference.chunks import chunks, gram, tail_sums
-from lbnb._inference.cox import CoxModel
+from lbnb._inference.cox import CoxBootstrap, CoxModel
 from lbnb._inference.curves import Curves
 from lbnb._inference.estimands import Estimand
 from lbnb._inference.methods import Method
@@ -28,7 +28,7 @@ class CoxPrediction(Model):
         self._relative = float(np.exp(fit.beta @ self._z))
         self.hazard = self._relative * fit.hazard
         self.n, self.support = len(fit.data.time), fit.times[None]
-        self.known_until = float(fit.likelihood.risk.time[-1])
+        self.known_until = float(fit.data.time.max())
 
     def target(self, question: Question) -> SampleTarget:
         windows = question.windows(self.known_until)
@@ -41,7 +41,7 @@ class CoxPrediction(Model):
         estimate[windows.until > self.known_until] = np.nan
         se = np.empty(len(windows))
         if self.fit.own_bootstrap is not None:
-            se = np.linalg.norm(self._resampled_errors(windows), axis=1)
+            se = np.linalg.norm(self._resampled_errors(self.fit.own_bootstrap, windows), axis=1)
         else:
             for rows in chunks(len(windows), len(self.hazard)):
                 se[rows] = np.linalg.norm(self._influence(windows[rows]), axis=1)
@@ -52,7 +52,7 @@ class CoxPrediction(Model):
 
     def covariance(self, windows: Windows) -> Floats:
         if self.fit.own_bootstrap is not None:
-            errors = self._resampled_errors(windows)
+            errors = self._resampled_errors(self.fit.own_bootstrap, windows)
             return errors @ errors.T
         width = len(self.hazard) + len(self._z)
         return gram(lambda rows: self._influence(windows[rows]), len(windows), width)
@@ -61,7 +61,9 @@ class CoxPrediction(Model):
         return self._curves(self.hazard[None])
 
     def resampled_curves(self, rng: np.random.Generator, resamples: int) -> Iterator[Curves]:
-        bootstrap = self.fit.own_bootstrap or self.fit.bootstrap(rng, resamples)
+        return self._curves_of(self.fit.bootstrap(rng, resamples))
+
+    def _curves_of(self, bootstrap: CoxBootstrap) -> Iterator[Curves]:
         return map(self._curves, self._resampled_hazards(bootstrap.hazards()))
 
     def informative(self, estimand: Estimand, windows: Windows) -> Ints:
@@ -97,8 +99,8 @@ class CoxPrediction(Model):
     def _resampled_hazards(self, groups: Iterator[tuple[Floats, Floats]]) -> Iterator[Floats]:
         return (np.exp(betas @ self._z)[:, None] * hazards for betas, hazards in groups)
 
-    def _resampled_errors(self, windows: Windows) -> Floats:
-        curves = self.resampled_curves(np.random.default_rng(0), 0)
+    def _resampled_errors(self, bootstrap: CoxBootstrap, windows: Windows) -> Floats:
+        curves = self._curves_of(bootstrap)
         values = np.concatenate([each.means(windows) for each in curves]).T
         return np.asarray(
             (values - values.mean(axis=1, keepdims=True)) / np.sqrt(values.shape[1] - 1)

@@ -14,11 +14,14 @@ _JOINT_STEPS = 25
 _LAST_STEP = 3e-6
 
 
-def statistic(g: Floats, w: Floats) -> tuple[Floats, Floats]:
-    """ℓ = 2 Σ w log(1 + λg) and λ for each row; ℓ is infinite where 0 is outside the hull."""
+def statistic(g: Floats, w: Floats, start: Floats | None = None) -> tuple[Floats, Floats]:
+    """ℓ = 2 Σ w log(1 + λg) and λ for each row; ℓ is infinite where 0 is outside the hull.
+
+    `start` is a λ that is feasible for this g, such as the answer for other weights.
+    """
     least, greatest = g.min(axis=1), g.max(axis=1)
     value = np.where((least == 0) & (greatest == 0), 0.0, np.inf)
-    multiplier = np.zeros(len(g))
+    multiplier = np.zeros(len(g)) if start is None else start.copy()
     inside = np.flatnonzero((least < 0) & (greatest > 0))
     if len(inside) < len(g):
         g, w = g[inside], _rows(w, inside)
@@ -30,7 +33,7 @@ def statistic(g: Floats, w: Floats) -> tuple[Floats, Floats]:
         return -weighted.sum(axis=1) / scale, scale
 
     root, _ = increasing_root(
-        score, np.zeros(len(inside)), -1 / greatest[inside], -1 / least[inside], tolerance=1e-7
+        score, multiplier[inside], -1 / greatest[inside], -1 / least[inside], tolerance=1e-7
     )
     multiplier[inside] = root
     value[inside] = np.maximum(2 * np.vecdot(np.log1p(root[:, None] * g), w), 0)

@@ -67,13 +67,11 @@ class Intervals:
         target = self.target
         if not len(rows):
             return np.empty(0)
-        if method.likelihood:
-            plain = np.sign(roots) * np.sqrt(method.untransformed(roots**2, target.n))
-            limits = target.el_limits(rows, plain, method.adjusted)
-        elif method.bootstrap:
+        if method.bootstrap and not method.likelihood:
             limits = target.wald_limits(rows, roots, self.bootstrap(method)[0][rows])
         else:
-            limits = target.normal_limits(rows, roots, method)
+            plain = np.sign(roots) * np.sqrt(method.untransformed(roots**2, target.n))
+            limits = target.limits(rows, plain, method)
         return np.clip(limits, target.floor[rows], target.ceiling[rows])
 
     def statistic(self, method: Method, rows: Ints, values: Floats) -> Floats:
@@ -83,13 +81,10 @@ class Intervals:
         rows, values = rows[usable], values[usable]
         if not len(rows):
             return statistic
-        if method.likelihood:
-            plain = target.el_statistic(rows, values, method.adjusted)
-            statistic[usable] = method.reported(plain, target.n)
-        elif method.bootstrap:
+        if method.bootstrap and not method.likelihood:
             statistic[usable] = target.wald_statistic(rows, values, self.bootstrap(method)[0][rows])
         else:
-            statistic[usable] = target.normal_statistic(rows, values, method)
+            statistic[usable] = method.reported(target.statistic(rows, values, method), target.n)
         return statistic
 
     def pvalues(self, method: Method, rows: Ints, statistic: Floats) -> Floats:
@@ -107,7 +102,9 @@ class Intervals:
     def bootstrap(self, method: Method) -> tuple[Floats, Floats]:
         if self._bootstrap is None:
             resamples = self.settings.resamples_for(method)
-            self._bootstrap = self.target.bootstrap_se(self._rng(_Stream.ERRORS), resamples)
+            se, unusable = self.target.bootstrap_se(self._rng(_Stream.ERRORS), resamples)
+            # Resamples that all agree, as tied quantiles can, do not show that there is no error.
+            self._bootstrap = np.where(se > 0, se, np.nan), unusable
         return self._bootstrap
 
     def _threshold(self, method: Method) -> Floats:

@@ -61,8 +61,11 @@ class PartialLikelihood:
     def terms(self, beta: Floats) -> Terms:
         linear = beta @ self._x + self._offset
         scores = np.exp(linear)
-        denominators = self._term_sums(scores)
-        means = np.stack([self._term_sums(scores * column) for column in self._x]) / denominators
+        denominators = self._term_sums(scores, scores)
+        means = (
+            np.stack([self._term_sums(scores * column, scores) for column in self._x])
+            / denominators
+        )
         value = linear[self._ended].sum() - np.log(denominators).sum()
         return Terms(float(value), scores, denominators, means)
 
@@ -73,8 +76,7 @@ class PartialLikelihood:
     def information(self, terms: Terms, weights: Floats | float = 1.0) -> Floats:
         """The sum over events of `weights` times the covariance of x in the risk set."""
         per_term = weights / terms.denominators
-        cumulative = np.append(0, np.cumsum(self.by_time(per_term)))
-        exposure = cumulative[self.risk.leaves] - cumulative[self.risk.enters]
+        exposure = self.risk.exposures(self.by_time(per_term), self.by_time(1 / terms.denominators))
         if self._removed is not None:
             exposure[self._ended] -= self.by_time(per_term * self._removed)[self._slot]
         second_moment = (self._x * (exposure * terms.risk_scores)) @ self._x.T
@@ -98,7 +100,7 @@ class PartialLikelihood:
             except np.linalg.LinAlgError:
                 break
             gain = float(step @ score)
-            if np.abs(step).max() < 1e-9:
+            if np.abs(step).max() < (1e-6 if gain < 1e-16 else 1e-9):
                 return beta, terms
             # The likelihood has levelled off while the coefficients still run away.
             if not np.isfinite(gain) or (gain < 1e-8 and np.abs(step).max() > 1e-2):
@@ -116,8 +118,8 @@ class PartialLikelihood:
         pace = np.abs(step if np.isfinite(step).all() else beta)
         raise FitFailure("separated", np.flatnonzero(pace >= 0.1 * pace.max()))
 
-    def _term_sums(self, values: Floats) -> Floats:
-        sums = self.risk.sums(values[None])[0][self._slot]
+    def _term_sums(self, values: Floats, scores: Floats) -> Floats:
+        sums = self.risk.wide_sums(values, scores)[self._slot]
         if self._removed is not None:
             sums -= self._removed * self.by_time(values[self._ended])[self._slot]
         return np.asarray(sums)

@@ -1,15 +1,13 @@
 """Quantile residual life, by inverting tests that S(t + θ) / S(t) = 1 − q."""
 
 from collections.abc import Callable
-from functools import cached_property
 
 import numpy as np
-from scipy.special import ndtri
 
 from lbnb._data.ties import TIE_TOLERANCE
 from lbnb._inference.curves import Curves
 from lbnb._inference.estimands import Estimand
-from lbnb._inference.methods import METHODS, Method
+from lbnb._inference.methods import Method
 from lbnb._inference.model import Model
 from lbnb._inference.target import MeanTarget, SampleTarget
 from lbnb._inference.windows import Windows
@@ -42,18 +40,6 @@ class QuantileTarget(SampleTarget):
         all_end_at_once = (self._position == self._first) & (self._pivot.estimate == 0)
         self.n_informative = model.informative(estimand, windows)
         self.has_interval = np.isfinite(self.estimate) & ~all_end_at_once & (self.n_informative > 0)
-
-    @cached_property
-    def se(self) -> Floats:
-        """Woodruff's error, from the width of the inverted 95% normal interval."""
-        rows, root = np.flatnonzero(self.has_interval), float(ndtri(0.975))
-        lower, upper = (
-            self.normal_limits(rows, np.full(len(rows), side * root), METHODS["na"])
-            for side in (-1, 1)
-        )
-        se = np.full(len(self.windows), np.nan)
-        se[rows] = (upper - lower) / (2 * root)
-        return se
 
     def read_from(self, curves: Curves, windows: Windows) -> Floats:
         return curves.quantile_times(windows, self.q) - windows.origin

@@ -1,5 +1,6 @@
 """Risk sets under delayed entry: at risk at t means entry < t ≤ time."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,6 +10,7 @@ from lbnb._inference.windows import Windows
 from lbnb._types import Bools, Floats, Ints
 
 _FEW_AT_RISK = 5
+_SAFE_RANGE = 1e5
 
 
 @dataclass(frozen=True)
@@ -49,6 +51,28 @@ class RiskSets:
             change -= totals_by(self.enters, values, size)
         return tail_sums(change)[:, 1:]
 
+    def wide_sums(self, values: Floats, sizes: Floats) -> Floats:
+        """`sums` of one row of values, whose positive `sizes` may span many orders of magnitude.
+
+        A sum is a difference of running totals, in which a huge late entrant would drown the
+        rest. So each range of sizes is summed apart, and counts only where it has members.
+        """
+        total = np.zeros(len(self.times))
+        for members in _by_magnitude(sizes) if self.delayed else [None]:
+            if members is None:
+                return np.asarray(self.sums(values[None])[0])
+            part, count = self.sums(np.stack([values * members, 1.0 * members]))
+            total += part * (count > 0)
+        return total
+
+    def exposures(self, per_time: Floats, sizes: Floats) -> Floats:
+        """For each row, the total of `per_time` over the event times at which it is at risk."""
+        total = np.zeros(len(self.time))
+        for members in _by_magnitude(sizes):
+            running = np.append(0, np.cumsum(per_time if members is None else per_time * members))
+            total += running[self.leaves] - running[self.enters]
+        return total
+
     def events_in(self, windows: Windows) -> Ints:
         ended = self.time[self.event]
         first = np.searchsorted(ended, windows.after, side="right")
@@ -75,3 +99,13 @@ class RiskSets:
             Shortage(float(times[k]), int(at_risk[k]), bool(empties[k]), float(next_entry[k]))
             for k in np.flatnonzero((empties | thin) & np.isfinite(next_entry))
         ]
+
+
+def _by_magnitude(sizes: Floats) -> Iterator[Bools | None]:
+    """Masks of sizes that are close enough to be summed together; None if all are."""
+    if not _SAFE_RANGE < sizes.max() / max(sizes.min(), 1e-300) < np.inf:
+        yield None
+        return
+    rank = np.floor(np.log(sizes.max() / np.maximum(sizes, 1e-300)) / np.log(_SAFE_RANGE))
+    for value in np.unique(rank):
+        yield rank == value

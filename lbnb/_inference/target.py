@@ -29,9 +29,20 @@ class Target(ABC):
     ceiling: Floats
 
     @property
-    @abstractmethod
     def se(self) -> Floats:
         """The standard error, on the scale of `wald_limits`."""
+        raise NotImplementedError(f"{type(self).__name__} inverts tests and has no standard error")
+
+    def limits(self, rows: Ints, roots: Floats, method: Method) -> Floats:
+        """By the method's statistic, before any transform or bootstrap."""
+        if method.likelihood:
+            return self.el_limits(rows, roots, method.adjusted)
+        return self.normal_limits(rows, roots, method)
+
+    def statistic(self, rows: Ints, values: Floats, method: Method) -> Floats:
+        if method.likelihood:
+            return self.el_statistic(rows, values, method.adjusted)
+        return self.normal_statistic(rows, values, method)
 
     @abstractmethod
     def bootstrap_se(self, rng: np.random.Generator, resamples: int) -> tuple[Floats, Floats]:
@@ -116,18 +127,21 @@ class MeanTarget(SampleTarget):
 
     @property
     def se(self) -> Floats:
-        return self._summary.se
+        return np.where(self.has_interval, self._summary.se, 0.0)
 
     def read_from(self, curves: Curves, windows: Windows) -> Floats:
         return curves.means(windows)
 
     def covariance(self, rows: Ints) -> Floats:
-        return self.model.covariance(self.windows[rows])
+        varies = self.has_interval[rows]
+        return np.asarray(self.model.covariance(self.windows[rows]) * np.outer(varies, varies))
 
     def el_limits(self, rows: Ints, roots: Floats, adjusted: bool) -> Floats:
         hull_end = np.where(roots > 0, self.highest[rows], self.lowest[rows])
         limits = np.where(np.isinf(roots), hull_end, self.estimate[rows])
-        search = np.flatnonzero(np.isfinite(roots) & (np.abs(roots) > 1e-8))
+        search = np.flatnonzero(
+            np.isfinite(roots) & (np.abs(roots) > 1e-8) & self.has_interval[rows]
+        )
         if len(search):
             windows = self.windows[rows[search]]
             limits[search] = self.model.el_limits(windows, roots[search], adjusted)

@@ -133,12 +133,14 @@ class VardiModel(Model):
         counts = self._expected_counts(masses, self._deaths, self._censored)
         return counts + _INERTIA * self.n * masses
 
-    def _warm_start(self, rows: int, cost: Floats | float) -> Floats:
-        """The fit, with some mass on every time, at a cost in ℓ of about `cost`."""
-        spread = np.reshape(cost, (-1, 1)) / (2 * self.n)
-        return np.asarray(
-            np.ones((rows, 1)) * (self.masses + spread / len(self.masses)) / (1 + spread)
+    def _warm_start(self, g: Floats, cost: Floats | float) -> Floats:
+        """The fit with some mass on every time, most where g is large, at about `cost` in ℓ."""
+        spread, pull = (
+            np.reshape(cost, (-1, 1)) / (2 * self.n),
+            (g / np.ptp(g, axis=1)[:, None]) ** 4,
         )
+        extra = (pull / pull.sum(axis=1, keepdims=True) + 1 / g.shape[1]) / 2
+        return np.asarray((self.masses + spread * extra) / (1 + spread))
 
     def _limits(self, windows: Windows, roots: Floats) -> Floats:
         """Each M-step goes as far as EM's lower bound on the likelihood allows ℓ ≤ roots²."""
@@ -162,18 +164,22 @@ class VardiModel(Model):
             merit = np.where(usable, np.sign(allowed) * limit[rows], -np.inf)
             return new / new.sum(axis=1, keepdims=True), merit
 
-        start = self._warm_start(len(windows), roots**2 / 10)
+        fitted = (outcomes * b) @ self.masses / (b @ self.masses)
+        start = self._warm_start((outcomes - fitted[:, None]) * b, roots**2 / 4)
         _, converged = fixed_point(step, start, _CONSTRAINED_TOLERANCE / self.n)
         return np.where(converged, limit, np.nan)
 
     def _statistic(self, g: Floats) -> Floats:
+        multiplier = np.zeros(len(g))
+
         def step(masses: Floats, rows: Ints) -> tuple[Floats, Floats]:
             w = self._constrained_weights(masses)
-            new = w / (1 + el.statistic(g[rows], w)[1][:, None] * g[rows])
+            _, multiplier[rows] = el.statistic(g[rows], w, multiplier[rows])
+            new = w / (1 + multiplier[rows, None] * g[rows])
             new /= new.sum(axis=1, keepdims=True)
             return new, -self._drop(new) - self.n
 
-        start = self._warm_start(len(g), 0.5)
+        start = self._warm_start(g, 1.0)
         masses, converged = fixed_point(step, start, _CONSTRAINED_TOLERANCE / self.n)
         return np.where(converged, np.maximum(self._drop(masses), 0), np.nan)
 

@@ -104,9 +104,27 @@ class Coverage(Result):
             parts.append(f"{numbers.percent(scheme.censoring)} censored")
         return ", ".join(parts + ([] if analysis == scheme.design else [f"analysed as {analysis}"]))
 
+    def _other_targets(self) -> list[str]:
+        """Ways in which the analysis aims at something other than the truth."""
+        study, scheme, notes = self._study, self._study.schemes[0], []
+        question = study.question
+        unfinished = scheme.is_cox or (scheme.censoring and study.analysis != "length-biased")
+        if question.estimand.takes_horizon and question.horizon is None and unfinished:
+            notes.append(
+                "A sample whose curve does not reach zero is restricted to its last time, but the "
+                "truth is not, which lowers coverage. Give a `horizon=` to compare like with like."
+            )
+        first = 0 if scheme.entry is None else scheme.entry.support()[0]
+        if first > (question.times.min() if question.estimand.residual else 0):
+            notes.append(
+                f"Nobody enters before {numbers.plain(first)}, so estimates are conditional on "
+                "reaching that, but the truth is not."
+            )
+        return notes
+
     def _report(self) -> Report:
         study, frame = self._study, self.to_frame()
-        band, notes = bool(study.settings.band), []
+        band, notes = bool(study.settings.band), self._other_targets()
         if band:
             frame = frame.groupby(["n", "method"], sort=False, as_index=False).mean()
             span = f"{numbers.plain(self._at.min())} to {numbers.plain(self._at.max())}"

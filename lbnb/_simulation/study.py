@@ -155,6 +155,9 @@ class Study:
             "squares": np.nan_to_num(error) ** 2,
         }
         if self.settings.band:
+            # A value known exactly, such as the RMST at 0, needs no interval to lie in the band.
+            exact = missing & (np.abs(error) <= slack)
+            covered, missing = covered | exact, missing & ~exact
             tallies["covered"] = np.repeat(covered.all(axis=1, keepdims=True), times, axis=1)
             tallies["missing"] = np.repeat(missing.any(axis=1, keepdims=True), times, axis=1)
         return np.array([tallies[name].sum(axis=0) for name in TALLIES], dtype=float)

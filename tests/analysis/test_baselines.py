@@ -42,6 +42,16 @@ def test_a_refusal_leaves_the_other_rows():
     assert np.isfinite(numbers(result)[:, 0]).tolist() == [True, True, False]
 
 
+def test_cox_rows_respect_start():
+    channing = lbnb.datasets.load("channing", start=816)
+    result = lbnb.baselines(channing, "survival", 900, formula="sex", given={"sex": "male"})
+    # lifelines' baseline hazard has Breslow's rule for ties, and ours Efron's.
+    found = by_model(result)
+    assert_allclose(
+        found["lifelines Cox, with entry"], found["lbnb Cox, truncated design"], rtol=2e-3
+    )
+
+
 def test_cox_rows_show_the_fault_in_the_baseline_hazard():
     sample = cohort(0, 200, 0.2, "truncated")
     result = lbnb.baselines(

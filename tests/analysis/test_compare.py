@@ -97,3 +97,31 @@ def test_rows_without_a_group_are_left_out_aloud():
 def test_bad_comparisons_name_the_cure(options, message):
     with pytest.raises(lbnb.LbnbError, match=message):
         lbnb.compare(cohort(4, 150), **{"by": "group", "estimand": "mrl", **options})
+
+
+@pytest.mark.parametrize("reference", [0, 1])
+@pytest.mark.parametrize("band", [False, True])
+def test_a_group_with_no_ends_yet_counts_as_known(reference, band):
+    sample, by = (
+        lbnb.Sample([*range(1, 31), *range(21, 51)], design="unbiased"),
+        [0] * 30 + [1] * 30,
+    )
+    options = {"at": [10, 15], "method": ["el", "na"], "band": band}
+    result = lbnb.compare(sample, by, "survival", reference=reference, **options)
+    alone = lbnb.survival(lbnb.Sample(range(1, 31), design="unbiased"), **options)
+    assert_allclose(
+        numbers(result), numbers(alone) - 1 if reference else 1 - numbers(alone)[:, [0, 2, 1]]
+    )
+    shifted = result.test(-0.4 if reference else 0.4)
+    assert_allclose(shifted["statistic"], alone.test(0.6)["statistic"])
+    assert "Group 1 shows no variation here and counts as known" in row(result)["note"]
+
+
+def test_heavily_tied_quantiles_have_honest_p_values():
+    y = [1] * 2 + [2] * 25 + [3] * 13 + [2] * 13 + [3] * 25 + [4] * 2
+    sample, by = lbnb.Sample(y, design="unbiased"), [0] * 40 + [1] * 40
+    # The medians agree if either share of 27/40 is really one half.
+    z = (27 / 40 - 0.5) / np.sqrt(27 * 13 / 40**3)
+    assert_allclose(
+        row(lbnb.compare(sample, by, "qrl", 0, method="na"))["p"], plain.chi2.sf(z**2, 1)
+    )

@@ -210,3 +210,18 @@ def test_any_line_gives_a_result_or_a_usage_error(ipython, command, data, words)
     except UsageError as error:
         outcome = str(error)
     assert outcome
+
+
+@pytest.mark.parametrize(
+    ("line", "call"),
+    [
+        ("explore cohort --time months --estimand rmst", "lbnb.rmst("),
+        ("explore lives.csv --baselines", "lbnb.baselines("),
+        ("explore cox channing --formula sex --given sex=male", "lbnb.cox("),
+        ("explore bias --population expon(scale=2) --n 40", "expon(scale=2)"),
+        ("explore coverage --n 20 30 --reps 10 --censoring 0.2", "censoring=0.2"),
+    ],
+)
+def test_explore_presets_the_explorer(ipython, line, call):
+    ipython.user_ns["cohort"] = pd.DataFrame({"months": [1, 2, 4, 7], "age": [5, 6, 7, 8]})
+    assert call in ipython.run_line_magic("lbci", line).code

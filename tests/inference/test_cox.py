@@ -162,6 +162,8 @@ def test_start_is_entry_for_everyone(table):
         ("time ~ z1", "no left side"),
         ("z1 +", "Cannot read the formula"),
         ("1", "no covariate"),
+        ("z1 | z2", "strata are not supported"),
+        ("Intercept", "Rename the column"),
         ("np.log(z1)", "not finite"),
     ],
 )
@@ -203,3 +205,46 @@ def test_missing_covariates_are_left_out_aloud(table):
 
 def test_extrapolation_is_noted(table):
     assert "extrapolation" in row(fit_of(table).survival(5, given={"z1": 9, "z2": 0}))["note"]
+
+
+@pytest.mark.parametrize(
+    "formula", ["center(z1)", "scale(z1)", "poly(z1, 1)", "I(z1 / 2)", "Q('z1')", "~ z1"]
+)
+def test_transforms_predict_as_the_plain_covariate_does(table, formula):
+    predicted = [numbers(fit_of(table, f).survival(10, given={"z1": 2})) for f in (formula, "z1")]
+    assert_allclose(*predicted, rtol=1e-7)
+
+
+@pytest.mark.parametrize(
+    "formula", ["I(z1 - z1.mean())", "I(z1 / np.std(z1))", "I(z1 > np.median(z1))"]
+)
+def test_a_term_that_depends_on_other_rows_cannot_predict(table, formula):
+    with pytest.raises(lbnb.LbnbError, match="depends on other rows"):
+        fit_of(table, formula).survival(10, given={"z1": 2})
+
+
+@pytest.mark.parametrize("name", ["ph.ecog", "exp", "center", "age at entry"])
+def test_awkward_column_names(table, name):
+    fit = fit_of(table.rename(columns={"z1": name}), f"`{name}` + z2")
+    assert_allclose(fit.summary, fit_of(table).summary)
+    assert_allclose(
+        numbers(fit.rmst(9, given={name: 1, "z2": 1})), numbers(fit_of(table).rmst(9, given=GIVEN))
+    )
+
+
+@pytest.mark.parametrize("dtype", ["int8", "uint8", "int32", "uint64"])
+def test_small_integer_types_do_not_overflow(table, dtype):
+    whole = table.assign(z1=(table["z1"] * 8 + 60).round())
+    fits = (fit_of(frame, "z1 + I(z1**6)") for frame in (whole.astype({"z1": dtype}), whole))
+    assert_allclose(*(fit.summary for fit in fits))
+
+
+@pytest.mark.parametrize("late", [30, 150])
+def test_a_late_entrant_at_huge_risk_does_not_drown_the_others(late):
+    rng = np.random.default_rng(0)
+    x, entry = np.append(rng.normal(size=200), late), np.append(rng.random(200), 1.5)
+    y = entry + rng.exponential(size=201) * np.exp(-0.6 * x) + 1e-6
+    at_risk = (entry < y[:, None]) & (y[:, None] <= y)
+    best = minimize(lambda b: np.sum(np.log(at_risk @ np.exp(b * x)) - b * x), 0.5, tol=1e-9).x
+    fit = lbnb.cox(Sample(y, entry=entry, data={"x": x}), "x")
+    assert_allclose(fit.summary["coef"], best, rtol=1e-5)

@@ -128,3 +128,21 @@ def test_plot_shows_the_nominal_level(ax, band):
 def test_bad_studies_are_refused(options, message):
     with pytest.raises(lbnb.LbnbError, match=message):
         lbnb.coverage("uniform(1, 3)", "mrl", **{"at": 2, "n": 20, **options})
+
+
+def test_a_time_known_exactly_does_not_spoil_a_band():
+    frame = study(GAMMA, "rmst", [0, 2, 3], n=100, reps=200, band=True)
+    assert frame["coverage"][0] > 0.85
+    assert frame["no_interval"][0] == 0
+
+
+@pytest.mark.parametrize(
+    ("estimand", "options", "words"),
+    [
+        ("mrl", {"censoring": 0.5}, "restricted to its last time"),
+        ("survival", {"entry": "uniform(1)"}, "conditional on"),
+    ],
+)
+def test_a_study_says_when_the_analysis_has_another_target(estimand, options, words):
+    result = lbnb.coverage("expon()", estimand, 2, n=30, reps=2, design="truncated", **options)
+    assert words in " ".join(result.notes)

@@ -3,12 +3,11 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from lbnb._commands.explore import KINDS
 from lbnb._errors import LbnbError, unknown_name
 
 if TYPE_CHECKING:
     from lbnb._notebook.explorers.explorer import Explorer
-
-KINDS = ("methods", "bias", "coverage", "cox")
 
 
 def open_explorer(

@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from lbnb._analysis import wording
-from lbnb._analysis.cox import CoxFit
+from lbnb._analysis.cox_fit import CoxFit
 from lbnb._analysis.estimates import Estimates
 from lbnb._analysis.grid import default_times
 from lbnb._data.columns import matching_columns
