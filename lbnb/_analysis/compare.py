@@ -110,7 +110,7 @@ def compare(
             f"{wording.design_line(sample)} Rows by group: {sizes}.",
         ],
         value_label=wording.with_unit(contrast.capitalize(), unit),
-        subtitle=f"{wording.design_name(sample).capitalize()} design, reference {base[0]}",
+        subtitle=f"{wording.subtitle(sample)}, reference {base[0]}",
         notes=notes,
     )
     return Estimates(request, curves, caption, null=float(contrast == "ratio"))

@@ -149,7 +149,7 @@ class CoxFit(Result):
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the hazard ratios with their limits."""
         ax, level = axes_or_new(ax), numbers.percent(self._level)
-        title = f"Cox model: {self._formula}\n{self._subtitle}"
+        title = f"Cox model: {self._formula}\n{wording.subtitle(self._sample)}"
         draw_ratios(ax, self.summary, title, f"Hazard ratio with {level} limits")
         return ax
 
@@ -167,7 +167,11 @@ class CoxFit(Result):
         label = wording.value_label(request.question, sample)
         lines = [wording.definition(request.question), self._design_line]
         title = f"{label} from a Cox model: {self._formula}"
-        return Estimates(request, curves, Caption(title, lines, label, self._subtitle, self._notes))
+        return Estimates(
+            request,
+            curves,
+            Caption(title, lines, label, wording.subtitle(self._sample), self._notes),
+        )
 
     def _answer(
         self, covariates: Floats, doubts: Sequence[str], question: Question
@@ -212,10 +216,6 @@ class CoxFit(Result):
                 "left out, so the errors may be too small."
             )
         return notes
-
-    @property
-    def _subtitle(self) -> str:
-        return f"{wording.design_name(self._sample).capitalize()} design, n = {self._sample.n:,}"
 
     @property
     def _design_line(self) -> str:

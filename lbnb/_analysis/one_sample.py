@@ -120,7 +120,7 @@ def estimate(data: Any, name: str, at: Any, **options: Any) -> Estimates:
         title=label,
         lines=[wording.definition(question), wording.design_line(sample)],
         value_label=label,
-        subtitle=f"{wording.design_name(sample).capitalize()} design, n = {sample.n:,}",
+        subtitle=wording.subtitle(sample),
     )
     return Estimates(request, [Curve(partial(answer, sample, fitted(sample)))], caption)
 

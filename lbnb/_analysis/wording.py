@@ -44,6 +44,11 @@ def design_name(sample: Sample) -> str:
     return sample.design if sample.bias is None else "size-biased"
 
 
+def subtitle(sample: Sample) -> str:
+    start = "" if sample.start is None else f" from {plain(sample.start)}"
+    return f"{design_name(sample).capitalize()} design{start}, n = {sample.n:,}"
+
+
 def design_line(sample: Sample) -> str:
     assumption = DESIGNS[sample.design]
     if sample.bias is not None:

@@ -117,12 +117,10 @@ def with_flags(message: str) -> str:
         name, value = match[1].replace("_", "-"), match[2]
         if value in ("True", "False"):
             return f"--{'no-' * (value == 'False')}{name}"
-        return f"--{name} {re.sub(_NEEDLESS_QUOTES, _UNQUOTED, value)}".rstrip()
+        unquoted = re.sub(r"""^["'](\w[\w.-]*)["']$""", r"\1", value)
+        return f"--{name} {unquoted}".rstrip()
 
     return re.sub(r"`([a-z_]+)=([^`]*)`", flag, message)
-
-
-_NEEDLESS_QUOTES, _UNQUOTED = r"""^["']([\w.-]+)["']$""", r"\1"
 
 
 class _Parser(argparse.ArgumentParser):

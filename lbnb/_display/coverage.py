@@ -33,6 +33,7 @@ def draw_coverage(ax: "Axes", frame: pd.DataFrame, level: float, band: bool) -> 
                 linestyle=dashes(k),
                 linewidth=1.2,
                 elinewidth=0.8,
+                capsize=2,
                 label=method if by_size else f"{method}, n = {n:,}",
             )
     if by_size:

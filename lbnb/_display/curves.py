@@ -59,8 +59,12 @@ def draw_estimates(ax: "Axes", frame: pd.DataFrame) -> None:
 
 def draw_number_at_risk(ax: "Axes", times: Floats, counts: Ints) -> None:
     """A strip under `ax`, which takes over its x label."""
-    limits = ax.get_xlim()
-    strip = ax.inset_axes((0, -0.3, 1, 0.22), sharex=ax)
+    from matplotlib.transforms import ScaledTranslation, blended_transform_factory
+
+    # In inches, since a strip that grew with the axes would defeat the figure's layout.
+    inches = ax.figure.dpi_scale_trans + ScaledTranslation(0, 0, ax.transAxes)
+    below, limits = blended_transform_factory(ax.transAxes, inches), ax.get_xlim()
+    strip = ax.inset_axes((0, -0.8, 1, 0.6), transform=below, sharex=ax)
     strip.fill_between(times, counts, step="pre", color=colour(6), alpha=0.45, linewidth=0)
     strip.set_xlim(limits)
     strip.set_ylim(bottom=0)
@@ -110,7 +114,8 @@ def _draw_bars(
     label: str,
 ) -> None:
     low, high = (np.where(np.isfinite(x), x, estimate) for x in (lower, upper))
-    ax.vlines(t, low, high, color=shade, linewidth=2)
+    # Lines and not a collection, which the legend would not keep clear of.
+    ax.plot([t, t], [low, high], color=shade, linewidth=2, solid_capstyle="butt")
     ax.plot(t, estimate, symbol, color=shade, label=label)
 
 

@@ -14,8 +14,8 @@ _WORDS = ' class="lbnb-words"'
 # Colours come from the surrounding text, so that light and dark themes both work.
 _STYLE = (
     "<style>"
-    ".lbnb-report{max-width:56em;line-height:1.4}"
-    ".lbnb-report p{margin:.15em 0 !important;text-align:left}"
+    ".lbnb-report{line-height:1.4}"
+    ".lbnb-report p{margin:.15em 0 !important;text-align:left;max-width:56em}"
     ".lbnb-report .lbnb-aside{opacity:.8;font-size:.92em}"
     ".lbnb-report .lbnb-scroll{overflow-x:auto}"
     ".lbnb-report table{border-collapse:collapse;margin:.5em 0 !important;table-layout:auto;"
@@ -23,7 +23,7 @@ _STYLE = (
     "border-top:1.5px solid;border-bottom:1.5px solid}"
     ".lbnb-report thead{border-bottom:1px solid}"
     ".lbnb-report th,.lbnb-report td{padding:.2em .7em;text-align:right;white-space:nowrap}"
-    ".lbnb-report .lbnb-words{text-align:left;white-space:normal}"
+    ".lbnb-report .lbnb-words{text-align:left !important;white-space:normal}"
     "</style>"
 )
 
