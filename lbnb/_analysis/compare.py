@@ -20,11 +20,12 @@ from lbnb._data.numbers import checked_covariate
 from lbnb._data.sample import Sample
 from lbnb._display.numbers import counted, plain
 from lbnb._errors import DataError, LbnbError, unknown_name, warn
-from lbnb._inference.contrast import CONTRASTS, contrast_of
+from lbnb._inference.contrast import CONTRASTS
 from lbnb._inference.estimands import find_estimand
 from lbnb._inference.intervals import Band
 from lbnb._inference.methods import CENSORED_METHODS
 from lbnb._inference.model import Model
+from lbnb._inference.quantile_contrast import contrast_of
 from lbnb._inference.question import Question
 from lbnb._inference.target import Target
 from lbnb._limits import MAX_GROUPS, require_at_most

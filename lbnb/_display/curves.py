@@ -62,7 +62,8 @@ def draw_number_at_risk(ax: "Axes", times: Floats, counts: Ints) -> None:
     from matplotlib.transforms import ScaledTranslation, blended_transform_factory
 
     # In inches, since a strip that grew with the axes would defeat the figure's layout.
-    inches = ax.figure.dpi_scale_trans + ScaledTranslation(0, 0, ax.transAxes)
+    corner = ScaledTranslation(0, 0, ax.transAxes)  # type: ignore[arg-type]
+    inches = ax.figure.dpi_scale_trans + corner
     below, limits = blended_transform_factory(ax.transAxes, inches), ax.get_xlim()
     strip = ax.inset_axes((0, -0.8, 1, 0.6), transform=below, sharex=ax)
     strip.fill_between(times, counts, step="pre", color=colour(6), alpha=0.45, linewidth=0)

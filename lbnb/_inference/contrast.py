@@ -4,16 +4,11 @@ from functools import cached_property
 
 import numpy as np
 
-from lbnb._inference.methods import METHODS, Method
 from lbnb._inference.minima import minimum
-from lbnb._inference.quantile import QuantileTarget
 from lbnb._inference.target import SampleTarget, Target
 from lbnb._types import Floats, Ints
 
 CONTRASTS = ("difference", "ratio")
-
-# A quantile's profile is a step function. It is evaluated at every step, up to this many.
-_MAX_STEPS = 300
 
 
 class ContrastTarget(Target):
@@ -101,7 +96,8 @@ class ContrastTarget(Target):
         def total(share: Floats, some: Ints) -> Floats:
             chosen = search[some]
             level = low[chosen] + share * (high - low)[chosen]
-            return self._total(rows[chosen], level, values[chosen], METHODS["el"])
+            ours = group.el_statistic(rows[chosen], self._ours(level, values[chosen]), adjusted)
+            return ours + reference.el_statistic(rows[chosen], level, adjusted)
 
         if len(search):
             guess = ((best_guess - low) / (high - low))[search]
@@ -113,11 +109,6 @@ class ContrastTarget(Target):
             alone = np.flatnonzero(~known.has_interval[rows])
             statistic[alone] = other.el_statistic(rows[alone], level[alone], adjusted)
         return statistic
-
-    def _total(self, rows: Ints, level: Floats, values: Floats, method: Method) -> Floats:
-        """Both groups' statistics, with the reference at `level` and the contrast at `values`."""
-        ours = self.group.statistic(rows, self._ours(level, values), method)
-        return ours + self.reference.statistic(rows, level, method)
 
     def _ours(self, theirs: Floats, values: Floats) -> Floats:
         return theirs * values if self.ratio else theirs + values
@@ -133,60 +124,3 @@ class ContrastTarget(Target):
         if self.ratio:
             return first / self.group.estimate, second / self.reference.estimate
         return first, second
-
-
-class QuantileContrast(ContrastTarget):
-    """Profiles of quantiles are step functions, so their steps are tried one by one.
-
-    The normal methods add the groups' statistics too, which needs no density and survives ties.
-    """
-
-    group: QuantileTarget
-    reference: QuantileTarget
-
-    def __init__(self, group: SampleTarget, reference: SampleTarget, ratio: bool) -> None:
-        super().__init__(group, reference, ratio)
-        self.has_interval = self.has_interval & group.has_interval & reference.has_interval
-
-    def limits(self, rows: Ints, roots: Floats, method: Method) -> Floats:
-        our_ends = self.group.limits(rows, roots, method)
-        their_ends = self.reference.limits(rows, -roots, method)
-        limits = self._combine(our_ends, their_ends)
-        for k in np.flatnonzero(np.isfinite(our_ends + their_ends)):
-            ours, our_cost = _steps_towards(self.group, rows[k], our_ends[k], method)
-            theirs, their_cost = _steps_towards(self.reference, rows[k], their_ends[k], method)
-            allowed = our_cost[:, None] + their_cost <= roots[k] ** 2
-            contrasts = self._combine(ours[:, None], theirs)[allowed]
-            limits[k] = contrasts.max() if roots[k] > 0 else contrasts.min()
-        return limits
-
-    def statistic(self, rows: Ints, values: Floats, method: Method) -> Floats:
-        statistic = np.full(len(rows), np.inf)
-        for k in np.flatnonzero((values > 0) | (not self.ratio)):
-            row, value = rows[k], values[k : k + 1]
-            ends = np.append(
-                self.reference.estimate[row], self._matching(self.group.estimate[row], value)
-            )
-            ours = self._matching(self.group.candidates(row, -np.inf, np.inf), value)
-            steps = np.union1d(ours, self.reference.candidates(row, -np.inf, np.inf))
-            levels = _thinned(steps[(steps >= ends.min()) & (steps <= ends.max())])
-            same = np.zeros(len(levels), dtype=np.intp)
-            statistic[k] = np.fmin.reduce(self._total(row + same, levels, value[same], method))
-        return statistic
-
-
-def contrast_of(group: SampleTarget, reference: SampleTarget, contrast: str) -> ContrastTarget:
-    kind = QuantileContrast if isinstance(group, QuantileTarget) else ContrastTarget
-    return kind(group, reference, contrast == "ratio")
-
-
-def _steps_towards(
-    target: QuantileTarget, row: int, end: float, method: Method
-) -> tuple[Floats, Floats]:
-    values = _thinned(target.candidates(row, *sorted([end, float(target.estimate[row])])))
-    return values, target.statistic(np.full(len(values), row), values, method)
-
-
-def _thinned(values: Floats) -> Floats:
-    chosen = np.linspace(0, len(values) - 1, min(len(values), _MAX_STEPS))
-    return values[np.round(chosen).astype(np.intp)]

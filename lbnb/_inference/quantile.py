@@ -44,11 +44,9 @@ class QuantileTarget(SampleTarget):
     def read_from(self, curves: Curves, windows: Windows) -> Floats:
         return curves.quantile_times(windows, self.q) - windows.origin
 
-    def candidates(self, row: int, low: float, high: float) -> Floats:
-        """The values from `low` to `high` that the quantile could take."""
-        times = self._times[self.windows.replicate[row], self._first[row] : -1]
-        values = times - self.windows.origin[row]
-        return np.unique(values[(values >= low) & (values <= high)])
+    def later_times(self, row: int) -> Floats:
+        """The distinct times at which the quantile could be reached."""
+        return np.unique(self._times[self.windows.replicate[row], self._first[row] : -1])
 
     def el_limits(self, rows: Ints, roots: Floats, adjusted: bool) -> Floats:
         limits = self._invert(rows, roots, _el_test(adjusted))

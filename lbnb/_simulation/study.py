@@ -8,7 +8,6 @@ import numpy as np
 
 from lbnb._analysis.cox import cox_data
 from lbnb._errors import DataError
-from lbnb._inference.contrast import contrast_of
 from lbnb._inference.cox import CoxModel
 from lbnb._inference.cox_prediction import CoxPrediction
 from lbnb._inference.designs import fit_model, fit_stack, is_complete
@@ -16,6 +15,7 @@ from lbnb._inference.intervals import Intervals, Settings
 from lbnb._inference.methods import Method
 from lbnb._inference.model import Model
 from lbnb._inference.partial_likelihood import FitFailure
+from lbnb._inference.quantile_contrast import contrast_of
 from lbnb._inference.question import Question
 from lbnb._inference.target import Target
 from lbnb._simulation.sampling import Draws, Scheme

@@ -146,3 +146,8 @@ def test_a_time_known_exactly_does_not_spoil_a_band():
 def test_a_study_says_when_the_analysis_has_another_target(estimand, options, words):
     result = lbnb.coverage("expon()", estimand, 2, n=30, reps=2, design="truncated", **options)
     assert words in " ".join(result.notes)
+
+
+def test_a_difference_of_medians_does_not_cover_too_often():
+    frame = study(GAMMA, "qrl", 1.5, versus="gamma(3, scale=0.6)", n=40, reps=1500)
+    assert 0.93 < frame["coverage"][0] < 0.97
