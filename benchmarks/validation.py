@@ -58,9 +58,7 @@ def cox():
 
 def cox_length_biased():
     options = {"design": "length-biased", "reps": 500, **CENSORED}
-    frame = study(
-        lbnb.CoxPopulation(2), "qrl", [0.25, 0.5], method=["inversion", "na", "na-boot"], **options
-    )
+    frame = study(lbnb.CoxPopulation(2), "qrl", [0.25, 0.5], method=["inversion", "na"], **options)
     return frame[["t", "method", "truth", "bias", "coverage", "mc_se"]]
 
 

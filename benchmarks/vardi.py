@@ -66,3 +66,4 @@ if __name__ == "__main__":
     )
     growth("fit", lambda sample: lbnb.mrl(lbnb.Sample(sample.time, sample.event), 1, method="na"))
     growth("stationarity", lbnb.stationarity)
+    growth("a bare sort", lambda sample: np.argsort(np.append(sample.time, sample.entry)))

@@ -44,7 +44,7 @@ class VardiModel(Model):
         self._held = (self._deaths > 0) | (self.n * self.masses > _NO_MASS)
         self._peak_tails = tail_sums(self.masses * self._inverse)
         self._cholesky = self._information_factor()
-        self.support = self._times[None]
+        self.support = self._times[None, self._held]
 
     def summarise(self, windows: Windows) -> Summary:
         estimate, se = np.empty((2, len(windows)))
