@@ -50,8 +50,8 @@ class Stationarity(Result):
             )
         return (
             f"There is no evidence against stationarity ({_p_text(self.pvalue)}). If a steady "
-            'rate of onsets is also plausible in your field, `design="length-biased"` is usually more '
-            'precise; `design="truncated"` is valid either way.'
+            'rate of onsets is also plausible in your field, `design="length-biased"` is usually '
+            'more precise; `design="truncated"` is valid either way.'
         )
 
     def to_frame(self) -> pd.DataFrame:

@@ -104,8 +104,19 @@ def _is_one_for_all(value: object, frame: pd.DataFrame | None) -> bool:
     return not isinstance(value, str) or read_date(value.strip()).is_date
 
 
+def _refuse_name_in_first_row(name: object, frame: pd.DataFrame) -> None:
+    if matching_columns(name, frame.columns) or not isinstance(name, str) or frame.empty:
+        return
+    if matching_columns(name, frame.iloc[0]):
+        raise DataError(
+            f"{show(name)} is in the first row of data, not among the column names, as when a "
+            "header has two lines. Read the file with the line of the names, as in `header=2`."
+        )
+
+
 def _column(role: str, value: Any, frame: pd.DataFrame | None) -> Column:
     if frame is not None and isinstance(value, str | int | np.integer):
+        _refuse_name_in_first_row(value, frame)
         name = match_column(value, frame.columns)
         label = f"Column {show(name)}"
         return Column(as_array(frame[name], label), label, name)

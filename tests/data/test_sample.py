@@ -251,3 +251,9 @@ def test_trusted_copies_its_arrays():
     times[0] = 5
     assert sample._size_weights().tolist() == [1, 4]
     assert sample._column("Z").tolist() == [0, 1]
+
+
+def test_a_header_of_two_lines_names_its_cure():
+    frame = pd.DataFrame({"Details": ["name", "a"], "Values": ["tenure", "2.5"]})
+    with pytest.raises(DataError, match="header=2"):
+        Sample("tenure", data=frame)
