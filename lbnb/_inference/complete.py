@@ -8,7 +8,7 @@ import numpy as np
 
 from lbnb._inference import el
 from lbnb._inference.blocks import Blocks, summarise_blocks
-from lbnb._inference.chunks import chunks, gram, resample_counts
+from lbnb._inference.chunks import MEMORY_CELLS, chunks, gram, resample_counts
 from lbnb._inference.curves import Curves
 from lbnb._inference.el_bootstrap import resampled_statistics
 from lbnb._inference.estimands import Estimand
@@ -197,5 +197,9 @@ class CompleteModel(Model):
         if self.replicates == 1:
             return np.searchsorted(self.support[0], times, side)
         below = np.less if side == "left" else np.less_equal
-        counts: Ints = below(self.support[windows.replicate], times[:, None]).sum(axis=1)
-        return counts
+        return np.concatenate(
+            [
+                below(self.support[windows.replicate[rows]], times[rows, None]).sum(axis=1)
+                for rows in chunks(len(windows), self.n, MEMORY_CELLS)
+            ]
+        )
