@@ -1,6 +1,7 @@
 """A cross-section of the Canadian Senate on a chosen day."""
 
 import math
+from datetime import timedelta
 
 import pandas as pd
 
@@ -9,7 +10,7 @@ from lbnb._data.messages import show
 from lbnb._data.numbers import to_number
 from lbnb._errors import DataError
 
-_YEAR = pd.Timedelta(days=365.25)
+_YEAR = timedelta(days=365.25)
 
 
 def senators_in_office(census: object = "1920-01-01", follow_up: object = None) -> pd.DataFrame:
