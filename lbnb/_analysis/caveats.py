@@ -12,10 +12,10 @@ from lbnb._inference.contrast import ContrastTarget
 from lbnb._inference.intervals import Intervals, Limits
 from lbnb._inference.methods import Method
 from lbnb._inference.question import Question
-from lbnb._inference.risk import RiskSets
+from lbnb._inference.risk import RiskSets, Shortage
 from lbnb._inference.target import SampleTarget
 from lbnb._inference.vardi import VardiModel
-from lbnb._types import Bools
+from lbnb._types import Bools, Floats
 
 Caveat: TypeAlias = tuple[Bools, str]
 
@@ -32,14 +32,22 @@ def by_row(caveats: Iterable[Caveat], rows: int) -> list[list[str]]:
     return notes
 
 
-def about_data(sample: Sample, question: Question, target: SampleTarget) -> list[Caveat]:
+def shortages_of(sample: Sample) -> list[Shortage]:
+    if sample.design != "truncated":
+        return []
+    return RiskSets(sample.time, sample.event, sample.entry).shortages()
+
+
+def about_data(
+    sample: Sample, shortages: Sequence[Shortage], question: Question, target: SampleTarget
+) -> list[Caveat]:
     """The caveats that hold whatever the method."""
     found = [*_missing(sample, question, target)]
     estimated = np.isfinite(target.estimate)
     for applies, text in (
         *_restriction(sample, question, target),
         *_weights(target),
-        *_entry(sample, target),
+        *_entry(sample, shortages, target),
     ):
         found.append((applies & estimated, text))
     if not target.model.converged:
@@ -139,19 +147,15 @@ def _restriction(sample: Sample, question: Question, target: SampleTarget) -> It
         yield (
             windows.until < np.inf,
             (
-                f"Restricted to {plain(model.known_until)}, the last observed time, "
-                "because the curve "
-                "has not reached zero by then. Choose your own limit with `horizon=`."
+                f"Restricted to {plain(model.known_until)}, the last observed time, because the "
+                "curve has not reached zero by then. Choose your own limit with `horizon=`."
             ),
         )
     if isinstance(model, VardiModel):
         last = sample.time.max()
         if not sample.event[sample.time == last].all():
-            reach = (
-                target.estimate + windows.origin if question.estimand.quantile else windows.until
-            )
             yield (
-                reach >= last,
+                _reach(target) >= last,
                 (
                     f"The longest time, {plain(last)}, is censored. The estimate ends all lives by "
                     "then, so it may understate the tail."
@@ -171,15 +175,14 @@ def _weights(target: SampleTarget) -> Iterator[Caveat]:
     yield (
         one_row | three_rows,
         (
-            "A few rows, those least likely to be sampled, carry most of the weight, so "
-            "the estimate "
-            "is unstable and the limits may be too narrow. Check the shortest times, or "
+            "A few rows, those least likely to be sampled, carry most of the weight, so the "
+            "estimate is unstable and the limits may be too narrow. Check the shortest times, or "
             "use `start=`."
         ),
     )
 
 
-def _entry(sample: Sample, target: SampleTarget) -> Iterator[Caveat]:
+def _entry(sample: Sample, shortages: Sequence[Shortage], target: SampleTarget) -> Iterator[Caveat]:
     if sample.design != "truncated" or sample.entry is None:
         return
     windows, first_entry = target.windows, float(sample.entry.min())
@@ -190,10 +193,7 @@ def _entry(sample: Sample, target: SampleTarget) -> Iterator[Caveat]:
             "seen earlier."
         ),
     )
-    reach = windows.until
-    if target.estimand.quantile:
-        reach = np.fmax(target.estimate + windows.origin, windows.after)
-    shortages = RiskSets(sample.time, sample.event, sample.entry).shortages()
+    reach = _reach(target)
     for empties in (False, True):
         found = [shortage for shortage in shortages if shortage.empties == empties]
         if not found:
@@ -219,6 +219,14 @@ def _entry(sample: Sample, target: SampleTarget) -> Iterator[Caveat]:
                 "so one end moves the curve a long way."
             )
         yield met, f"{problem} `start={_exactly(latest)}` avoids this."
+
+
+def _reach(target: SampleTarget) -> Floats:
+    """The latest time on which each row's estimate depends."""
+    windows = target.windows
+    if target.estimand.quantile:
+        return np.fmax(target.estimate + windows.origin, windows.after)
+    return windows.until
 
 
 def _exactly(time: float) -> str:

@@ -13,14 +13,13 @@ from lbnb._analysis import wording
 from lbnb._analysis.caveats import NO_INTERVAL, Caveat
 from lbnb._analysis.estimates import Caption, Curve, Estimates
 from lbnb._analysis.one_sample import answer, fitted
-from lbnb._analysis.options import as_sample
+from lbnb._analysis.options import as_sample, require_contrast
 from lbnb._analysis.request import make_request
 from lbnb._data.matching import rows_equal_to
 from lbnb._data.numbers import checked_covariate
 from lbnb._data.sample import Sample
 from lbnb._display.numbers import counted, plain
-from lbnb._errors import DataError, LbnbError, unknown_name, warn
-from lbnb._inference.contrast import CONTRASTS
+from lbnb._errors import DataError, warn
 from lbnb._inference.estimands import find_estimand
 from lbnb._inference.intervals import Band
 from lbnb._inference.methods import CENSORED_METHODS
@@ -58,8 +57,7 @@ def compare(
     order. `method` is among "el", "tel", "na" and "na-boot"; other options are as for `mrl`.
     """
     sample, wanted = as_sample(sample), find_estimand(estimand)
-    if contrast not in CONTRASTS:
-        raise LbnbError(unknown_name("contrast", contrast, CONTRASTS))
+    require_contrast(contrast)
     samples, notes = _split(sample, by, reference)
     request = make_request(
         sample,

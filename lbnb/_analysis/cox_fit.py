@@ -25,6 +25,7 @@ from lbnb._inference.cox_prediction import CoxPrediction, cox_methods
 from lbnb._inference.estimands import find_estimand
 from lbnb._inference.intervals import Band
 from lbnb._inference.question import Question
+from lbnb._inference.risk import Shortage
 from lbnb._inference.target import Target
 from lbnb._types import Floats, Seed
 
@@ -178,7 +179,7 @@ class CoxFit(Result):
     ) -> tuple[Target, list[Caveat]]:
         target = CoxPrediction(self._model, covariates).target(question)
         estimated = np.isfinite(target.estimate)
-        found = caveats.about_data(self._sample, question, target)
+        found = caveats.about_data(self._sample, self._shortages, question, target)
         return target, [*found, *((estimated, doubt) for doubt in doubts)]
 
     @cached_property
@@ -195,6 +196,10 @@ class CoxFit(Result):
         return pd.DataFrame(
             columns, index=pd.Index([*self._covariates.terms, "overall"], name="term")
         )
+
+    @cached_property
+    def _shortages(self) -> list[Shortage]:
+        return caveats.shortages_of(self._sample)
 
     @cached_property
     def _doubts(self) -> list[str]:

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from lbnb._analysis.caveats import shortages_of
 from lbnb._data.sample import Sample
 from lbnb._inference.estimands import Estimand
-from lbnb._inference.risk import RiskSets
 from lbnb._types import Floats
 
 _STEPS = 12
@@ -35,7 +35,7 @@ def _supported_range(sample: Sample, estimand: Estimand) -> tuple[float, float]:
     if sample.design == "truncated" and sample.entry is not None:
         # Begin where the risk set has filled for good, and not with its first few members.
         entered = float(np.sort(sample.entry)[min(_ROWS_LEFT, sample.n // 10)])
-        shortages = RiskSets(sample.time, sample.event, sample.entry).shortages()
+        shortages = shortages_of(sample)
         early = [s.next_entry for s in shortages if s.next_entry <= np.median(sample.entry)]
         low = max(low, entered, *early)
     ended = np.sort(sample.time[sample.event & (sample.time > low)])

@@ -132,7 +132,7 @@ def fitted(sample: Sample) -> Model:
 
 def answer(sample: Sample, model: Model, question: Question) -> tuple[SampleTarget, list[Caveat]]:
     target = question.put_to(model)
-    found = caveats.about_data(sample, question, target)
+    found = caveats.about_data(sample, caveats.shortages_of(sample), question, target)
     if rejection := rejection_note(sample):
         found.append((np.isfinite(target.estimate), rejection))
     return target, found

@@ -12,6 +12,7 @@ from lbnb._data.sample import Sample
 from lbnb._data.ties import TIE_TOLERANCE
 from lbnb._errors import LbnbError, unknown_name
 from lbnb._inference.calibration import places_above
+from lbnb._inference.contrast import CONTRASTS
 from lbnb._inference.estimands import Estimand
 from lbnb._inference.intervals import Band, Settings
 from lbnb._inference.methods import METHODS, Method
@@ -81,6 +82,11 @@ def checked_q(q: Any, estimand: Estimand) -> float:
     if share != 0.5 and not estimand.quantile:
         raise LbnbError(f"`q=` belongs to qrl, not {estimand.name}. Leave it out.")
     return share
+
+
+def require_contrast(contrast: str) -> None:
+    if contrast not in CONTRASTS:
+        raise LbnbError(unknown_name("contrast", contrast, CONTRASTS))
 
 
 def checked_methods(method: Any, available: Sequence[str], context: str) -> list[Method]:

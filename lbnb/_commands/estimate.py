@@ -2,9 +2,9 @@
 
 from functools import partial
 
+from lbnb._analysis import one_sample
 from lbnb._analysis.cox import cox
 from lbnb._analysis.estimates import Estimates
-from lbnb._analysis.one_sample import estimate
 from lbnb._commands.command import Call, Command
 from lbnb._commands.options import LIMITS, OUTPUT, Option, named
 from lbnb._commands.source import DATA_GROUPS, sample_of
@@ -12,7 +12,6 @@ from lbnb._errors import LbnbError
 from lbnb._inference.estimands import ESTIMANDS, Estimand
 
 _COX = named("formula given ties")
-_DEFAULTS = {"method": "el", "level": 0.95, "rng": 0, "resamples": None}
 
 
 def _options(estimand: Estimand) -> tuple[Option, ...]:
@@ -26,7 +25,8 @@ def _run(estimand: Estimand, call: Call) -> Estimates:
     if "formula" not in call.options:
         if stray := call.given(_COX):
             raise LbnbError(f"`{next(iter(stray))}=` is for a Cox model, so it needs `formula=`.")
-        return estimate(sample_of(call), estimand.name, at, **(_DEFAULTS | arguments))
+        result: Estimates = getattr(one_sample, estimand.name)(sample_of(call), at, **arguments)
+        return result
     fitting = call.with_defaults(named("formula ties rng resamples"))
     predict = getattr(cox(sample_of(call), **fitting), estimand.name)
     prediction: Estimates = predict(at, given=call.options.get("given"), **arguments)

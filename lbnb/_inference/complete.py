@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 from typing import Literal
 
 import numpy as np
@@ -135,10 +136,7 @@ class CompleteModel(Model):
         )
 
     def informative(self, estimand: Estimand, windows: Windows) -> Ints:
-        skipped = self._count(windows, windows.after, "right")
-        t = windows.after if estimand.residual else np.maximum(windows.until, windows.after)
-        before, by = self._count(windows, t, "left"), self._count(windows, t, "right")
-        return estimand.informative(np.maximum(before - skipped, 0), by - skipped, self.n - by)
+        return estimand.count_informative(windows, partial(self._count, windows), self.n)
 
     def row_weights(self) -> tuple[Floats, Floats]:
         return self.support[0], self._exact.inverse_size[0]

@@ -1,7 +1,7 @@
 """A fitted Cox model: coefficients, baseline hazard, bootstrap, and the check for drift."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -67,7 +67,7 @@ class CoxModel:
     def __init__(self, data: CoxData, seed: int, resamples: int) -> None:
         self._centre, self.scale = data.x.mean(axis=0), data.x.std(axis=0)
         x = self.standardise(data.x)
-        self.data = CoxData(x, data.time, data.event, data.entry, data.size, data.start, data.efron)
+        self.data = replace(data, x=x)
         self.likelihood, weight = self.data.likelihood()
         self.beta, self._terms = self.likelihood.maximise()
         self.times = self.likelihood.risk.times
@@ -108,7 +108,7 @@ class CoxModel:
             resampled = [
                 likelihood.residuals(likelihood.terms(beta))
                 @ np.interp(likelihood.event_times, times, trend)
-                for _, beta, likelihood, _ in self.own_bootstrap.refits()
+                for beta, likelihood, _ in self.own_bootstrap.refits()
             ]
             return score, _covariance(np.array(resampled))
         cross, square = (self.likelihood.information(self._terms, trend**k) for k in (1, 2))
@@ -134,10 +134,10 @@ class CoxBootstrap:
     def failures(self) -> int:
         return int(np.isnan(self.betas[:, 0]).sum())
 
-    def refits(self) -> Iterator[tuple[int, Floats, PartialLikelihood, Floats | float]]:
+    def refits(self) -> Iterator[tuple[Floats, PartialLikelihood, Floats | float]]:
         for index, (likelihood, weight) in self._resamples():
             if np.isfinite(self.betas[index, 0]):
-                yield index, self.betas[index], likelihood, weight
+                yield self.betas[index], likelihood, weight
 
     def hazards(self) -> Iterator[tuple[Floats, Floats]]:
         """Groups of coefficients and baseline hazards, the latter on the model's event times."""
@@ -153,7 +153,7 @@ class CoxBootstrap:
                 np.empty((size, self.betas.shape[1])),
                 np.zeros((size, len(self._times))),
             )
-            for row, (_, beta, likelihood, weight) in zip(range(size), refits, strict=False):
+            for row, (beta, likelihood, weight) in zip(range(size), refits, strict=False):
                 columns = np.searchsorted(self._times, likelihood.risk.times)
                 inverse = 1 / likelihood.terms(beta).denominators
                 betas[row], hazards[row, columns] = beta, likelihood.by_time(inverse) / weight

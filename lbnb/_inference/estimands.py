@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
@@ -31,6 +32,14 @@ class Estimand:
 
     def __reduce__(self) -> tuple[Callable[[str], "Estimand"], tuple[str]]:
         return find_estimand, (self.name,)
+
+    def count_informative(
+        self, windows: Windows, rank: Callable[[Floats, Literal["left", "right"]], Ints], ends: int
+    ) -> Ints:
+        """`rank` is `searchsorted` among the observed ends, of which there are `ends`."""
+        t = windows.after if self.residual else np.maximum(windows.until, windows.after)
+        skipped, before, by = rank(windows.after, "right"), rank(t, "left"), rank(t, "right")
+        return self.informative(np.maximum(before - skipped, 0), by - skipped, ends - by)
 
     def windows(
         self, times: Floats, start: float | None = None, horizon: float | None = None

@@ -35,6 +35,7 @@ class VardiModel(Model):
         self._times, index = np.unique(time, return_inverse=True)
         self._inverse = self._times[len(self._times) // 2] / self._times
         self._deaths = np.bincount(index, event, len(self._times)).astype(float)
+        self._ends = np.sort(time[event])
         self._censored = np.bincount(index, ~event, len(self._times)).astype(float)
         counts = self._deaths[None], self._censored[None]
         masses, converged = self._maximise(
@@ -57,8 +58,7 @@ class VardiModel(Model):
         lowest, highest = windows.outcomes(self._times[ends]).T
         estimate = np.clip(estimate, lowest, highest)
         # With no end seen below the hull's top, ℓ is finite at that edge and has no χ² limits.
-        ends_seen = np.append(self._times[self._deaths > 0], np.inf)
-        first_end = ends_seen[np.searchsorted(ends_seen[:-1], windows.after, side="right")]
+        first_end = np.append(self._ends, np.inf)[self._ends.searchsorted(windows.after, "right")]
         varies = windows.outcomes(first_end[:, None])[:, 0] < highest
         return Summary(estimate, se, np.where(varies, lowest, highest), highest)
 
@@ -94,12 +94,7 @@ class VardiModel(Model):
                 yield Curves.from_masses(self._times, masses * self._inverse * (drawn > 0))
 
     def informative(self, estimand: Estimand, windows: Windows) -> Ints:
-        ended = np.append(0, np.cumsum(self._deaths)).astype(np.intp)
-        t = windows.after if estimand.residual else np.maximum(windows.until, windows.after)
-        skipped = ended[np.searchsorted(self._times, windows.after, side="right")]
-        before = ended[np.searchsorted(self._times, t)]
-        by = ended[np.searchsorted(self._times, t, side="right")]
-        return estimand.informative(np.maximum(before - skipped, 0), by - skipped, ended[-1] - by)
+        return estimand.count_informative(windows, self._ends.searchsorted, len(self._ends))
 
     def row_weights(self) -> tuple[Floats, Floats]:
         rows = (self._deaths + self._censored).astype(np.intp)

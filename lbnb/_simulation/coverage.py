@@ -12,7 +12,6 @@ from numpy.typing import ArrayLike
 from lbnb import _limits
 from lbnb._analysis import options
 from lbnb._errors import LbnbError, unknown_name, warn
-from lbnb._inference.contrast import CONTRASTS
 from lbnb._inference.cox_prediction import cox_methods
 from lbnb._inference.designs import DESIGNS, methods_for
 from lbnb._inference.estimands import find_estimand
@@ -86,8 +85,7 @@ def coverage(
     populations = [population] if versus is None else [population, versus]
     schemes = [Scheme(each, design, censoring, bias, entry) for each in populations]
     analysis = _checked_analysis(analysis, schemes[0])
-    if contrast not in CONTRASTS:
-        raise LbnbError(unknown_name("contrast", contrast, CONTRASTS))
+    options.require_contrast(contrast)
     if given is not None and not schemes[0].is_cox:
         raise LbnbError("`given=` is for a CoxPopulation, which has covariates. Leave it out.")
     if versus is not None and any(scheme.is_cox for scheme in schemes):
