@@ -10,8 +10,8 @@ from collections.abc import Callable
 from functools import partial
 
 import lbnb
-from lbnb._notebook.explorers.canvas import Canvas, still
-from lbnb._notebook.explorers.time_figure import Scene, TimeFigure
+from lbnb._notebook.kit.canvas import Canvas, still
+from lbnb._notebook.kit.time_figure import Scene, TimeFigure
 
 ROWS = 1_000
 METHODS = ["el", "ael", "tel", "tael", "na"]

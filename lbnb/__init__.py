@@ -4,27 +4,39 @@ The names in `__all__` are the public interface. Modules that begin with `_` may
 """
 
 from lbnb import datasets
-from lbnb._analysis.baselines import baselines
+from lbnb._analysis.baselines import Baselines, baselines
+from lbnb._analysis.checks.stationarity import Stationarity, stationarity
 from lbnb._analysis.compare import compare
-from lbnb._analysis.cox import cox
 from lbnb._analysis.one_sample import mrl, qrl, rmst, survival
-from lbnb._analysis.stationarity import stationarity
+from lbnb._analysis.regression.cox import cox
+from lbnb._analysis.regression.cox_fit import CoxFit
+from lbnb._analysis.results.estimates import Estimates
+from lbnb._analysis.results.result import Result
 from lbnb._data.reading import read
-from lbnb._data.sample import Sample
+from lbnb._data.sample.sample import Sample
 from lbnb._errors import DataError, LbnbError, LbnbWarning
 from lbnb._notebook.entry import explore, load_ipython_extension
+from lbnb._notes import Note
 from lbnb._simulation.coverage import coverage
-from lbnb._simulation.cox_population import CoxPopulation
+from lbnb._simulation.populations.cox_population import CoxPopulation
+from lbnb._simulation.result import Coverage
 from lbnb._simulation.sampling import simulate
 
 __version__ = "0.1.0"
 
 __all__ = [
+    "Baselines",
+    "Coverage",
+    "CoxFit",
     "CoxPopulation",
     "DataError",
+    "Estimates",
     "LbnbError",
     "LbnbWarning",
+    "Note",
+    "Result",
     "Sample",
+    "Stationarity",
     "baselines",
     "compare",
     "coverage",

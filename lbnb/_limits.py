@@ -1,6 +1,7 @@
 """Ceilings far above real use, so that a slip of the keyboard is refused at once."""
 
 from lbnb._errors import LbnbError
+from lbnb._messages import Part
 
 MAX_ROWS = 20_000_000
 MAX_TIMES = 10_000
@@ -14,6 +15,6 @@ MAX_REPLICATES = 1_000_000
 MAX_SIMULATED_ROWS = 20_000_000_000
 
 
-def require_at_most(count: int, limit: int, what: str, cure: str) -> None:
+def require_at_most(count: int, limit: int, what: str, *cure: Part) -> None:
     if count > limit:
-        raise LbnbError(f"{count:,} {what} are more than the limit of {limit:,}. {cure}")
+        raise LbnbError(f"{count:,} ", what, f" are more than the limit of {limit:,}. ", *cure)

@@ -1,98 +1,79 @@
 """Our estimate beside those of lifelines, to show how large the bias is."""
 
 import warnings
-from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from lbnb._analysis import wording
-from lbnb._analysis.cox import cox
-from lbnb._analysis.estimates import Estimates
 from lbnb._analysis.lifelines_fits import (
     Baseline,
     NoEntryTimes,
     cox_baselines,
     kaplan_meier_baselines,
 )
-from lbnb._analysis.one_sample import estimate
-from lbnb._analysis.options import as_sample, checked_horizon, checked_q
-from lbnb._analysis.request import Request
-from lbnb._analysis.result import Result
-from lbnb._data.sample import Sample
+from lbnb._analysis.one_sample import solve
+from lbnb._analysis.regression.cox import cox
+from lbnb._analysis.regression.cox_fit import analysis_of
+from lbnb._analysis.requests.options import as_sample, checked_horizon, checked_q
+from lbnb._analysis.requests.request import Request
+from lbnb._analysis.results import wording
+from lbnb._analysis.results.description import Caption, chart_of, document_of
+from lbnb._analysis.results.result import Result
+from lbnb._analysis.results.solution import Solution
+from lbnb._data.sample.sample import Sample
 from lbnb._display import numbers
-from lbnb._display.axes import axes_or_new, finish
-from lbnb._display.curves import draw_estimates
-from lbnb._display.report import Report
+from lbnb._display.documents.document import Document
+from lbnb._display.figures.curves import CurveChart, Profiles
 from lbnb._errors import LbnbError
-from lbnb._inference.cox_prediction import cox_methods
-from lbnb._inference.curves import Curves
-from lbnb._inference.estimands import find_estimand
-from lbnb._inference.intervals import Band
+from lbnb._inference.estimands.curves import Curves
+from lbnb._inference.estimands.estimand import find_estimand
+from lbnb._inference.limits.intervals import Band
+from lbnb._inference.regression.cox_prediction import cox_methods
+from lbnb._messages import option
+from lbnb._notes import Note, info, warning
 from lbnb._types import Floats, Seed
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
-_NO_LIMITS = "lifelines has no confidence limits for this quantity."
+_NO_LIMITS = info("lifelines-remark", "lifelines has no confidence limits for this quantity.")
+_NO_ENTRY = info("lifelines-refused", "Not fitted: the sample has no entry times.")
+_TOO_SHORT = info(
+    "not-estimable", "Not estimable from lifelines' curve, which does not reach far enough."
+)
+_COLUMNS = ["model", "t", "method", "estimate", "lower", "upper"]
 
 
 class Baselines(Result):
     """Our estimate and those of lifelines, made by `baselines`."""
 
-    def __init__(self, ours: Estimates, others: Sequence[Baseline]) -> None:
-        self._ours, request = ours, ours._request
-        own = ours.to_frame()[["t", "method", "estimate", "lower", "upper", "note"]]
-        kind = "lbnb Cox" if ours._curves[0].label else "lbnb"
-        own.insert(0, "model", f"{kind}, {wording.design_name(request.sample)} design")
-        self._row_notes = [block.notes[row] for block in ours._blocks for row in request.order]
-        frames = [own]
+    def __init__(self, ours: Solution, caption: Caption, others: Sequence[Baseline]) -> None:
+        self._ours, self._caption, request = ours, caption, ours.request
+        kind = "lbnb Cox" if ours.curves[0].label else "lbnb"
+        self._label = f"{kind}, {wording.design_name(request.sample)} design"
+        parts = [chart_of(ours, caption).rows.assign(curve=self._label)]
         for baseline in others:
             values, notes = _evaluate(baseline, request)
-            columns = dict(
-                zip(("estimate", "lower", "upper"), values[:, request.order], strict=True)
-            )
-            self._row_notes += [notes[row] for row in request.order]
-            columns["note"] = [" ".join(notes[row]) for row in request.order]
-            frames.append(
-                pd.DataFrame(
-                    {"model": baseline.label, "t": request.at, "method": "lifelines", **columns}
-                )
-            )
-        self._frame = pd.concat(frames, ignore_index=True)
+            columns = dict(zip(_COLUMNS[-3:], values[:, request.order], strict=True))
+            columns |= {"t": request.at, "notes": [notes[row] for row in request.order]}
+            # Their limits are not drawn: several ribbons would hide the gap between the curves.
+            labels = {"curve": baseline.label, "label": baseline.short_label, "limits": ""}
+            parts.append(pd.DataFrame({"method": "lifelines", **columns, **labels}))
+        self._rows = pd.concat(parts, ignore_index=True)
 
     def to_frame(self) -> pd.DataFrame:
         """A row for each model, method and time. Where lifelines refuses, `note` says why."""
-        return self._frame.copy()
+        frame = self._rows.rename(columns={"curve": "model"})[_COLUMNS]
+        return frame.assign(note=[" ".join(notes) for notes in self._rows["notes"]])
 
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
-        ax, request, caption = axes_or_new(ax), self._ours._request, self._ours._caption
-        frame = self._frame.rename(columns={"model": "curve", "method": "limits"})
-        # Only our own limits are drawn: several ribbons would hide the gap between the curves.
-        frame.loc[frame["limits"] == "lifelines", ["lower", "upper"]] = np.nan
-        labels = {m.name: wording.limits_label(m, request.settings) for m in request.methods}
-        draw_estimates(ax, frame.replace({"limits": labels}))
-        subject = self._ours._curves[0].label or caption.subtitle
-        title = (
-            f"{caption.value_label}, beside lifelines\n{subject}; lbnb's "
-            f"{wording.limits_kind(request.settings)}"
-        )
-        finish(
-            ax,
-            title,
-            wording.time_label(request.sample, request.estimand.residual),
-            caption.value_label,
-        )
-        return ax
-
-    def _report(self) -> Report:
-        frame, ours = self._frame, self._ours._report()
+    def _describe(self) -> Document:
+        frame, request = self.to_frame(), self._ours.request
         formatted = numbers.common_format(frame["estimate"], frame["upper"] - frame["lower"])
-        several = len(self._ours._request.methods) > 1
+        several = len(request.methods) > 1
         suffix = frame["method"].map(lambda m: f" ({m})" if several and m != "lifelines" else "")
-        level = numbers.percent(self._ours._request.settings.level)
+        level = numbers.percent(request.settings.level)
         pairs = zip(frame["lower"], frame["upper"], strict=True)
         table = pd.DataFrame(
             {
@@ -102,15 +83,34 @@ class Baselines(Result):
                 f"{level} limits": [numbers.interval(*pair, formatted) for pair in pairs],
             }
         )
-        by_time = np.argsort(np.arange(len(frame)) % len(self._ours._request.at), kind="stable")
-        given = self._ours._curves[0].label
-        lines = [
-            *ours.lines,
-            *([f"Cox models are for {given}; Kaplan–Meier pools all rows."] if given else []),
-        ]
-        notes = [self._row_notes[row] for row in by_time]
-        title = f"{ours.title}, beside lifelines"
-        return Report(title, lines, table.iloc[by_time], notes, ours.notes, ["model"])
+        by_time = np.argsort(np.arange(len(frame)) % len(request.at), kind="stable")
+        ours, given = document_of(self._ours, self._caption), self._ours.curves[0].label
+        pooled = [f"Cox models are for {given}; Kaplan–Meier pools all rows."] if given else []
+        return Document(
+            f"{ours.title}, beside lifelines",
+            [*ours.lines, *pooled],
+            table.iloc[by_time],
+            self._rows["notes"].iloc[by_time].tolist(),
+            ours.notes,
+            ["model"],
+            self._chart(),
+            self._rows["notes"].tolist(),
+        )
+
+    def _chart(self) -> CurveChart:
+        ours = chart_of(self._ours, self._caption)
+        return replace(
+            ours,
+            rows=self._rows,
+            title=f"{ours.value_label}, beside lifelines",
+            subject=self._ours.curves[0].label or ours.subject,
+            limits=f"lbnb's {ours.limits}",
+            profiles=partial(_renamed, ours.profiles, self._label),
+        )
+
+
+def _renamed(profiles: Callable[[float], Profiles], curve: str, t: float) -> Profiles:
+    return {(curve, method): frame for (_, method), frame in profiles(t).items()}
 
 
 def baselines(
@@ -138,20 +138,24 @@ def baselines(
     shared |= {"horizon": checked_horizon(horizon, wanted), "q": checked_q(q, wanted)}
     if formula is None:
         if given is not None:
-            raise LbnbError("`given=` describes covariates, so it needs `formula=`.")
-        ours = estimate(sample, wanted.name, at, method=method or "el", **shared)
-        return Baselines(ours, kaplan_meier_baselines(sample, level))
-    fit = cox(sample, formula, rng=rng)
-    covariates = fit._covariates
+            raise LbnbError(
+                option("given"), " describes covariates, so it needs ", option("formula"), "."
+            )
+        ours = solve(sample, wanted.name, at, method=method or "el", **shared)
+        return Baselines(*ours, kaplan_meier_baselines(sample, level))
+    fit = analysis_of(cox(sample, formula, rng=rng))
+    covariates = fit.covariates
     _, rows = covariates.rows_for(given)
     if len(rows) > 1:
-        raise LbnbError("Baselines are for one covariate row. Give one value of each in `given=`.")
-    ours = fit._predict(wanted.name, at, given, method=method or cox_methods(wanted)[0], **shared)
+        raise LbnbError(
+            "Baselines are for one covariate row. Give one value of each in ", option("given"), "."
+        )
+    ours = fit.predict(wanted.name, at, given, method=method or cox_methods(wanted)[0], **shared)
     others = kaplan_meier_baselines(covariates.sample, level)
-    return Baselines(ours, others + cox_baselines(covariates.sample, covariates.matrix, rows[0]))
+    return Baselines(*ours, others + cox_baselines(covariates.sample, covariates.matrix, rows[0]))
 
 
-def _evaluate(baseline: Baseline, request: Request) -> tuple[Floats, list[list[str]]]:
+def _evaluate(baseline: Baseline, request: Request) -> tuple[Floats, list[list[Note]]]:
     """The estimate and limits at each distinct time, and the notes on each."""
     question, last = request.question, float(request.sample.time.max())
     values = np.full((3, len(question.times)), np.nan)
@@ -160,14 +164,15 @@ def _evaluate(baseline: Baseline, request: Request) -> tuple[Floats, list[list[s
             warnings.simplefilter("always")
             fitted = baseline.fit()
     except NoEntryTimes:
-        return values, [["Not fitted: the sample has no entry times."]] * len(question.times)
+        return values, [[_NO_ENTRY]] * len(question.times)
     except Exception as error:  # lifelines refuses with many kinds of error
         reason = f"lifelines refused ({type(error).__name__}): {_first_sentences(error)}"
-        return values, [[reason]] * len(question.times)
-    remarks = [baseline.remark] if baseline.remark else []
-    for warning in caught:
-        if warning.category.__module__.startswith("lifelines"):
-            remarks.append(f"lifelines warned: {_first_sentences(warning.message)}")
+        return values, [[info("lifelines-refused", reason)]] * len(question.times)
+    remarks = [info("lifelines-remark", baseline.remark)] if baseline.remark else []
+    for each in caught:
+        if each.category.__module__.startswith("lifelines"):
+            text = f"lifelines warned: {_first_sentences(each.message)}"
+            remarks.append(warning("lifelines-warned", text))
 
     times, heights = fitted.index.to_numpy(float), fitted.iloc[:, 0].to_numpy(float)
     known_until = np.inf if heights[-1] == 0 else last
@@ -188,9 +193,9 @@ def _evaluate(baseline: Baseline, request: Request) -> tuple[Floats, list[list[s
     else:
         remarks.append(_NO_LIMITS)
     if question.estimand.takes_horizon and question.horizon is None and known_until < np.inf:
-        remarks.append(f"Restricted to {numbers.plain(last)}, the last observed time.")
-    missing = ["Not estimable from lifelines' curve, which does not reach far enough."]
-    return values, [missing if np.isnan(value) else remarks for value in values[0]]
+        text = f"Restricted to {numbers.plain(last)}, the last observed time."
+        remarks.append(info("restricted", text))
+    return values, [[_TOO_SHORT] if np.isnan(value) else remarks for value in values[0]]
 
 
 def _first_sentences(problem: object) -> str:

@@ -7,24 +7,35 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from lbnb._data.sample import Sample
+from lbnb._data.sample.sample import Sample
 from lbnb._types import Bools, Floats
+
+_SHORT_NAMES = {"Kaplan–Meier": "KM"}
 
 
 @dataclass(frozen=True)
 class Baseline:
     """`fit` gives a frame indexed by time: the curve, and its limits if lifelines has any."""
 
-    label: str
+    family: str
+    variant: str
     fit: Callable[[], pd.DataFrame]
     remark: str = ""
+
+    @property
+    def label(self) -> str:
+        return f"lifelines {self.family}, {self.variant}"
+
+    @property
+    def short_label(self) -> str:
+        return f"{_SHORT_NAMES.get(self.family, self.family)}, {self.variant}"
 
 
 def kaplan_meier_baselines(sample: Sample, level: float) -> list[Baseline]:
     fit = partial(_kaplan_meier, sample, level)
     return [
-        Baseline("lifelines Kaplan–Meier, sampling ignored", partial(fit, False)),
-        Baseline("lifelines Kaplan–Meier, with entry", partial(fit, True)),
+        Baseline("Kaplan–Meier", "sampling ignored", partial(fit, False)),
+        Baseline("Kaplan–Meier", "with entry", partial(fit, True)),
     ]
 
 
@@ -33,14 +44,16 @@ def cox_baselines(sample: Sample, matrix: Floats, given: Floats) -> list[Baselin
     row = pd.DataFrame([given], columns=table.columns)
     table = table.assign(time=sample.time, event=sample.event)[_used(sample)]
     return [
-        Baseline("lifelines Cox, sampling ignored", partial(_cox, table, row, None)),
+        Baseline("Cox", "sampling ignored", partial(_cox, table, row, None)),
         Baseline(
-            "lifelines Cox, with entry",
+            "Cox",
+            "with entry",
             lambda: _time_varying_cox(table.assign(entry=_entry(sample)), row),
             "Fitted by CoxTimeVaryingFitter, whose baseline hazard respects entry.",
         ),
         Baseline(
-            "lifelines Cox, entry in coefficients only",
+            "Cox",
+            "entry in coefficients only",
             lambda: _cox(table.assign(entry=_entry(sample)), row, "entry"),
             "CoxPHFitter(entry_col=) leaves entry out of its baseline hazard, so its predictions "
             "are biased although its coefficients are right.",

@@ -1,25 +1,20 @@
 """The four estimands for one sample."""
 
-from collections.abc import Sequence
-from functools import partial
+from collections.abc import Callable, Sequence
 from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
-from lbnb._analysis import caveats, wording
-from lbnb._analysis.caveats import Caveat
-from lbnb._analysis.estimates import Caption, Curve, Estimates
-from lbnb._analysis.options import as_sample
-from lbnb._analysis.request import make_request
-from lbnb._analysis.stationarity import rejection_note
-from lbnb._data.sample import Sample
-from lbnb._inference.designs import fit_model, methods_for
-from lbnb._inference.estimands import find_estimand
-from lbnb._inference.intervals import Band
-from lbnb._inference.model import Model
-from lbnb._inference.question import Question
-from lbnb._inference.target import SampleTarget
+from lbnb._analysis.fitted import FittedSample
+from lbnb._analysis.requests.options import as_sample
+from lbnb._analysis.requests.request import make_request, methods_of
+from lbnb._analysis.results import wording
+from lbnb._analysis.results.description import Caption
+from lbnb._analysis.results.estimates import Estimates
+from lbnb._analysis.results.solution import Curve, Solution
+from lbnb._data.sample.sample import Sample
+from lbnb._inference.estimands.estimand import find_estimand
+from lbnb._inference.limits.intervals import Band
 from lbnb._types import Seed
 
 _SHARED_DOC = """
@@ -58,7 +53,7 @@ def mrl(
 ) -> Estimates:
     """Mean residual life, E[min(T, horizon) − t | T > t]. At t = 0 it is the mean lifetime."""
     options = {"method": method, "level": level, "rng": rng, "resamples": resamples}
-    return estimate(sample, "mrl", at, horizon=horizon, band=band, **options)
+    return Estimates(*solve(sample, "mrl", at, horizon=horizon, band=band, **options))
 
 
 def rmst(
@@ -73,7 +68,7 @@ def rmst(
 ) -> Estimates:
     """Restricted mean survival time, E[min(T, t)], counted from the origin even with `start`."""
     options = {"method": method, "level": level, "rng": rng, "resamples": resamples}
-    return estimate(sample, "rmst", at, band=band, **options)
+    return Estimates(*solve(sample, "rmst", at, band=band, **options))
 
 
 def qrl(
@@ -88,7 +83,7 @@ def qrl(
 ) -> Estimates:
     """Quantile residual life: the least further time by which a share `q` of survivors end."""
     options = {"method": method, "level": level, "rng": rng, "resamples": resamples}
-    return estimate(sample, "qrl", at, q=q, **options)
+    return Estimates(*solve(sample, "qrl", at, q=q, **options))
 
 
 def survival(
@@ -103,18 +98,17 @@ def survival(
 ) -> Estimates:
     """The survival probability, P(T > t)."""
     options = {"method": method, "level": level, "rng": rng, "resamples": resamples}
-    return estimate(sample, "survival", at, band=band, **options)
+    return Estimates(*solve(sample, "survival", at, band=band, **options))
 
 
-for _function in (mrl, rmst, qrl, survival):
+FUNCTIONS: dict[str, Callable[..., Estimates]] = {f.__name__: f for f in (mrl, rmst, qrl, survival)}
+for _function in FUNCTIONS.values():
     _function.__doc__ = f"{_function.__doc__}\n{_SHARED_DOC}"
 
 
-def estimate(data: Any, name: str, at: Any, **options: Any) -> Estimates:
+def solve(data: Any, name: str, at: Any, **options: Any) -> tuple[Solution, Caption]:
     sample = as_sample(data)
-    available = methods_for(sample.design, not sample.event.all())
-    context = wording.method_context(sample)
-    request = make_request(sample, find_estimand(name), at, available, context, **options)
+    request = make_request(sample, find_estimand(name), at, *methods_of(sample), **options)
     question, label = request.question, wording.value_label(request.question, sample)
     caption = Caption(
         title=label,
@@ -122,17 +116,4 @@ def estimate(data: Any, name: str, at: Any, **options: Any) -> Estimates:
         value_label=label,
         subtitle=wording.subtitle(sample),
     )
-    return Estimates(request, [Curve(partial(answer, sample, fitted(sample)))], caption)
-
-
-def fitted(sample: Sample) -> Model:
-    with np.errstate(all="ignore"):
-        return fit_model(sample)
-
-
-def answer(sample: Sample, model: Model, question: Question) -> tuple[SampleTarget, list[Caveat]]:
-    target = question.put_to(model)
-    found = caveats.about_data(sample, caveats.shortages_of(sample), question, target)
-    if rejection := rejection_note(sample):
-        found.append((np.isfinite(target.estimate), rejection))
-    return target, found
+    return Solution(request, [Curve(FittedSample(sample).answer)]), caption

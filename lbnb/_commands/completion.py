@@ -6,15 +6,15 @@ from collections.abc import Iterable
 from contextlib import suppress
 from typing import Any
 
-from lbnb._commands.command import Host
-from lbnb._commands.explore import KINDS
+from lbnb._commands.arguments.command import Host
+from lbnb._commands.arguments.source import is_table
 from lbnb._commands.grammar import commands_of, options_of, split
-from lbnb._commands.source import is_table
-from lbnb._data.bundled import DATA_SETS, load_data_set
+from lbnb._commands.verbs.explore import KINDS
+from lbnb._data.bundled.catalogue import DATA_SETS, load
 from lbnb._data.reading import read
-from lbnb._data.sample import Sample
+from lbnb._data.sample.sample import Sample
 from lbnb._errors import LbnbError
-from lbnb._inference.estimands import ESTIMANDS
+from lbnb._inference.estimands.estimand import ESTIMANDS
 
 # A larger file would keep the user waiting for its column names.
 _LARGEST_FILE = 5_000_000
@@ -66,7 +66,7 @@ def _columns(name: str, host: Host) -> list[str]:
         if table is None and os.path.isfile(name):
             table = read(name) if os.path.getsize(name) <= _LARGEST_FILE else None
         elif table is None:
-            table = load_data_set(name, {})
+            table = load(name)
     if isinstance(table, Sample):
         table = table.data
     columns: Any = getattr(table, "columns", table) if is_table(table) else []

@@ -7,7 +7,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any, NoReturn
 
-from lbnb._commands import (
+from lbnb._commands.arguments.command import Call, Command, Host
+from lbnb._commands.arguments.options import Option
+from lbnb._commands.verbs import (
     baselines,
     compare,
     coverage,
@@ -18,10 +20,8 @@ from lbnb._commands import (
     lab,
     stationarity,
 )
-from lbnb._commands.command import Call, Command, Host
-from lbnb._commands.options import Option
-from lbnb._errors import LbnbError, unknown_name
-from lbnb._inference.estimands import ESTIMANDS
+from lbnb._errors import LbnbError, did_you_mean, unknown_name
+from lbnb._inference.estimands.estimand import ESTIMANDS
 
 _HELP_FLAGS = ("-h", "--help")
 
@@ -92,10 +92,11 @@ def parse(words: Sequence[str], host: Host) -> tuple[Command, Call]:
     parsed, rest = _parser(command, host).parse_known_args(_rejoined(words[1:]))
     for word in rest:
         if re.match(r"--|-[^\W\d]", word):
-            flags = [option.flag for option in known]
-            problem = unknown_name(f"option of {command.name}", word.split("=")[0], flags)
+            flag = word.split("=")[0]
+            hint = did_you_mean(flag, [option.flag for option in known])
             raise LbnbError(
-                f"{problem.split(' Choose from')[0]} See {host.program} help {command.name}."
+                f"Unknown option of {command.name} {flag!r}.{hint} "
+                f"See {host.program} help {command.name}."
             )
     given = {
         o.name: _value(o, getattr(parsed, o.name), host) for o in known if hasattr(parsed, o.name)
@@ -108,19 +109,6 @@ def parse(words: Sequence[str], host: Host) -> tuple[Command, Call]:
             "that has spaces."
         )
     return command, call
-
-
-def with_flags(message: str) -> str:
-    """Respell the Python arguments that a message names as flags."""
-
-    def flag(match: re.Match[str]) -> str:
-        name, value = match[1].replace("_", "-"), match[2]
-        if value in ("True", "False"):
-            return f"--{'no-' * (value == 'False')}{name}"
-        unquoted = re.sub(r"""^["'](\w[\w.-]*)["']$""", r"\1", value)
-        return f"--{name} {unquoted}".rstrip()
-
-    return re.sub(r"`([a-z_]+)=([^`]*)`", flag, message)
 
 
 class _Parser(argparse.ArgumentParser):
@@ -180,7 +168,8 @@ def _value(option: Option, raw: Any, host: Host) -> Any:
     if not words:
         raise LbnbError(f"{option.flag} needs a value.")
     if option.takes == "optional" and raw not in option.choices:
-        raise LbnbError(f"{option.flag} stands alone or takes {option.choices[0]}, not {raw!r}.")
+        choices = " or ".join(option.choices)
+        raise LbnbError(f"{option.flag} stands alone or takes {choices}, not {raw!r}.")
     return option.convert(option.flag, words, host.variables)
 
 

@@ -3,18 +3,26 @@
 import json
 import math
 import os
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from lbnb._commands.command import Call, Host
-from lbnb._commands.grammar import parse, with_flags
-from lbnb._commands.options import FORMATS
+from lbnb._analysis.results.result import Result, describe, shown_with
+from lbnb._commands.arguments.command import Call, Host
+from lbnb._commands.arguments.options import FLAGS, FORMATS
+from lbnb._commands.grammar import parse
 from lbnb._data.writing import csv_text, write_whole
-from lbnb._display.axes import FIGURE_FORMATS, detached_figure, figure_bytes
-from lbnb._errors import LbnbError, LbnbWarning, unknown_name
+from lbnb._display.documents.text import as_text
+from lbnb._display.figures.axes import FIGURE_FORMATS, detached_figure, figure_bytes
+from lbnb._errors import LbnbError, collected_warnings, unknown_name
+from lbnb._messages import (
+    joined,
+    message_of,
+    option,
+    spelled,
+)
+from lbnb._notes import Note
 
 
 @dataclass(frozen=True)
@@ -23,7 +31,7 @@ class Outcome:
 
     value: Any
     call: Call
-    warnings: Sequence[str]
+    warnings: Sequence[Note]
 
     @property
     def form(self) -> str:
@@ -31,11 +39,12 @@ class Outcome:
         return str(self.call.options.get("format", ending if ending in FORMATS else "table"))
 
     def table(self) -> str:
+        document = describe(self.value)
         if self.form == "table":
-            return f"{self.value._report().text(with_flags, every_row=True)}\n"
+            return f"{as_text(document, FLAGS, every_row=True)}\n"
         frame = self.value.to_frame()
-        if "note" in frame:
-            frame["note"] = frame["note"].map(with_flags)
+        if document.frame_notes:
+            frame["note"] = [spelled(joined(notes), FLAGS) for notes in document.frame_notes]
         if self.form == "csv":
             return csv_text(frame)
         rows = [{key: _json_value(v) for key, v in row.items()} for row in frame.to_dict("records")]
@@ -50,18 +59,20 @@ def execute(words: Sequence[str], host: Host) -> Outcome:
     """Parse and run a command, and write the files that it asks for."""
     command, call = parse(words, host)
     _check_outputs(call)
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", LbnbWarning)
+    with collected_warnings() as warned:
         value = command.run(call)
-    for other in (w for w in caught if not issubclass(w.category, LbnbWarning)):
-        warnings.warn_explicit(other.message, other.category, other.filename, other.lineno)
-    ours = [with_flags(str(w.message)) for w in caught if issubclass(w.category, LbnbWarning)]
-    outcome = Outcome(value, call, ours)
+    outcome = Outcome(
+        shown_with(value, FLAGS) if isinstance(value, Result) else value, call, warned
+    )
     if "plot" in call.options:
         write_whole(call.options["plot"], outcome.figure(_ending(call.options["plot"])))
     if "output" in call.options:
         write_whole(call.options["output"], outcome.table().encode())
     return outcome
+
+
+def one_line(error: LbnbError) -> str:
+    return " ".join(spelled(message_of(error), FLAGS).splitlines())
 
 
 def _check_outputs(call: Call) -> None:
@@ -70,18 +81,26 @@ def _check_outputs(call: Call) -> None:
     if options.get("format", FORMATS[0]) not in FORMATS:
         raise LbnbError(unknown_name("format", options["format"], FORMATS))
     if call.host.is_notebook and "format" in options and "output" not in options:
-        raise LbnbError("In a notebook `format=` is for a file, so it needs `output=`.")
+        raise LbnbError(
+            "In a notebook ",
+            option("format"),
+            " is for a file, so it needs ",
+            option("output"),
+            ".",
+        )
     if "plot" in options and _ending(options["plot"]) not in FIGURE_FORMATS:
-        raise LbnbError(f"`plot=` names a .png, .svg or .pdf file, not {options['plot']!r}.")
+        raise LbnbError(
+            option("plot"), f" names a .png, .svg or .pdf file, not {options['plot']!r}."
+        )
     if _ending(options.get("output", "")) in ("xlsx", "xls", *FIGURE_FORMATS):
-        raise LbnbError("`output=` writes text: name a .csv, .json or .txt file.")
+        raise LbnbError(option("output"), " writes text: name a .csv, .json or .txt file.")
     taken = {_resolved(word) for word in call.words}
     for name in ("plot", "output"):
         if name not in options:
             continue
         path = _resolved(options[name])
         if path in taken:
-            raise LbnbError(f"`{name}=` would overwrite {options[name]}. Choose another name.")
+            raise LbnbError(option(name), f" would overwrite {options[name]}. Choose another name.")
         if not os.path.isdir(os.path.dirname(path)):
             raise LbnbError(f"Cannot write {options[name]}: its folder does not exist. Make it.")
         taken.add(path)

@@ -6,10 +6,15 @@ import sys
 from collections.abc import Sequence
 from importlib.metadata import version
 
-from lbnb._commands.command import Host
-from lbnb._commands.grammar import with_flags
-from lbnb._commands.output import Outcome, execute
+from lbnb._analysis.results.result import describe
+from lbnb._commands.arguments.command import Host
+from lbnb._commands.arguments.options import FLAGS
+from lbnb._commands.output import Outcome, execute, one_line
 from lbnb._errors import LbnbError
+from lbnb._messages import (
+    spelled,
+)
+from lbnb._notes import distinct
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -22,7 +27,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         else:
             _show(execute(words, Host("lbnb")))
     except LbnbError as error:
-        print(f"lbnb: {' '.join(with_flags(str(error)).splitlines())}", file=sys.stderr)
+        print(f"lbnb: {one_line(error)}", file=sys.stderr)
         return 2
     except KeyboardInterrupt:
         return 130
@@ -36,12 +41,11 @@ def _show(outcome: Outcome) -> None:
     if isinstance(outcome.value, str):
         print(outcome.value, flush=True)
         return
-    remarks = list(outcome.warnings)
+    notes = list(outcome.warnings)
     if outcome.form != "table":
         # CSV and JSON have no place for what concerns the whole result.
-        general = map(with_flags, outcome.value._report().notes)
-        remarks += [note for note in general if not any(note in said for said in outcome.warnings)]
-    for remark in remarks:
-        print(f"lbnb: note: {remark}", file=sys.stderr)
+        notes += describe(outcome.value).notes
+    for note in distinct(notes):
+        print(f"lbnb: note: {spelled(note, FLAGS)}", file=sys.stderr)
     if "output" not in outcome.call.options:
         print(outcome.table(), end="", flush=True)

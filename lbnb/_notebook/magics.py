@@ -16,12 +16,17 @@ from IPython.core.magic import (
 from IPython.display import Image, display
 from traitlets import Bool, Float, Int, List, Unicode, Union
 
-from lbnb._analysis.result import Result
-from lbnb._commands.command import Host
+from lbnb._analysis.results.result import Result, describe
+from lbnb._commands.arguments.command import Host
+from lbnb._commands.arguments.options import FLAGS
 from lbnb._commands.completion import complete
-from lbnb._commands.grammar import split, with_flags
-from lbnb._commands.output import execute
+from lbnb._commands.grammar import split
+from lbnb._commands.output import execute, one_line
 from lbnb._errors import LbnbError, LbnbWarning
+from lbnb._messages import (
+    joined,
+    spelled,
+)
 
 _PREFIX = r"^[^%]*%%?lbci\s+"
 _SCREEN_DPI = 96
@@ -57,30 +62,32 @@ class LbciMagics(Magics):
         takes the table from the body of the cell. The result is returned.
         """
         try:
-            outcome = execute(split(line), self._host(cell, local_ns))
+            outcome = execute(split(line), _host(self, cell, local_ns))
         except LbnbError as error:
             # IPython prints no traceback for this class, but does for its subclasses.
-            raise UsageError(" ".join(with_flags(str(error)).splitlines())) from None
-        for message in outcome.warnings:
-            warnings.warn_explicit(message, LbnbWarning, "%lbci", 1)
+            raise UsageError(one_line(error)) from None
+        if outcome.warnings:
+            warnings.warn_explicit(
+                spelled(joined(outcome.warnings), FLAGS), LbnbWarning, "%lbci", 1
+            )
         if isinstance(outcome.value, str):
             print(outcome.value)
             return None
-        if isinstance(outcome.value, Result) and outcome.call.options.get("show", self.show):
+        document = describe(outcome.value) if isinstance(outcome.value, Result) else None
+        if document and document.chart and outcome.call.options.get("show", self.show):
             picture = outcome.figure("png", 2 * _SCREEN_DPI)
-            display(Image(picture, retina=True, alt=outcome.value._report().title))
+            display(Image(picture, retina=True, alt=document.title))
         return outcome.value
 
-    def _host(self, cell: str | None = None, local: dict[str, Any] | None = None) -> Host:
-        assert self.shell is not None
-        defaults: dict[str, Any] = {"level": self.level, "rng": self.rng, "reps": self.reps}
-        if self.method:
-            defaults["method"] = (
-                self.method.split() if isinstance(self.method, str) else self.method
-            )
-        return Host(
-            "%lbci", {**self.shell.user_ns, **(local or {})}, cell, defaults, _open_explorer
+
+def _host(magics: LbciMagics, cell: str | None = None, local: dict[str, Any] | None = None) -> Host:
+    assert magics.shell is not None
+    defaults: dict[str, Any] = {"level": magics.level, "rng": magics.rng, "reps": magics.reps}
+    if magics.method:
+        defaults["method"] = (
+            magics.method.split() if isinstance(magics.method, str) else magics.method
         )
+    return Host("%lbci", {**magics.shell.user_ns, **(local or {})}, cell, defaults, _open_explorer)
 
 
 def register(shell: InteractiveShell) -> None:
@@ -88,6 +95,6 @@ def register(shell: InteractiveShell) -> None:
     shell.register_magics(magics)
 
     def completer(_: InteractiveShell, event: Any) -> list[str]:
-        return complete(re.sub(_PREFIX, "", event.text_until_cursor), magics._host())
+        return complete(re.sub(_PREFIX, "", event.text_until_cursor), _host(magics))
 
     shell.set_hook("complete_command", completer, re_key=_PREFIX)

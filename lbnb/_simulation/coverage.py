@@ -10,16 +10,21 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lbnb import _limits
-from lbnb._analysis import options
-from lbnb._errors import LbnbError, unknown_name, warn
-from lbnb._inference.cox_prediction import cox_methods
-from lbnb._inference.designs import DESIGNS, methods_for
-from lbnb._inference.estimands import find_estimand
-from lbnb._inference.intervals import Band
-from lbnb._inference.methods import CENSORED_METHODS
-from lbnb._inference.question import Question
-from lbnb._simulation.cox_population import covariate_row, distribution_given
-from lbnb._simulation.distribution import true_values
+from lbnb._analysis.requests import options
+from lbnb._errors import LbnbError, warn
+from lbnb._inference.designs import (
+    Design,
+    find_design,
+)
+from lbnb._inference.estimands.estimand import find_estimand
+from lbnb._inference.limits.intervals import Band
+from lbnb._inference.limits.methods import COMPARISON_METHODS
+from lbnb._inference.limits.question import Question
+from lbnb._inference.regression.cox_prediction import cox_methods
+from lbnb._messages import Message, option
+from lbnb._notes import warning
+from lbnb._simulation.populations.cox_population import covariate_row, distribution_given
+from lbnb._simulation.populations.distribution import true_values
 from lbnb._simulation.result import Coverage
 from lbnb._simulation.sampling import Scheme
 from lbnb._simulation.study import Study
@@ -84,30 +89,34 @@ def coverage(
     )
     populations = [population] if versus is None else [population, versus]
     schemes = [Scheme(each, design, censoring, bias, entry) for each in populations]
-    analysis = _checked_analysis(analysis, schemes[0])
+    analysed = _checked_analysis(analysis, schemes[0])
     options.require_contrast(contrast)
     if given is not None and not schemes[0].is_cox:
-        raise LbnbError("`given=` is for a CoxPopulation, which has covariates. Leave it out.")
+        raise LbnbError(
+            option("given"), " is for a CoxPopulation, which has covariates. Leave it out."
+        )
     if versus is not None and any(scheme.is_cox for scheme in schemes):
-        raise LbnbError("`versus=` compares two distributions, not Cox populations. Leave it out.")
+        raise LbnbError(
+            option("versus"), " compares two distributions, not Cox populations. Leave it out."
+        )
     covariates = covariate_row(given) if schemes[0].is_cox else None
-    available = (
-        methods_for(analysis, schemes[0].censoring > 0) if versus is None else CENSORED_METHODS
-    )
+    available = analysed.methods(schemes[0].censoring > 0) if versus is None else COMPARISON_METHODS
     available = cox_methods(wanted) if schemes[0].is_cox else available
     methods = options.checked_methods(
         available[0] if method is None else method, available, "this study"
     )
     sizes = [options.checked_count(size, "n", 2, _limits.MAX_ROWS) for size in np.ravel(n).tolist()]
     if not sizes:
-        raise LbnbError("`n=` needs at least one sample size.")
+        raise LbnbError(option("n"), " needs at least one sample size.")
     reps = options.checked_count(reps, "reps", 1, _limits.MAX_REPLICATES)
-    cure = "Lower `reps=` or `n=`."
+    cure = Message("Lower ", option("reps"), " or ", option("n"), ".")
     _limits.require_at_most(reps * sum(sizes), _limits.MAX_SIMULATED_ROWS, "simulated rows", cure)
     if n_jobs is not None and (
         not isinstance(n_jobs, int | np.integer) or not 0 < abs(n_jobs) <= 10_000
     ):
-        raise LbnbError(f"`n_jobs=` is a number of workers, or -1 for all, not {n_jobs!r}.")
+        raise LbnbError(
+            option("n_jobs"), f" is a number of workers, or -1 for all, not {n_jobs!r}."
+        )
     settings = options.checked_settings(
         methods,
         wanted,
@@ -121,21 +130,22 @@ def coverage(
     truth = _truth(schemes, question, covariates, contrast)
     sizes = list(dict.fromkeys(sizes))
     study = Study(
-        schemes, analysis, question, truth, sizes, methods, settings, reps, contrast, covariates
+        schemes, analysed, question, truth, sizes, methods, settings, reps, contrast, covariates
     )
     return _run(study, times, n_jobs, progress)
 
 
-def _checked_analysis(analysis: str | None, scheme: Scheme) -> str:
+def _checked_analysis(analysis: str | None, scheme: Scheme) -> Design:
     if analysis is None:
         return scheme.design
-    if analysis not in DESIGNS:
-        raise LbnbError(unknown_name("design", analysis, DESIGNS))
-    if analysis != "unbiased" and (scheme.design == "unbiased" or scheme.bias is not None):
+    design = find_design(analysis)
+    if design.corrects and (not scheme.design.corrects or scheme.bias is not None):
         raise LbnbError(
-            f"These samples have no entry times for a {analysis} analysis. Leave out `analysis=`."
+            f"These samples have no entry times for a {analysis} analysis. Leave out ",
+            option("analysis"),
+            ".",
         )
-    return analysis
+    return design
 
 
 def _truth(
@@ -151,8 +161,11 @@ def _truth(
     if not np.isfinite(truth).all():
         raise LbnbError(
             "The population has no finite true value at t = "
-            f"{question.times[~np.isfinite(truth)][0]:g}. "
-            "Choose times in `at=` that it outlasts, or a `horizon=` if its mean is infinite."
+            f"{question.times[~np.isfinite(truth)][0]:g}. Choose times in ",
+            option("at"),
+            " that it outlasts, or a ",
+            option("horizon"),
+            " if its mean is infinite.",
         )
     return truth
 
@@ -161,18 +174,22 @@ def _run(study: Study, at: Floats, n_jobs: int | None, progress: bool | Watcher)
     from joblib import Parallel, delayed
 
     batches, result = study.batches(), Coverage(study, at, 0, 0.0)
+    totals: Floats | float = 0.0
     tallies = Parallel(n_jobs, return_as="generator")(delayed(_tally)(study, b) for b in batches)
     try:
         with _watching(progress, study.reps) as watch:
             for batch, tally in zip(batches, tallies, strict=True):
-                # One assignment, so that an interrupt cannot split the count from the totals.
-                result = Coverage(study, at, batch.stop, result._totals + tally)
+                totals = totals + tally
+                result = Coverage(study, at, batch.stop, totals)
                 if watch(result):
                     break
     except KeyboardInterrupt:
         if not result.reps:
             raise
-        warn(f"Interrupted: the result has the first {result.reps:,} of {study.reps:,} replicates.")
+        text = (
+            f"Interrupted: the result has the first {result.reps:,} of {study.reps:,} replicates."
+        )
+        warn(warning("study-stopped", text))
     finally:
         with warnings.catch_warnings():
             # joblib would add that the remaining tasks were cancelled, which is what was asked.

@@ -1,24 +1,22 @@
 """The result of a coverage study."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from lbnb._analysis import wording
-from lbnb._analysis.result import Result
+from lbnb._analysis.results import wording
+from lbnb._analysis.results.result import Result
 from lbnb._display import numbers
-from lbnb._display.axes import axes_or_new, finish
-from lbnb._display.coverage import draw_coverage
-from lbnb._display.report import Report
-from lbnb._simulation.distribution import describe
+from lbnb._display.documents.document import Document
+from lbnb._display.figures.coverage import CoverageChart
+from lbnb._messages import option
+from lbnb._notes import Note, info, warning
+from lbnb._simulation.populations.distribution import describe
 from lbnb._simulation.sampling import Scheme
 from lbnb._simulation.study import TALLIES, Study
 from lbnb._types import Floats
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 _RARE_SHARES = {
     "no_interval": "no interval: the share of samples that gave none; each counts as a miss.",
@@ -70,14 +68,6 @@ class Coverage(Result):
             {k: np.broadcast_to(v, share.shape).ravel() for k, v in columns.items()}
         )
 
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw coverage, with two Monte Carlo errors each way, against the nominal level."""
-        ax, settings = axes_or_new(ax), self._study.settings
-        xlabel = draw_coverage(ax, self.to_frame(), settings.level, bool(settings.band))
-        subtitle = f"{self._population}; {self._sampling}; {self.reps:,} replicates"
-        finish(ax, f"{self._title}\n{subtitle}", xlabel, "Coverage (± 2 Monte Carlo errors)")
-        return ax
-
     @property
     def _title(self) -> str:
         study, quantity = self._study, wording.quantity(self._study.question)
@@ -97,38 +87,49 @@ class Coverage(Result):
     @property
     def _sampling(self) -> str:
         scheme, analysis = self._study.schemes[0], self._study.analysis
-        parts = [f"{'size-biased' if scheme.bias is not None else scheme.design} sampling"]
+        parts = [f"{scheme.design.label(scheme.bias)} sampling"]
         if scheme.entry is not None:
             parts.append(f"entry {describe(scheme.entry)}")
         if scheme.censoring:
             parts.append(f"{numbers.percent(scheme.censoring)} censored")
-        return ", ".join(parts + ([] if analysis == scheme.design else [f"analysed as {analysis}"]))
+        if analysis is not scheme.design:
+            parts.append(f"analysed as {analysis.name}")
+        return ", ".join(parts)
 
-    def _other_targets(self) -> list[str]:
+    def _other_targets(self) -> list[Note]:
         """Ways in which the analysis aims at something other than the truth."""
         study, scheme, notes = self._study, self._study.schemes[0], []
         question = study.question
-        unfinished = scheme.is_cox or (scheme.censoring and study.analysis != "length-biased")
+        unfinished = scheme.is_cox or (scheme.censoring and not study.analysis.reaches_zero)
         if question.estimand.takes_horizon and question.horizon is None and unfinished:
             notes.append(
-                "A sample whose curve does not reach zero is restricted to its last time, but the "
-                "truth is not, which lowers coverage. Give a `horizon=` to compare like with like."
+                warning(
+                    "other-target",
+                    "A sample whose curve does not reach zero is restricted to its last time, but "
+                    "the truth is not, which lowers coverage. Give a ",
+                    option("horizon"),
+                    " to compare like with like.",
+                )
             )
         first = 0 if scheme.entry is None else scheme.entry.support()[0]
         if first > (question.times.min() if question.estimand.residual else 0):
             notes.append(
-                f"Nobody enters before {numbers.plain(first)}, so estimates are conditional on "
-                "reaching that, but the truth is not."
+                warning(
+                    "other-target",
+                    f"Nobody enters before {numbers.plain(first)}, so estimates are conditional on "
+                    "reaching that, but the truth is not.",
+                )
             )
         return notes
 
-    def _report(self) -> Report:
+    def _describe(self) -> Document:
         study, frame = self._study, self.to_frame()
         band, notes = bool(study.settings.band), self._other_targets()
         if band:
             frame = frame.groupby(["n", "method"], sort=False, as_index=False).mean()
             span = f"{numbers.plain(self._at.min())} to {numbers.plain(self._at.max())}"
-            notes.append(f"A band covers if it holds at all {len(self._at)} times from {span}.")
+            text = f"A band covers if it holds at all {len(self._at)} times from {span}."
+            notes.append(info("study-columns", text))
         value = numbers.common_format(frame["truth"], frame["sd"] / 10)
         table = {"n": frame["n"], "method": frame["method"]}
         if not band:
@@ -141,14 +142,17 @@ class Coverage(Result):
         for name, meaning in _RARE_SHARES.items():
             if frame[name].any():
                 table[name.replace("_", " ")] = frame[name].map("{:.4f}".format)
-                notes.append(meaning)
+                notes.append(info("study-columns", meaning))
         if self.reps < study.reps:
-            notes.append(f"Stopped after {self.reps:,} of {study.reps:,} replicates.")
+            text = f"Stopped after {self.reps:,} of {study.reps:,} replicates."
+            notes.append(info("study-stopped", text))
         lines = [
             f"Population: {self._population}.",
             f"{self.reps:,} replicates of {self._sampling}.",
         ]
-        return Report(self._title, lines, pd.DataFrame(table), (), notes, ["method"])
+        title = f"{self._title}\n{self._population}; {self._sampling}; {self.reps:,} replicates"
+        chart = CoverageChart(self.to_frame(), study.settings.level, band, title)
+        return Document(self._title, lines, pd.DataFrame(table), (), notes, ["method"], chart)
 
 
 def _name(scheme: Scheme) -> str:
@@ -156,6 +160,6 @@ def _name(scheme: Scheme) -> str:
         return describe(scheme.population)
     population = scheme.population
     unseen = (
-        f", {numbers.percent(population.truncation)} unseen" if scheme.design == "truncated" else ""
+        f", {numbers.percent(population.truncation)} unseen" if scheme.design.needs_entry else ""
     )
     return f"Cox model of shape {population.shape:g}{unseen}"

@@ -6,18 +6,20 @@ from typing import Any
 
 import numpy as np
 
-from lbnb._analysis.cox import cox_data
+from lbnb._analysis.regression.cox import cox_data
 from lbnb._errors import DataError
-from lbnb._inference.cox import CoxModel
-from lbnb._inference.cox_prediction import CoxPrediction
-from lbnb._inference.designs import fit_model, fit_stack, is_complete
-from lbnb._inference.intervals import Intervals, Settings
-from lbnb._inference.methods import Method
-from lbnb._inference.model import Model
-from lbnb._inference.partial_likelihood import FitFailure
-from lbnb._inference.quantile_contrast import contrast_of
-from lbnb._inference.question import Question
-from lbnb._inference.target import Target
+from lbnb._inference.designs import (
+    Design,
+)
+from lbnb._inference.limits.intervals import Intervals, Settings
+from lbnb._inference.limits.methods import Method
+from lbnb._inference.limits.quantile_contrast import contrast_of
+from lbnb._inference.limits.question import Question
+from lbnb._inference.limits.target import Target
+from lbnb._inference.models.model import Model
+from lbnb._inference.regression.cox import CoxModel
+from lbnb._inference.regression.cox_prediction import CoxPrediction
+from lbnb._inference.regression.partial_likelihood import FitFailure
 from lbnb._simulation.sampling import Draws, Scheme
 from lbnb._types import Floats
 
@@ -45,7 +47,7 @@ class Study:
     """`schemes` has the population's, then that of the reference group if there is one."""
 
     schemes: Sequence[Scheme]
-    analysis: str
+    analysis: Design
     question: Question
     truth: Floats
     sizes: Sequence[int]
@@ -59,7 +61,7 @@ class Study:
     def stacks(self) -> bool:
         """Whether many replicates can go through the solver together."""
         scheme = self.schemes[0]
-        return not scheme.is_cox and is_complete(self.analysis, scheme.censoring > 0)
+        return not scheme.is_cox and self.analysis.stacks(scheme.censoring > 0)
 
     def batches(self) -> list[range]:
         """Fixed by the study alone, so the numbers do not depend on who computes which."""
@@ -105,17 +107,16 @@ class Study:
         return Draws(**joined)
 
     def _targets(self, groups: Sequence[Draws]) -> Iterator[Target | None]:
-        bias = self.schemes[0].bias if self.analysis == "length-biased" else None
         if self.stacks:
-            yield self._target([fit_stack(draws.time, self.analysis, bias) for draws in groups])
+            yield self._target(
+                [self.analysis.fit_stack(d.time, self.schemes[0].bias) for d in groups]
+            )
             return
         for row in range(len(groups[0].time)):
             if self.covariates is not None:
                 yield self._cox_target(groups[0], row, self.covariates)
             else:
-                yield self._target(
-                    [fit_model(draws.sample(row, self.analysis)) for draws in groups]
-                )
+                yield self._target([self.analysis.fit(draws.lives(row)) for draws in groups])
 
     def _target(self, models: Sequence[Model]) -> Target:
         question = self.question.shared_by(models)
@@ -128,7 +129,7 @@ class Study:
         if not np.ptp(matrix, axis=0).all():
             return None
         try:
-            data = cox_data(draws.sample(row, self.analysis), matrix, "efron")
+            data = cox_data(draws.lives(row), self.analysis, matrix, "efron")
             model = CoxModel(data, self.settings.seed, self.settings.resamples or _COX_RESAMPLES)
             return CoxPrediction(model, covariates).target(self.question)
         except (FitFailure, DataError, np.linalg.LinAlgError):

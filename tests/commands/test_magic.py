@@ -9,8 +9,8 @@ from IPython.utils.capture import capture_output
 from plain import row
 
 import lbnb
-from lbnb._commands import options
-from lbnb._commands.command import Host
+from lbnb._commands.arguments import options
+from lbnb._commands.arguments.command import Host
 from lbnb._commands.grammar import commands_of
 from lbnb.datasets import load
 
@@ -58,6 +58,21 @@ def test_magic_returns_what_the_function_does(ipython, line):
     pd.testing.assert_frame_equal(
         ipython.run_line_magic("lbci", line).to_frame(), SAME_AS[line]().to_frame()
     )
+
+
+def test_notes_name_flags(ipython):
+    result = ipython.run_line_magic("lbci", "survival channing --where sex=male --at 900")
+    for shown in (repr(result), result._repr_html_(), " ".join(result.notes)):
+        assert "--start 782" in shown
+        assert "start=" not in shown
+
+
+def test_a_label_that_looks_like_an_option_stays_as_it_is(ipython):
+    ipython.user_ns["table"] = pd.DataFrame({"y": [1, 2, 3, 5], "g": ["`start=1`"] * 2 + ["b"] * 2})
+    result = ipython.run_line_magic("lbci", "compare table --by g --at 9")
+    assert "Group `start=1`: Not estimable" in repr(result)
+    with pytest.raises(UsageError, match="'`start=1`'"):
+        ipython.run_line_magic("lbci", "mrl table --time g")
 
 
 def test_magic_shows_one_figure_and_assigns(ipython):

@@ -11,10 +11,10 @@ from hypothesis import strategies as st
 from hypothesis.extra import numpy as arrays
 
 from lbnb import DataError
-from lbnb._data.columns import only_time_column
-from lbnb._data.numbers import checked_covariate
 from lbnb._data.reading import read
-from lbnb._data.sample import Sample
+from lbnb._data.sample.sample import Sample
+from lbnb._data.values.columns import only_time_column
+from lbnb._data.values.numbers import checked_covariate
 
 pytestmark = pytest.mark.filterwarnings("ignore::lbnb.LbnbWarning")
 seeded = settings(

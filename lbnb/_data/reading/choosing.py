@@ -1,7 +1,8 @@
 """Pick one of the sheets or objects in a file."""
 
-from lbnb._data.columns import matching_columns
+from lbnb._data.values.columns import matching_columns
 from lbnb._errors import DataError, unknown_name
+from lbnb._messages import option
 
 
 def choose_part(wanted: str | int, names: list[str], kind: str) -> str:
@@ -12,4 +13,6 @@ def choose_part(wanted: str | int, names: list[str], kind: str) -> str:
     places = {str(place): name for place, name in enumerate(names, 1)}
     if str(wanted) in places:
         return places[str(wanted)]
-    raise DataError(f"{unknown_name(kind, wanted, names)} `sheet=` also takes a number from 1.")
+    raise DataError(
+        f"{unknown_name(kind, wanted, names)} ", option("sheet"), " also takes a number from 1."
+    )

@@ -7,13 +7,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lbnb._data.cells import Array, Cells, is_missing_number
-from lbnb._data.dates import Dates, day_comes_first, read_date
-from lbnb._data.messages import show
-from lbnb._data.numbers import Spellings, clean_labels
 from lbnb._data.reading.hints import Hints
 from lbnb._data.reading.layout import is_number
+from lbnb._data.values.cells import Array, Cells, is_missing_number
+from lbnb._data.values.dates import Dates, day_comes_first, read_date
+from lbnb._data.values.numbers import Spellings, clean_labels
+from lbnb._data.values.phrases import show
 from lbnb._errors import DataError, warn
+from lbnb._messages import option
+from lbnb._notes import warning
 
 _PROBED_CELLS = 50
 
@@ -61,8 +63,15 @@ def _decimal_mark(column: Spellings, name: str, sep: str | None, marks: set[str]
     if sep == ";" or not (column.ambiguous | column.missing).all():
         return None
     warn(
-        f"In column {show(name)}, the point in values such as {show(doubtful[0])} was read as a "
-        'decimal point. Confirm it with `decimal="."`, or for thousands give `decimal=","`.'
+        warning(
+            "decimal-guessed",
+            f"In column {show(name)}, the point in values such as {show(doubtful[0])} was "
+            "read as a decimal point. Confirm it with ",
+            option("decimal", "."),
+            ", or for thousands give ",
+            option("decimal", ","),
+            ".",
+        )
     )
     return "."
 

@@ -3,9 +3,11 @@
 import codecs
 import re
 
-from lbnb._data.messages import show
 from lbnb._data.reading.source import Source
+from lbnb._data.values.phrases import show
 from lbnb._errors import DataError, warn
+from lbnb._messages import option
+from lbnb._notes import warning
 
 # UTF-32 comes first, since its little-endian mark begins with that of UTF-16.
 _MARKS = {
@@ -57,11 +59,13 @@ def _recoded(content: bytes, encoding: str, name: str) -> bytes:
         return content.decode(encoding).encode()
     except UnicodeError as error:
         raise DataError(
-            f"Cannot read {name} as {encoding}: {error}. Give the right `encoding=`."
+            f"Cannot read {name} as {encoding}: {error}. Give the right ", option("encoding"), "."
         ) from error
     except (LookupError, TypeError, ValueError) as error:
         raise DataError(
-            f'Unknown encoding {show(encoding)}. Give one such as `encoding="cp1252"`.'
+            f"Unknown encoding {show(encoding)}. Give one such as ",
+            option("encoding", "cp1252"),
+            ".",
         ) from error
 
 
@@ -70,7 +74,14 @@ def _from_code_page(content: bytes) -> str:
     name, text = _guess(content)
     word = re.search(r"[A-Za-z]{0,20}[^\x00-\x7f][^\s,;\"]{0,20}", text)
     example = f", which gives {show(word[0])}" if word else ""
-    warn(f"The file is not UTF-8. It was read as {name}{example}. If wrong, give `encoding=`.")
+    warn(
+        warning(
+            "encoding-guessed",
+            f"The file is not UTF-8. It was read as {name}{example}. If wrong, give ",
+            option("encoding"),
+            ".",
+        )
+    )
     return text
 
 

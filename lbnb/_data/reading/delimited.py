@@ -8,10 +8,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lbnb._data.arrays import require_row_limit
-from lbnb._data.cells import ALWAYS_MISSING, Cells
-from lbnb._data.columns import matching_columns
-from lbnb._data.numbers import Spellings
 from lbnb._data.reading.decoding import as_utf8
 from lbnb._data.reading.hints import Hints
 from lbnb._data.reading.layout import Layout, Row, column_names, find_layout, is_value
@@ -25,7 +21,13 @@ from lbnb._data.reading.separators import (
 )
 from lbnb._data.reading.source import Source, require_shape
 from lbnb._data.reading.tidying import tidy_table
+from lbnb._data.values.arrays import require_row_limit
+from lbnb._data.values.cells import ALWAYS_MISSING, Cells
+from lbnb._data.values.columns import matching_columns
+from lbnb._data.values.numbers import Spellings
 from lbnb._errors import DataError, warn
+from lbnb._messages import option
+from lbnb._notes import warning
 
 # With this as the decimal mark, pandas reads whole numbers and leaves the rest as text.
 _UNDECIDED = "\x1e"
@@ -154,8 +156,10 @@ class _Body:
             self._report_uneven_rows()
             reason = re.sub(r".*error: | starting at row.*", "", str(error).strip())
             raise DataError(
-                f"Cannot split the text into columns: {reason}. Look for a quotation mark that "
-                "is not closed, or give `sep=`."
+                f"Cannot split the text into columns: {reason}. Look for a quotation mark that is "
+                "not closed, or give ",
+                option("sep"),
+                ".",
             ) from error
 
     def require_even_rows(self, table: pd.DataFrame) -> None:
@@ -178,13 +182,20 @@ class _Body:
                 raise DataError(
                     f"Line {row.line} has {count} cells, but the table has {self.expected} "
                     "columns. Give each row one cell a column, with NA for a missing value and "
-                    "quotes around a value that holds the separator; or give `sep=` or `header=`."
+                    "quotes around a value that holds the separator; or give ",
+                    option("sep"),
+                    " or ",
+                    option("header"),
+                    ".",
                 )
             if count < self.expected:
                 short.append(row.line)
         if short:
             others = f" and {len(short) - 1:,} more" if len(short) > 1 else ""
             warn(
-                f"There are fewer than {self.expected} cells on line {short[0]}{others}. "
-                "The last columns were taken to be the missing ones."
+                warning(
+                    "short-lines",
+                    f"There are fewer than {self.expected} cells on line {short[0]}{others}. "
+                    "The last columns were taken to be the missing ones.",
+                )
             )

@@ -5,10 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lbnb._data.dates import require_dayfirst
-from lbnb._data.messages import show
-from lbnb._data.numbers import require_decimal
+from lbnb._data.values.dates import require_dayfirst
+from lbnb._data.values.numbers import require_decimal
+from lbnb._data.values.phrases import show
 from lbnb._errors import DataError
+from lbnb._messages import option
 
 
 class Hint(NamedTuple):
@@ -52,7 +53,8 @@ class Hints:
         header = self.header
         if header is not None and not (isinstance(header, int | np.integer) and header >= 0):
             raise DataError(
-                f"`header=` is a line number from 1, or 0 for no header, not {show(header)}."
+                option("header"),
+                f" is a line number from 1, or 0 for no header, not {show(header)}.",
             )
 
 
@@ -61,5 +63,7 @@ def checked_separator(sep: object) -> str | None:
         return None
     character = _SEPARATOR_NAMES.get(str(sep).casefold(), str(sep))
     if len(character) != 1 or not character.isascii() or character in '"\r\n\0':
-        raise DataError(f"`sep=` is one ASCII character, or tab or space, not {show(sep)}.")
+        raise DataError(
+            option("sep"), f" is one ASCII character, or tab or space, not {show(sep)}."
+        )
     return character

@@ -5,11 +5,13 @@ import math
 import re
 from typing import Any, NamedTuple
 
-from lbnb._data.cells import is_missing_number, tidy
-from lbnb._data.dates import read_date
-from lbnb._data.messages import show, show_all
-from lbnb._data.numbers import to_number
+from lbnb._data.values.cells import is_missing_number, tidy
+from lbnb._data.values.dates import read_date
+from lbnb._data.values.numbers import to_number
+from lbnb._data.values.phrases import show, show_all
 from lbnb._errors import DataError, warn
+from lbnb._messages import option
+from lbnb._notes import warning
 
 HEAD_ROWS = 100
 _MOST_DETAILS = 20
@@ -67,14 +69,21 @@ def find_layout(rows: list[Row], header: int | None) -> Layout:
     else:
         place = next((i for i, row in enumerate(rows) if row.line == header), None)
         if place is None:
-            raise DataError(f"Line {header} is empty or past the end. Give another `header=`.")
+            raise DataError(
+                f"Line {header} is empty or past the end. Give another ", option("header"), "."
+            )
     if place is None:
         return Layout(None, rows)
     data = rows[place + 1 :]
     if header is None and any(is_number(rows[place].cell(column)) for column in numeric):
         warn(
-            f"Line {rows[place].line} was read as the column names, although it holds numbers. "
-            "If it is data, give `header=0`."
+            warning(
+                "numbers-in-header",
+                f"Line {rows[place].line} was read as the column names, although it holds "
+                "numbers. If it is data, give ",
+                option("header", 0),
+                ".",
+            )
         )
     if len(data) > 1 and _is_second_header(rows[place], data[0], numeric, header):
         data = data[1:]
@@ -135,7 +144,9 @@ def _below_export_details(rows: list[Row], used: set[int], numeric: list[int]) -
                 return place
             raise DataError(
                 f"Line {row.line} looks like column names, but there are numbers or dates above "
-                f"it. Give the line that has the names, as in `header={row.line}`."
+                "it. Give the line that has the names, as in ",
+                option("header", row.line),
+                ".",
             )
     return None
 
@@ -152,13 +163,20 @@ def _is_second_header(names: Row, row: Row, numeric: list[int], header: int | No
         return False
     written = [cell for cell in cells if not is_missing_number(cell)]
     if all(_UNIT.fullmatch(str(cell)) for cell in written):
-        warn(f"Line {row.line} was taken for units and skipped: {show_all(written)}.")
+        warn(
+            warning(
+                "units-skipped",
+                f"Line {row.line} was taken for units and skipped: {show_all(written)}.",
+            )
+        )
         return True
     if words > 1 and header is None:
         raise DataError(
             f"There are two rows of headings: lines {names.line} and {row.line} both have words "
             f"above numbers, such as {show(written[0])}. If the second holds the column names, "
-            f"give `header={row.line}`; if it holds units or notes, delete it."
+            "give ",
+            option("header", row.line),
+            "; if it holds units or notes, delete it.",
         )
     return False
 

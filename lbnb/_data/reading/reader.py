@@ -8,15 +8,16 @@ from typing import IO, Any, NamedTuple
 
 import pandas as pd
 
-from lbnb._data.arrays import require_row_limit
-from lbnb._data.matching import as_choices
 from lbnb._data.reading.delimited import read_delimited
 from lbnb._data.reading.hints import Hints, checked_separator
 from lbnb._data.reading.source import Source, load
 from lbnb._data.reading.statistical import read_parquet, read_r, read_with_readstat
 from lbnb._data.reading.tidying import apply_hints
 from lbnb._data.reading.workbooks import read_workbook
+from lbnb._data.values.arrays import require_row_limit
+from lbnb._data.values.matching import as_choices
 from lbnb._errors import DataError, LbnbWarning
+from lbnb._messages import option
 
 
 class _Format(NamedTuple):
@@ -151,4 +152,4 @@ def _require_text(source: Source) -> None:
 def _refuse_idle_hints(hints: Hints, usable: tuple[str, ...], kind: str) -> None:
     for name in ("sheet", "sep", "encoding", "header"):
         if name not in usable and getattr(hints, name) is not None:
-            raise DataError(f"`{name}=` does not apply to {kind}. Leave it out.")
+            raise DataError(option(name), f" does not apply to {kind}. Leave it out.")

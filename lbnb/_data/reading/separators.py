@@ -7,10 +7,11 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 
-from lbnb._data.cells import is_missing_number, tidy
-from lbnb._data.messages import show
 from lbnb._data.reading.layout import HEAD_ROWS, Row, is_number
+from lbnb._data.values.cells import is_missing_number, tidy
+from lbnb._data.values.phrases import show
 from lbnb._errors import DataError
+from lbnb._messages import option
 
 # Text of one column is split on a character that it does not hold.
 ONE_COLUMN = "\x1f"
@@ -129,7 +130,13 @@ def _separator_among_numbers(lines: list[str], heading: str | None, decimal: str
         if decimal is None and (heading is None or like_events):
             raise DataError(
                 f"It is ambiguous whether {show(bare[0])} is one number or two columns. For two, "
-                f'give `sep="{sep}"`; for one, the decimal mark, as `decimal=","` or `decimal="."`.'
+                "give ",
+                option("sep", sep),
+                "; for one, the decimal mark, as ",
+                option("decimal", ","),
+                " or ",
+                option("decimal", "."),
+                ".",
             )
         if sep == "," and decimal == "." and not all(re.search(r",\d{3}\b", x) for x in bare):
             return sep

@@ -11,14 +11,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lbnb._data.arrays import require_row_limit
-from lbnb._data.messages import show, show_all
 from lbnb._data.reading import source as limits
 from lbnb._data.reading.choosing import choose_part
 from lbnb._data.reading.hints import Hints
 from lbnb._data.reading.source import Source, require_shape, require_size
 from lbnb._data.reading.tidying import rows_among
+from lbnb._data.values.arrays import require_row_limit
+from lbnb._data.values.phrases import show, show_all
 from lbnb._errors import DataError, warn
+from lbnb._messages import option
+from lbnb._notes import warning
 
 _SECONDS_IN_R_UNIT = {"secs": 1, "mins": 60, "hours": 3_600, "days": 86_400, "weeks": 604_800}
 
@@ -69,9 +71,14 @@ def _labelled(column: pd.Series, labels: Mapping[Any, str], hints: Hints) -> pd.
         return column.map(labels).astype(pd.CategoricalDtype(order))
     if named:
         warn(
-            f"Column {show(column.name)} has labels on only some values, such as "
-            f"{show(labels[named[-1]])} on {show(named[-1])}, and was read as its codes. "
-            "If a code stands for a missing value, give it as `missing=`."
+            warning(
+                "partly-labelled",
+                f"Column {show(column.name)} has labels on only some values, such as "
+                f"{show(labels[named[-1]])} on {show(named[-1])}, and was read as its codes. If a "
+                "code stands for a missing value, give it as ",
+                option("missing"),
+                ".",
+            )
         )
     return column
 
@@ -107,7 +114,9 @@ def _object_name(objects: Mapping[str, Any], hints: Hints) -> str:
         return choose_part(hints.sheet, names, "object")
     frames = [name for name in names if isinstance(objects[name], pd.DataFrame)] or names
     if len(frames) != 1:
-        raise DataError(f"The R file holds {show_all(frames) or 'nothing'}. Choose with `sheet=`.")
+        raise DataError(
+            f"The R file holds {show_all(frames) or 'nothing'}. Choose with ", option("sheet"), "."
+        )
     return frames[0]
 
 

@@ -5,15 +5,16 @@ import re
 import numpy as np
 import pandas as pd
 
-from lbnb._data.arrays import as_array, as_floats
-from lbnb._data.cells import Cells
-from lbnb._data.columns import match_column
-from lbnb._data.matching import comparable
-from lbnb._data.messages import show
-from lbnb._data.numbers import clean_labels
 from lbnb._data.reading.conversion import convert_columns
 from lbnb._data.reading.hints import Hints
+from lbnb._data.values.arrays import as_array, as_floats
+from lbnb._data.values.cells import Cells
+from lbnb._data.values.columns import match_column
+from lbnb._data.values.matching import comparable
+from lbnb._data.values.numbers import clean_labels
+from lbnb._data.values.phrases import show
 from lbnb._errors import DataError, warn
+from lbnb._notes import warning
 from lbnb._types import Bools
 
 _SUMMARY = re.compile(
@@ -97,7 +98,12 @@ def _without_summary_rows(table: pd.DataFrame) -> pd.DataFrame:
             break
         if sum(bool(re.match(r"[^\W\d]{3}", cell.strip())) for cell in words.values()) > 1:
             break
-        warn(f"The last row, marked {show(words[label])}, was taken for a summary and left out.")
+        warn(
+            warning(
+                "summary-row-dropped",
+                f"The last row, marked {show(words[label])}, was taken for a summary and left out.",
+            )
+        )
         table = table.iloc[:-1]
     return table
 
@@ -118,7 +124,10 @@ def _warn_of_unlabelled_total(frame: pd.DataFrame) -> None:
                 is_sum = last > 0 and abs(np.nansum(above) - last) < 1e-9 * last
             if is_sum and np.count_nonzero(above > 0) >= 5:
                 warn(
-                    f"The last value of column {show(name)} is the sum of the others. It was "
-                    "kept; if that row is a total, delete it."
+                    warning(
+                        "total-row-kept",
+                        f"The last value of column {show(name)} is the sum of the others. It was "
+                        "kept; if that row is a total, delete it.",
+                    )
                 )
                 return

@@ -10,14 +10,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lbnb._data.messages import show_all
 from lbnb._data.reading import source as limits
 from lbnb._data.reading.choosing import choose_part
 from lbnb._data.reading.hints import Hints
 from lbnb._data.reading.layout import HEAD_ROWS, Row, column_names, find_layout, holds_values
 from lbnb._data.reading.source import Source, require_shape, require_size
 from lbnb._data.reading.tidying import tidy_table
+from lbnb._data.values.phrases import show_all
 from lbnb._errors import DataError
+from lbnb._messages import option
 
 _FILLED_CELL = re.compile(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]{1,3})(\d{1,9})"[^>]*(?<!/)>')
 
@@ -58,7 +59,9 @@ def _first_rows(grid: list[list[Any]], header: int | None) -> list[Row]:
 def _sheet_with_data(book: Any, names: list[str]) -> str:
     """The one sheet that holds a table of numbers or dates."""
     if not names:
-        raise DataError("The workbook has no visible sheet of cells. Choose one with `sheet=`.")
+        raise DataError(
+            "The workbook has no visible sheet of cells. Choose one with ", option("sheet"), "."
+        )
     if len(names) == 1:
         return names[0]
     tables = []
@@ -72,7 +75,9 @@ def _sheet_with_data(book: Any, names: list[str]) -> str:
         return tables[0]
     raise DataError(
         f"The workbook has several sheets that could hold the data: {show_all(tables or names)}. "
-        "Choose one with `sheet=`."
+        "Choose one with ",
+        option("sheet"),
+        ".",
     )
 
 

@@ -3,11 +3,11 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from lbnb._commands.explore import KINDS
+from lbnb._commands.verbs.explore import KINDS
 from lbnb._errors import LbnbError, unknown_name
 
 if TYPE_CHECKING:
-    from lbnb._notebook.explorers.explorer import Explorer
+    from lbnb._notebook.kit.explorer import Explorer
 
 
 def open_explorer(

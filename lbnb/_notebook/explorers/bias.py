@@ -8,26 +8,33 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lbnb._analysis import wording
-from lbnb._analysis.estimates import Estimates
+from lbnb._analysis.one_sample import FUNCTIONS
+from lbnb._analysis.requests.request import methods_of
+from lbnb._analysis.results.estimates import Estimates
+from lbnb._analysis.results.result import describe
 from lbnb._display import numbers
-from lbnb._display.report import Report
+from lbnb._display.documents.document import Document
 from lbnb._errors import LbnbError
-from lbnb._inference.designs import DESIGNS, methods_for
-from lbnb._notebook.explorers import canvas
+from lbnb._inference.designs import (
+    DESIGNS,
+    UNBIASED,
+)
+from lbnb._inference.limits.question import Question
 from lbnb._notebook.explorers.bias_figure import bias_figure
-from lbnb._notebook.explorers.explorer import Explorer, View, general_notes
-from lbnb._notebook.explorers.fields import Choice, Numbers, Share
-from lbnb._notebook.explorers.form import Form
-from lbnb._notebook.explorers.population import Population, simulation_presets
-from lbnb._notebook.explorers.question import SAMPLE_METHODS, QuestionControls
-from lbnb._notebook.explorers.saving import figure_files, table_file
-from lbnb._notebook.explorers.steps import LBNB, resampled
-from lbnb._simulation.cox_population import CoxPopulation
-from lbnb._simulation.distribution import true_values
-from lbnb._simulation.parsing import as_population
-
-_NAIVE = "unbiased"
+from lbnb._notebook.kit import canvas
+from lbnb._notebook.kit.explorer import Explorer, View
+from lbnb._notebook.kit.fields import Choice, Numbers, Share
+from lbnb._notebook.kit.form import Form
+from lbnb._notebook.kit.saving import figure_files, table_file
+from lbnb._notebook.kit.steps import public, resampled
+from lbnb._notebook.kit.timeline import curves_of
+from lbnb._notebook.pickers.population import Population, simulation_presets
+from lbnb._notebook.pickers.question import SAMPLE_METHODS, QuestionControls
+from lbnb._notes import reworded
+from lbnb._simulation.populations.cox_population import CoxPopulation
+from lbnb._simulation.populations.distribution import true_values
+from lbnb._simulation.populations.parsing import as_population
+from lbnb._simulation.sampling import simulate
 
 
 class BiasExplorer(Explorer):
@@ -35,7 +42,7 @@ class BiasExplorer(Explorer):
 
     def __init__(self, data: Any, name: str | None, options: Mapping[str, Any]) -> None:
         self._question = QuestionControls(SAMPLE_METHODS, ["el"])
-        corrections = {design: design for design in DESIGNS if design != _NAIVE}
+        corrections = {name: name for name, design in DESIGNS.items() if design.corrects}
         fields = {
             **self._question.fields,
             "population": Population(),
@@ -53,35 +60,33 @@ class BiasExplorer(Explorer):
         self._open(simulation_presets(self._kind, data, options))
 
     def _view(self, changed: str | None) -> View:
-        form, estimand = self._form, self._question.estimand(self._form).name
+        form, wanted = self._form, self._question.estimand(self._form)
+        function = public(FUNCTIONS[wanted.name])
         population = as_population(form["population"])
         if isinstance(population, CoxPopulation):
             raise LbnbError("This explorer draws from one distribution. Choose one of SciPy's.")
         drawn = form.values(["design", "censoring", "rng"])
-        sample = LBNB.call("simulate", form["population"], form["n"], **drawn).named("sample")
-        available = methods_for(sample.value.design, not sample.value.event.all())
-        options = self._question.options(form, available, wording.method_context(sample.value))
-        ordinary = resampled(sample, design=_NAIVE, data=None).named("uncorrected")
-        corrected = LBNB.call(estimand, sample, **form.values(["at"]), **options)
-        at = corrected.value._request.at.tolist()
-        naive = LBNB.call(estimand, ordinary, at=at, **options).named("naive")
+        sample = public(simulate)(form["population"], form["n"], **drawn).named("sample")
+        options = self._question.options(form, *methods_of(sample.value))
+        ordinary = resampled(sample, design=UNBIASED.name, data=None).named("uncorrected")
+        corrected = function(sample, **form.values(["at"]), **options)
+        chart = curves_of(corrected.value)
+        at = chart.rows["t"].tolist()[: len(chart.rows) // len(options["method"])]
+        naive = function(ordinary, at=at, **options).named("naive")
         results = {"Corrected": corrected.value, "Naive": naive.value}
-        request = corrected.value._request
-        truth = pd.Series(true_values(population, request.question)[request.order], index=at)
-        curves = pd.concat([r._plot_frame().assign(curve=k) for k, r in results.items()])
-        labels = (
-            f"The estimates against the truth, with {wording.limits_kind(request.settings)}",
-            wording.time_label(sample.value, request.estimand.residual),
-            corrected.value._caption.value_label,
-        )
+        question = Question(wanted, np.array(at), None, form["horizon"], form["q"] or 0.5)
+        truth = pd.Series(true_values(population, question), index=at)
+        curves = pd.concat([curves_of(r).rows.assign(curve=k) for k, r in results.items()])
+        title = f"The estimates against the truth, with {chart.limits}"
+        labels = title, chart.time_label, chart.value_label
         figure = partial(bias_figure, population, sample.value, curves, truth, labels)
         files = {
             **figure_files("Figure", figure),
             **table_file("Table", partial(_frame, results, truth)),
         }
-        notes = general_notes(corrected.value._report())
+        notes = describe(corrected.value).general_notes
         step = corrected.after(naive)
-        return View(step, canvas.still(figure()), [_report(results, truth)], files, notes)
+        return View(step, canvas.still(figure()), [_document(results, truth)], files, notes)
 
 
 def _frame(results: Mapping[str, Estimates], truth: pd.Series) -> pd.DataFrame:
@@ -89,8 +94,8 @@ def _frame(results: Mapping[str, Estimates], truth: pd.Series) -> pd.DataFrame:
     return frame.reset_index("analysis").assign(truth=np.resize(truth, len(frame)))
 
 
-def _report(results: Mapping[str, Estimates], truth: pd.Series) -> Report:
-    frames = {name.lower(): result.to_frame() for name, result in results.items()}
+def _document(results: Mapping[str, Estimates], truth: pd.Series) -> Document:
+    frames = {name.lower(): curves_of(result).rows for name, result in results.items()}
     ours = frames["corrected"]
     formatted = numbers.common_format(ours["estimate"], ours["upper"] - ours["lower"])
     table = {"t": ours["t"].map(numbers.plain), "method": ours["method"]}
@@ -102,14 +107,14 @@ def _report(results: Mapping[str, Estimates], truth: pd.Series) -> Report:
         ]
     notes = [
         [
-            f"{name.capitalize()}: {frame['note'][row]}"
+            reworded(note, f"{name.capitalize()}: ", note)
             for name, frame in frames.items()
-            if frame["note"][row]
+            for note in frame["notes"][row]
         ]
         for row in ours.index
     ]
-    report = results["Corrected"]._report()
-    lines = [*report.lines, "The naive analysis takes the same rows for an ordinary sample."]
+    document = describe(results["Corrected"])
+    lines = [*document.lines, "The naive analysis takes the same rows for an ordinary sample."]
     return replace(
-        report, lines=lines, table=pd.DataFrame(table), row_notes=notes, word_columns=["method"]
+        document, lines=lines, table=pd.DataFrame(table), row_notes=notes, word_columns=["method"]
     )

@@ -7,10 +7,10 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from lbnb._data.sample import Sample
-from lbnb._display.axes import colour, finish, ink
-from lbnb._display.curves import draw_estimates
-from lbnb._notebook.explorers.canvas import two_tiers
+from lbnb._data.sample.sample import Sample
+from lbnb._display.figures.axes import colour, finish, ink
+from lbnb._display.figures.curves import draw_estimates
+from lbnb._notebook.kit.canvas import two_tiers
 
 _CAUGHT_SHOWN = 14
 _BINS = 28

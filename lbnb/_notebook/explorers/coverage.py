@@ -10,29 +10,35 @@ from typing import Any
 import ipywidgets as widgets
 import numpy as np
 
-import lbnb
-from lbnb._inference.contrast import CONTRASTS
-from lbnb._inference.cox_prediction import cox_methods
-from lbnb._inference.designs import DESIGNS, methods_for
-from lbnb._inference.methods import CENSORED_METHODS
-from lbnb._notebook.explorers import canvas
+from lbnb._analysis.results.result import describe
+from lbnb._inference.designs import (
+    DESIGNS,
+    TRUNCATED,
+    UNBIASED,
+)
+from lbnb._inference.limits.contrast import CONTRASTS
+from lbnb._inference.limits.methods import COMPARISON_METHODS
+from lbnb._inference.regression.cox_prediction import cox_methods
 from lbnb._notebook.explorers.coverage_figure import coverage_figure
-from lbnb._notebook.explorers.data import bias_words, design_choice
-from lbnb._notebook.explorers.explorer import Explorer, View
-from lbnb._notebook.explorers.fields import Choice, Numbers, Share, Words, or_none, tidy_number
-from lbnb._notebook.explorers.form import Form
-from lbnb._notebook.explorers.population import (
+from lbnb._notebook.kit import canvas
+from lbnb._notebook.kit.explorer import Explorer, View
+from lbnb._notebook.kit.fields import Choice, Numbers, Share, Words, or_none, tidy_number
+from lbnb._notebook.kit.form import Form
+from lbnb._notebook.kit.saving import figure_files, table_file
+from lbnb._notebook.kit.steps import public
+from lbnb._notebook.pickers.data import bias_words, design_choice
+from lbnb._notebook.pickers.population import (
     EXAMPLES,
     Population,
     population_text,
     simulation_presets,
 )
-from lbnb._notebook.explorers.question import COX_METHODS, SAMPLE_METHODS, QuestionControls
-from lbnb._notebook.explorers.saving import figure_files, table_file
-from lbnb._notebook.explorers.steps import LBNB
-from lbnb._simulation.cox_population import CoxPopulation
-from lbnb._simulation.parsing import as_population
+from lbnb._notebook.pickers.question import COX_METHODS, SAMPLE_METHODS, QuestionControls
+from lbnb._simulation.coverage import coverage
+from lbnb._simulation.populations.cox_population import CoxPopulation
+from lbnb._simulation.populations.parsing import as_population
 from lbnb._simulation.result import Coverage
+from lbnb._simulation.sampling import simulate
 
 _SECONDS_BETWEEN_COUNTS, _SECONDS_BETWEEN_PICTURES = 0.2, 3.0
 _SAMPLING = ("n", "reps", "design", "censoring", "bias", "entry", "analysis", "versus", "contrast")
@@ -83,8 +89,8 @@ class CoverageExplorer(Explorer):
 
     def _view(self, changed: str | None) -> View:
         study = self._study()
-        result = lbnb.coverage(**study, progress=lambda _: True)
-        self._count(result, "A first look:", "Press Run for them all.")
+        result = coverage(**study, progress=lambda _: True)
+        self._count(study, result, "A first look:", "Press Run for them all.")
         return _view_of(study, result)
 
     def _update(self, changed: str | None) -> None:
@@ -112,19 +118,19 @@ class CoverageExplorer(Explorer):
         form, estimand = self._form, self._question.estimand(self._form)
         population = as_population(form["population"])
         design = form["analysis"] or form["design"]
-        available = methods_for(design, form["censoring"] > 0)
+        available = DESIGNS[design].methods(form["censoring"] > 0)
         context = f"{'censored ' if form['censoring'] else ''}{design} samples"
         if isinstance(population, CoxPopulation):
             form.disable(["bias", "entry", "versus"], "A Cox population has its own sampling.")
             available, context = cox_methods(estimand), "a Cox model"
-        if form["design"] != "length-biased" or form["censoring"]:
+        if not DESIGNS[form["design"]].by_size or form["censoring"]:
             form.disable(["bias"], "A size bias needs length-biased samples with no censoring.")
-        if form["design"] == "unbiased":
+        if not DESIGNS[form["design"]].corrects:
             form.disable(["entry"], "An unbiased sample has no entry times.")
         if form["versus"] is None:
             form.disable(["contrast"], "A contrast needs a second population.")
         else:
-            available, context = CENSORED_METHODS, "a comparison"
+            available, context = COMPARISON_METHODS, "a comparison"
         options = self._question.options(form, available, context)
         at = form["at"] or _quartiles(population)
         question = {"population": form["population"], "estimand": estimand.name, "at": at}
@@ -149,17 +155,17 @@ class CoverageExplorer(Explorer):
         def watch(so_far: Coverage) -> bool:
             nonlocal counted, drawn
             if time.monotonic() - counted > _SECONDS_BETWEEN_COUNTS:
-                self._count(so_far, "Running:")
+                self._count(study, so_far, "Running:")
                 counted = time.monotonic()
             if counted - drawn > _SECONDS_BETWEEN_PICTURES and not self._stopping.is_set():
                 view = _view_of(study, so_far)
-                self._show(replace(view, reports=[replace(view.reports[0], notes=())]))
+                self._show(replace(view, documents=[replace(view.documents[0], notes=())]))
                 drawn = time.monotonic()
             return self._stopping.is_set()
 
         result, problem = None, None
         try:
-            result = lbnb.coverage(**study, progress=watch)
+            result = coverage(**study, progress=watch)
             self._show(_view_of(study, result))
         except Exception as error:  # in a thread it would show nowhere
             problem = error
@@ -169,10 +175,13 @@ class CoverageExplorer(Explorer):
             self._say(problem)
             self._status.value = "The study did not finish."
         elif result is not None:
-            self._count(result, "Finished:" if result.reps == study["reps"] else "Stopped after")
+            opening = "Finished:" if result.reps == study["reps"] else "Stopped after"
+            self._count(study, result, opening)
 
-    def _count(self, result: Coverage, opening: str, closing: str = "") -> None:
-        wanted = result._study.reps
+    def _count(
+        self, study: Mapping[str, Any], result: Coverage, opening: str, closing: str = ""
+    ) -> None:
+        wanted = study["reps"]
         self._bar.max, self._bar.value = wanted, result.reps
         more = closing if result.reps < wanted else ""
         self._status.value = f"{opening} {result.reps:,} of {wanted:,} replicates. {more}".strip()
@@ -182,7 +191,7 @@ def _as_presets(options: dict[str, Any]) -> dict[str, Any]:
     named = [name for name in ("population", "versus", "entry") if options.get(name) is not None]
     texts = {name: population_text(options[name]) for name in named}
     if "CoxPopulation" in texts.get("population", ""):
-        options = {"design": "truncated"} | options
+        options = {"design": TRUNCATED.name} | options
     return options | texts
 
 
@@ -191,13 +200,13 @@ def _view_of(study: Mapping[str, Any], result: Coverage) -> View:
     leading = keywords.pop("population"), keywords.pop("estimand")
     figure = partial(coverage_figure, result)
     files = {**figure_files("Figure", figure), **table_file("Table", result.to_frame)}
-    step = LBNB.written(result, "coverage", *leading, **keywords)
-    return View(step, canvas.still(figure()), [result._report()], files)
+    step = public(coverage).written(result, *leading, **keywords)
+    return View(step, canvas.still(figure()), [describe(result)], files)
 
 
 def _quartiles(population: Any) -> list[float]:
     if isinstance(population, CoxPopulation):
-        lives = lbnb.simulate(population, 2000, design="unbiased").time
+        lives = simulate(population, 2000, design=UNBIASED.name).time
         times = np.quantile(lives, [0.25, 0.5, 0.75])
     else:
         times = population.ppf([0.25, 0.5, 0.75])

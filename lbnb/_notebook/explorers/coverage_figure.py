@@ -3,21 +3,25 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from lbnb._display.axes import colour, finish
+from lbnb._analysis.results.result import describe
+from lbnb._display.figures.axes import colour, finish
+from lbnb._display.figures.coverage import CoverageChart
 from lbnb._display.numbers import plain
-from lbnb._notebook.explorers.canvas import two_tiers
+from lbnb._notebook.kit.canvas import two_tiers
 from lbnb._simulation.result import Coverage
 
 _MOST_LABELS = 12
 
 
 def coverage_figure(result: Coverage) -> Figure:
+    chart = describe(result).chart
+    assert isinstance(chart, CoverageChart)
+    frame, band = chart.rows, chart.band
     # Many lines have their legend beneath them.
-    lines = len(result._study.sizes) * len(result._study.methods)
+    lines = frame["n"].nunique() * frame["method"].nunique()
     figure, top, bottom = two_tiers(3.6 + (0.1 * lines if lines > 6 else 0), 2.1)
-    result.plot(top.add_subplot())
-    ax, frame = bottom.add_subplot(), result.to_frame()
-    band = bool(result._study.settings.band)
+    chart.draw(top.add_subplot())
+    ax = bottom.add_subplot()
     cells = ["n"] if band else ["n", "t"]
     methods = list(dict.fromkeys(frame["method"]))
     lengths = frame.groupby([*cells, "method"])["mean_length"].mean().unstack()

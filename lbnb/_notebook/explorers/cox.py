@@ -1,35 +1,43 @@
 """The Cox explorer: a prediction for chosen covariates, beside one that ignores the sampling."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import pandas as pd
 
-from lbnb._analysis import wording
-from lbnb._analysis.cox_fit import CoxFit
-from lbnb._analysis.estimates import Estimates
-from lbnb._analysis.grid import default_times
-from lbnb._data.columns import matching_columns
-from lbnb._display.axes import detached_figure
+from lbnb._analysis.regression.cox import cox
+from lbnb._analysis.regression.cox_fit import CoxFit, analysis_of
+from lbnb._analysis.requests.grid import default_times
+from lbnb._analysis.results import wording
+from lbnb._analysis.results.estimates import Estimates
+from lbnb._analysis.results.result import describe
+from lbnb._data.sample.sample import state_of
+from lbnb._data.values.columns import matching_columns
+from lbnb._display.figures.axes import detached_figure
 from lbnb._errors import DataError, LbnbError
-from lbnb._inference.cox_prediction import cox_methods
-from lbnb._inference.estimands import ESTIMANDS
-from lbnb._inference.partial_likelihood import TIES
-from lbnb._notebook.explorers.covariates import Given, candidates, with_formula
-from lbnb._notebook.explorers.cox_figure import draw_hazard_ratios, draw_predictions
-from lbnb._notebook.explorers.data import DataControls
-from lbnb._notebook.explorers.explorer import View, general_notes
-from lbnb._notebook.explorers.fields import Chips, Choice, Words
-from lbnb._notebook.explorers.form import Form
-from lbnb._notebook.explorers.memory import Memory
-from lbnb._notebook.explorers.problems import Incomplete
-from lbnb._notebook.explorers.question import COX_METHODS, QuestionControls
-from lbnb._notebook.explorers.saving import figure_files, table_file
-from lbnb._notebook.explorers.sources import ROLES
-from lbnb._notebook.explorers.steps import LBNB, Step, resampled
-from lbnb._notebook.explorers.time_figure import Scene
-from lbnb._notebook.explorers.timeline import TimeExplorer, curve_times, rows_of
+from lbnb._inference.designs import (
+    UNBIASED,
+)
+from lbnb._inference.estimands.estimand import ESTIMANDS
+from lbnb._inference.regression.cox_prediction import cox_methods
+from lbnb._inference.regression.partial_likelihood import TIES
+from lbnb._notebook.explorers.cox_figure import draw_hazard_ratios
+from lbnb._notebook.kit.explorer import View
+from lbnb._notebook.kit.fields import Chips, Choice, Words
+from lbnb._notebook.kit.form import Form
+from lbnb._notebook.kit.memory import Memory
+from lbnb._notebook.kit.problems import Incomplete
+from lbnb._notebook.kit.saving import figure_files, table_file
+from lbnb._notebook.kit.steps import Step, public, resampled
+from lbnb._notebook.kit.time_figure import Scene
+from lbnb._notebook.kit.timeline import TimeExplorer, curve_times, curves_of
+from lbnb._notebook.pickers.covariates import Given, candidates, with_formula
+from lbnb._notebook.pickers.data import DataControls
+from lbnb._notebook.pickers.question import COX_METHODS, QuestionControls
+from lbnb._notebook.pickers.sources import ROLES
+from lbnb._notes import Note, info
 
 _MOST_CHIPS = 200
 
@@ -75,25 +83,31 @@ class CoxExplorer(TimeExplorer):
         sample, formula, columns = self._model(self._data.sample(form, changed), changed)
         settings = form.values(["ties", "level"]) | ({"rng": form["rng"]} if form["rng"] else {})
         key = sample, formula, settings
-        fit = self._fit.get(key, lambda: LBNB.call("cox", sample, formula, **settings).named("fit"))
-        self._given.offer(fit.value._covariates, columns)
-        design = wording.design_name(sample.value)
+        fit = self._fit.get(key, lambda: public(cox)(sample, formula, **settings).named("fit"))
+        self._given.offer(analysis_of(fit.value).covariates, columns)
+        design = state_of(sample.value).design
         options = self._question.options(form, cox_methods(estimand), "this estimand")
         coarse = partial(default_times, [sample.value], estimand, form["horizon"])
         options = {"at": curve_times(form["at"], coarse), "given": form["given"], **options}
         step = fit.call(estimand.name, **options)
-        results = {f"{design.capitalize()} design": step.value}
-        notes = [*general_notes(step.value._report()), *fit.value.notes, *self._data.remarks]
-        if design == "unbiased":
-            notes.append("The unbiased design corrects nothing, so there is no second curve.")
+        results = {f"{wording.design_name(sample.value).capitalize()} design": step.value}
+        notes = [
+            *describe(step.value).general_notes,
+            *describe(fit.value).notes,
+            *self._data.remarks,
+        ]
+        if not design.corrects:
+            text = f"The {design.name} design corrects nothing, so there is no second curve."
+            notes.append(info("no-naive-fit", text))
         else:
             try:
                 naive = self._naive_fit.get(key, lambda: _naive_fit(sample, formula, settings))
                 naive = naive.call(estimand.name, **options).named("naive")
-                ignored = "Entry" if design == "truncated" else "Sampling"
+                ignored = "Entry" if design.needs_entry else "Sampling"
                 results[f"{ignored} ignored"], step = naive.value, step.after(naive)
             except DataError as error:
-                notes.append(f"There is no fit that ignores the sampling. {error}")
+                text = "There is no fit that ignores the sampling. "
+                notes.append(info("no-naive-fit", text, error))
         return self._view_of(step, fit.value, results, notes, changed)
 
     def _model(self, sample: Step, changed: str | None) -> tuple[Step, str, dict[str, str]]:
@@ -129,23 +143,28 @@ class CoxExplorer(TimeExplorer):
         step: Step,
         fit: CoxFit,
         results: Mapping[str, Estimates],
-        notes: list[str],
+        notes: list[Note],
         changed: str | None,
     ) -> View:
-        rows = pd.concat([rows_of(result, curve) for curve, result in results.items()])
-        draw, label = partial(draw_predictions, results), step.value._caption.value_label
-        scene = Scene(rows, label, draw, draw_aside=partial(draw_hazard_ratios, fit), heading="fit")
+        parts, chart = [], curves_of(step.value)
+        for curve, result in results.items():
+            rows = curves_of(result).rows
+            several = rows["method"].nunique() > 1
+            parts.append(rows.assign(curve=curve, label=curve + (", " + rows["method"]) * several))
+        subject = f"For {chart.rows['curve'][0]}"
+        chart = replace(chart, rows=pd.concat(parts), subject=subject)
+        scene = Scene(chart, partial(draw_hazard_ratios, fit, self._form["level"]), heading="fit")
         frames = {curve: result.to_frame() for curve, result in results.items()}
         files = {
-            **figure_files("Figure", lambda: detached_figure(draw)),
+            **figure_files("Figure", lambda: detached_figure(chart.draw)),
             **table_file("Table", lambda: pd.concat(frames, names=["model"]).reset_index("model")),
             **table_file("Hazard ratios", fit.to_frame),
             **self._scene_files(),
         }
-        reports = [self._data.described(fit._report()), step.value._report()]
-        return View(step, self._place(scene, changed, notes), reports, files, notes)
+        documents = [self._data.described(describe(fit)), describe(step.value)]
+        return View(step, self._place(scene, changed, notes), documents, files, notes)
 
 
 def _naive_fit(sample: Step, formula: str, settings: Mapping[str, Any]) -> Step:
-    ordinary = resampled(sample, design="unbiased", bias=None).named("uncorrected")
-    return LBNB.call("cox", ordinary, formula, **settings).named("naive_fit")
+    ordinary = resampled(sample, design=UNBIASED.name, bias=None).named("uncorrected")
+    return public(cox)(ordinary, formula, **settings).named("naive_fit")

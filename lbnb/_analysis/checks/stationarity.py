@@ -1,0 +1,133 @@
+"""The check that delayed entry amounts to a length bias."""
+
+import math
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtr
+
+from lbnb._analysis.requests.options import as_sample
+from lbnb._analysis.results import wording
+from lbnb._analysis.results.result import Result
+from lbnb._data.sample.sample import Sample, state_of
+from lbnb._display import numbers
+from lbnb._display.documents.document import Document
+from lbnb._display.figures.steps import StepChart
+from lbnb._errors import DataError
+from lbnb._inference.checks.stationarity import residual_times, symmetry_statistic
+from lbnb._inference.designs import LENGTH_BIASED, TRUNCATED
+from lbnb._inference.models.product_limit import ProductLimitModel
+from lbnb._messages import (
+    option,
+)
+from lbnb._notes import Note, info, warning
+from lbnb._types import Bools, Floats
+
+_SIGNIFICANCE = 0.05
+_FEW_ROWS = 30
+_SAFE_DESIGN = option("design", TRUNCATED.name)
+
+
+class Stationarity(Result):
+    """Addona and Wolfson's test. A negative `statistic` means that entries are too early."""
+
+    def __init__(self, sample: Sample, entry: Floats) -> None:
+        self._sample, self._entry = sample, entry
+        self.statistic = symmetry_statistic(sample.time, sample.event, entry)
+        self.pvalue = float(2 * ndtr(-abs(self.statistic)))
+
+    @property
+    def conclusion(self) -> str:
+        """Which design to use, in a sentence."""
+        return _verdict(self.statistic, self.pvalue)
+
+    def to_frame(self) -> pd.DataFrame:
+        row = {"statistic": self.statistic, "p": self.pvalue, "n": self._sample.n}
+        return pd.DataFrame([{**row, "note": str(self.conclusion)}])
+
+    def _describe(self) -> Document:
+        sample = self._sample
+        z = numbers.MISSING if math.isnan(self.statistic) else f"{self.statistic:.2f}"
+        row = {"z": z, "p": numbers.pvalue(self.pvalue), "rows": sample.n}
+        table = pd.DataFrame([{**row, "censored": int((~sample.event).sum())}])
+        lines = [
+            "If onsets came at a steady rate, the time before entry and the time after it have "
+            "the same distribution (Addona and Wolfson's test)."
+        ]
+        text = f"With under {_FEW_ROWS} rows the test is approximate and has little power."
+        small = [warning("small-test", text)] if sample.n < _FEW_ROWS else []
+        notes = [_verdict(self.statistic, self.pvalue), *small, *sample.notes]
+        chart = StepChart(
+            self._curves,
+            f"Under stationarity the two curves agree\nz = {z}, {_p_text(self.pvalue)}",
+            wording.with_unit("Time", sample.unit),
+            "Share that are longer",
+        )
+        return Document("Check of stationarity", lines, table, (), notes, (), chart, [notes[:1]])
+
+    def _curves(self) -> dict[str, tuple[Floats, Floats]]:
+        """The two that stationarity makes equal."""
+        sample = self._sample
+        residual = residual_times(sample.time, self._entry)
+        return {
+            "Time from onset to entry": _kaplan_meier(self._entry, np.full(sample.n, True)),
+            "Time from entry to the end (Kaplan–Meier)": _kaplan_meier(residual, sample.event),
+        }
+
+
+def stationarity(sample: Sample) -> Stationarity:
+    """Test whether entry times are as a length-biased design assumes."""
+    sample = as_sample(sample)
+    if sample.entry is None:
+        raise DataError(
+            "The check of stationarity needs the time from onset to entry. Give it with ",
+            option("entry"),
+            ".",
+        )
+    return Stationarity(sample, sample.entry)
+
+
+def design_doubts(sample: Sample) -> list[Note]:
+    """The test's verdict, if the sample has entry times that contradict its design."""
+    state = state_of(sample)
+    if sample.entry is None or not state.design.needs_steady_onsets(state):
+        return []
+    check = Stationarity(sample, sample.entry)
+    return [_verdict(check.statistic, check.pvalue)] if check.pvalue < _SIGNIFICANCE else []
+
+
+def _verdict(statistic: float, p: float) -> Note:
+    if math.isnan(p):
+        return warning(
+            "stationarity-unknown",
+            "The test cannot be made, because the times show no variation to compare. Use ",
+            _SAFE_DESIGN,
+            ", which does not need stationarity.",
+        )
+    if p < _SIGNIFICANCE:
+        return warning(
+            "stationarity-rejected",
+            f"Stationarity is rejected (z = {statistic:.2f}, {_p_text(p)}): onsets do not seem to "
+            "have come at a steady rate, so length-biased estimates may be biased. Use ",
+            _SAFE_DESIGN,
+            ".",
+        )
+    return info(
+        "stationarity-not-rejected",
+        f"There is no evidence against stationarity ({_p_text(p)}). If a steady rate of onsets is "
+        "also plausible in your field, ",
+        option("design", LENGTH_BIASED.name),
+        " is usually more precise; ",
+        _SAFE_DESIGN,
+        " is valid either way.",
+    )
+
+
+def _kaplan_meier(time: Floats, event: Bools) -> tuple[Floats, Floats]:
+    curve = ProductLimitModel(time, event, None).curve()
+    heights = np.append(1, np.cumprod(curve.passing[0]))
+    return np.concatenate([[0], curve.times, curve.last]), np.append(heights, heights[-1])
+
+
+def _p_text(p: float) -> str:
+    return "p < 0.001" if p < 0.001 else f"p = {numbers.pvalue(p)}"

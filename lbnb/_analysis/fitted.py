@@ -1,0 +1,28 @@
+"""A sample with its model, ready for questions."""
+
+import numpy as np
+
+from lbnb._analysis.checks.stationarity import design_doubts
+from lbnb._analysis.requests.grid import shortages_of
+from lbnb._analysis.results.caveats import Caveat, about_data
+from lbnb._data.sample.sample import Sample, state_of
+from lbnb._inference.limits.question import Question
+from lbnb._inference.limits.target import SampleTarget
+
+
+class FittedSample:
+    def __init__(self, sample: Sample) -> None:
+        state = state_of(sample)
+        with np.errstate(all="ignore"):
+            self.sample, self.model = sample, state.design.fit(state)
+        self._shortages, self._doubts = shortages_of(sample), design_doubts(sample)
+        self._last: tuple[Question, SampleTarget, list[Caveat]] | None = None
+
+    def answer(self, question: Question) -> tuple[SampleTarget, list[Caveat]]:
+        """Remembered, since a reference group is asked the same for every other group."""
+        if self._last is None or self._last[0] is not question:
+            target = question.put_to(self.model)
+            found = about_data(self.sample, self._shortages, question, target)
+            found += [(np.isfinite(target.estimate), doubt) for doubt in self._doubts]
+            self._last = question, target, found
+        return self._last[1:]

@@ -1,0 +1,1 @@
+"""The public Cox model and its formulas."""

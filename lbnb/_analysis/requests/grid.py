@@ -1,0 +1,55 @@
+"""The times used when none are given."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from lbnb._data.sample.sample import Sample, state_of
+from lbnb._inference.estimands.estimand import Estimand
+from lbnb._inference.models.risk import RiskSets, Shortage
+from lbnb._types import Floats
+
+_STEPS = 12
+_ROWS_LEFT = 10
+
+
+def default_times(samples: Sequence[Sample], estimand: Estimand, horizon: float | None) -> Floats:
+    """Round times across the range that all of the samples support."""
+    ranges = np.array([_supported_range(sample, estimand) for sample in samples])
+    low, high = ranges[:, 0].max(), ranges[:, 1].min()
+    if horizon is not None:
+        high = min(high, low + 0.95 * (horizon - low))
+    if not high > low:
+        return np.array([low])
+    size = 10.0 ** math.floor(math.log10((high - low) / _STEPS))
+    step = size * next(k for k in (1, 2, 2.5, 5, 10) if (high - low) / (k * size) <= _STEPS)
+    multiples = np.arange(math.ceil(low / step - 1e-9), math.floor(high / step + 1e-9) + 1)
+    times = np.array([float(f"{time:.14g}") for time in multiples * step])
+    # Counted from the origin, nothing has happened yet at the first time.
+    return times if estimand.residual else times[times > low]
+
+
+def shortages_of(sample: Sample) -> list[Shortage]:
+    state = state_of(sample)
+    entry = state.design.truncation(state)
+    return [] if entry is None else RiskSets(state.time, state.event, entry).shortages()
+
+
+def _supported_range(sample: Sample, estimand: Estimand) -> tuple[float, float]:
+    low = sample.start or 0.0
+    state = state_of(sample)
+    if (entry := state.design.truncation(state)) is not None:
+        # Begin where the risk set has filled for good, and not with its first few members.
+        entered = float(np.sort(entry)[min(_ROWS_LEFT, sample.n // 10)])
+        shortages = shortages_of(sample)
+        early = [s.next_entry for s in shortages if s.next_entry <= np.median(entry)]
+        low = max(low, entered, *early)
+    ended = np.sort(sample.time[sample.event & (sample.time > low)])
+    if not len(ended):
+        return low, float(sample.time.max())
+    spare = max(min(_ROWS_LEFT, len(ended) // 2), len(ended) // 50)
+    if estimand.residual:
+        return low, float(ended[-1 - spare]) * (1 - 1e-6)
+    high = float(ended[-1 - spare // 2])
+    return max(low, min(float(ended[0]), low + (high - low) / 2)), high

@@ -1,0 +1,91 @@
+"""A call's options, checked and gathered."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from lbnb._analysis.requests import options
+from lbnb._analysis.requests.grid import default_times
+from lbnb._data.sample.sample import Sample, state_of
+from lbnb._inference.estimands.estimand import Estimand
+from lbnb._inference.limits.intervals import Band, Settings
+from lbnb._inference.limits.methods import Method
+from lbnb._inference.limits.question import Question
+from lbnb._types import Floats, Ints, Seed
+
+
+@dataclass(frozen=True)
+class Request:
+    """`at` is as the user gave it. Work is done at the sorted, distinct `question.times`."""
+
+    sample: Sample
+    estimand: Estimand
+    at: Floats
+    horizon: float | None
+    q: float
+    methods: Sequence[Method]
+    available: Sequence[str]
+    settings: Settings
+
+    @property
+    def question(self) -> Question:
+        return self._arranged[0]
+
+    @property
+    def order(self) -> Ints:
+        """For each time in `at`, its place in `question.times`."""
+        return self._arranged[1]
+
+    @cached_property
+    def _arranged(self) -> tuple[Question, Ints]:
+        wanted = np.append(self.at, self.horizon or 0.0)
+        snapped = options.snapped(wanted, np.sort(self.sample.time))
+        times, order = np.unique(snapped[:-1], return_inverse=True)
+        horizon = None if self.horizon is None else float(snapped[-1])
+        return Question(self.estimand, times, self.sample.start, horizon, self.q), order
+
+
+def methods_of(sample: Sample) -> tuple[tuple[str, ...], str]:
+    """The methods that a sample has, and the words after "is not available for"."""
+    state = state_of(sample)
+    return state.design.methods(state.censored), state.design.data_label(state.censored)
+
+
+def make_request(
+    sample: Sample,
+    estimand: Estimand,
+    at: Any,
+    available: Sequence[str],
+    context: str,
+    *,
+    method: Any,
+    level: float,
+    rng: Seed,
+    resamples: int | None,
+    band: Band = False,
+    horizon: float | None = None,
+    q: float = 0.5,
+    groups: Sequence[Sample] = (),
+) -> Request:
+    """`available` lists the methods that `context` has. Default times suit all of `groups`."""
+    horizon, q = options.checked_horizon(horizon, estimand), options.checked_q(q, estimand)
+    methods = options.checked_methods(method, available, context)
+    times = (
+        default_times(groups or [sample], estimand, horizon)
+        if at is None
+        else options.checked_times(at)
+    )
+    settings = options.checked_settings(
+        methods,
+        estimand,
+        times=len(times),
+        rows=sample.n,
+        level=level,
+        band=band,
+        resamples=resamples,
+        rng=rng,
+    )
+    return Request(sample, estimand, times, horizon, q, methods, available, settings)

@@ -1,0 +1,1 @@
+"""What results share: their solution, their notes and their words."""

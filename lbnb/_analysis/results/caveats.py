@@ -1,0 +1,187 @@
+"""What a reader must know about each row: why a number is missing, or should be doubted."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from typing import TypeAlias
+
+import numpy as np
+
+from lbnb._data.sample.sample import Sample, state_of
+from lbnb._display.numbers import plain
+from lbnb._inference.limits.question import Question
+from lbnb._inference.limits.target import SampleTarget
+from lbnb._inference.models.risk import Shortage
+from lbnb._inference.numerics.chunks import tail_sums
+from lbnb._messages import Message, option
+from lbnb._notes import Note, info, warning
+from lbnb._types import Bools, Floats
+
+# A note, and the rows to which it applies.
+Caveat: TypeAlias = tuple[Bools, Note]
+
+NO_INTERVAL = "no-interval"
+
+
+def by_row(caveats: Iterable[Caveat], rows: int) -> list[list[Note]]:
+    notes: list[list[Note]] = [[] for _ in range(rows)]
+    for applies, note in caveats:
+        for row in np.flatnonzero(applies):
+            notes[row].append(note)
+    return notes
+
+
+def not_estimable(reason: str) -> Note:
+    return info("not-estimable", "Not estimable: ", reason)
+
+
+def no_interval(reason: str) -> Note:
+    return info(NO_INTERVAL, "No interval: ", reason)
+
+
+def about_data(
+    sample: Sample, shortages: Sequence[Shortage], question: Question, target: SampleTarget
+) -> list[Caveat]:
+    """The caveats that hold whatever the method."""
+    found = [*_missing(sample, question, target)]
+    estimated = np.isfinite(target.estimate)
+    for applies, note in (
+        *_restriction(sample, question, target),
+        *_weights(target),
+        *_entry(sample, shortages, target),
+    ):
+        found.append((applies & estimated, note))
+    if not target.model.converged:
+        text = "The EM fit did not converge, so the estimate is approximate."
+        found.append((estimated, warning("not-converged", text)))
+    return found
+
+
+def _missing(sample: Sample, question: Question, target: SampleTarget) -> Iterator[Caveat]:
+    windows, last = target.windows, min(float(sample.time.max()), target.model.known_until)
+    unexplained = np.isnan(target.estimate)
+    never = np.zeros(len(windows), dtype=bool)
+    reasons = [
+        (windows.after >= last, f"nobody was observed beyond {plain(last)}."),
+        (
+            windows.until <= windows.origin if question.horizon else never,
+            "t is not below the horizon.",
+        ),
+        (
+            never | question.estimand.quantile,
+            Message(
+                "too few have ended by the close of follow-up to reach this quantile. Try a lower ",
+                option("q"),
+                ".",
+            ),
+        ),
+        (
+            windows.until > last,
+            Message(
+                f"follow-up ends at {plain(last)} before the curve reaches zero. Choose a ",
+                option("horizon") if question.estimand.takes_horizon else "time",
+                " no later than that.",
+            ),
+        ),
+        (~never, "the numbers are too extreme to compute with. Check the times, or rescale them."),
+    ]
+    for applies, reason in reasons:
+        yield unexplained & applies, not_estimable(reason)
+        unexplained = unexplained & ~applies
+    if question.estimand.residual:
+        reason = "the data show no variation beyond t (one distinct end, or none)."
+    else:
+        reason = (
+            "the data show no variation up to t (nobody has ended, or the curve has reached zero)."
+        )
+    yield np.isfinite(target.estimate) & ~target.has_interval, no_interval(reason)
+
+
+def _restriction(sample: Sample, question: Question, target: SampleTarget) -> Iterator[Caveat]:
+    model, windows = target.model, target.windows
+    if question.estimand.takes_horizon and question.horizon is None and model.known_until < np.inf:
+        note = warning(
+            "restricted",
+            f"Restricted to {plain(model.known_until)}, the last observed time, because the "
+            "curve has not reached zero by then. Choose your own limit with ",
+            option("horizon"),
+            ".",
+        )
+        yield windows.until < np.inf, note
+    if model.cuts_tail:
+        last = sample.time.max()
+        note = warning(
+            "tail-cut",
+            f"The longest time, {plain(last)}, is censored. The estimate ends all lives by "
+            "then, so it may understate the tail.",
+        )
+        yield _reach(target) >= last, note
+
+
+def _weights(target: SampleTarget) -> Iterator[Caveat]:
+    if (weighted := target.model.row_weights()) is None:
+        return
+    times, weights = weighted
+    first = np.minimum(np.searchsorted(times, target.windows.after, side="right"), len(times) - 1)
+    tails, rows = np.append(tail_sums(weights), np.zeros(3)), len(times) - first
+    heaviest = np.maximum.accumulate(weights[::-1])[::-1]
+    one_row = (rows >= 5) & (heaviest[first] > tails[first] / 2)
+    three_rows = (rows >= 20) & (tails[first + 3] < tails[first] / 2)
+    note = warning(
+        "dominant-rows",
+        "A few rows, those least likely to be sampled, carry most of the weight, so the estimate "
+        "is unstable and the limits may be too narrow. Check the shortest times, or use ",
+        option("start"),
+        ".",
+    )
+    yield one_row | three_rows, note
+
+
+def _entry(sample: Sample, shortages: Sequence[Shortage], target: SampleTarget) -> Iterator[Caveat]:
+    state = state_of(sample)
+    if (entry := state.design.truncation(state)) is None:
+        return
+    windows, first_entry = target.windows, float(entry.min())
+    text = (
+        f"Conditional on reaching {plain(first_entry)}, the first entry: nobody was seen earlier."
+    )
+    yield np.maximum(windows.after, 0) < first_entry, info("first-entry", text)
+    reach = _reach(target)
+    for empties in (False, True):
+        found = [shortage for shortage in shortages if shortage.empties == empties]
+        if not found:
+            continue
+        times = np.array([shortage.time for shortage in found])
+        met = np.searchsorted(times, reach, "right") > np.searchsorted(
+            times, windows.after, "right"
+        )
+        if not met.any():
+            continue
+        relevant = [s for s in found if windows.after[met].min() < s.time <= reach[met].max()]
+        latest = max(s.next_entry for s in shortages if s.time <= reach[met].max())
+        first, more = relevant[0], " (and again later)" if len(relevant) > 1 else ""
+        if empties:
+            problem = (
+                f"The risk set empties at {plain(first.time)} and the next entry is at "
+                f"{plain(first.next_entry)}{more}, so the curve across this gap is not "
+                "to be trusted."
+            )
+        else:
+            problem = (
+                f"The risk set is thin at {plain(first.time)}, with {first.at_risk} at risk{more}, "
+                "so one end moves the curve a long way."
+            )
+        cure = Message(" ", option("start", _exactly(latest)), " avoids this.")
+        yield met, warning("risk-set-empty" if empties else "risk-set-thin", problem, cure)
+
+
+def _reach(target: SampleTarget) -> Floats:
+    """The latest time on which each row's estimate depends."""
+    windows = target.windows
+    if target.estimand.quantile:
+        return np.fmax(target.estimate + windows.origin, windows.after)
+    return windows.until
+
+
+def _exactly(time: float) -> float:
+    """A short number that is not below `time`, so that it does avoid what came before."""
+    short = float(plain(time))
+    return short if short >= time else float(plain(time * (1 + 1e-5)))

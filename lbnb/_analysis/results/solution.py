@@ -1,0 +1,142 @@
+"""One quantity worked out at several times, for several curves, by several methods."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from lbnb._analysis.requests.request import Request
+from lbnb._analysis.results import caveats
+from lbnb._analysis.results.caveats import Caveat
+from lbnb._analysis.results.limit_caveats import about_limits
+from lbnb._inference.limits.intervals import Intervals, Limits
+from lbnb._inference.limits.methods import Method
+from lbnb._inference.limits.question import Question
+from lbnb._inference.limits.target import Target
+from lbnb._notes import Note, info
+from lbnb._types import Floats
+
+_PROFILE_POINTS = 81
+_NO_P = info("no-p-value", "No p-value: the search for it did not converge.")
+
+
+@dataclass(frozen=True)
+class Curve:
+    """One curve of a result: the sample's own, a covariate row's, or a pair of groups'."""
+
+    answer: Callable[[Question], tuple[Target, list[Caveat]]]
+    columns: Mapping[str, Any] = field(default_factory=dict)
+    label: str = ""
+
+
+@dataclass(frozen=True)
+class Block:
+    """One curve by one method, at the distinct times."""
+
+    curve: Curve
+    method: Method
+    intervals: Intervals
+    limits: Limits
+    notes: list[list[Note]]
+
+
+class Solution:
+    """With `null`, the value of no difference, each row also has a p-value."""
+
+    def __init__(
+        self, request: Request, curves: Sequence[Curve], null: float | None = None
+    ) -> None:
+        self.request, self.curves, self.null = request, curves, null
+        self.blocks = self._solve(request)
+        # For each row of `frame`.
+        self.notes = [block.notes[row] for block in self.blocks for row in request.order]
+        self._p = None
+        if null is not None:
+            self._p = self.tests(np.full(len(request.at), null))["p"].to_numpy()
+            lower = np.concatenate([block.limits.lower[request.order] for block in self.blocks])
+            for row in np.flatnonzero(np.isnan(self._p) & ~np.isnan(lower)):
+                self.notes[row] = [*self.notes[row], _NO_P]
+
+    def frame(self) -> pd.DataFrame:
+        order, times = self.request.order, len(self.request.at)
+
+        def columns(block: Block, index: int) -> dict[str, Any]:
+            target, rows = block.intervals.target, slice(index * times, (index + 1) * times)
+            return {
+                "estimate": target.estimate[order],
+                "lower": block.limits.lower[order],
+                "upper": block.limits.upper[order],
+                **({} if self._p is None else {"p": self._p[rows]}),
+                "n_informative": target.n_informative[order],
+                "note": [" ".join(notes) for notes in self.notes[rows]],
+            }
+
+        return self._stacked(columns)
+
+    def tests(self, values: Floats) -> pd.DataFrame:
+        order = self.request.order
+
+        def columns(block: Block, _: int) -> dict[str, Any]:
+            with np.errstate(all="ignore"):
+                statistic = block.intervals.statistic(block.method, order, values)
+                p = block.intervals.pvalues(block.method, order, statistic)
+            return {"value": values, "statistic": statistic, "p": p}
+
+        return self._stacked(columns)
+
+    def blocks_at(self, t: float) -> tuple[list[Block], int]:
+        """Blocks that have the time, and its row in them."""
+        request = self.request
+        if len(asked := np.flatnonzero(request.at == t)):
+            return self.blocks, int(request.order[asked[0]])
+        pointwise = replace(request.settings, band=False)
+        return self._solve(replace(request, at=np.array([t]), settings=pointwise)), 0
+
+    def _solve(self, request: Request) -> list[Block]:
+        blocks, size = [], len(request.question.times)
+        with np.errstate(all="ignore"):
+            for curve in self.curves:
+                target, about_data = curve.answer(request.question)
+                intervals = Intervals(target, request.settings)
+                for method in request.methods:
+                    limits = intervals.limits(method)
+                    own = about_limits(intervals, method, limits, request.available)
+                    notes = caveats.by_row([*about_data, *own], size)
+                    blocks.append(Block(curve, method, intervals, limits, notes))
+        return blocks
+
+    def _stacked(self, columns: Callable[[Block, int], dict[str, Any]]) -> pd.DataFrame:
+        frames = [
+            pd.DataFrame(
+                {**b.curve.columns, "t": self.request.at, "method": b.method.name, **columns(b, k)}
+            )
+            for k, b in enumerate(self.blocks)
+        ]
+        return frames[0] if len(frames) == 1 else pd.concat(frames, ignore_index=True)
+
+
+def profiles(
+    blocks: Sequence[Block], row: int, values: Floats | None = None
+) -> list[tuple[Block, dict[str, Any]]]:
+    """For each block that has an interval in the row, its statistic against candidate values."""
+    usable, found = [block for block in blocks if block.intervals.target.has_interval[row]], []
+    for block in usable:
+        alike = [other for other in usable if other.curve is block.curve]
+        tried = _candidates(alike, row) if values is None else values
+        with np.errstate(all="ignore"):
+            statistic = block.intervals.statistic(block.method, np.full(len(tried), row), tried)
+        threshold = block.limits.threshold[row]
+        found.append((block, {"value": tried, "statistic": statistic, "threshold": threshold}))
+    return found
+
+
+def _candidates(blocks: Sequence[Block], row: int) -> Floats:
+    target = blocks[0].intervals.target
+    ends = np.array([[b.limits.lower[row], b.limits.upper[row]] for b in blocks]).ravel()
+    known = np.append(ends[np.isfinite(ends)], target.estimate[row])
+    margin = 0.3 * np.ptp(known) or 0.5 * abs(known[0]) or 1.0
+    low = max(known.min() - margin, target.floor[row])
+    high = min(known.max() + margin, target.ceiling[row])
+    return np.union1d(np.linspace(low, high, _PROFILE_POINTS), known)

@@ -1,0 +1,82 @@
+"""How a result names what was estimated, from what, and how."""
+
+from collections.abc import Sequence
+
+from lbnb._data.sample.sample import Sample, state_of
+from lbnb._display.numbers import counted, percent, plain
+from lbnb._inference.limits.intervals import Settings
+from lbnb._inference.limits.methods import Method
+from lbnb._inference.limits.question import Question
+
+
+def quantity(question: Question) -> str:
+    if question.estimand.quantile:
+        name = "Median" if question.q == 0.5 else f"{percent(question.q)} quantile of"
+        return f"{name} residual life"
+    if question.horizon is not None:
+        return f"{question.estimand.title} up to {plain(question.horizon)}"
+    return question.estimand.title
+
+
+def definition(question: Question, opening: str = "This is") -> str:
+    share = "half" if question.q == 0.5 else percent(question.q)
+    return f"{opening} {question.estimand.definition.format(share=share)}."
+
+
+def with_unit(label: str, unit: str | None) -> str:
+    return f"{label} ({unit})" if unit else label
+
+
+def value_label(question: Question, sample: Sample) -> str:
+    return with_unit(quantity(question), sample.unit if question.estimand.in_time_units else None)
+
+
+def time_label(sample: Sample, residual: bool = False) -> str:
+    label = "Time already lasted, t" if residual else "Time, t"
+    name = state_of(sample).time_name
+    return with_unit(
+        label, sample.unit or (name if name and name.lower() not in ("t", "time") else None)
+    )
+
+
+def design_name(sample: Sample) -> str:
+    return state_of(sample).design.label(sample.bias)
+
+
+def subtitle(sample: Sample) -> str:
+    start = "" if sample.start is None else f" from {plain(sample.start)}"
+    return f"{design_name(sample).capitalize()} design{start}, n = {sample.n:,}"
+
+
+def design_line(sample: Sample) -> str:
+    design = state_of(sample).design
+    censored = sample.n - int(sample.event.sum())
+    line = (
+        f"Design: {design_name(sample)} ({design.meaning(sample.bias)}). "
+        f"{counted(sample.n, 'row')}, {f'{censored:,}' if censored else 'none'} censored."
+    )
+    if sample.start is not None:
+        line += f" Conditional on lasting beyond {plain(sample.start)}."
+    if not design.corrects and sample.entry is not None:
+        line += " Entry times are ignored."
+    return line
+
+
+def limits_kind(settings: Settings) -> str:
+    return (
+        f"{percent(settings.level)} {'simultaneous band' if settings.band else 'pointwise limits'}"
+    )
+
+
+def limits_line(methods: Sequence[Method], settings: Settings) -> str:
+    names = "; ".join(f"{method.title} ({method.name})" for method in methods)
+    line = f"{limits_kind(settings)}: {names}."
+    if settings.band:
+        line += " A band holds for all of these times together."
+    if settings.band == "constant":
+        line += " The normal band has a constant width."
+    return line
+
+
+def limits_label(method: Method, settings: Settings) -> str:
+    return f"{percent(settings.level)} {'band' if settings.band else 'limits'} ({method.name})"

@@ -1,0 +1,1 @@
+"""What a command is given: its options, their values and its data."""

@@ -1,0 +1,141 @@
+"""Every flag, once. Each is the Python argument of the same name."""
+
+import re
+from collections.abc import Collection
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from lbnb._commands.arguments import values
+from lbnb._commands.arguments.values import Converter
+from lbnb._data.reading import READ_HINTS
+from lbnb._inference.designs import DESIGNS
+from lbnb._inference.estimands.estimand import ESTIMANDS
+from lbnb._inference.limits.contrast import CONTRASTS
+from lbnb._inference.limits.methods import METHODS
+from lbnb._inference.regression.partial_likelihood import TIES
+from lbnb._messages import (
+    Mention,
+    Spelling,
+    value_text,
+)
+
+FORMATS = ("table", "csv", "json")
+
+
+def _as_flag(mention: Mention) -> str:
+    name, value = mention.name.replace("_", "-"), mention.value
+    if value is None or isinstance(value, bool | np.bool_):
+        return f"--{'' if value or value is None else 'no-'}{name}"
+    words = [
+        word if isinstance(word, str) and re.fullmatch(r"\w[\w.-]*", word) else value_text(word)
+        for word in (value if isinstance(value, list) else [value])
+    ]
+    return " ".join([f"--{name}", *words])
+
+
+FLAGS = Spelling(_as_flag)
+
+
+@dataclass(frozen=True)
+class Option:
+    """A "switch" also has a --no- form. "optional" is true alone, or takes one word."""
+
+    name: str
+    help: str
+    convert: Converter = values.text
+    takes: Literal["one", "many", "switch", "optional"] = "one"
+    choices: Collection[str] = ()
+    names_column: bool = False
+
+    @property
+    def flag(self) -> str:
+        return _as_flag(Mention(self.name))
+
+
+def _hint(name: str, kind: type, description: str, many: bool) -> Option:
+    if kind is bool:
+        return Option(name, description, takes="switch")
+    convert = values.texts if many else values.number if kind is int else values.text
+    return Option(name, description, convert, "many" if many else "one")
+
+
+_ALL = (
+    Option(
+        "time",
+        "the column of times from the origin; needless if there is just one",
+        names_column=True,
+    ),
+    Option("event", "the column that says whether the end was seen", names_column=True),
+    Option("entry", "the column of times from the origin to entry", names_column=True),
+    Option("design", "how the sample was drawn", choices=DESIGNS),
+    Option("start", "condition on lasting beyond this time", values.number),
+    Option("bias", "another size bias: a power, area or volume", values.number_or_name),
+    Option("drop_invalid", "drop impossible rows instead of stopping", takes="switch"),
+    Option("event_value", "the value or values that mean the end was seen", values.texts, "many"),
+    Option(
+        "origin", "the column of onset dates, or one date, if times are dates", names_column=True
+    ),
+    Option("unit", "the unit of time; dates are converted to it"),
+    Option(
+        "where", "keep only these rows, as in sex=male", values.pairs, "many", names_column=True
+    ),
+    Option("census", "for senators: the day of the cross-section"),
+    Option("follow_up", "for senators: the years of follow-up after it", values.number),
+    *(_hint(*hint) for hint in READ_HINTS),
+    Option("estimand", "what to estimate; mrl by default", choices=tuple(ESTIMANDS)),
+    Option("at", "the times: numbers, or a range such as 0:20:5", values.numbers, "many"),
+    Option("horizon", "count no life beyond this time", values.number),
+    Option("q", "the share that have ended; 0.5 gives the median", values.number),
+    Option("method", "one or more ways to set limits", values.names, "many", tuple(METHODS)),
+    Option("level", "the confidence level; 0.95 by default", values.number),
+    Option(
+        "band",
+        "make the limits simultaneous over the times",
+        takes="optional",
+        choices=("constant",),
+    ),
+    Option("rng", "the seed of random draws; 0 by default", values.number),
+    Option("resamples", "the number of bootstrap resamples", values.number),
+    Option(
+        "formula", "the covariates of a Cox model, as in sex + age", takes="many", names_column=True
+    ),
+    Option(
+        "given",
+        "covariate values, as in sex=male; repeat a name for more rows",
+        values.pairs,
+        "many",
+        names_column=True,
+    ),
+    Option("ties", "the rule for tied events in a Cox model", choices=TIES),
+    Option("by", "the column of groups", names_column=True),
+    Option("reference", "the group with which the others are compared"),
+    Option("contrast", "how groups are compared", choices=CONTRASTS),
+    Option("n", "one or more sample sizes", values.numbers, "many"),
+    Option("reps", "the number of replicates; 5000 by default", values.number),
+    Option("censoring", "the share censored", values.number),
+    Option("analysis", "analyse under this design instead", choices=DESIGNS),
+    Option("versus", "a reference population, to study a comparison", values.text_or_variable),
+    Option("n_jobs", "the number of workers; -1 for all", values.number),
+    Option("progress", "show a progress bar", takes="switch"),
+    Option("format", "the form of the table; by default from --output's ending", choices=FORMATS),
+    Option("output", "write the table to this file"),
+    Option("plot", "write the figure to this .png, .svg or .pdf file"),
+    Option("at_risk", "add the number at risk to the figure", takes="switch"),
+    Option("show", "show the figure in the notebook", takes="switch"),
+    Option("open", "start JupyterLab after copying", takes="switch"),
+)
+_BY_NAME = {option.name: option for option in _ALL}
+
+
+def named(names: str) -> tuple[Option, ...]:
+    return tuple(_BY_NAME[name] for name in names.split())
+
+
+SAMPLE = named(
+    "time event entry design start bias drop_invalid event_value origin unit where census follow_up"
+)
+READING = named(" ".join(hint.name for hint in READ_HINTS))
+LIMITS = named("method level rng resamples")
+OUTPUT = named("format output plot show")

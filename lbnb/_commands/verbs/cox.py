@@ -1,0 +1,24 @@
+"""The cox command."""
+
+from lbnb._analysis.regression.cox import cox
+from lbnb._analysis.regression.cox_fit import CoxFit
+from lbnb._commands.arguments.command import Call, Command
+from lbnb._commands.arguments.options import OUTPUT, named
+from lbnb._commands.arguments.source import DATA_GROUPS, sample_of
+
+_OPTIONS = named("formula ties level rng resamples")
+
+
+def _run(call: Call) -> CoxFit:
+    call.required("formula", "sex + age")
+    return cox(sample_of(call), **call.with_defaults(_OPTIONS))
+
+
+COMMAND = Command(
+    "cox",
+    "Hazard ratios from a Cox model; to predict, give --formula to qrl and the like",
+    "DATA",
+    "cox heart --formula age + surgery",
+    {"the model": _OPTIONS, **DATA_GROUPS, "output": OUTPUT},
+    _run,
+)

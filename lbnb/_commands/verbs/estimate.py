@@ -1,0 +1,56 @@
+"""The commands named after the estimands. With a formula they predict from a Cox model."""
+
+from functools import partial
+
+from lbnb._analysis import one_sample
+from lbnb._analysis.regression.cox import cox
+from lbnb._analysis.results.estimates import Estimates
+from lbnb._commands.arguments.command import Call, Command
+from lbnb._commands.arguments.options import LIMITS, OUTPUT, Option, named
+from lbnb._commands.arguments.source import DATA_GROUPS, sample_of
+from lbnb._errors import LbnbError
+from lbnb._inference.estimands.estimand import ESTIMANDS, Estimand
+from lbnb._messages import option
+
+_COX = named("formula given ties")
+
+
+def _options(estimand: Estimand) -> tuple[Option, ...]:
+    own = "q" if estimand.quantile else "horizon band" if estimand.takes_horizon else "band"
+    return (*named(f"at {own}"), *LIMITS)
+
+
+def _run(estimand: Estimand, call: Call) -> Estimates:
+    arguments = call.with_defaults(_options(estimand))
+    at = arguments.pop("at", None)
+    if "formula" not in call.options:
+        if stray := call.given(_COX):
+            raise LbnbError(
+                option(next(iter(stray))),
+                " is for a Cox model, so it needs ",
+                option("formula"),
+                ".",
+            )
+        return one_sample.FUNCTIONS[estimand.name](sample_of(call), at, **arguments)
+    fitting = call.with_defaults(named("formula ties rng resamples"))
+    predict = getattr(cox(sample_of(call), **fitting), estimand.name)
+    prediction: Estimates = predict(at, given=call.options.get("given"), **arguments)
+    return prediction
+
+
+COMMANDS = [
+    Command(
+        estimand.name,
+        estimand.title,
+        "DATA",
+        f"{estimand.name} senators --at 5 10 20 --method el na",
+        {
+            "the estimate": _options(estimand),
+            "a Cox prediction": _COX,
+            **DATA_GROUPS,
+            "output": (*OUTPUT, *named("at_risk")),
+        },
+        partial(_run, estimand),
+    )
+    for estimand in ESTIMANDS.values()
+]

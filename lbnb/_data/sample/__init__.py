@@ -1,0 +1,1 @@
+"""The sample, and the checks of its rows."""

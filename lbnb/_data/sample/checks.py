@@ -1,0 +1,109 @@
+"""Which rows a design can use, and what is said about the others."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from lbnb._data.values.phrases import count_rows, name_rows, show
+from lbnb._errors import DataError
+from lbnb._inference.designs import default_design, find_design
+from lbnb._inference.designs.design import Design, Fault, Lives
+from lbnb._inference.numerics.ties import TIE_TOLERANCE
+from lbnb._messages import Message, joined, option
+from lbnb._notes import Note, warning
+from lbnb._types import Bools, Floats
+
+
+def checked_design(name: object, has_entry: bool) -> Design:
+    design = default_design(has_entry) if name is None else find_design(name)
+    if design.needs_entry and not has_entry:
+        raise DataError(
+            f"The {design.name} design needs the times of entry. Give them with ",
+            option("entry"),
+            ".",
+        )
+    return design
+
+
+def checked_start(start: object, time: Floats, entry: Floats | None) -> float | None:
+    """`start` as a float, tied to a time or an entry that it matches up to rounding."""
+    if start is None:
+        return None
+    try:
+        value = np.nan if isinstance(start, bool) else float(str(start))
+    except ValueError:
+        value = np.nan
+    if not 0 <= value < np.inf:
+        raise DataError(option("start"), f" must be a finite time of 0 or more, not {show(start)}.")
+    for values in (time,) if entry is None else (time, entry):
+        tied = values[np.abs(values - value) <= TIE_TOLERANCE * value]
+        if tied.size:
+            value = float(tied.max())
+    if value >= time.max():
+        raise DataError(
+            "Nobody is followed beyond ",
+            option("start", value),
+            f": the last time is {show(time.max())}. Choose an earlier start.",
+        )
+    return value
+
+
+def usable_rows(
+    lives: Lives,
+    design: Design,
+    *,
+    event_missing: Bools | None,
+    drop_invalid: bool,
+) -> tuple[Bools | None, list[Note]]:
+    """The rows to keep, or None for all, and a note for each kind of row dropped."""
+    time, entry = lives.time, lives.entry
+    if not time.size:
+        raise DataError("There are no rows. Give at least one time.")
+    keep, notes = np.ones(time.size, dtype=bool), []
+
+    def values_in(row: int) -> str:
+        return f"time {show(time[row])}" + ("" if entry is None else f", entry {show(entry[row])}")
+
+    for fault in (*_faults(time, entry, event_missing), *design.faults(lives)):
+        rows = fault.rows & keep
+        if not rows.any():
+            continue
+        if fault.cure is not None and not drop_invalid:
+            raise DataError(
+                f"There is {fault.what} in {name_rows(rows, values_in)}, counting from 1. ",
+                fault.cure,
+                " To leave such rows out, give ",
+                option("drop_invalid", True),
+                ".",
+            )
+        dropped = f"Dropped {count_rows(int(rows.sum()))} with {fault.what}: {name_rows(rows)}."
+        notes.append(warning("rows-dropped", dropped))
+        keep &= ~rows
+    if not keep.any():
+        raise DataError(joined(["No rows are left.", *notes, "Check the columns chosen."]))
+    return (keep if notes else None), notes
+
+
+def _faults(time: Floats, entry: Floats | None, event_missing: Bools | None) -> Iterator[Fault]:
+    missing = np.isnan(time) if event_missing is None else np.isnan(time) | event_missing
+    yield Fault(missing if entry is None else missing | np.isnan(entry), "a missing value", None)
+    yield Fault(
+        time < 0,
+        "a negative time",
+        Message(
+            "Correct it, or if it is a code for missing, read the file with ",
+            option("missing"),
+            ".",
+        ),
+    )
+    yield Fault(
+        np.isinf(time), "an infinite time", "Give the last time seen, and mark it as censored."
+    )
+    if entry is None:
+        return
+    yield Fault(entry < 0, "a negative entry", "Someone followed from the origin has entry 0.")
+    yield Fault(
+        entry > time,
+        "an entry after its time",
+        "Time runs from the origin, as entry does: if it holds the follow-up, add entry to it.",
+    )

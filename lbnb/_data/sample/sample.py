@@ -1,0 +1,188 @@
+"""The sample: lifetimes, and how they were drawn."""
+
+import copy
+import dataclasses
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from lbnb._data.sample.arguments import resolve
+from lbnb._data.sample.bias import checked_bias
+from lbnb._data.sample.checks import checked_design
+from lbnb._data.sample.state import State
+from lbnb._data.values.matching import as_choices, rows_equal_to
+from lbnb._data.values.phrases import count_rows, show, show_all
+from lbnb._errors import DataError, warn
+from lbnb._inference.designs.design import Bias
+from lbnb._notes import Note, info
+from lbnb._types import Bools, Floats
+
+
+class Sample:
+    """Lifetimes, and how they were drawn. A sample never changes, and copies what it is given.
+
+    Parameters
+    ----------
+    time
+        Time from the origin to the end or to censoring: an array, or a column of `data`. It may
+        hold numbers, text such as ``12+`` for a censored time, durations, or dates.
+    event
+        Whether the end was seen: 0/1, booleans, or words such as dead/alive. By default it was.
+    entry
+        Time from the same origin to the start of follow-up.
+    data
+        A pandas or polars frame or a dict of columns, kept for formulas and groups.
+    design
+        ``"length-biased"`` (the default without `entry`), ``"truncated"`` (the default with
+        it), or ``"unbiased"``.
+    start
+        Condition on living beyond this time.
+    bias
+        For another size bias in complete data: a power, ``"area"``, ``"volume"``, or a function.
+    drop_invalid
+        Drop impossible rows with a warning, instead of raising `DataError`.
+    event_value
+        The value of `event` that means the end was seen, or a list of them.
+    origin
+        The date from which time runs, when `time` and `entry` are dates: a column or one date.
+    unit
+        The unit to which dates and durations are converted (days by default). For plain numbers
+        it is only a label.
+    dayfirst, decimal
+        How to read text that is otherwise ambiguous, such as ``01/02/2024`` or ``1,234``.
+    """
+
+    __slots__ = ("_state",)
+
+    def __init__(
+        self,
+        time: Any,
+        event: Any = None,
+        entry: Any = None,
+        *,
+        data: Any = None,
+        design: str | None = None,
+        start: float | None = None,
+        bias: Bias | str | None = None,
+        drop_invalid: bool = False,
+        event_value: Any = None,
+        origin: Any = None,
+        unit: str | None = None,
+        dayfirst: bool | None = None,
+        decimal: str | None = None,
+    ) -> None:
+        chosen = checked_design(design, entry is not None)
+        rows = resolve(
+            {"time": time, "event": event, "entry": entry, "origin": origin},
+            data,
+            event_value=event_value,
+            unit=unit,
+            dayfirst=dayfirst,
+            decimal=decimal,
+        )
+        self._state, dropped = State(
+            time=rows.time,
+            event=rows.flags == 1,
+            entry=rows.entry,
+            data=rows.data,
+            design=chosen,
+            bias=checked_bias(bias),
+            unit=rows.unit,
+            time_name=rows.time_name,
+            drop_invalid=bool(drop_invalid),
+            notes=(*rows.notes, *rows.doubts),
+        ).validated(start, event_missing=np.isnan(rows.flags))
+        if rows.doubts or dropped:
+            warn(*rows.doubts, *dropped)
+
+    @property
+    def time(self) -> Floats:
+        """Time from the origin to the end or to censoring, for the rows kept."""
+        return self._state.time
+
+    @property
+    def event(self) -> Bools:
+        """True where the end was seen."""
+        return self._state.event
+
+    @property
+    def entry(self) -> Floats | None:
+        """Time from the origin to the start of follow-up."""
+        return self._state.entry
+
+    @property
+    def data(self) -> pd.DataFrame | None:
+        """A copy of the rows kept, in the order of `time`."""
+        return None if self._state.data is None else self._state.data.copy()
+
+    @property
+    def design(self) -> str:
+        return self._state.design.name
+
+    @property
+    def start(self) -> float | None:
+        return self._state.start
+
+    @property
+    def bias(self) -> Bias | None:
+        return self._state.bias
+
+    @property
+    def unit(self) -> str | None:
+        return self._state.unit
+
+    @property
+    def notes(self) -> tuple[Note, ...]:
+        """What was done to the data, such as which rows were dropped."""
+        return self._state.notes
+
+    @property
+    def source(self) -> str | None:
+        """Where a bundled data set comes from."""
+        return self._state.source
+
+    @property
+    def n(self) -> int:
+        return self._state.time.size
+
+    def __len__(self) -> int:
+        return self.n
+
+    def __repr__(self) -> str:
+        parts = [self.design, count_rows(self.n), f"{self.n - int(self.event.sum()):,} censored"]
+        span = f"times {self.time.min():.4g} to {self.time.max():.4g}"
+        parts.append(f"{span} {self.unit}" if self.unit else span)
+        if self.start is not None:
+            parts.append(f"start {show(self.start)}")
+        if self.bias is not None:
+            parts.append("own weights" if callable(self.bias) else f"power {show(self.bias)}")
+        return f"<Sample: {', '.join(parts)}>"
+
+    def where(self, /, **conditions: Any) -> Self:
+        """The rows in which each named column has the given value, or one of a list of values."""
+        keep, stated = np.ones(self.n, dtype=bool), []
+        for name, wanted in conditions.items():
+            column = self._state.column(name)
+            keep &= rows_equal_to(column, wanted)
+            stated.append(f"{column.name} is {show_all(as_choices(wanted)).replace(', ', ' or ')}")
+        if not stated:
+            return self
+        rule = " and ".join(stated)
+        if not keep.any():
+            raise DataError(f"There is no row in which {rule}. Loosen the conditions.")
+        notes = (*self.notes, info("subset", f"Only rows in which {rule}."))
+        subset = copy.copy(self)
+        subset._state = dataclasses.replace(self._state.take(keep), notes=notes)  # noqa: SLF001
+        return subset
+
+
+def state_of(sample: Sample) -> State:
+    """All that a sample holds, for lbnb's own use. Its public members stay few."""
+    return sample._state  # noqa: SLF001
+
+
+def sample_with(state: State) -> Sample:
+    sample = Sample.__new__(Sample)
+    sample._state = state  # noqa: SLF001
+    return sample

@@ -1,0 +1,93 @@
+"""What a sample holds, and the steps that make one valid state from another."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from lbnb._data.sample.bias import size_weights
+from lbnb._data.sample.checks import checked_design, checked_start, usable_rows
+from lbnb._data.values.columns import match_column
+from lbnb._data.values.phrases import show
+from lbnb._errors import DataError, warn
+from lbnb._inference.designs.design import Design, Lives
+from lbnb._messages import option
+from lbnb._notes import Note
+from lbnb._types import Bools
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class State(Lives):
+    design: Design
+    data: pd.DataFrame | None = None
+    start: float | None = None
+    unit: str | None = None
+    time_name: str | None = None
+    drop_invalid: bool = False
+    notes: tuple[Note, ...] = ()
+    source: str | None = None
+
+    def __post_init__(self) -> None:
+        for array in (self.time, self.event, self.entry, self.size):
+            if array is not None:
+                array.flags.writeable = False
+
+    def __setstate__(self, fields: dict[str, Any]) -> None:
+        # Arrays come out of a pickle writable.
+        vars(self).update(fields)
+        self.__post_init__()
+
+    def validated(
+        self, start: object, event_missing: Bools | None = None
+    ) -> tuple["State", list[Note]]:
+        """The rows that the design can use, and the notes on those dropped."""
+        keep, dropped = usable_rows(
+            self, self.design, event_missing=event_missing, drop_invalid=self.drop_invalid
+        )
+        state = self if keep is None else replace(self._subset(keep), notes=(*self.notes, *dropped))
+        return state.starting_at(start).weighted(), dropped
+
+    def column(self, name: object) -> pd.Series:
+        if self.data is None:
+            raise DataError(
+                f"There is no table in which to find {show(name)}. Give ", option("data"), "."
+            )
+        return self.data[match_column(name, self.data.columns)].copy()
+
+    def take(self, rows: Any) -> "State":
+        """The rows picked by a mask or by positions."""
+        return self._subset(rows).starting_at(self.start)
+
+    def redrawn(self, design: str | None, start: object) -> "State":
+        """The same rows under another design or start. `bias` stays only where it applies."""
+        chosen = self.design if design is None else checked_design(design, self.entry is not None)
+        changed = replace(
+            self, design=chosen, bias=self.bias if chosen.by_size else None, size=None
+        )
+        state, dropped = changed.validated(start)
+        if dropped:
+            warn(*dropped)
+        return state
+
+    def _subset(self, rows: Any) -> "State":
+        picked = np.arange(self.time.size)[np.asarray(rows)] if len(rows) else np.arange(0)
+        if not picked.size:
+            raise DataError("No rows are left. Choose a group that has some.")
+        return replace(
+            self,
+            time=self.time[picked],
+            event=self.event[picked],
+            entry=None if self.entry is None else self.entry[picked],
+            size=None if self.size is None else self.size[picked],
+            data=None if self.data is None else self.data.take(picked).reset_index(drop=True),
+        )
+
+    def starting_at(self, start: object) -> "State":
+        checked = checked_start(start, self.time, self.entry)
+        return self if checked == self.start else replace(self, start=checked)
+
+    def weighted(self) -> "State":
+        if self.bias is None:
+            return self
+        return replace(self, size=size_weights(self.bias, self, self.design))

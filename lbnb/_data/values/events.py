@@ -1,0 +1,134 @@
+"""Read an event column: 0/1, booleans, common words, or a stated value."""
+
+import re
+
+import numpy as np
+
+from lbnb._data.values.cells import Array, Cells, is_missing_number, missing_labels
+from lbnb._data.values.matching import as_choices, comparable, equal_cells
+from lbnb._data.values.phrases import show_all
+from lbnb._errors import DataError
+from lbnb._messages import option
+from lbnb._notes import Note, info
+from lbnb._types import Bools, Floats
+
+# With the words that Excel writes for TRUE and FALSE in other languages.
+_YES = {1.0, "yes", "y", "t", "ja", "oui", "sí", "si", "sim", "wahr", "vrai", "verdadero", "vero"}
+_NO = {0.0, "no", "n", "f", "nein", "nee", "non", "não", "falsch", "faux", "falso"}
+_ENDED = {"dead", "died", "death", "deceased", "event", "failed", "failure", "observed"}
+_ENDED |= {"uncensored"}
+_ONGOING = {"alive", "living", "survived", "censored", "censor", "no event"}
+
+# In a column with such a name, "yes" is as likely to mean that the end was not seen.
+_NAMES_THE_OPPOSITE = re.compile(
+    r"(?<![a-z])(cens|censor|censored|censoring|cnsr|alive|survived)(?![a-z])"
+)
+
+
+def read_events(
+    values: Array, label: str, name: object, event_value: object
+) -> tuple[Floats, list[Note]]:
+    """1 for an event, 0 for a censored row and NaN for a missing one, with any notes."""
+    if event_value is None and values.dtype.kind in "biuf":
+        flags = values.astype(np.float64)
+        if ((flags == 0) | (flags == 1) | np.isnan(flags)).all():
+            _require_plain_name(name, label)
+            return flags, []
+    cells = Cells.of(values, label)
+    keys = [comparable(cell) for cell in cells.distinct]
+    missing = _missing(cells, keys)
+    notes: list[Note] = []
+    if event_value is None:
+        ended = _by_convention(cells, keys, missing, label, name)
+    else:
+        _require_no_stray_word(cells, keys, missing, label)
+        ended = _by_stated_value(cells, event_value, label)
+        missing &= ~ended
+        others = {keys[i]: cells.distinct[i] for i in np.flatnonzero(~ended & ~missing)}
+        if len(others) > 1:
+            text = f" counts as censored where it is {show_all(others.values())}."
+            notes.append(info("censoring-codes", label, text))
+    return cells.spread(np.where(missing, np.nan, ended), np.nan, np.float64), notes
+
+
+def _missing(cells: Cells, keys: list[float | str]) -> Bools:
+    if any(isinstance(key, float) for key in keys):
+        return np.array([is_missing_number(cell) for cell in cells.distinct], dtype=bool)
+    spellings = {spelling.casefold() for spelling in missing_labels(keys)} | {"missing"}
+    return np.array([key in spellings for key in keys], dtype=bool)
+
+
+def _by_convention(
+    cells: Cells, keys: list[float | str], missing: Bools, label: str, name: object
+) -> Bools:
+    present = {key for key, absent in zip(keys, missing, strict=True) if not absent}
+    unknown = present - _YES - _NO - _ENDED - _ONGOING
+    if "f" in present and "t" not in present:
+        unknown.add("f")  # false, or failed
+    if unknown:
+        where = cells.name_rows([key in unknown for key in keys])
+        numbers = sorted(key for key in present if isinstance(key, float))
+        if len(numbers) == len(present):
+            raise DataError(
+                label,
+                f" is coded {show_all(numbers)}, so it is ambiguous which value means the "
+                f"event: see {where}. State it, as in ",
+                option("event_value", numbers[-1]),
+                ".",
+            )
+        raise DataError(
+            label,
+            f" is neither a known word for an event nor one for censoring in {where}. "
+            "Correct the value, or state the one that means the event with ",
+            option("event_value"),
+            ".",
+        )
+    if present & (_YES | _NO):
+        _require_plain_name(name, label)
+    return np.array([key in _YES or key in _ENDED for key in keys], dtype=bool)
+
+
+def _require_plain_name(name: object, label: str) -> None:
+    if name is None:
+        return
+    words = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", str(name)).casefold()
+    if _NAMES_THE_OPPOSITE.search(words):
+        raise DataError(
+            label,
+            " may, by its name, mark the censored rows and not the events. State the "
+            "value that means the event, as in ",
+            option("event_value", 0),
+            " or ",
+            option("event_value", 1),
+            ".",
+        )
+
+
+def _require_no_stray_word(
+    cells: Cells, keys: list[float | str], missing: Bools, label: str
+) -> None:
+    numbers = np.array([isinstance(key, float) for key in keys], dtype=bool)
+    words = ~numbers & ~missing
+    if 0 < cells.rows(words).sum() <= cells.rows(numbers).sum():
+        raise DataError(
+            label,
+            f" is not a number in {cells.name_rows(words)}. Correct the value, or if it "
+            "stands for a missing one, read the file with ",
+            option("missing"),
+            ".",
+        )
+
+
+def _by_stated_value(cells: Cells, event_value: object, label: str) -> Bools:
+    choices = as_choices(event_value)
+    found = [equal_cells(cells, choice) for choice in choices]
+    if not found or not all(equal.any() for equal in found):
+        absent = [choice for choice, equal in zip(choices, found, strict=True) if not equal.any()]
+        raise DataError(
+            label,
+            f" never has the value {show_all(absent)}. Choose ",
+            option("event_value"),
+            f" from: {show_all(cells.distinct)}.",
+        )
+    ended: Bools = np.logical_or.reduce(found)
+    return ended

@@ -1,0 +1,202 @@
+"""Turn numbers, `12+`, durations and dates into times since the origin."""
+
+import datetime as dt
+import re
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from lbnb._data.values.arrays import as_floats
+from lbnb._data.values.cells import Array, Cells, is_missing_number
+from lbnb._data.values.columns import Column
+from lbnb._data.values.dates import Dates, day_comes_first, read_date
+from lbnb._data.values.numbers import Spellings
+from lbnb._errors import DataError, unknown_name
+from lbnb._messages import option
+from lbnb._notes import Note, warning
+from lbnb._types import Bools, Floats
+
+_DAY = 86_400.0
+SECONDS_IN = {
+    "seconds": 1.0,
+    "minutes": 60.0,
+    "hours": 3_600.0,
+    "days": _DAY,
+    "weeks": 7 * _DAY,
+    "months": 365.25 * _DAY / 12,
+    "years": 365.25 * _DAY,
+}
+_WRITTEN_DURATION = re.compile(r"-?\d{1,5} days?(,? \+?\d\d?:\d\d:\d\d(\.\d{1,9})?)?", re.A)
+
+
+@dataclass
+class Times:
+    time: Floats
+    entry: Floats | None
+    unit: str | None
+    marked_censored: Bools | None = None
+    doubts: list[Note] = field(default_factory=list)
+
+
+def read_times(
+    time: Column,
+    entry: Column | None,
+    origin: Column | None,
+    *,
+    unit: str | None,
+    dayfirst: bool | None,
+    decimal: str | None,
+) -> Times:
+    if origin is not None:
+        return _since_origin(time, entry, origin, unit, dayfirst)
+    columns = [time] if entry is None else [time, entry]
+    seconds = [_seconds(column) for column in columns]
+    is_duration = [values is not None for values in seconds]
+    if any(is_duration):
+        if unit is None and not all(is_duration):
+            raise DataError(
+                "One of time and entry holds durations and the other plain numbers. Give the unit "
+                "of the numbers with ",
+                option("unit"),
+                ".",
+            )
+        unit = _known_unit(unit)
+    read = [
+        _numbers(column, decimal, allow_plus=column is time)
+        if values is None
+        else (values / SECONDS_IN[str(unit)], None)
+        for column, values in zip(columns, seconds, strict=True)
+    ]
+    return Times(read[0][0], None if entry is None else read[1][0], unit, read[0][1])
+
+
+def _known_unit(unit: str | None) -> str:
+    name = (unit or "days").strip().casefold().removesuffix("s") + "s"
+    if name not in SECONDS_IN:
+        raise DataError(
+            unknown_name("unit", unit, SECONDS_IN),
+            " Dates and durations are converted to ",
+            option("unit"),
+            ".",
+        )
+    return name
+
+
+def _numbers(
+    column: Column, decimal: str | None, *, allow_plus: bool
+) -> tuple[Floats, Bools | None]:
+    kind = column.values.dtype.kind
+    if kind in "fiu":
+        return as_floats(column.values), None
+    if kind == "b":
+        raise DataError(
+            column.label, " holds true and false, not times. Is it the ", option("event"), "?"
+        )
+    if kind == "O":
+        spellings = Spellings.of(Cells.of(column.values, column.label), allow_plus=allow_plus)
+        stray = [spellings.cells.distinct[i] for i in np.flatnonzero(spellings.stray)[:5]]
+        if spellings.mostly_numbers() or not any(read_date(cell).is_date for cell in stray):
+            marked = spellings.cells.rows(spellings.plus) if spellings.plus.any() else None
+            return spellings.numbers(column.label, decimal), marked
+    raise DataError(
+        column.label,
+        " holds dates. Give the date from which time runs, such as onset or birth, with ",
+        option("origin"),
+        ", and the unit, as in ",
+        option("unit", "years"),
+        ".",
+    )
+
+
+def _is_duration(cell: object) -> bool:
+    if isinstance(cell, str):
+        return _WRITTEN_DURATION.fullmatch(cell) is not None
+    return isinstance(cell, dt.timedelta | np.timedelta64)
+
+
+def _seconds(column: Column) -> Floats | None:
+    """A column of durations in seconds, or None for any other column."""
+    values = column.values
+    if values.dtype.kind == "m":
+        return _in_seconds(values, column.label)
+    if values.dtype.kind != "O":
+        return None
+    cells = Cells.of(values, column.label)
+    durations = np.array([_is_duration(cell) for cell in cells.distinct], dtype=bool)
+    if not durations.any():
+        return None
+    stray = ~durations & ~np.array([is_missing_number(cell) for cell in cells.distinct])
+    if stray.any():
+        raise DataError(
+            column.label,
+            f" has durations in {cells.name_rows(durations)} but not in "
+            f"{cells.name_rows(stray)}. Write them all alike.",
+        )
+    seconds = [
+        _cell_seconds(cell, column.label) if duration else np.nan
+        for cell, duration in zip(cells.distinct, durations, strict=True)
+    ]
+    return cells.spread(seconds, np.nan, np.float64)
+
+
+def _cell_seconds(cell: str | dt.timedelta | np.timedelta64, label: str) -> float:
+    if isinstance(cell, np.timedelta64):
+        return float(_in_seconds(np.array([cell]), label)[0])
+    return float((pd.Timedelta(cell) if isinstance(cell, str) else cell).total_seconds())
+
+
+def _in_seconds(durations: Array, label: str) -> Floats:
+    step, count = np.datetime_data(durations.dtype)
+    if step == "generic":
+        raise DataError(label, " holds durations with no unit. Give plain numbers.")
+    if step in ("Y", "M"):
+        seconds = count * SECONDS_IN["years" if step == "Y" else "months"]
+        return np.where(np.isnat(durations), np.nan, durations.astype(np.float64) * seconds)
+    try:
+        return np.asarray(durations / np.timedelta64(1, "s"), dtype=np.float64)
+    except OverflowError as error:
+        raise DataError(label, " holds durations in too fine a unit. Give numbers.") from error
+
+
+def _since_origin(
+    time: Column, entry: Column | None, origin: Column, unit: str | None, dayfirst: bool | None
+) -> Times:
+    unit = _known_unit(unit)
+    columns = [origin, time] if entry is None else [origin, time, entry]
+    written = {
+        place: _written_dates(column)
+        for place, column in enumerate(columns)
+        if column.values.dtype.kind != "M"
+    }
+    moments, doubts = [], []
+    for place, column in enumerate(columns):
+        if place not in written:
+            moments.append(column.values.astype("datetime64[us]"))
+            continue
+        dates = written[place]
+        order = day_comes_first(dates, written.values()) if dayfirst is None else dayfirst
+        moments.append(dates.values(order))
+        if note := dates.short_year_note(order):
+            doubts.append(note)
+    zoned = set().union(*(dates.zoned() for dates in written.values()))
+    if True in zoned and (False in zoned or len(written) < len(columns)):
+        text = "Only some of the dates have a time zone; the others were taken as UTC."
+        doubts.append(warning("mixed-time-zones", text))
+    elapsed = [_in_seconds(m - moments[0], time.label) / SECONDS_IN[unit] for m in moments[1:]]
+    return Times(elapsed[0], None if entry is None else elapsed[1], unit, doubts=doubts)
+
+
+def _written_dates(column: Column) -> Dates:
+    dates = Dates.of(Cells.of(column.values, column.label), column.label)
+    if column.values.dtype.kind != "O" and dates.stray.any():
+        raise DataError(
+            column.label,
+            f" is not a date in {dates.cells.name_rows(dates.stray)}. With ",
+            option("origin"),
+            ", time, entry and origin are all dates: format a spreadsheet's serial numbers as "
+            "dates, or leave out ",
+            option("origin"),
+            " if the times already run from it.",
+        )
+    return dates

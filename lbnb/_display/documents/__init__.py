@@ -1,0 +1,1 @@
+"""The document that describes a result, and a renderer for each format."""

@@ -1,0 +1,35 @@
+"""Addona and Wolfson's test that entry times and residual times share a distribution."""
+
+import numpy as np
+
+from lbnb._inference.numerics.ties import TIE_TOLERANCE
+from lbnb._types import Bools, Floats
+
+# The rounding of time − entry scales with the time, not with the difference.
+_ROUNDING = 1e-2 * TIE_TOLERANCE
+
+
+def residual_times(time: Floats, entry: Floats) -> Floats:
+    """time − entry, with the ties that the subtraction split made exact again."""
+    residual = time - entry
+    order = np.argsort(residual)
+    ordered, scale = residual[order], time[order]
+    begins = np.append(True, np.diff(ordered) > _ROUNDING * np.maximum(scale[1:], scale[:-1]))
+    residual[order] = ordered[begins][np.cumsum(begins) - 1]
+    return residual
+
+
+def symmetry_statistic(time: Floats, event: Bools, entry: Floats) -> float:
+    """z for the mean over all pairs of δⱼ 1{Aᵢ > Vⱼ} − 1{Aᵢ < Vⱼ}; NaN if it has no spread."""
+    n, by_entry, by_residual = len(time), np.argsort(entry), np.argsort(time - entry)
+    entries, ended = entry[by_entry], event[by_residual]
+    # For each residual time, how many entries are below it, and how many are not above it.
+    below = np.searchsorted(entries, (time * (1 - _ROUNDING) - entry)[by_residual], "left")
+    not_above = np.searchsorted(entries, (time * (1 + _ROUNDING) - entry)[by_residual], "right")
+    sums = np.empty(n)
+    sums[by_residual] = ended * (n - not_above) - below
+    mean = sums.mean()
+    passed = np.bincount(not_above[ended], minlength=n + 1) + np.bincount(below, minlength=n + 1)
+    sums[by_entry] += np.cumsum(passed[:n]) - n
+    spread = sums.std()
+    return float(np.sqrt(n) * mean / spread) if spread else np.nan

@@ -1,0 +1,119 @@
+"""What every sampling design is asked, with the answers of one that has nothing to add."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any, NamedTuple, Protocol, TypeAlias
+
+import numpy as np
+
+from lbnb._errors import LbnbError
+from lbnb._inference.limits.methods import CENSORED_METHODS
+from lbnb._inference.models.model import Model
+from lbnb._types import Bools, Floats
+
+Bias: TypeAlias = float | Callable[[Any], Any]
+
+
+@dataclass(frozen=True, eq=False)
+class Lives:
+    """A sample's rows. `size` is the weight w(time) that `bias` gives each."""
+
+    time: Floats
+    event: Bools
+    entry: Floats | None
+    bias: Bias | None = None
+    size: Floats | None = None
+
+    @property
+    def censored(self) -> bool:
+        return not self.event.all()
+
+
+class Fault(NamedTuple):
+    """Rows that cannot be used. Those without a `cure` are dropped without asking."""
+
+    rows: Bools
+    what: str
+    cure: str | None
+
+
+class Subjects(NamedTuple):
+    """Those who are sampled, before any is censored."""
+
+    time: Floats
+    entry: Floats | None
+    covariates: Floats | None
+
+
+Sampler: TypeAlias = Callable[[np.random.Generator, int], Subjects]
+
+
+class Source(Protocol):
+    """The ways in which a population can be sampled."""
+
+    def at_random(self) -> Sampler: ...
+
+    def by_length(self) -> Sampler: ...
+
+    def by_entry(self) -> Sampler: ...
+
+
+class Design(ABC):
+    name: str
+    # Completes "It assumes".
+    assumption: str
+    # Whether the analysis allows for selection at all.
+    corrects = True
+    # Whether a row is at risk only after its entry, which it must then have.
+    needs_entry = False
+    # Whether rows are caught in proportion to a size, which `bias` may state.
+    by_size = False
+    # Whether the fitted curve reaches zero even when the longest time is censored.
+    reaches_zero = False
+
+    @abstractmethod
+    def fit(self, lives: Lives) -> Model: ...
+
+    def stacks(self, censored: bool) -> bool:
+        """Whether `fit_stack` can serve such samples."""
+        return False
+
+    def fit_stack(self, times: Floats, bias: Bias | None) -> Model:
+        """Complete samples of one size, a row each."""
+        raise NotImplementedError(f"The {self.name} design fits one sample at a time")
+
+    def methods(self, censored: bool) -> tuple[str, ...]:
+        """The first is the default."""
+        return CENSORED_METHODS
+
+    def faults(self, lives: Lives) -> Iterator[Fault]:
+        """The rows that this design cannot use, although another could."""
+        yield from ()
+
+    def truncation(self, lives: Lives) -> Floats | None:
+        """The entry times on which risk sets are conditioned."""
+        return lives.entry if self.needs_entry else None
+
+    def entry_used(self, lives: Lives) -> Floats | None:
+        return lives.entry if self.corrects else None
+
+    def sampling_weight(self, lives: Lives) -> Floats | None:
+        """w(time), to which the chance of being sampled is proportional."""
+        return None
+
+    def needs_steady_onsets(self, lives: Lives) -> bool:
+        return False
+
+    def sampler(self, source: Source) -> Sampler:
+        raise LbnbError(f"The {self.name} design cannot be simulated. Choose another.")
+
+    def label(self, bias: Bias | None) -> str:
+        return self.name
+
+    def meaning(self, bias: Bias | None) -> str:
+        return self.assumption.removeprefix("that ")
+
+    def data_label(self, censored: bool) -> str:
+        """Completes "is not available for"."""
+        return f"{'censored' if censored else 'complete'} {self.name} data"

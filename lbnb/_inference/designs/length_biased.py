@@ -1,0 +1,65 @@
+"""A cross-section under steady onsets, or any sample caught in proportion to a known size."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from lbnb._inference.designs.design import Bias, Design, Fault, Lives, Sampler, Source
+from lbnb._inference.limits.methods import CENSORED_METHODS, COMPLETE_METHODS
+from lbnb._inference.models.complete import CompleteModel
+from lbnb._inference.models.model import Model
+from lbnb._inference.models.vardi import VardiModel
+from lbnb._messages import Message, option
+from lbnb._types import Floats
+
+
+class LengthBiased(Design):
+    name = "length-biased"
+    assumption = "that the chance of being sampled is proportional to length"
+    by_size = reaches_zero = True
+
+    def fit(self, lives: Lives) -> Model:
+        if lives.censored:
+            return VardiModel(lives.time, lives.event)
+        if callable(lives.bias):
+            return CompleteModel(lives.time[None], self.sampling_weight(lives)[None])
+        return self.fit_stack(lives.time[None], lives.bias)
+
+    def stacks(self, censored: bool) -> bool:
+        return not censored
+
+    def fit_stack(self, times: Floats, bias: Bias | None) -> Model:
+        if callable(bias):
+            size = np.asarray(bias(times.ravel()), dtype=float).reshape(times.shape)
+            return CompleteModel(times, size)
+        return CompleteModel(times, 1.0 if bias is None else float(bias))
+
+    def methods(self, censored: bool) -> tuple[str, ...]:
+        return CENSORED_METHODS if censored else COMPLETE_METHODS
+
+    def faults(self, lives: Lives) -> Iterator[Fault]:
+        cure = Message(
+            "Length-biased sampling cannot catch a lifetime of no length: record it more finely, "
+            "or choose another ",
+            option("design"),
+            ".",
+        )
+        yield Fault(lives.time == 0, "a time of zero", cure)
+
+    def sampling_weight(self, lives: Lives) -> Floats:
+        return lives.time if lives.size is None else lives.size
+
+    def needs_steady_onsets(self, lives: Lives) -> bool:
+        return lives.bias in (None, 1)
+
+    def sampler(self, source: Source) -> Sampler:
+        return source.by_length()
+
+    def label(self, bias: Bias | None) -> str:
+        return self.name if bias is None else "size-biased"
+
+    def meaning(self, bias: Bias | None) -> str:
+        if bias is None:
+            return super().meaning(bias)
+        size = "the given weight" if callable(bias) else f"length^{bias:.6g}"
+        return f"the chance of being sampled is proportional to {size}"

@@ -1,0 +1,30 @@
+"""Delayed entry: each life is seen only if it outlasts its entry time."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from lbnb._inference.designs.design import Design, Fault, Lives, Sampler, Source
+from lbnb._inference.models.model import Model
+from lbnb._inference.models.product_limit import ProductLimitModel
+
+
+class Truncated(Design):
+    name = "truncated"
+    assumption = "delayed entry, of any distribution"
+    needs_entry = True
+
+    def fit(self, lives: Lives) -> Model:
+        return ProductLimitModel(lives.time, lives.event, lives.entry)
+
+    def faults(self, lives: Lives) -> Iterator[Fault]:
+        at_entry = np.asarray(lives.entry == lives.time)
+        cure = "Nobody is at risk until after entry: record the time more finely."
+        yield Fault(at_entry & lives.event, "an event at entry", cure)
+        yield Fault(at_entry, "no follow-up (censored at entry)", None)
+
+    def sampler(self, source: Source) -> Sampler:
+        return source.by_entry()
+
+    def data_label(self, censored: bool) -> str:
+        return "the truncated design"

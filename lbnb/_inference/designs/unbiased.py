@@ -1,0 +1,31 @@
+"""An ordinary random sample, followed from the origin."""
+
+from lbnb._inference.designs.design import Bias, Design, Lives, Sampler, Source
+from lbnb._inference.limits.methods import CENSORED_METHODS, COMPLETE_METHODS
+from lbnb._inference.models.complete import CompleteModel
+from lbnb._inference.models.model import Model
+from lbnb._inference.models.product_limit import ProductLimitModel
+from lbnb._types import Floats
+
+
+class Unbiased(Design):
+    name = "unbiased"
+    assumption = "an ordinary random sample, with no correction"
+    corrects = False
+
+    def fit(self, lives: Lives) -> Model:
+        if lives.censored:
+            return ProductLimitModel(lives.time, lives.event, None)
+        return self.fit_stack(lives.time[None], None)
+
+    def stacks(self, censored: bool) -> bool:
+        return not censored
+
+    def fit_stack(self, times: Floats, bias: Bias | None) -> Model:
+        return CompleteModel(times, 0.0)
+
+    def methods(self, censored: bool) -> tuple[str, ...]:
+        return CENSORED_METHODS if censored else COMPLETE_METHODS
+
+    def sampler(self, source: Source) -> Sampler:
+        return source.at_random()

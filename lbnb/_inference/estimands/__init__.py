@@ -1,0 +1,1 @@
+"""What can be estimated, and how it is read off a curve."""

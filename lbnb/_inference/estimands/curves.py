@@ -1,0 +1,64 @@
+"""Estimands read off survival curves, for one fit or for many resamples at once."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from lbnb._inference.estimands.windows import Windows
+from lbnb._inference.numerics.chunks import tail_sums
+from lbnb._types import Floats, Ints
+
+# A curve that is exactly at a quantile's level must count as there, despite rounding.
+LEVEL_TOLERANCE = 1e-10
+
+
+@dataclass(frozen=True)
+class Curves:
+    """Step curves on shared `times`, one for each row of `passing`.
+
+    `passing` holds the chance of outlasting each time, given that it was reached. Unlike the
+    heights, it still says what happens after a curve has touched zero. `last` is the greatest
+    time observed for each curve.
+    """
+
+    times: Floats
+    passing: Floats
+    last: Floats
+
+    @classmethod
+    def from_masses(cls, times: Floats, masses: Floats) -> "Curves":
+        tail = tail_sums(masses)
+        passing = np.zeros_like(tail)
+        np.divide(tail[:, 1:], tail[:, :-1], out=passing[:, :-1], where=tail[:, :-1] > 0)
+        return cls(times, passing, times[np.count_nonzero(tail, axis=1) - 1])
+
+    def means(self, windows: Windows) -> Floats:
+        """A row for each curve and a column for each window; a curve is flat past its end."""
+        result = np.empty((len(self.passing), len(windows)))
+        for rows, times, heights in self._from_each_start(windows):
+            until = windows.until[rows]
+            steps = np.searchsorted(times, until, side="right")
+            result[:, rows] = left = heights[:, steps]
+            if windows.area:
+                base = max(windows.after[rows[0]], 0.0)
+                ended = np.zeros_like(heights)
+                np.cumsum(-np.diff(heights) * (times - base), axis=1, out=ended[:, 1:])
+                lasting = np.where(left > 0, left * (until - base), 0.0)
+                result[:, rows] = ended[:, steps] + lasting + (base - windows.origin[rows])
+        return np.where(self.last[:, None] > windows.after, result, np.nan)
+
+    def quantile_times(self, windows: Windows, q: float) -> Floats:
+        """When a share q of those beyond each window's start have ended; NaN if never."""
+        result = np.empty((len(self.passing), len(windows)))
+        for rows, times, heights in self._from_each_start(windows):
+            steps = np.count_nonzero(heights[:, 1:] > (1 - q) * (1 + LEVEL_TOLERANCE), axis=1)
+            result[:, rows] = np.append(times, np.nan)[steps, None]
+        return np.where(self.last[:, None] > windows.after, result, np.nan)
+
+    def _from_each_start(self, windows: Windows) -> Iterator[tuple[Ints, Floats, Floats]]:
+        for after in np.unique(windows.after):
+            first = np.searchsorted(self.times, after, side="right")
+            heights = np.ones((len(self.passing), len(self.times) - first + 1))
+            np.cumprod(self.passing[:, first:], axis=1, out=heights[:, 1:])
+            yield np.flatnonzero(windows.after == after), self.times[first:], heights

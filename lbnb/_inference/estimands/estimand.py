@@ -1,0 +1,104 @@
+"""What can be estimated. Each estimand is defined here and nowhere else."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from lbnb._errors import LbnbError, unknown_name
+from lbnb._inference.estimands.windows import Windows
+from lbnb._types import Floats, Ints
+
+
+@dataclass(frozen=True)
+class Estimand:
+    name: str
+    title: str
+    definition: str
+    residual: bool  # conditional on T > t, and counted from t
+    area: bool
+    quantile: bool
+    # From the counts that ended before t, by t, and after t: those that carry the information.
+    informative: Callable[[Ints, Ints, Ints], Ints]
+
+    @property
+    def in_time_units(self) -> bool:
+        return self.area or self.quantile
+
+    @property
+    def takes_horizon(self) -> bool:
+        return self.residual and self.area
+
+    def __reduce__(self) -> tuple[Callable[[str], "Estimand"], tuple[str]]:
+        return find_estimand, (self.name,)
+
+    def count_informative(
+        self, windows: Windows, rank: Callable[[Floats, Literal["left", "right"]], Ints], ends: int
+    ) -> Ints:
+        """`rank` is `searchsorted` among the observed ends, of which there are `ends`."""
+        t = windows.after if self.residual else np.maximum(windows.until, windows.after)
+        skipped, before, by = rank(windows.after, "right"), rank(t, "left"), rank(t, "right")
+        return self.informative(np.maximum(before - skipped, 0), by - skipped, ends - by)
+
+    def windows(
+        self, times: Floats, start: float | None = None, horizon: float | None = None
+    ) -> Windows:
+        """The windows at `times`. Those of a quantile are open: its search closes them."""
+        reached = np.full(len(times), -np.inf if start is None else start)
+        replicate = np.zeros(len(times), dtype=np.intp)
+        if not self.residual:
+            return Windows(reached, times, np.zeros(len(times)), replicate, self.area)
+        until = np.full(len(times), np.inf if horizon is None else horizon)
+        return Windows(np.maximum(times, reached), until, times, replicate, self.area)
+
+
+ESTIMANDS = {
+    estimand.name: estimand
+    for estimand in (
+        Estimand(
+            "mrl",
+            "Mean residual life",
+            "the average time left for those who have lasted beyond t",
+            residual=True,
+            area=True,
+            quantile=False,
+            informative=lambda before, by, after: after,
+        ),
+        Estimand(
+            "rmst",
+            "Restricted mean survival time",
+            "the average lifetime, counting no life beyond t",
+            residual=False,
+            area=True,
+            quantile=False,
+            informative=lambda before, by, after: before,
+        ),
+        Estimand(
+            "qrl",
+            "Quantile residual life",
+            "the further time by which {share} of those who have lasted beyond t have ended",
+            residual=True,
+            area=False,
+            quantile=True,
+            informative=lambda before, by, after: after,
+        ),
+        Estimand(
+            "survival",
+            "Survival probability",
+            "the chance of lasting beyond t",
+            residual=False,
+            area=False,
+            quantile=False,
+            informative=lambda before, by, after: np.minimum(by, after),
+        ),
+    )
+}
+
+
+def find_estimand(name: object) -> Estimand:
+    """The estimand of a name, or of the public function that bears it."""
+    key = str(getattr(name, "__name__", name)).lower()
+    if key not in ESTIMANDS:
+        raise LbnbError(unknown_name("estimand", name, ESTIMANDS))
+    return ESTIMANDS[key]

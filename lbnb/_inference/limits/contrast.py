@@ -1,0 +1,126 @@
+"""The difference or ratio of a target between two independent groups."""
+
+from functools import cached_property
+
+import numpy as np
+
+from lbnb._inference.limits.target import SampleTarget, Target
+from lbnb._inference.numerics.minima import minimum
+from lbnb._types import Floats, Ints
+
+CONTRASTS = ("difference", "ratio")
+
+
+class ContrastTarget(Target):
+    """`group` against `reference`. Errors and normal limits of a ratio are on the log scale."""
+
+    def __init__(self, group: SampleTarget, reference: SampleTarget, ratio: bool) -> None:
+        self.group, self.reference, self.ratio = group, reference, ratio
+        self.n, self.replicates = group.n + reference.n, group.replicates
+        estimate = self._combine(group.estimate, reference.estimate)
+        self.estimate = np.where(np.isfinite(estimate), estimate, np.nan)
+        # A group that shows no variation counts as known; a ratio of zero has no logarithm.
+        usable = np.isfinite(np.log(estimate) if ratio else estimate)
+        self.has_interval = (group.has_interval | reference.has_interval) & usable
+        self.n_informative = np.minimum(group.n_informative, reference.n_informative)
+        self.floor = np.nan_to_num(self._combine(group.floor, reference.ceiling), neginf=-np.inf)
+        self.ceiling = self._combine(group.ceiling, reference.floor)
+
+    @cached_property
+    def se(self) -> Floats:
+        return np.hypot(*self._scaled(self.group.se, self.reference.se))
+
+    def bootstrap_se(self, rng: np.random.Generator, resamples: int) -> tuple[Floats, Floats]:
+        first, first_lost = self.group.bootstrap_se(rng, resamples)
+        second, second_lost = self.reference.bootstrap_se(rng, resamples)
+        return np.hypot(*self._scaled(first, second)), np.maximum(first_lost, second_lost)
+
+    def covariance(self, rows: Ints) -> Floats:
+        ones = np.ones(len(self.estimate))
+        first, second = (np.outer(scale[rows], scale[rows]) for scale in self._scaled(ones, ones))
+        return first * self.group.covariance(rows) + second * self.reference.covariance(rows)
+
+    def wald_limits(self, rows: Ints, roots: Floats, se: Floats) -> Floats:
+        if self.ratio:
+            return self.estimate[rows] * np.exp(roots * se)
+        return super().wald_limits(rows, roots, se)
+
+    def wald_statistic(self, rows: Ints, values: Floats, se: Floats) -> Floats:
+        if self.ratio:
+            return (np.log(np.maximum(values, 0) / self.estimate[rows]) / se) ** 2
+        return super().wald_statistic(rows, values, se)
+
+    def el_limits(self, rows: Ints, roots: Floats, adjusted: bool) -> Floats:
+        """The extreme of the contrast over all ways to share the threshold between the groups."""
+        first, second = self._scaled(self.group.se, self.reference.se)
+        side, size = np.sign(roots), self.se[rows] * (self.estimate[rows] if self.ratio else 1)
+
+        def shortfall(share: Floats, some: Ints) -> Floats:
+            angle = share * np.pi / 2
+            ours = self.group.el_limits(rows[some], roots[some] * np.cos(angle), adjusted)
+            theirs = self.reference.el_limits(rows[some], -roots[some] * np.sin(angle), adjusted)
+            return (
+                -side[some] * (self._combine(ours, theirs) - self.estimate[rows[some]]) / size[some]
+            )
+
+        start = np.arctan2(second[rows], first[rows]) / (np.pi / 2)
+        both = (self.group.has_interval & self.reference.has_interval)[rows]
+        shared, alone, least = np.flatnonzero(both), np.flatnonzero(~both), np.empty(len(rows))
+        least[shared] = minimum(lambda x, some: shortfall(x, shared[some]), start[shared])
+        least[alone] = shortfall(start[alone], alone)
+        return np.asarray(self.estimate[rows] - side * size * least)
+
+    def el_statistic(self, rows: Ints, values: Floats, adjusted: bool) -> Floats:
+        """The least ℓ₁ + ℓ₂, which lies where each group moves only towards the other."""
+        group, reference = self.group, self.reference
+        here, there = reference.estimate[rows], self._matching(group.estimate[rows], values)
+        low = np.maximum.reduce(
+            [
+                np.minimum(here, there),
+                reference.lowest[rows],
+                self._matching(group.lowest[rows], values),
+            ]
+        )
+        high = np.minimum.reduce(
+            [
+                np.maximum(here, there),
+                reference.highest[rows],
+                self._matching(group.highest[rows], values),
+            ]
+        )
+        statistic = np.where(np.isclose(here, there, rtol=1e-13, atol=0), 0.0, np.inf)
+        search = np.flatnonzero((low < high) & (statistic > 0))
+        first, second = self._scaled(group.se, reference.se)
+        best_guess = here + (there - here) * (second**2 / (first**2 + second**2))[rows]
+
+        def total(share: Floats, some: Ints) -> Floats:
+            chosen = search[some]
+            level = low[chosen] + share * (high - low)[chosen]
+            ours = group.el_statistic(rows[chosen], self._ours(level, values[chosen]), adjusted)
+            return ours + reference.el_statistic(rows[chosen], level, adjusted)
+
+        if len(search):
+            guess = ((best_guess - low) / (high - low))[search]
+            statistic[search] = np.maximum(minimum(total, guess), 0)
+        for known, other, level in (
+            (group, reference, there),
+            (reference, group, self._ours(here, values)),
+        ):
+            alone = np.flatnonzero(~known.has_interval[rows])
+            statistic[alone] = other.el_statistic(rows[alone], level[alone], adjusted)
+        return statistic
+
+    def _ours(self, theirs: Floats, values: Floats) -> Floats:
+        return theirs * values if self.ratio else theirs + values
+
+    def _combine(self, ours: Floats, theirs: Floats) -> Floats:
+        return ours / theirs if self.ratio else ours - theirs
+
+    def _matching(self, ours: Floats, values: Floats) -> Floats:
+        """The reference's value that makes the contrast equal to `values`."""
+        return ours / values if self.ratio else ours - values
+
+    def _scaled(self, first: Floats, second: Floats) -> tuple[Floats, Floats]:
+        if self.ratio:
+            return first / self.group.estimate, second / self.reference.estimate
+        return first, second

@@ -1,0 +1,61 @@
+"""The ways of setting limits. Each method is defined here and nowhere else."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from lbnb._types import Floats
+
+
+@dataclass(frozen=True)
+class Method:
+    name: str
+    title: str
+    likelihood: bool = False
+    adjusted: bool = False
+    transformed: bool = False
+    bootstrap: bool = False
+
+    @property
+    def default_resamples(self) -> int:
+        # With 999 the usual levels fall exactly on an order statistic; 500 is the papers' number.
+        return 999 if self.likelihood else 500
+
+    def reported(self, statistic: Floats, n: int) -> Floats:
+        """The statistic on the scale that is compared with χ²."""
+        if not self.transformed:
+            return statistic
+        return statistic * np.maximum(1 - statistic / n, 0.5)
+
+    def untransformed(self, threshold: Floats, n: int) -> Floats:
+        """The inverse of `reported`: the transform is monotone, so it only moves the threshold."""
+        if not self.transformed:
+            return threshold
+        return np.asarray(2 * threshold / (1 + np.sqrt(np.maximum(1 - 4 * threshold / n, 0))))
+
+
+METHODS = {
+    method.name: method
+    for method in (
+        Method("el", "empirical likelihood", likelihood=True),
+        Method("ael", "adjusted empirical likelihood", likelihood=True, adjusted=True),
+        Method("tel", "transformed empirical likelihood", likelihood=True, transformed=True),
+        Method(
+            "tael",
+            "transformed adjusted empirical likelihood",
+            likelihood=True,
+            adjusted=True,
+            transformed=True,
+        ),
+        Method(
+            "el-boot", "bootstrap-calibrated empirical likelihood", likelihood=True, bootstrap=True
+        ),
+        Method("na", "normal approximation"),
+        Method("na-boot", "normal approximation with bootstrap errors", bootstrap=True),
+        Method("inversion", "normal approximation to the log cumulative hazard"),
+    )
+}
+
+COMPLETE_METHODS = ("el", "ael", "tel", "tael", "el-boot", "na", "na-boot")
+CENSORED_METHODS = ("el", "tel", "na", "na-boot")
+COMPARISON_METHODS = ("el", "tel", "na", "na-boot")

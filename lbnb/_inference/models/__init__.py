@@ -1,0 +1,1 @@
+"""Fitted curves, each with its influence values and its likelihood."""

@@ -1,0 +1,217 @@
+"""Complete data, drawn with a known size bias or with none."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial
+from typing import Literal
+
+import numpy as np
+
+from lbnb._inference.estimands.curves import Curves
+from lbnb._inference.estimands.estimand import Estimand
+from lbnb._inference.estimands.windows import Windows
+from lbnb._inference.models import el
+from lbnb._inference.models.blocks import Blocks, summarise_blocks
+from lbnb._inference.models.el_bootstrap import resampled_statistics
+from lbnb._inference.models.influence import Influence
+from lbnb._inference.models.model import Model, Summary
+from lbnb._inference.numerics.chunks import MEMORY_CELLS, chunks, resample_counts
+from lbnb._types import Floats, Ints
+
+_ROWS_WORTH_BLOCKS = 500
+_BLOCK_ERROR = 1e-9
+
+
+@dataclass(frozen=True)
+class _Points:
+    """Sorted times with a row for each replicate, 1/w at each, and the rows each stands for."""
+
+    times: Floats
+    inverse_size: Floats
+    weights: Floats
+
+    def estimates(self, windows: Windows, first: int) -> Floats:
+        outcomes, b, w = self._outcomes(windows, first)
+        outcomes *= b
+        return np.asarray(np.vecdot(outcomes, w) / np.vecdot(b, w))
+
+    def terms(self, windows: Windows, first: int = 0) -> tuple[Floats, Floats, Floats, Floats]:
+        """The estimates, g at the estimates, b and the weights, from column `first` on."""
+        g, b, w = self._outcomes(windows, first)
+        estimate = np.vecdot(g * b, w) / np.vecdot(b, w)
+        g -= estimate[:, None]
+        g *= b
+        return estimate, g, b, w
+
+    def _outcomes(self, windows: Windows, first: int) -> tuple[Floats, Floats, Floats]:
+        which = windows.replicate if len(self.times) > 1 else slice(None)
+        times = self.times[which, first:]
+        b = (times > windows.after[:, None]) * self.inverse_size[which, first:]
+        return windows.outcomes(times), b, self.weights[first:]
+
+    def in_chunks(self, windows: Windows) -> Iterator[tuple[Ints, int]]:
+        """Windows that start close together, and the first column that any of them uses."""
+        order = np.argsort(windows.after, kind="stable")
+        width = self.times.shape[1]
+        unused = np.searchsorted(self.times.max(axis=0), windows.after[order], side="right")
+        done = 0
+        while done < len(order):
+            first = min(int(unused[done]), width - 1)
+            size = next(chunks(len(order) - done, width - first)).stop
+            yield order[done : done + size], first
+            done += size
+
+
+# From the estimates, g, b, the weights and the rows: an answer, and the value and λ that gave it.
+_Solver = Callable[[Floats, Floats, Floats, Floats, Ints], tuple[Floats, Floats, Floats]]
+
+
+class CompleteModel(Model):
+    """`times` has a row for each replicate. `size` is w(times), or the power that w is."""
+
+    def __init__(self, times: Floats, size: Floats | float) -> None:
+        self.replicates, self.n = times.shape
+        if isinstance(size, np.ndarray):
+            order = np.argsort(times, axis=1)
+            self.support = np.take_along_axis(times, order, axis=1)
+            self._size: Floats | float = np.take_along_axis(size, order, axis=1)
+            inverse: Floats = np.median(size) / self._size
+        else:
+            self.support, self._size = np.sort(times, axis=1), size
+            inverse = self._inverse_power(self.support)
+        self._exact = _Points(self.support, inverse, np.ones(self.n))
+        self._cached: tuple[set[int], Blocks, _Points] | None = None
+
+    def member(self, replicate: int) -> "CompleteModel":
+        if self.replicates == 1:
+            return self
+        row, size = slice(replicate, replicate + 1), self._size
+        return CompleteModel(self.support[row], size[row] if isinstance(size, np.ndarray) else size)
+
+    def summarise(self, windows: Windows) -> Summary:
+        points, _ = self._points(windows)
+        estimate = np.empty(len(windows))
+        for rows, first in points.in_chunks(windows):
+            estimate[rows] = points.estimates(windows[rows], first)
+        earliest = np.minimum(self._count(windows, windows.after, "right"), self.n - 1)
+        ends = np.column_stack([earliest, np.full(len(windows), self.n - 1)])
+        lowest, highest = windows.outcomes(self.support[windows.replicate[:, None], ends]).T
+        return Summary(np.clip(estimate, lowest, highest), lowest, highest)
+
+    def influence(self, windows: Windows) -> Influence:
+        points, _ = self._points(windows)
+        latest, spread = points.times.max(axis=0), np.sqrt(points.weights)
+
+        def part(rows: slice) -> tuple[int, Floats]:
+            unused = np.searchsorted(latest, windows.after[rows].min(), side="right")
+            first = min(int(unused), len(latest) - 1)
+            _, g, b, w = points.terms(windows[rows], first)
+            g *= spread[first:]
+            g /= np.vecdot(b, w)[:, None]
+            return first, g
+
+        return Influence(len(windows), len(latest), part)
+
+    def el_limits(self, windows: Windows, roots: Floats, adjusted: bool) -> Floats:
+        def solve(
+            estimate: Floats, g: Floats, b: Floats, w: Floats, rows: Ints
+        ) -> tuple[Floats, Floats, Floats]:
+            shift, multiplier = el.limits(g, b, w, roots[rows])
+            return estimate + shift, estimate + shift, multiplier
+
+        return self._solve(windows, solve, adjusted)
+
+    def el_statistic(self, windows: Windows, values: Floats, adjusted: bool) -> Floats:
+        def solve(
+            estimate: Floats, g: Floats, b: Floats, w: Floats, rows: Ints
+        ) -> tuple[Floats, Floats, Floats]:
+            statistic, multiplier = el.statistic(g - (values[rows] - estimate)[:, None] * b, w)
+            return statistic, values[rows], np.where(np.isfinite(statistic), multiplier, np.nan)
+
+        return self._solve(windows, solve, adjusted)
+
+    def curve(self) -> Curves:
+        return Curves.from_masses(self.support[0], self._exact.inverse_size)
+
+    def resampled_curves(self, rng: np.random.Generator, resamples: int) -> Iterator[Curves]:
+        for counts in resample_counts(rng, self.n, resamples):
+            yield Curves.from_masses(self.support[0], counts * self._exact.inverse_size)
+
+    def resampled_statistics(
+        self, windows: Windows, rng: np.random.Generator, resamples: int, keep: int, joint: bool
+    ) -> Floats:
+        return resampled_statistics(
+            lambda rows: self._exact.terms(windows[rows])[1],
+            len(windows),
+            resample_counts(rng, self.n, resamples),
+            keep,
+            joint,
+        )
+
+    def informative(self, estimand: Estimand, windows: Windows) -> Ints:
+        return estimand.count_informative(windows, partial(self._count, windows), self.n)
+
+    def row_weights(self) -> tuple[Floats, Floats]:
+        return self.support[0], self._exact.inverse_size[0]
+
+    def _solve(self, windows: Windows, solver: _Solver, adjusted: bool) -> Floats:
+        """Solve on blocks where there are any, and on the rows wherever blocks are too coarse."""
+        answer, value, multiplier = np.empty((3, len(windows)))
+
+        def solve_on(points: _Points, chosen: Ints) -> None:
+            for part, first in points.in_chunks(windows[chosen]):
+                rows = chosen[part]
+                estimate, g, b, w = points.terms(windows[rows], first)
+                if adjusted:
+                    g, b = (el.with_adjustment(terms, w, self.n) for terms in (g, b))
+                    w = np.append(w, 1.0)
+                answer[rows], value[rows], multiplier[rows] = solver(estimate, g, b, w, rows)
+
+        points, blocks = self._points(windows)
+        solve_on(points, np.arange(len(windows)))
+        if blocks is not None:
+            error = self._block_error(blocks, windows, value, multiplier)
+            solve_on(self._exact, np.flatnonzero(~(error <= _BLOCK_ERROR)))
+        return answer
+
+    def _block_error(
+        self, blocks: Blocks, windows: Windows, value: Floats, multiplier: Floats
+    ) -> Floats:
+        ends = np.concatenate([blocks.first, blocks.last])[None]
+        inverse_size, error = self._inverse_power(ends), np.empty(len(windows))
+        for rows in chunks(len(windows), ends.size):
+            g = windows[rows].outcomes(ends) - value[rows, None]
+            g *= (ends > windows.after[rows, None]) * inverse_size
+            error[rows] = blocks.error(*np.split(1 + multiplier[rows, None] * g, 2, axis=1))
+        return error
+
+    def _points(self, windows: Windows) -> tuple[_Points, Blocks | None]:
+        linear = isinstance(self._size, float) and self._size in (0.0, 1.0)
+        if self.replicates > 1 or self.n < _ROWS_WORTH_BLOCKS or not linear:
+            return self._exact, None
+        times = self.support[0]
+        cuts = np.searchsorted(times, np.concatenate([windows.after, windows.until]), side="right")
+        if self._cached is None or not self._cached[0].issuperset(cuts.tolist()):
+            blocks = summarise_blocks(times, cuts, reciprocal=self._size == 1)
+            nodes = blocks.points[None]
+            points = _Points(nodes, self._inverse_power(nodes), blocks.weights)
+            self._cached = set(cuts.tolist()), blocks, points
+        return self._cached[2], self._cached[1]
+
+    def _inverse_power(self, times: Floats) -> Floats:
+        if self._size == 0:
+            return np.ones_like(times)
+        # Relative to the median, so that a high power does not overflow.
+        return np.asarray((self.support[:, [self.n // 2]] / times) ** self._size)
+
+    def _count(self, windows: Windows, times: Floats, side: Literal["left", "right"]) -> Ints:
+        """`searchsorted` in each window's own sample."""
+        if self.replicates == 1:
+            return np.searchsorted(self.support[0], times, side)
+        below = np.less if side == "left" else np.less_equal
+        return np.concatenate(
+            [
+                below(self.support[windows.replicate[rows]], times[rows, None]).sum(axis=1)
+                for rows in chunks(len(windows), self.n, MEMORY_CELLS)
+            ]
+        )

@@ -1,0 +1,107 @@
+"""Empirical likelihood in the hazards: under a constraint they are dₖ / (rₖ + λAₖ).
+
+Aₖ is the area under the constrained curve from event time k to the end of the window.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from lbnb._inference.numerics.chunks import tail_sums
+from lbnb._inference.numerics.roots import increasing_root
+from lbnb._types import Floats, Ints
+
+_MAX_SWEEPS = 200
+
+
+@dataclass(frozen=True)
+class Steps:
+    """Windows as base + Σ Sₖ widthₖ over the event times k, where S starts each window at one.
+
+    `deaths` is zero outside a window, and from the time at which its curve reaches zero.
+    """
+
+    base: Floats
+    widths: Floats
+    deaths: Floats
+    at_risk: Floats
+
+    def __getitem__(self, rows: Ints) -> "Steps":
+        return Steps(self.base[rows], self.widths[rows], self.deaths[rows], self.at_risk)
+
+    def heights(self, extra: Floats | float = 0.0) -> Floats:
+        """The curve when each hazard is d / (r + extra)."""
+        return np.cumprod(1 - self.deaths / (self.at_risk + extra), axis=1)
+
+    def value(self, extra: Floats | float = 0.0) -> Floats:
+        return np.asarray(self.base + np.vecdot(self.heights(extra), self.widths))
+
+    def influence(self) -> Floats:
+        """Greenwood's terms: the estimates' covariance is the product of these rows."""
+        areas = tail_sums(self.heights() * self.widths)
+        return np.asarray(
+            areas * np.sqrt(self.deaths / self.at_risk / (self.at_risk - self.deaths))
+        )
+
+    def _scale(self) -> Floats:
+        """The size of a step in the searches."""
+        return np.asarray(np.linalg.norm(self.influence(), axis=1))
+
+    def limits(self, roots: Floats) -> Floats:
+        def gap(extra: Floats, rows: Ints) -> Floats:
+            return np.log(np.maximum(self[rows].drop(extra), 0) / roots[rows] ** 2) / 2
+
+        return self.value(self.search(roots, gap))
+
+    def statistic(self, values: Floats) -> Floats:
+        estimate = self.value()
+        roots = (values - estimate) / self._scale()
+        # Very near the estimate ℓ is quadratic, and a search would only chase rounding.
+        statistic, far = roots**2, np.flatnonzero(np.abs(roots) > 1e-4)
+        steps, estimate, wanted = self[far], estimate[far], (values - estimate)[far]
+
+        def gap(extra: Floats, rows: Ints) -> Floats:
+            moved = steps[rows].value(extra) - estimate[rows]
+            return np.asarray(np.log(np.maximum(moved / wanted[rows], 0)))
+
+        if len(far):
+            statistic[far] = steps.drop(steps.search(roots[far], gap))
+        return statistic
+
+    def search(self, roots: Floats, gap: Callable[[Floats, Ints], Floats]) -> Floats:
+        """λAₖ where `gap` rises through zero, from the normal approximation at `roots`."""
+        side = np.sign(roots)
+
+        def function(log_pull: Floats, rows: Ints) -> tuple[Floats, None]:
+            return gap(self[rows].constrained(side[rows] * np.exp(log_pull)), rows), None
+
+        start = np.log(np.abs(roots) / self._scale() * self.heights()[:, -1])
+        log_pull, _ = increasing_root(function, start, tolerance=1e-9)
+        return self.constrained(side * np.exp(log_pull))
+
+    def drop(self, extra: Floats) -> Floats:
+        """Twice the fall in log likelihood from its peak."""
+        survivors = self.at_risk - self.deaths
+        drop = self.at_risk * np.log1p(extra / self.at_risk)
+        return np.asarray(2 * (drop - survivors * np.log1p(extra / survivors)).sum(axis=1))
+
+    def constrained(self, pull: Floats) -> Floats:
+        """λAₖ for the constrained curve whose last height times λ is `pull`; NaN if none exists.
+
+        Aₖ depends only on later hazards once the last height is fixed. The system is so
+        triangular, and repeated substitution converges.
+        """
+        inside, survivors = self.deaths > 0, self.at_risk - self.deaths
+        extra = np.zeros_like(self.widths)
+        scaled_heights = np.ones_like(self.widths)
+        for _ in range(_MAX_SWEEPS):
+            previous = extra
+            extra = tail_sums(scaled_heights * self.widths) * pull[:, None] * inside
+            extra[(survivors + extra <= 0).any(axis=1)] = np.nan
+            change = np.abs(extra - previous).max(axis=1) / np.abs(extra).max(axis=1)
+            if not (change > 1e-13).any():
+                break
+            growth = 1 + self.deaths / (survivors + extra)
+            scaled_heights[:, :-1] = np.cumprod(growth[:, :0:-1], axis=1)[:, ::-1]
+        return extra

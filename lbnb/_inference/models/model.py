@@ -1,0 +1,81 @@
+"""What a fitted design must provide. Everything else is built on this."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from lbnb._inference.estimands.curves import Curves
+from lbnb._inference.estimands.estimand import Estimand
+from lbnb._inference.estimands.windows import Windows
+from lbnb._inference.models.influence import Influence
+from lbnb._types import Floats, Ints
+
+
+@dataclass(frozen=True)
+class Summary:
+    """For each window: the estimate (NaN if there is none) and the hull's ends."""
+
+    estimate: Floats
+    lowest: Floats
+    highest: Floats
+
+
+class Model(ABC):
+    """A fitted design: one sample, or a stack of `replicates` samples of the same size."""
+
+    n: int
+    replicates: int = 1
+    # The times at which the curve may drop, in order, with a row for each replicate.
+    support: Floats
+    # The time past which the curve is unknown: infinite if it has reached zero.
+    known_until: float = np.inf
+    converged: bool = True
+    # Whether the curve is brought to zero at the longest time, although that is censored.
+    cuts_tail: bool = False
+
+    def member(self, replicate: int) -> "Model":
+        """One sample of the stack."""
+        return self
+
+    @abstractmethod
+    def summarise(self, windows: Windows) -> Summary: ...
+
+    @abstractmethod
+    def influence(self, windows: Windows) -> Influence:
+        """How each estimate moves with each source of error. All variances come from this."""
+
+    @abstractmethod
+    def curve(self) -> Curves: ...
+
+    @abstractmethod
+    def resampled_curves(self, rng: np.random.Generator, resamples: int) -> Iterator[Curves]: ...
+
+    @abstractmethod
+    def informative(self, estimand: Estimand, windows: Windows) -> Ints:
+        """How many observed ends carry the information about each window."""
+
+    def row_weights(self) -> tuple[Floats, Floats] | None:
+        """The sorted times and the weight 1/w of each, if the design weights its rows."""
+        return None
+
+    def el_limits(self, windows: Windows, roots: Floats, adjusted: bool) -> Floats:
+        """Where ℓ = roots², on the side of each root's sign; NaN if the search fails.
+
+        Every hull has some width, and every root is finite and not zero.
+        """
+        raise NotImplementedError(f"{type(self).__name__} has no empirical likelihood")
+
+    def el_statistic(self, windows: Windows, values: Floats, adjusted: bool) -> Floats:
+        """ℓ at `values`, which lie inside their hulls unless `adjusted`."""
+        raise NotImplementedError(f"{type(self).__name__} has no empirical likelihood")
+
+    def resampled_statistics(
+        self, windows: Windows, rng: np.random.Generator, resamples: int, keep: int, joint: bool
+    ) -> Floats:
+        """Bootstrap values of ℓ at the estimate, with a row for each resample.
+
+        Only the `keep` largest of each column, or with `joint` of the rows' maxima, need be exact.
+        """
+        raise NotImplementedError(f"{type(self).__name__} has no bootstrap of ℓ")

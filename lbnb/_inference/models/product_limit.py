@@ -1,0 +1,92 @@
+"""Delayed entry and censoring: the product-limit curve and the likelihood of its hazards."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from lbnb._inference.estimands.curves import Curves
+from lbnb._inference.estimands.estimand import Estimand
+from lbnb._inference.estimands.windows import Windows
+from lbnb._inference.models.hazards import Steps
+from lbnb._inference.models.influence import Influence
+from lbnb._inference.models.model import Model, Summary
+from lbnb._inference.models.risk import RiskSets
+from lbnb._inference.numerics.chunks import chunks, resample_counts, totals_by
+from lbnb._types import Bools, Floats, Ints
+
+
+class ProductLimitModel(Model):
+    def __init__(self, time: Floats, event: Bools, entry: Floats | None) -> None:
+        self.n = len(time)
+        self.risk = RiskSets(time, event, entry)
+        self.support = self.risk.times[None]
+        self._deaths, self._at_risk = self.risk.counts()
+        self._last = float(time.max())
+        self._emptied = self.risk.times[self._deaths == self._at_risk]
+        if self._last not in self._emptied:
+            self.known_until = self._last
+
+    def summarise(self, windows: Windows) -> Summary:
+        estimate, lowest, highest = np.empty((3, len(windows)))
+        for rows in chunks(len(windows), len(self._deaths)):
+            steps = self._steps(windows[rows])
+            estimate[rows] = steps.value()
+            lowest[rows], highest[rows] = steps.base, steps.base + steps.widths.sum(axis=1)
+        known = (windows.until <= self._last) | np.isfinite(self._zero_time(windows))
+        estimate[~known | (windows.after >= self._last)] = np.nan
+        return Summary(estimate, lowest, highest)
+
+    def influence(self, windows: Windows) -> Influence:
+        def part(rows: slice) -> tuple[int, Floats]:
+            first = self.risk.times.searchsorted(windows.after[rows].min(), "right")
+            return int(first), self._steps(windows[rows]).influence()
+
+        return Influence(len(windows), len(self._deaths), part)
+
+    def el_limits(self, windows: Windows, roots: Floats, adjusted: bool) -> Floats:
+        parts = chunks(len(windows), len(self._deaths))
+        return np.concatenate([self._steps(windows[part]).limits(roots[part]) for part in parts])
+
+    def el_statistic(self, windows: Windows, values: Floats, adjusted: bool) -> Floats:
+        parts = chunks(len(windows), len(self._deaths))
+        return np.concatenate([self._steps(windows[p]).statistic(values[p]) for p in parts])
+
+    def curve(self) -> Curves:
+        passing = 1 - self._deaths / self._at_risk
+        return Curves(self.risk.times, passing[None], np.array([self._last]))
+
+    def resampled_curves(self, rng: np.random.Generator, resamples: int) -> Iterator[Curves]:
+        risk = self.risk
+        for counts in resample_counts(rng, self.n, resamples):
+            deaths = totals_by(risk.leaves, counts * risk.event, len(risk.times) + 1)[:, 1:]
+            at_risk = risk.sums(counts)
+            last = ((counts > 0) * risk.time).max(axis=1)
+            yield Curves(risk.times, 1 - deaths / np.maximum(at_risk, 1), last)
+
+    def informative(self, estimand: Estimand, windows: Windows) -> Ints:
+        return self.risk.events_in(windows)
+
+    def _zero_time(self, windows: Windows) -> Floats:
+        """When each window's curve reaches zero because all at risk end at once."""
+        following = np.searchsorted(self._emptied, windows.after, side="right")
+        return np.append(self._emptied, np.inf)[following]
+
+    def _steps(self, windows: Windows) -> Steps:
+        zero = self._zero_time(windows)
+        end = np.minimum(windows.until, zero)
+        all_times = np.append(self.risk.times, np.inf)
+        span = np.searchsorted(all_times[:-1], [windows.after.min(), end.max()], "right")
+        columns = slice(*span)
+        times, following = all_times[:-1][columns], all_times[1:][columns]
+        inside = (
+            (times > windows.after[:, None]) & (times <= end[:, None]) & (times < zero[:, None])
+        )
+        if windows.area:
+            first_event = all_times[np.searchsorted(all_times[:-1], windows.after, side="right")]
+            base = np.minimum(first_event, end) - windows.origin
+            widths = np.where(inside, np.minimum(following, end[:, None]) - times, 0.0)
+        else:
+            alive = windows.until < zero
+            base = (alive & ~inside.any(axis=1)).astype(float)
+            widths = (inside & (following > end[:, None]) & alive[:, None]).astype(float)
+        return Steps(base, widths, inside * self._deaths[columns], self._at_risk[columns])

@@ -1,0 +1,179 @@
+"""The survival curve that a Cox model predicts for one covariate row, and limits from it."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from lbnb._inference.estimands.curves import Curves
+from lbnb._inference.estimands.estimand import Estimand
+from lbnb._inference.estimands.windows import Windows
+from lbnb._inference.limits.methods import Method
+from lbnb._inference.limits.quantile import QuantileTarget
+from lbnb._inference.limits.question import Question
+from lbnb._inference.limits.target import MeanTarget, SampleTarget
+from lbnb._inference.models.influence import Influence
+from lbnb._inference.models.model import Model, Summary
+from lbnb._inference.numerics.chunks import tail_sums
+from lbnb._inference.regression.cox import CoxBootstrap, CoxModel
+from lbnb._types import Floats, Ints
+
+
+def cox_methods(estimand: Estimand) -> tuple[str, ...]:
+    """The first is the default."""
+    return ("na", "na-boot") if estimand.area else ("inversion", "na", "na-boot")
+
+
+class CoxPrediction(Model):
+    def __init__(self, fit: CoxModel, covariates: Floats) -> None:
+        self.fit, self._z = fit, fit.standardise(covariates)
+        self._relative = float(np.exp(fit.beta @ self._z))
+        self.hazard = self._relative * fit.hazard
+        self.n, self.support = len(fit.data.time), fit.times[None]
+        self.known_until = float(fit.data.time.max())
+
+    def target(self, question: Question) -> SampleTarget:
+        windows = question.windows(self.known_until)
+        if question.estimand.quantile:
+            return _CoxQuantile(self, question.estimand, windows, question.q)
+        return _CoxMean(self, question.estimand, windows)
+
+    def summarise(self, windows: Windows) -> Summary:
+        estimate = self.curve().means(windows)[0]
+        estimate[windows.until > self.known_until] = np.nan
+        return Summary(estimate, *windows.bounds())
+
+    def influence(self, windows: Windows) -> Influence:
+        if self.fit.own_bootstrap is not None:
+            errors = self._resampled_errors(self.fit.own_bootstrap, windows)
+            return Influence(len(windows), errors.shape[1], lambda rows: (0, errors[rows]))
+        sources = len(self.hazard) + len(self._z)
+        return Influence(len(windows), sources, lambda rows: (0, self._influence(windows[rows])))
+
+    def curve(self) -> Curves:
+        return self._curves(self.hazard[None])
+
+    def resampled_curves(self, rng: np.random.Generator, resamples: int) -> Iterator[Curves]:
+        return self._curves_of(self.fit.bootstrap(rng, resamples))
+
+    def _curves_of(self, bootstrap: CoxBootstrap) -> Iterator[Curves]:
+        return map(self._curves, self._resampled_hazards(bootstrap.hazards()))
+
+    def informative(self, estimand: Estimand, windows: Windows) -> Ints:
+        return self.fit.likelihood.risk.events_in(windows)
+
+    def cumulative_hazard(self, first: int) -> tuple[Floats, Floats]:
+        """H from event time number `first` to each later one, and its standard error."""
+        fit, total = self.fit, np.cumsum(self.hazard[first:])
+        if fit.own_bootstrap is not None:
+            count, sums, squares = 0, np.zeros(len(total)), np.zeros(len(total))
+            for hazards in self._resampled_hazards(fit.own_bootstrap.hazards()):
+                errors = np.cumsum(hazards[:, first:], axis=1) - total
+                count, sums = count + len(errors), sums + errors.sum(axis=0)
+                squares += (errors**2).sum(axis=0)
+            return total, np.sqrt(np.maximum(squares - sums**2 / count, 0) / (count - 1))
+        slope = np.cumsum(self._slopes()[:, first:], axis=1)
+        own = self._relative**2 * np.cumsum(fit.hazard_variance[first:])
+        return total, np.sqrt(own + (slope * (fit.covariance @ slope)).sum(axis=0))
+
+    def smoothed_hazard(self, time: float) -> float:
+        """An Epanechnikov average over the nearest m^(4/5) of the m event times."""
+        times, risk = self.fit.times, self.fit.likelihood.risk
+        neighbours = min(int(np.ceil(len(times) ** 0.8)), len(times) - 1)
+        width = np.partition(np.abs(times - time), neighbours)[neighbours]
+        observed = [max(risk.entry.min(), self.fit.data.start or 0.0), self.known_until]
+        ends = np.clip((np.array(observed) - time) / width, -1, 1)
+        kernel = np.maximum(1 - ((times - time) / width) ** 2, 0)
+        return float(kernel @ self.hazard / (width * np.diff(ends - ends**3 / 3)[0]))
+
+    def _curves(self, hazards: Floats) -> Curves:
+        return Curves(self.fit.times, np.exp(-hazards), np.full(len(hazards), self.known_until))
+
+    def _resampled_hazards(self, groups: Iterator[tuple[Floats, Floats]]) -> Iterator[Floats]:
+        return (np.exp(betas @ self._z)[:, None] * hazards for betas, hazards in groups)
+
+    def _resampled_errors(self, bootstrap: CoxBootstrap, windows: Windows) -> Floats:
+        curves = self._curves_of(bootstrap)
+        values = np.concatenate([each.means(windows) for each in curves]).T
+        return np.asarray(
+            (values - values.mean(axis=1, keepdims=True)) / np.sqrt(values.shape[1] - 1)
+        )
+
+    def _slopes(self) -> Floats:
+        """How each step of the cumulative hazard moves with each coefficient."""
+        return self._z[:, None] * self.hazard - self._relative * self.fit.hazard_by_mean
+
+    def _influence(self, windows: Windows) -> Floats:
+        times = self.fit.times
+        inside = (times > windows.after[:, None]) & (times <= windows.until[:, None])
+        heights = np.exp(-np.cumsum(self.hazard * inside, axis=1))
+        if windows.area:
+            following = np.minimum(np.append(times[1:], self.known_until), windows.until[:, None])
+            pull = tail_sums(heights * inside * (following - times)) * inside
+        else:
+            pull = heights[:, -1:] * inside
+        by_baseline = pull * self._relative * np.sqrt(self.fit.hazard_variance)
+        by_coefficients = pull @ self._slopes().T @ np.linalg.cholesky(self.fit.covariance)
+        return np.hstack([by_baseline, by_coefficients])
+
+
+class _CoxMean(MeanTarget):
+    def __init__(self, model: Model, estimand: Estimand, windows: Windows) -> None:
+        super().__init__(model, estimand, windows)
+        # A prediction has no hull; without events in its window it has no error either.
+        self.has_interval &= self._errors > 1e-13 * np.abs(self.estimate)
+
+    def normal_limits(self, rows: Ints, roots: Floats, method: Method) -> Floats:
+        if method.name != "inversion":
+            return super().normal_limits(rows, roots, method)
+        return self.estimate[rows] ** np.exp(-roots * self._log_hazard_se()[rows])
+
+    def normal_statistic(self, rows: Ints, values: Floats, method: Method) -> Floats:
+        if method.name != "inversion":
+            return super().normal_statistic(rows, values, method)
+        distance = np.log(np.abs(np.log(np.clip(values, 0, 1)) / np.log(self.estimate[rows])))
+        return np.asarray((distance / self._log_hazard_se()[rows]) ** 2)
+
+    def _log_hazard_se(self) -> Floats:
+        return self.se / (self.estimate * -np.log(self.estimate))
+
+
+class _CoxQuantile(QuantileTarget):
+    model: CoxPrediction
+
+    @property
+    def se(self) -> Floats:
+        """Feng's error: that of H at the quantile, over the hazard there."""
+        se = np.full(len(self.windows), np.nan)
+        for row in np.flatnonzero(self.has_interval):
+            _, errors = self.model.cumulative_hazard(self._first[row])
+            hazard = self.model.smoothed_hazard(self.reached[row])
+            se[row] = errors[self._position[row] - self._first[row]] / hazard
+        return se
+
+    def normal_limits(self, rows: Ints, roots: Floats, method: Method) -> Floats:
+        if method.name != "inversion":
+            return self.wald_limits(rows, roots, self.se[rows])
+        limits = np.empty(len(rows))
+        for row in np.unique(rows):
+            scores = self._scores(row)
+            for k in np.flatnonzero(rows == row):
+                passed = np.append(scores >= roots[k], True).argmax()
+                limits[k] = self._times[0, self._first[row] + passed]
+        return limits - self.windows.origin[rows]
+
+    def normal_statistic(self, rows: Ints, values: Floats, method: Method) -> Floats:
+        if method.name != "inversion":
+            return self.wald_statistic(rows, values, self.se[rows])
+        until, differs = self._conflicting_time(rows, values)
+        statistic = np.empty(len(rows))
+        for row in np.unique(rows):
+            steps = np.searchsorted(self._times[0, self._first[row] :], until[rows == row], "right")
+            # The limits are first passages, so the statistic is the highest score so far.
+            scores = np.maximum.accumulate(np.append(-np.inf, self._scores(row)))
+            statistic[rows == row] = scores[steps] ** 2
+        return np.where(differs, statistic, 0.0)
+
+    def _scores(self, row: int) -> Floats:
+        """At each later event time, the standard errors by which log H is past the quantile's."""
+        total, errors = self.model.cumulative_hazard(self._first[row])
+        return np.asarray(np.log(total / -np.log1p(-self.q)) * total / errors)

@@ -1,0 +1,173 @@
+"""What the explorers share: the frame, the update with its errors and notes, and the outputs."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from html import escape
+from importlib import resources
+from typing import Any
+
+import ipywidgets as widgets
+import pandas as pd
+from matplotlib import colors, rcParams
+
+from lbnb._analysis.results.result import Result
+from lbnb._display.documents.document import Document
+from lbnb._display.documents.html import as_html
+from lbnb._display.documents.text import as_text
+from lbnb._errors import collected_warnings
+from lbnb._messages import (
+    spelled,
+)
+from lbnb._notebook.kit import canvas
+from lbnb._notebook.kit.form import Form
+from lbnb._notebook.kit.problems import BadPreset, Incomplete, explain
+from lbnb._notebook.kit.saving import Files, SavePanel
+from lbnb._notebook.kit.steps import Step
+from lbnb._notes import Note, distinct
+
+_TABS = ("Table", "Code", "Save")
+_CODE_SHOWN = 20_000
+_PREVIEW_ROWS, _PREVIEW_COLUMNS = 6, 12
+
+
+@dataclass(frozen=True)
+class View:
+    """What an update has to show. `step` holds the result."""
+
+    step: Step
+    png: bytes
+    documents: Sequence[Document]
+    files: Files
+    notes: Sequence[Note] = ()
+
+
+class Explorer(widgets.VBox):  # type: ignore[misc]
+    """Controls beside a figure. `result` is what they ask for, and `code` gives it again."""
+
+    _kind: str
+
+    def __init__(self, form: Form, above: Sequence[Any] = (), below: Sequence[Any] = ()) -> None:
+        super().__init__()
+        self._form, self._opening = form, True
+        self._shown: View | None = None
+        self._problem = ""
+        self._message, self._notes, self._table, self._listing = (
+            widgets.HTML().add_class(f"lbnb-{part}")
+            for part in ("message", "notes", "table", "code")
+        )
+        self._picture = widgets.Image(format="png").add_class("lbnb-picture")
+        if sum(colors.to_rgb(rcParams["figure.facecolor"])) > 1.5:
+            self._picture.add_class("lbnb-light")
+        self._saving = SavePanel(f"lbnb-{self._kind}")
+        self._tabs = widgets.Tab([self._table, self._listing, self._saving.widget], titles=_TABS)
+        self._tabs.observe(lambda _: self._list_code(), "selected_index")
+        self._outputs = widgets.VBox([self._picture, *below, self._notes, self._tabs])
+        self._main = widgets.VBox([*above, self._message, self._outputs]).add_class("lbnb-main")
+        style = (resources.files(__package__) / "explorer.css").read_text(encoding="utf-8")
+        sheet = widgets.HTML(f"<style>{style}</style>", layout={"display": "none"})
+        self.children = [sheet, form.widget, self._main]
+        self.add_class("lbnb-explorer").add_class(f"lbnb-{self._kind}")
+        form.on_change = self._update
+
+    @property
+    def result(self) -> Result | None:
+        """The result that is shown, or None while there is none."""
+        return None if self._shown is None else self._shown.step.value
+
+    @property
+    def code(self) -> str:
+        """Python that ends in an expression with the numbers of `result`; empty without one."""
+        return "" if self._shown is None else self._shown.step.script()
+
+    def __repr__(self) -> str:
+        return f"lbnb {self._kind} explorer\n\n{self._problem or self._summary()}"
+
+    def _repr_mimebundle_(self, **keywords: Any) -> tuple[dict[str, Any], dict[str, Any]]:
+        """With text and a picture for pages that have no kernel."""
+        png = self._picture.value
+        if self._shown is None:
+            png = canvas.still(canvas.message_figure(self._problem))
+        bundle = super()._repr_mimebundle_(**keywords)
+        bundle |= {"text/plain": repr(self), "image/png": bytes(png)}
+        return bundle, {"image/png": {"width": canvas.PAGE_WIDTH}}
+
+    def _view(self, changed: str | None) -> View:
+        """Work out what the controls ask for. `changed` names the one that moved."""
+        raise NotImplementedError
+
+    def _summary(self) -> str:
+        return "" if self._shown is None else as_text(self._shown.documents[0], self._form.spelling)
+
+    def _open(self, options: Mapping[str, Any], hidden: Sequence[str] = ()) -> None:
+        given = {name: value for name, value in options.items() if value is not None}
+        with self._form.editing():
+            moved = self._form.preset(given, self._kind, ["source", *hidden])
+        self._update(None)
+        self._form.require_in_use(moved)
+        self._opening = False
+
+    def _update(self, changed: str | None) -> None:
+        self._attempt(lambda: self._view(changed))
+
+    def _attempt(self, make: Callable[[], View]) -> None:
+        self._main.add_class("lbnb-busy")
+        with self._form.editing(), self._reporting_errors():
+            self._form.reset_state()
+            with collected_warnings() as warned:
+                view = make()
+            self._show(view, warned)
+        self._main.remove_class("lbnb-busy")
+
+    @contextmanager
+    def _reporting_errors(self) -> Iterator[None]:
+        """An exception in a callback would show nowhere."""
+        try:
+            yield
+        except (Exception, KeyboardInterrupt) as error:
+            if self._opening and isinstance(error, BadPreset | KeyboardInterrupt):
+                raise
+            self._fail(error)
+
+    def _fail(self, error: BaseException) -> None:
+        # The last figure goes too: it would pass for the answer to the new question.
+        self._shown, self._outputs.layout.display = None, "none"
+        self._say(error)
+
+    def _say(self, error: BaseException) -> None:
+        self._form.reveal(explain(error))
+        self._problem = spelled(explain(error), self._form.spelling)
+        kind = "prompt" if isinstance(error, Incomplete) else "error"
+        preview = _preview(error.table) if isinstance(error, Incomplete) else ""
+        text = escape(self._problem)
+        self._message.value = f'<div class="lbnb-{kind}" role="alert">{text}</div>{preview}'
+
+    def _show(self, view: View, warned: Sequence[Note] = ()) -> None:
+        self._shown, self._problem, self._message.value = view, "", ""
+        self._picture.value = view.png
+        spelling, notes = self._form.spelling, distinct([*view.notes, *warned])
+        self._notes.value = "".join(f"<p>{escape(spelled(n, spelling))}</p>" for n in notes)
+        self._table.value = "".join(as_html(document, spelling) for document in view.documents)
+        self._saving.offer({**view.files, "Code (Python)": ("py", self._code_file)})
+        self._list_code()
+        self._outputs.layout.display = None
+
+    def _code_file(self) -> bytes:
+        return f"{self.code}\n".encode()
+
+    def _list_code(self) -> None:
+        if self._tabs.selected_index != _TABS.index("Code"):
+            return
+        code = self.code
+        if len(code) > _CODE_SHOWN:
+            gap = "\n# ... The data are too long to show. The Save tab has the whole code ...\n"
+            code = code[:1000] + gap + code[-1500:]
+        self._listing.value = f"<pre>{escape(code)}</pre>"
+
+
+def _preview(table: pd.DataFrame | None) -> str:
+    if table is None:
+        return ""
+    shape = f"{len(table):,} rows and {table.shape[1]:,} columns; the first of them:"
+    corner = table.iloc[:_PREVIEW_ROWS, :_PREVIEW_COLUMNS].astype(str)
+    return as_html(Document("The table as it was read", [shape], corner))

@@ -1,0 +1,1 @@
+"""Groups of controls that choose data, a model or a question."""

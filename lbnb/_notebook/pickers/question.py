@@ -1,0 +1,96 @@
+"""The controls that say what to estimate and how, which every explorer has."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from lbnb._analysis.requests.options import checked_methods
+from lbnb._errors import LbnbError
+from lbnb._inference.designs import DESIGNS
+from lbnb._inference.estimands.estimand import ESTIMANDS, Estimand
+from lbnb._inference.limits.methods import METHODS
+from lbnb._inference.regression.cox_prediction import cox_methods
+from lbnb._messages import option
+from lbnb._notebook.kit.fields import Chips, Choice, Field, Numbers
+from lbnb._notebook.kit.form import Form
+from lbnb._notebook.kit.problems import BadPreset
+
+SAMPLE_METHODS = [name for design in DESIGNS.values() for name in design.methods(censored=False)]
+COX_METHODS = [name for estimand in ESTIMANDS.values() for name in cox_methods(estimand)]
+_BANDS = {"Pointwise": False, "Band": True, "Constant band": "constant"}
+
+
+class MethodChips(Chips):
+    def __init__(self, names: Sequence[str], chosen: Sequence[str]) -> None:
+        super().__init__("Methods")
+        self._names, self._preset = list(dict.fromkeys(names)), list[str]()
+        self.offer(self._names, {name: METHODS[name].title for name in names})
+        super().set(chosen)
+
+    def set(self, value: Any) -> None:
+        self._preset = [m.name for m in checked_methods(value, self._names, "this explorer")]
+        super().set(self._preset)
+
+    def reset_state(self) -> None:
+        super().reset_state()
+        self.barred, self.hint = set(), ""
+
+    def restrict(self, available: Sequence[str], context: str) -> None:
+        self.barred = set(self._names) - set(available)
+        # The methods of another kind of model would only be clutter.
+        family = COX_METHODS if set(available) <= set(COX_METHODS) else SAMPLE_METHODS
+        for name, button in self._buttons.items():
+            button.layout.display = None if name in family else "none"
+        listed = ", ".join(name for name in self._names if name in self.barred and name in family)
+        self.hint = f"Not available for {context}: {listed}." if listed else ""
+        preset, self._preset = self._preset, []
+        if self.barred.intersection(preset):
+            raise BadPreset(
+                f"For {context}, choose ", option("method"), f" from: {', '.join(available)}."
+            )
+        if self.barred.intersection(self.read()):
+            super().set([name for name in self.read() if name in available] or available[:1])
+
+
+class QuestionControls:
+    NAMES = ("estimand", "method", "level", "band", "q", "horizon", "at", "rng", "resamples")
+    ROWS = ("estimand", "method", "level band")
+    FOLDED = ("at", "q horizon", "rng resamples")
+
+    def __init__(
+        self, methods: Sequence[str], chosen: Sequence[str], estimand: str = "mrl"
+    ) -> None:
+        self._methods = MethodChips(methods, chosen)
+        self.fields: dict[str, Field] = {
+            "estimand": Choice("Estimand", {e.title: name for name, e in ESTIMANDS.items()}),
+            "method": self._methods,
+            "level": Numbers("Level", 0.95, tip="The confidence level, between 0 and 1"),
+            "band": Choice("Limits", _BANDS, "A band holds at all of the times together"),
+            "q": Numbers("Quantile q", 0.5, tip="0.5 is the median"),
+            "horizon": Numbers("Horizon", empty="none", tip="Count no life beyond this time"),
+            "at": Numbers("Times", empty="automatic, or such as 0 5 10", many=True),
+            "rng": Numbers("Seed", 0, tip="The same seed gives the same numbers"),
+            "resamples": Numbers("Resamples", empty="automatic"),
+        }
+        self.fields["estimand"].set(estimand)
+
+    def estimand(self, form: Form) -> Estimand:
+        """The chosen estimand, with the controls that it has no use for disabled."""
+        estimand = ESTIMANDS[form["estimand"]]
+        if estimand.quantile:
+            form.disable(["band"], "Quantiles have pointwise limits only.")
+        else:
+            form.disable(["q"], "Only quantile residual life has a q.")
+        if not estimand.takes_horizon:
+            form.disable(["horizon"], "Only mean residual life has a horizon.")
+        return estimand
+
+    def options(self, form: Form, available: Sequence[str], context: str) -> dict[str, Any]:
+        """The keywords of the estimand's function, apart from `at`."""
+        self._methods.restrict(available, context)
+        if not form["method"]:
+            raise LbnbError("No method is chosen. Press one under “Methods”.")
+        if not any(METHODS[name].bootstrap for name in form["method"]):
+            form.disable(["resamples"], "Only the bootstrap methods resample.")
+        options = form.values(["q", "horizon", "method", "level", "band", "resamples"])
+        seed = {"rng": form["rng"]} if form["rng"] else {}
+        return {name: value for name, value in options.items() if value is not False} | seed

@@ -1,0 +1,34 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from lbnb._notebook.kit import canvas
+
+
+@pytest.fixture
+def undrawn(monkeypatch):
+    """Figures are built but not rendered, which is most of an update's time."""
+    monkeypatch.setattr(canvas.Canvas, "__init__", lambda *_: None)
+    monkeypatch.setattr(canvas.Canvas, "png", lambda _: b"png")
+    monkeypatch.setattr(canvas, "still", lambda _: b"png")
+
+
+@pytest.fixture
+def folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    return tmp_path
+
+
+@pytest.fixture
+def cohort():
+    rng = np.random.default_rng(1)
+    months = np.round(rng.gamma(4, 6, 60), 1) + 1
+    return pd.DataFrame(
+        {
+            "months": months,
+            "died": (rng.random(60) < 0.8).astype(int),
+            "entered": np.round(months * rng.uniform(0, 0.5, 60), 1),
+            "arm": rng.choice(["new", "old"], 60),
+            "age": rng.integers(40, 80, 60),
+        }
+    )

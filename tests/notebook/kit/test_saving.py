@@ -1,0 +1,71 @@
+import base64
+import io
+import re
+
+import pandas as pd
+import pytest
+from handling import assert_code_gives_result, text_of
+
+import lbnb
+
+pytestmark = pytest.mark.usefixtures("undrawn", "folder")
+
+
+def save(explorer, what, name, button=1):
+    panel = explorer._saving
+    panel._what.value, panel._name.value = what, name
+    panel.widget.children[1].children[button].click()
+    return panel._status
+
+
+def download(explorer, what):
+    link = save(explorer, what, "x", button=0).value
+    return base64.b64decode(re.search(r'base64,([^"]+)"', link)[1])
+
+
+def test_figures_in_each_format(folder):
+    explorer = lbnb.explore(at=[0, 5])
+    save(explorer, "Figure (PNG)", "a")
+    save(explorer, "All panels (PDF)", "a.pdf")
+    assert (folder / "a.png").read_bytes().startswith(b"\x89PNG")
+    assert (folder / "a.pdf").read_bytes().startswith(b"%PDF")
+    assert b"Length-biased design, n = 92" in download(explorer, "Figure (SVG)")
+    explorer._slider.value = 1 - explorer._slider.value
+    assert explorer._saving._status.value == ""
+
+
+@pytest.mark.parametrize("kind", ["methods", "bias", "coverage", "cox"])
+def test_the_table_holds_the_result(kind):
+    explorer = lbnb.explore(kind=kind)
+    table = pd.read_csv(io.BytesIO(download(explorer, "Table (CSV)")))
+    frame, column = explorer.result.to_frame(), "coverage" if kind == "coverage" else "upper"
+    assert table[column][: len(frame)].tolist() == pytest.approx(frame[column].tolist())
+    assert download(explorer, "Code (Python)").decode().strip() == explorer.code
+
+
+def test_nothing_is_replaced_unasked_and_mistakes_are_named(folder):
+    explorer, old = lbnb.explore(at=[0, 5]), folder / "data.csv"
+    old.write_text("mine")
+    assert "Press the button again" in text_of(save(explorer, "Table (CSV)", "data"))
+    assert old.read_text() == "mine"
+    save(explorer, "Table (CSV)", "data")
+    assert old.read_text().startswith("t,method,estimate")
+    assert "folder does not exist" in text_of(save(explorer, "Table (CSV)", "no/such"))
+    assert "The name ends in .pdf" in text_of(save(explorer, "Table (CSV)", "a.pdf"))
+
+
+def test_users_text_stays_text(cohort):
+    odd = "<i>$\\bad{$'\")"
+    table = cohort.assign(
+        arm=cohort["arm"].map({"new": "=1+1", "old": odd}), **{odd: ["a", "b"] * 30}
+    )
+    table = table.rename(columns={"months": f"{odd} t"})
+    options = {"time": f"{odd} t", "by": "arm", "where": {odd: "a"}, "at": [5, 9], "method": "na"}
+    explorer = lbnb.explore(table, **options)
+    explorer._tabs.selected_index = 1
+    for part in (explorer._table, explorer._readout, explorer._notes, explorer._listing):
+        assert "&lt;i&gt;" in part.value
+        assert "<i>" not in part.value
+    assert b",'=1+1," in download(explorer, "Table (CSV)").replace(b"\n", b",")
+    assert b"bad{$" in download(explorer, "All panels (SVG)")
+    assert_code_gives_result(explorer)
