@@ -10,6 +10,7 @@ import numpy as np
 from lbnb._commands.arguments import values
 from lbnb._commands.arguments.values import Converter
 from lbnb._data.reading import READ_HINTS
+from lbnb._data.sample.counting import COUNTINGS
 from lbnb._inference.designs import DESIGNS
 from lbnb._inference.estimands.estimand import ESTIMANDS
 from lbnb._inference.limits.contrast import CONTRASTS
@@ -77,6 +78,7 @@ _ALL = (
     Option(
         "origin", "the column of onset dates, or one date, if times are dates", names_column=True
     ),
+    Option("counting", "for whole units rounded down, like age last birthday", choices=COUNTINGS),
     Option("unit", "the unit of time; dates are converted to it"),
     Option(
         "where", "keep only these rows, as in sex=male", values.pairs, "many", names_column=True
@@ -134,7 +136,8 @@ def named(names: str) -> tuple[Option, ...]:
 
 
 SAMPLE = named(
-    "time event entry design start bias drop_invalid event_value origin unit where census follow_up"
+    "time event entry design start bias drop_invalid event_value origin unit counting "
+    "where census follow_up"
 )
 READING = named(" ".join(hint.name for hint in READ_HINTS))
 LIMITS = named("method level rng resamples")

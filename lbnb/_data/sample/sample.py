@@ -10,6 +10,7 @@ import pandas as pd
 from lbnb._data.sample.arguments import resolve
 from lbnb._data.sample.bias import checked_bias
 from lbnb._data.sample.checks import checked_design
+from lbnb._data.sample.counting import centred
 from lbnb._data.sample.state import State
 from lbnb._data.values.matching import as_choices, rows_equal_to
 from lbnb._data.values.phrases import count_rows, show, show_all
@@ -51,6 +52,8 @@ class Sample:
         it is only a label.
     dayfirst, decimal
         How to read text that is otherwise ambiguous, such as ``01/02/2024`` or ``1,234``.
+    counting
+        ``"completed"`` if time and entry are whole units rounded down, like age last birthday.
     """
 
     __slots__ = ("_state",)
@@ -71,6 +74,7 @@ class Sample:
         unit: str | None = None,
         dayfirst: bool | None = None,
         decimal: str | None = None,
+        counting: str | None = None,
     ) -> None:
         chosen = checked_design(design, entry is not None)
         rows = resolve(
@@ -81,12 +85,17 @@ class Sample:
             dayfirst=dayfirst,
             decimal=decimal,
         )
+        if counting is not None:
+            time, entry, note = centred(counting, rows.time, rows.entry)
+            rows = rows._replace(time=time, entry=entry, notes=[*rows.notes, note])
         self._state, dropped = State(
             time=rows.time,
             event=rows.flags == 1,
             entry=rows.entry,
             data=rows.data,
             design=chosen,
+            design_assumed=design is None and entry is None and bias is None,
+            completed_units=counting is not None,
             bias=checked_bias(bias),
             unit=rows.unit,
             time_name=rows.time_name,

@@ -20,6 +20,9 @@ from lbnb._types import Bools
 @dataclass(frozen=True, eq=False, kw_only=True)
 class State(Lives):
     design: Design
+    # True if nothing that the user gave says how the sample was drawn.
+    design_assumed: bool = False
+    completed_units: bool = False
     data: pd.DataFrame | None = None
     start: float | None = None
     unit: str | None = None
@@ -62,8 +65,13 @@ class State(Lives):
     def redrawn(self, design: str | None, start: object) -> "State":
         """The same rows under another design or start. `bias` stays only where it applies."""
         chosen = self.design if design is None else checked_design(design, self.entry is not None)
+        assumed = self.design_assumed and design is None
         changed = replace(
-            self, design=chosen, bias=self.bias if chosen.by_size else None, size=None
+            self,
+            design=chosen,
+            design_assumed=assumed,
+            bias=self.bias if chosen.by_size else None,
+            size=None,
         )
         state, dropped = changed.validated(start)
         if dropped:

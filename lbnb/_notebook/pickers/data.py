@@ -48,6 +48,7 @@ class DataControls:
     READING = (
         "event_value unit",
         "origin",
+        "counting",
         "decimal dayfirst",
         "drop_invalid",
         "sheet header",
@@ -75,6 +76,9 @@ class DataControls:
             "event_value": Words("Event value", "automatic", "What means the end was seen", True),
             "unit": Words("Unit", "none", "The unit of time, or for dates", offer=SECONDS_IN),
             "origin": Words("Origin, for dates", "a column, or one date", offer=[]),
+            "counting": Choice(
+                "Times are", {"exact": None, "whole units, rounded down": "completed"}
+            ),
             "decimal": Choice("Decimal mark", {"automatic": None, "point": ".", "comma": ","}),
             "dayfirst": Choice("Date order", days, _HELP["dayfirst"]),
             "drop_invalid": Flag("Drop impossible rows"),
@@ -116,6 +120,8 @@ class DataControls:
         if not design.by_size:
             form.disable(["bias"], "A size bias needs the length-biased design.")
         options = form.values(SETTINGS)
+        if self._design_follows_entry and not form["entry"]:
+            del options["design"]  # nobody chose it, and the result should say so
         if not options.get("drop_invalid"):
             options.pop("drop_invalid", None)
         whole = self._whole.get((source, source.version(), options), lambda: source.sample(options))

@@ -30,7 +30,7 @@ Options = Mapping[str, Any]
 
 ROLES = ("time", "event", "entry")
 HINTS = tuple(hint.name for hint in READ_HINTS)
-SPELLING = ("event_value", "origin", "unit", "decimal", "dayfirst")
+SPELLING = ("event_value", "origin", "unit", "decimal", "dayfirst", "counting")
 SAMPLING = ("design", "start", "bias", "drop_invalid")
 CENSUS = ("census", "follow_up")
 SETTINGS = tuple(dict.fromkeys([*ROLES, *SAMPLING, *SPELLING, *HINTS, *CENSUS]))
@@ -65,7 +65,13 @@ class Bundled(Source):
         known = DATA_SETS[name]
         self.label, self.defaults = name, known.defaults
         self.about = (info("source", f"{known.description} Source: {known.source}"),)
-        self.takes = (*ROLES, *SAMPLING, "event_value", *inspect.signature(known.table).parameters)
+        self.takes = (
+            *ROLES,
+            *SAMPLING,
+            "event_value",
+            "counting",
+            *inspect.signature(known.table).parameters,
+        )
 
     def table(self, options: Options) -> pd.DataFrame:
         return self._table
@@ -99,7 +105,7 @@ class Table(Source):
 
 
 class Lifetimes(Source):
-    takes = (*SAMPLING, "unit", "decimal")
+    takes = (*SAMPLING, "unit", "decimal", "counting")
     why_not = "These data are one column of times."
 
     def __init__(self, data: Any, name: str | None) -> None:
