@@ -89,6 +89,7 @@ def hazard_statistic(sample, functional, value):
 
 def vardi_masses(y, event, g=None, steps=3000):
     """Plain EM, with Σ p g(times) = 0 if `g` is given. Returns times, masses and log likelihood."""
+    y = np.where(event, y, y * (1 + 1e-13))  # a censored life is longer than its time
     times = np.unique(y)
     deaths = (y[event][:, None] == times).sum(axis=0)
     could_be = times >= y[~event][:, None]

@@ -4,7 +4,7 @@ import numpy as np
 
 from lbnb._analysis.checks.stationarity import design_doubts
 from lbnb._analysis.requests.grid import shortages_of
-from lbnb._analysis.results.caveats import Caveat, about_data
+from lbnb._analysis.results.caveats import Caveat, about_data, early_ends
 from lbnb._data.sample.sample import Sample, state_of
 from lbnb._inference.limits.question import Question
 from lbnb._inference.limits.target import SampleTarget
@@ -23,6 +23,7 @@ class FittedSample:
         if self._last is None or self._last[0] is not question:
             target = question.put_to(self.model)
             found = about_data(self.sample, self._shortages, question, target)
+            found += early_ends(target, curable=self.model.resamples_pilot)
             found += [(np.isfinite(target.estimate), doubt) for doubt in self._doubts]
             self._last = question, target, found
         return self._last[1:]

@@ -14,8 +14,9 @@ from lbnb._display import numbers
 from lbnb._display.documents.document import Document
 from lbnb._display.figures.steps import StepChart
 from lbnb._errors import DataError
-from lbnb._inference.checks.stationarity import residual_times, symmetry_statistic
+from lbnb._inference.checks.stationarity import symmetry_statistic
 from lbnb._inference.designs import LENGTH_BIASED, TRUNCATED
+from lbnb._inference.models.follow_up import residual_times
 from lbnb._inference.models.product_limit import ProductLimitModel
 from lbnb._messages import (
     option,

@@ -16,12 +16,14 @@ from lbnb._analysis.results import caveats, wording
 from lbnb._analysis.results.caveats import Caveat
 from lbnb._analysis.results.description import Caption
 from lbnb._analysis.results.solution import Curve, Solution
+from lbnb._data.sample.sample import state_of
 from lbnb._display import numbers
 from lbnb._display.documents.document import Document
 from lbnb._display.figures.forest import ForestChart
 from lbnb._inference.estimands.estimand import find_estimand
 from lbnb._inference.limits.question import Question
 from lbnb._inference.limits.target import Target
+from lbnb._inference.models.model import Model
 from lbnb._inference.models.risk import Shortage
 from lbnb._inference.regression.cox import CoxModel
 from lbnb._inference.regression.cox_prediction import CoxPrediction, cox_methods
@@ -87,6 +89,9 @@ class CoxAnalysis:
         target = CoxPrediction(self._model, covariates).target(question)
         estimated = np.isfinite(target.estimate)
         found = caveats.about_data(self._sample, self._shortages, question, target)
+        # Whether early ends could be seen hangs on the sampling, and little on the covariates.
+        for applies, note in caveats.early_ends(question.put_to(self._pooled), curable=False):
+            found.append((applies & estimated, note))
         return target, [*found, *((estimated, doubt) for doubt in doubts)]
 
     @cached_property
@@ -103,6 +108,11 @@ class CoxAnalysis:
         return pd.DataFrame(
             columns, index=pd.Index([*self.covariates.terms, "overall"], name="term")
         )
+
+    @cached_property
+    def _pooled(self) -> Model:
+        state = state_of(self._sample)
+        return state.design.fit(state)
 
     @cached_property
     def _shortages(self) -> list[Shortage]:

@@ -19,6 +19,13 @@ from lbnb._types import Bools, Floats
 Caveat: TypeAlias = tuple[Bools, Note]
 
 NO_INTERVAL = "no-interval"
+# The doubt that a bootstrap from the pilot allows for.
+EARLY_ENDS = "early-ends-unseen"
+_FILLED_ENDS = 3
+# Where no method cures the doubt, a mild one is said quietly, or most small samples would warn.
+_GRAVE_RISK = 1.5
+# A share of lives below this, left over when follow-up stops, moves a mean but little.
+_SMALL_TAIL = 0.05
 
 
 def by_row(caveats: Iterable[Caveat], rows: int) -> list[list[Note]]:
@@ -50,9 +57,29 @@ def about_data(
     ):
         found.append((applies & estimated, note))
     if not target.model.converged:
-        text = "The EM fit did not converge, so the estimate is approximate."
+        text = "The fit did not converge, so the estimate is approximate."
         found.append((estimated, warning("not-converged", text)))
     return found
+
+
+def early_ends(target: SampleTarget, curable: bool) -> Iterator[Caveat]:
+    """`curable` says whether `el-boot` is to be had, and allows for them."""
+    risk = target.early_risk
+    if not (risk > 1).any() or (pilot := target.model.pilot) is None:
+        return
+    start = _rounded_up(min(pilot.time_of(_FILLED_ENDS), float(np.median(target.model.support))))
+    problem = Message(
+        "This sample could hardly have caught the earliest ends, and the trend of the later ones "
+        "suggests that they matter. The estimate may be too high, and plain limits too narrow. ",
+        option("start", start),
+        " asks only about those who lasted that long",
+    )
+    if curable:
+        cure = Message("; ", option("method", "el-boot"), " allows for the unseen ends.")
+        yield risk > 1, warning(EARLY_ENDS, problem, cure)
+    else:
+        yield risk > _GRAVE_RISK, warning("short-lives-unseen", problem, ".")
+        yield (risk > 1) & (risk <= _GRAVE_RISK), info("short-lives-unseen", problem, ".")
 
 
 def _missing(sample: Sample, question: Question, target: SampleTarget) -> Iterator[Caveat]:
@@ -96,24 +123,28 @@ def _missing(sample: Sample, question: Question, target: SampleTarget) -> Iterat
 
 
 def _restriction(sample: Sample, question: Question, target: SampleTarget) -> Iterator[Caveat]:
-    model, windows = target.model, target.windows
+    model, windows, last = target.model, target.windows, float(sample.time.max())
     if question.estimand.takes_horizon and question.horizon is None and model.known_until < np.inf:
-        note = warning(
-            "restricted",
+        applies, code = windows.until < np.inf, "restricted"
+        text = Message(
             f"Restricted to {plain(model.known_until)}, the last observed time, because the "
             "curve has not reached zero by then. Choose your own limit with ",
             option("horizon"),
             ".",
         )
-        yield windows.until < np.inf, note
-    if model.cuts_tail:
-        last = sample.time.max()
-        note = warning(
-            "tail-cut",
+    elif model.cuts_tail:
+        applies, code = _reach(target) >= last, "tail-cut"
+        text = Message(
             f"The longest time, {plain(last)}, is censored. The estimate ends all lives by "
-            "then, so it may understate the tail.",
+            "then, so it may understate the tail."
         )
-        yield _reach(target) >= last, note
+    else:
+        return
+    curve = model.curve()
+    heights = np.append(np.cumprod(curve.passing[0, curve.times <= last][::-1])[::-1], 1)
+    left = heights[np.minimum(curve.times.searchsorted(windows.after, "right"), len(heights) - 1)]
+    yield applies & (left >= _SMALL_TAIL), warning(code, text)
+    yield applies & (left < _SMALL_TAIL), info(code, text)
 
 
 def _weights(target: SampleTarget) -> Iterator[Caveat]:
@@ -185,3 +216,9 @@ def _exactly(time: float) -> float:
     """A short number that is not below `time`, so that it does avoid what came before."""
     short = float(plain(time))
     return short if short >= time else float(plain(time * (1 + 1e-5)))
+
+
+def _rounded_up(time: float) -> float:
+    """To two significant digits."""
+    step = 10.0 ** (np.floor(np.log10(time)) - 1)
+    return float(f"{np.ceil(time / step) * step:.3g}")

@@ -34,9 +34,12 @@ _WHOLE_HULL = warning(
 _AT_LAST_END = warning(
     "limit-at-last-end", "The upper limit is at the last observed end, and may be too short."
 )
-_LOST_RESAMPLES = warning(
-    "resamples-failed",
-    "Some resamples gave no estimate and were left out, so the limits may be too narrow.",
+_WHOLE_RANGE = warning(
+    "whole-hull",
+    "The limits are the whole possible range: too few were at risk, or too few ended, for these "
+    "data to rule anything out. If few were at risk early, a later ",
+    option("start"),
+    " can help.",
 )
 
 
@@ -44,20 +47,27 @@ def about_limits(
     intervals: Intervals, method: Method, limits: Limits, available: Sequence[str]
 ) -> Iterator[Caveat]:
     target, (lower, upper) = intervals.target, (limits.lower, limits.upper)
-    usable = target.has_interval
+    usable, unbounded = target.has_interval, np.isinf(limits.threshold)
     yield usable & np.isnan(lower + np.where(np.isinf(upper), 0, upper)), _MISSING
     yield usable & (lower == upper), _COINCIDE
     if method.adjusted:
         yield usable & ((lower <= target.floor) | (upper >= target.ceiling)), _BOUNDED
     else:
         is_ratio = isinstance(target, ContrastTarget) and target.ratio
-        yield np.isinf(lower) | np.isinf(upper) | (is_ratio & (lower == 0)), _OPEN
-    yield usable & np.isinf(limits.threshold), _WHOLE_HULL
+        yield (np.isinf(lower) | np.isinf(upper) | (is_ratio & (lower == 0))) & ~unbounded, _OPEN
+    yield unbounded, _WHOLE_HULL if target.resamples_rows else _WHOLE_RANGE
     if isinstance(target, SampleTarget) and target.estimand.quantile and not method.bootstrap:
         yield usable & (upper == target.highest) & np.isinf(target.model.known_until), _AT_LAST_END
-    if method.bootstrap and not method.likelihood:
-        yield usable & (intervals.bootstrap(method)[1] > 0), _LOST_RESAMPLES
-    if not (method.bootstrap and method.likelihood):
+    for count in np.unique(limits.failed[usable & (limits.failed > 0)]):
+        effect = (
+            "were counted as extreme, so the limits may be too wide"
+            if method.likelihood
+            else "were left out, so the limits may be too narrow"
+        )
+        drawn = intervals.settings.resamples_for(method)
+        text = f"{count:,.0f} of {drawn:,} resamples failed and {effect}."
+        yield usable & (limits.failed == count), warning("resamples-failed", text)
+    if not method.calibrated:
         advice = Message(" ", option("method", "el-boot"), " is more reliable here.")
         few = warning(
             "few-informative",

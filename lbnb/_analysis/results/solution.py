@@ -1,6 +1,6 @@
 """One quantity worked out at several times, for several curves, by several methods."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -103,7 +103,7 @@ class Solution:
                 for method in request.methods:
                     limits = intervals.limits(method)
                     own = about_limits(intervals, method, limits, request.available)
-                    notes = caveats.by_row([*about_data, *own], size)
+                    notes = caveats.by_row([*_still_true(about_data, method, limits), *own], size)
                     blocks.append(Block(curve, method, intervals, limits, notes))
         return blocks
 
@@ -115,6 +115,14 @@ class Solution:
             for k, b in enumerate(self.blocks)
         ]
         return frames[0] if len(frames) == 1 else pd.concat(frames, ignore_index=True)
+
+
+def _still_true(found: Sequence[Caveat], method: Method, limits: Limits) -> Iterator[Caveat]:
+    for applies, note in found:
+        if note.code == caveats.NO_INTERVAL:
+            yield applies & np.isnan(limits.lower), note
+        elif not (note.code == caveats.EARLY_ENDS and method.calibrated):
+            yield applies, note
 
 
 def profiles(

@@ -2,21 +2,8 @@
 
 import numpy as np
 
-from lbnb._inference.numerics.ties import TIE_TOLERANCE
+from lbnb._inference.models.follow_up import ROUNDING
 from lbnb._types import Bools, Floats
-
-# The rounding of time − entry scales with the time, not with the difference.
-_ROUNDING = 1e-2 * TIE_TOLERANCE
-
-
-def residual_times(time: Floats, entry: Floats) -> Floats:
-    """time − entry, with the ties that the subtraction split made exact again."""
-    residual = time - entry
-    order = np.argsort(residual)
-    ordered, scale = residual[order], time[order]
-    begins = np.append(True, np.diff(ordered) > _ROUNDING * np.maximum(scale[1:], scale[:-1]))
-    residual[order] = ordered[begins][np.cumsum(begins) - 1]
-    return residual
 
 
 def symmetry_statistic(time: Floats, event: Bools, entry: Floats) -> float:
@@ -24,8 +11,8 @@ def symmetry_statistic(time: Floats, event: Bools, entry: Floats) -> float:
     n, by_entry, by_residual = len(time), np.argsort(entry), np.argsort(time - entry)
     entries, ended = entry[by_entry], event[by_residual]
     # For each residual time, how many entries are below it, and how many are not above it.
-    below = np.searchsorted(entries, (time * (1 - _ROUNDING) - entry)[by_residual], "left")
-    not_above = np.searchsorted(entries, (time * (1 + _ROUNDING) - entry)[by_residual], "right")
+    below = np.searchsorted(entries, (time * (1 - ROUNDING) - entry)[by_residual], "left")
+    not_above = np.searchsorted(entries, (time * (1 + ROUNDING) - entry)[by_residual], "right")
     sums = np.empty(n)
     sums[by_residual] = ended * (n - not_above) - below
     mean = sums.mean()

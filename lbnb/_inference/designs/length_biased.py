@@ -20,7 +20,7 @@ class LengthBiased(Design):
 
     def fit(self, lives: Lives) -> Model:
         if lives.censored:
-            return VardiModel(lives.time, lives.event)
+            return VardiModel(lives.time, lives.event, lives.entry)
         if callable(lives.bias):
             return CompleteModel(lives.time[None], self.sampling_weight(lives)[None])
         return self.fit_stack(lives.time[None], lives.bias)

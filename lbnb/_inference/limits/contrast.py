@@ -6,7 +6,7 @@ import numpy as np
 
 from lbnb._inference.limits.target import SampleTarget, Target
 from lbnb._inference.numerics.minima import minimum
-from lbnb._types import Floats, Ints
+from lbnb._types import Bools, Floats, Ints
 
 CONTRASTS = ("difference", "ratio")
 
@@ -39,6 +39,24 @@ class ContrastTarget(Target):
         ones = np.ones(len(self.estimate))
         first, second = (np.outer(scale[rows], scale[rows]) for scale in self._scaled(ones, ones))
         return first * self.group.covariance(rows) + second * self.reference.covariance(rows)
+
+    @property
+    def collapsed(self) -> Bools:
+        return self.group.collapsed | self.reference.collapsed
+
+    def resampled_roots(self, rows: Ints, rng: np.random.Generator, resamples: int) -> Floats:
+        """Each group's root, weighted by its share of the error: exact where ℓ is quadratic."""
+        spreads, total = self._scaled(*self._spreads()), np.zeros((resamples, len(rows)))
+        missed = np.zeros(total.shape, dtype=bool)
+        for sign, part, spread in zip((1, -1), (self.group, self.reference), spreads, strict=True):
+            if len(varies := np.flatnonzero(part.has_interval[rows])):
+                roots = part.resampled_roots(rows[varies], rng, resamples)
+                missed[:, varies] |= np.isinf(roots)
+                total[:, varies] += sign * roots * spread[rows[varies]]
+        return np.where(missed, np.inf, total / np.hypot(*spreads)[rows])
+
+    def _spreads(self) -> tuple[Floats, Floats]:
+        return self.group.se, self.reference.se
 
     def wald_limits(self, rows: Ints, roots: Floats, se: Floats) -> Floats:
         if self.ratio:

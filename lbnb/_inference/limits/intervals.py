@@ -38,11 +38,15 @@ class Settings:
 
 @dataclass(frozen=True)
 class Limits:
-    """NaN where there is no interval. `threshold` is on the scale of the reported statistic."""
+    """NaN where there is no interval. `threshold` is on the scale of the reported statistic.
+
+    `failed` counts the resamples that gave no number.
+    """
 
     lower: Floats
     upper: Floats
     threshold: Floats
+    failed: Floats
 
 
 class Intervals:
@@ -51,16 +55,26 @@ class Intervals:
     def __init__(self, target: Target, settings: Settings) -> None:
         self.target, self.settings = target, settings
         self._rows = np.flatnonzero(target.has_interval)
+        self._statistics: list[tuple[Ints, Floats]] | None = None
         self._bootstrap: tuple[Floats, Floats] | None = None
 
     def limits(self, method: Method) -> Limits:
-        threshold = self._threshold(method)
+        target, (threshold, failed) = self.target, self._threshold(method)
         lower, upper = np.full((2, len(threshold)), np.nan)
-        roots = np.sqrt(threshold[self._rows])
-        rows = np.repeat(self._rows, 2)
-        both = self.limits_at(method, rows, np.column_stack([-roots, roots]).ravel())
-        lower[self._rows], upper[self._rows] = both.reshape(-1, 2).T
-        return Limits(lower, upper, threshold)
+        rows = self._rows
+        if method.calibrated and not target.resamples_rows:
+            # The truth may well lie outside the hull, which is therefore no bound.
+            threshold[target.collapsed & np.isfinite(target.estimate)] = np.inf
+            open_ended = np.isinf(threshold)
+            lower[open_ended], upper[open_ended] = (
+                target.floor[open_ended],
+                target.ceiling[open_ended],
+            )
+            rows = rows[~open_ended[rows]]
+        roots = np.sqrt(threshold[rows])
+        both = self.limits_at(method, np.repeat(rows, 2), np.column_stack([-roots, roots]).ravel())
+        lower[rows], upper[rows] = both.reshape(-1, 2).T
+        return Limits(lower, upper, threshold, failed)
 
     def limits_at(self, method: Method, rows: Ints, roots: Floats) -> Floats:
         """The values at which the reported statistic is roots², within the estimand's range."""
@@ -89,13 +103,16 @@ class Intervals:
 
     def pvalues(self, method: Method, rows: Ints, statistic: Floats) -> Floats:
         """Pointwise p-values for the statistics of `rows`."""
-        if not (method.likelihood and method.bootstrap):
+        if not method.calibrated:
             return np.asarray(chdtrc(1, statistic))
         resamples, p = self.settings.resamples_for(method), np.full(len(statistic), np.nan)
         for solved, resampled in self._resampled_statistics(method, resamples, joint=False):
             asked = np.isin(rows, solved)
-            beyond = resampled[:, np.searchsorted(solved, rows[asked])] >= statistic[asked]
+            beyond = ~(resampled[:, np.searchsorted(solved, rows[asked])] < statistic[asked])
             p[asked] = (1 + beyond.sum(axis=0)) / (resamples + 1)
+        if not self.target.resamples_rows:
+            p = np.where(self.target.collapsed[rows], 1.0, np.maximum(p, chdtrc(1, statistic)))
+            return np.where(np.isnan(statistic), np.nan, p)
         # Outside the hull the value is outside every interval, even one that is the whole hull.
         return np.where(np.isinf(statistic), 0.0, p)
 
@@ -107,14 +124,25 @@ class Intervals:
             self._bootstrap = np.where(se > 0, se, np.nan), unusable
         return self._bootstrap
 
-    def _threshold(self, method: Method) -> Floats:
-        settings, size = self.settings, len(self.target.estimate)
+    def _threshold(self, method: Method) -> tuple[Floats, Floats]:
+        """The thresholds, and how many resamples failed for each."""
+        settings, size, joint = self.settings, len(self.target.estimate), bool(self.settings.band)
         threshold = np.full(size, calibration.pointwise_threshold(settings.level))
-        if method.likelihood and method.bootstrap:
+        failed = (
+            self.bootstrap(method)[1]
+            if method.bootstrap and not method.likelihood
+            else np.zeros(size)
+        )
+        if method.calibrated:
             keep = calibration.places_above(settings.level, settings.resamples_for(method))
-            for rows, resampled in self._resampled_statistics(method, keep, bool(settings.band)):
-                threshold[rows] = calibration.bootstrap_threshold(
-                    resampled, keep, bool(settings.band)
+            for rows, resampled in self._resampled_statistics(method, keep, joint):
+                failed[rows] = np.isnan(resampled).sum(axis=0)
+                # A resample that failed is taken for an extreme one, which is the safe side.
+                found = calibration.bootstrap_threshold(
+                    np.where(np.isnan(resampled), np.inf, resampled), keep, joint
+                )
+                threshold[rows] = (
+                    found if self.target.resamples_rows else np.maximum(found, threshold[rows])
                 )
         elif settings.band == "constant" and not method.likelihood:
             se = self.bootstrap(method)[0] if method.bootstrap else self.target.se
@@ -124,7 +152,7 @@ class Intervals:
         elif settings.band:
             # Simulation error must not put a band inside the pointwise limits.
             threshold = np.fmax(threshold, self._equal_precision)
-        return threshold
+        return threshold, failed
 
     @cached_property
     def _equal_precision(self) -> Floats:
@@ -151,10 +179,18 @@ class Intervals:
 
     def _resampled_statistics(
         self, method: Method, keep: int, joint: bool
-    ) -> Iterator[tuple[Ints, Floats]]:
+    ) -> list[tuple[Ints, Floats]]:
+        """Remembered if every value is exact, since p-values then need the same ones."""
+        if self._statistics is not None:
+            return self._statistics
         rng, resamples = self._rng(_Stream.LIKELIHOOD), self.settings.resamples_for(method)
-        for rows in self._rows_by_replicate():
-            yield rows, self.target.resampled_statistics(rows, rng, resamples, keep, joint)
+        found = [
+            (rows, self.target.resampled_statistics(rows, rng, resamples, keep, joint))
+            for rows in self._rows_by_replicate()
+        ]
+        if not self.target.resamples_rows:
+            self._statistics = found
+        return found
 
     def _rows_by_replicate(self) -> Iterator[Ints]:
         for rows in np.split(np.arange(len(self.target.estimate)), self.target.replicates):

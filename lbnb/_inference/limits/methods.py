@@ -17,6 +17,11 @@ class Method:
     bootstrap: bool = False
 
     @property
+    def calibrated(self) -> bool:
+        """Whether the threshold comes from the bootstrap."""
+        return self.likelihood and self.bootstrap
+
+    @property
     def default_resamples(self) -> int:
         # With 999 the usual levels fall exactly on an order statistic; 500 is the papers' number.
         return 999 if self.likelihood else 500
@@ -57,5 +62,5 @@ METHODS = {
 }
 
 COMPLETE_METHODS = ("el", "ael", "tel", "tael", "el-boot", "na", "na-boot")
-CENSORED_METHODS = ("el", "tel", "na", "na-boot")
-COMPARISON_METHODS = ("el", "tel", "na", "na-boot")
+CENSORED_METHODS = ("el", "tel", "el-boot", "na", "na-boot")
+COMPARISON_METHODS = ("el", "tel", "el-boot", "na", "na-boot")

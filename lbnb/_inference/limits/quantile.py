@@ -62,10 +62,9 @@ class QuantileTarget(SampleTarget):
     def normal_statistic(self, rows: Ints, values: Floats, method: Method) -> Floats:
         return self._profile(rows, values, _normal_test(method))
 
-    def resampled_statistics(
-        self, rows: Ints, rng: np.random.Generator, resamples: int, keep: int, joint: bool
-    ) -> Floats:
-        return self._pivot.resampled_statistics(rows, rng, resamples, keep, joint)
+    @property
+    def mean(self) -> MeanTarget:
+        return self._pivot
 
     def _ratios(self, rows: Ints, until: Floats) -> MeanTarget:
         return MeanTarget(self.model, self.estimand, self.windows[rows].ending(until))

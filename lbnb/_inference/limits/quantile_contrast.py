@@ -50,6 +50,16 @@ class QuantileContrast(ContrastTarget):
             statistic[k] = np.fmin.reduce(costs[beyond >= -slack], initial=np.inf)
         return statistic
 
+    def _spreads(self) -> tuple[Floats, Floats]:
+        """Quantiles have no standard error; the widths of their limits stand in."""
+        rows, widths = np.flatnonzero(self.has_interval), np.zeros((2, len(self.estimate)))
+        for width, part in zip(widths, (self.group, self.reference), strict=True):
+            lower, upper = (part.el_limits(rows, np.full(len(rows), r), False) for r in (-2.0, 2.0))
+            width[rows] = np.fmax(
+                np.fmin(upper, part.highest[rows]) - lower, 1e-9 * part.reached[rows]
+            )
+        return widths[0], widths[1]
+
     def _pairs(
         self, row: int, our_end: float, their_end: float, method: Method
     ) -> tuple[Floats, Floats]:

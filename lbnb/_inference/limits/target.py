@@ -27,6 +27,9 @@ class Target(ABC):
     n_informative: Ints
     floor: Floats
     ceiling: Floats
+    # Whether the bootstrap of ℓ resamples the target's own rows. Any other only approximates
+    # its distribution, so it may widen the limits but never narrows them.
+    resamples_rows = False
 
     @property
     def se(self) -> Floats:
@@ -46,7 +49,7 @@ class Target(ABC):
 
     @abstractmethod
     def bootstrap_se(self, rng: np.random.Generator, resamples: int) -> tuple[Floats, Floats]:
-        """The bootstrap standard error, and the share of resamples that gave no estimate."""
+        """The bootstrap standard error, and the number of resamples that gave no estimate."""
 
     @abstractmethod
     def el_limits(self, rows: Ints, roots: Floats, adjusted: bool) -> Floats: ...
@@ -58,11 +61,19 @@ class Target(ABC):
         """Of rows that belong to one replicate."""
         raise NotImplementedError(f"{type(self).__name__} has no band")
 
+    @property
+    @abstractmethod
+    def collapsed(self) -> Bools:
+        """Whether a row rests on a curve that fell to zero before everyone had entered."""
+
+    @abstractmethod
+    def resampled_roots(self, rows: Ints, rng: np.random.Generator, resamples: int) -> Floats:
+        """`Model.resampled_roots`, of rows that belong to one replicate."""
+
     def resampled_statistics(
         self, rows: Ints, rng: np.random.Generator, resamples: int, keep: int, joint: bool
     ) -> Floats:
-        """`Model.resampled_statistics`, of rows that belong to one replicate."""
-        raise NotImplementedError(f"{type(self).__name__} has no bootstrap of ℓ")
+        return self.resampled_roots(rows, rng, resamples) ** 2
 
     def normal_limits(self, rows: Ints, roots: Floats, method: Method) -> Floats:
         return self.wald_limits(rows, roots, self.se[rows])
@@ -87,6 +98,41 @@ class SampleTarget(Target):
     def __init__(self, model: Model, estimand: Estimand, windows: Windows) -> None:
         self.model, self.estimand, self.windows = model, estimand, windows
         self.n, self.replicates = model.n, model.replicates
+        self.resamples_rows = not model.resamples_pilot
+
+    @property
+    @abstractmethod
+    def mean(self) -> "MeanTarget":
+        """The conditional mean on whose ℓ the limits rest."""
+
+    @property
+    def collapsed(self) -> Bools:
+        return self.model.collapsed(self.mean.windows)
+
+    @cached_property
+    def early_risk(self) -> Floats:
+        """How far ends that came too early to be seen could move each row: above 1 is too far."""
+        mean, risk = self.mean, np.zeros(len(self.windows))
+        bearable = self.model.bearable_shift(mean.windows)
+        if bearable is None or not mean.has_interval.any() or self.model.pilot is None:
+            return risk
+        shifts = self.model.pilot.unseen_shifts(mean.windows)
+        if len(rows := np.flatnonzero((shifts > 0) & mean.has_interval)):
+            errors = self.model.influence(mean.windows[rows]).standard_errors()
+            risk[rows] = shifts[rows] / (bearable[rows] * errors)
+        return risk
+
+    def resampled_roots(self, rows: Ints, rng: np.random.Generator, resamples: int) -> Floats:
+        return self._member(rows).resampled_roots(self.mean.windows[rows], rng, resamples)
+
+    def resampled_statistics(
+        self, rows: Ints, rng: np.random.Generator, resamples: int, keep: int, joint: bool
+    ) -> Floats:
+        windows = self.mean.windows[rows]
+        return self._member(rows).resampled_statistics(windows, rng, resamples, keep, joint)
+
+    def _member(self, rows: Ints) -> Model:
+        return self.model.member(int(self.windows.replicate[rows[0]]))
 
     @abstractmethod
     def read_from(self, curves: Curves, windows: Windows) -> Floats:
@@ -104,7 +150,7 @@ class SampleTarget(Target):
                 total += np.nansum(errors, axis=0)
                 squares += np.nansum(errors**2, axis=0)
             se[rows] = np.sqrt(np.maximum(squares - total**2 / count, 0) / (count - 1))
-            unusable[rows] = 1 - count / resamples
+            unusable[rows] = resamples - count
         return se, unusable
 
 
@@ -120,6 +166,10 @@ class MeanTarget(SampleTarget):
         if estimand.takes_horizon:
             self.estimate[windows.until <= windows.origin] = np.nan
         self.has_interval = np.isfinite(self.estimate) & (self.highest > self.lowest)
+
+    @property
+    def mean(self) -> "MeanTarget":
+        return self
 
     @cached_property
     def n_informative(self) -> Ints:  # type: ignore[override]
@@ -160,9 +210,3 @@ class MeanTarget(SampleTarget):
             windows = self.windows[rows[search]]
             statistic[search] = self.model.el_statistic(windows, values[search], adjusted)
         return statistic
-
-    def resampled_statistics(
-        self, rows: Ints, rng: np.random.Generator, resamples: int, keep: int, joint: bool
-    ) -> Floats:
-        member = self.model.member(int(self.windows.replicate[rows[0]]))
-        return member.resampled_statistics(self.windows[rows], rng, resamples, keep, joint)

@@ -1,8 +1,8 @@
 """Complete data, drawn with a known size bias or with none."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from typing import Literal
 
 import numpy as np
@@ -15,6 +15,7 @@ from lbnb._inference.models.blocks import Blocks, summarise_blocks
 from lbnb._inference.models.el_bootstrap import resampled_statistics
 from lbnb._inference.models.influence import Influence
 from lbnb._inference.models.model import Model, Summary
+from lbnb._inference.models.pilot import Pilot, bearable_shifts
 from lbnb._inference.numerics.chunks import MEMORY_CELLS, chunks, resample_counts
 from lbnb._types import Floats, Ints
 
@@ -140,19 +141,42 @@ class CompleteModel(Model):
     def resampled_statistics(
         self, windows: Windows, rng: np.random.Generator, resamples: int, keep: int, joint: bool
     ) -> Floats:
-        return resampled_statistics(
-            lambda rows: self._exact.terms(windows[rows])[1],
-            len(windows),
-            resample_counts(rng, self.n, resamples),
-            keep,
-            joint,
-        )
+        return self._resampled(windows, resample_counts(rng, self.n, resamples), keep, joint)
+
+    def resampled_roots(self, windows: Windows, rng: np.random.Generator, resamples: int) -> Floats:
+        parts = []
+        for counts in resample_counts(rng, self.n, resamples):
+            signs = np.hstack(
+                [
+                    counts @ self._exact.terms(windows[rows])[1].T
+                    for rows in chunks(len(windows), self.n, MEMORY_CELLS)
+                ]
+            )
+            statistics = self._resampled(windows, [counts], len(counts), joint=False)
+            parts.append(np.copysign(np.sqrt(statistics), signs))
+        return np.concatenate(parts)
+
+    @cached_property
+    def pilot(self) -> Pilot:
+        return Pilot(self.support[0], self.support[0], None, by_length=True)
+
+    def bearable_shift(self, windows: Windows) -> Floats | None:
+        if self.replicates > 1 or isinstance(self._size, np.ndarray) or self._size != 1:
+            return None
+        return bearable_shifts(windows, float(self.support[0, -1]), by_length=True)
 
     def informative(self, estimand: Estimand, windows: Windows) -> Ints:
         return estimand.count_informative(windows, partial(self._count, windows), self.n)
 
     def row_weights(self) -> tuple[Floats, Floats]:
         return self.support[0], self._exact.inverse_size[0]
+
+    def _resampled(
+        self, windows: Windows, counts: Iterable[Floats], keep: int, joint: bool
+    ) -> Floats:
+        return resampled_statistics(
+            lambda rows: self._exact.terms(windows[rows])[1], len(windows), counts, keep, joint
+        )
 
     def _solve(self, windows: Windows, solver: _Solver, adjusted: bool) -> Floats:
         """Solve on blocks where there are any, and on the rows wherever blocks are too coarse."""

@@ -13,6 +13,7 @@ from lbnb._inference.numerics.roots import increasing_root
 from lbnb._types import Floats, Ints
 
 _MAX_SWEEPS = 200
+_TOLERANCE = 1e-9
 
 
 @dataclass(frozen=True)
@@ -20,6 +21,7 @@ class Steps:
     """Windows as base + Σ Sₖ widthₖ over the event times k, where S starts each window at one.
 
     `deaths` is zero outside a window, and from the time at which its curve reaches zero.
+    `at_risk` has one row for all windows, or one for each.
     """
 
     base: Floats
@@ -28,7 +30,8 @@ class Steps:
     at_risk: Floats
 
     def __getitem__(self, rows: Ints) -> "Steps":
-        return Steps(self.base[rows], self.widths[rows], self.deaths[rows], self.at_risk)
+        at_risk = self.at_risk if self.at_risk.ndim == 1 else self.at_risk[rows]
+        return Steps(self.base[rows], self.widths[rows], self.deaths[rows], at_risk)
 
     def heights(self, extra: Floats | float = 0.0) -> Floats:
         """The curve when each hazard is d / (r + extra)."""
@@ -52,9 +55,9 @@ class Steps:
         def gap(extra: Floats, rows: Ints) -> Floats:
             return np.log(np.maximum(self[rows].drop(extra), 0) / roots[rows] ** 2) / 2
 
-        return self.value(self.search(roots, gap))
+        return self.value(self.search(roots, gap, _TOLERANCE))
 
-    def statistic(self, values: Floats) -> Floats:
+    def statistic(self, values: Floats, tolerance: float = _TOLERANCE) -> Floats:
         estimate = self.value()
         roots = (values - estimate) / self._scale()
         # Very near the estimate ℓ is quadratic, and a search would only chase rounding.
@@ -66,19 +69,21 @@ class Steps:
             return np.asarray(np.log(np.maximum(moved / wanted[rows], 0)))
 
         if len(far):
-            statistic[far] = steps.drop(steps.search(roots[far], gap))
+            statistic[far] = steps.drop(steps.search(roots[far], gap, tolerance))
         return statistic
 
-    def search(self, roots: Floats, gap: Callable[[Floats, Ints], Floats]) -> Floats:
+    def search(
+        self, roots: Floats, gap: Callable[[Floats, Ints], Floats], tolerance: float
+    ) -> Floats:
         """λAₖ where `gap` rises through zero, from the normal approximation at `roots`."""
         side = np.sign(roots)
 
         def function(log_pull: Floats, rows: Ints) -> tuple[Floats, None]:
-            return gap(self[rows].constrained(side[rows] * np.exp(log_pull)), rows), None
+            return gap(self[rows].constrained(side[rows] * np.exp(log_pull), tolerance), rows), None
 
         start = np.log(np.abs(roots) / self._scale() * self.heights()[:, -1])
-        log_pull, _ = increasing_root(function, start, tolerance=1e-9)
-        return self.constrained(side * np.exp(log_pull))
+        log_pull, _ = increasing_root(function, start, tolerance=tolerance)
+        return self.constrained(side * np.exp(log_pull), tolerance)
 
     def drop(self, extra: Floats) -> Floats:
         """Twice the fall in log likelihood from its peak."""
@@ -86,7 +91,7 @@ class Steps:
         drop = self.at_risk * np.log1p(extra / self.at_risk)
         return np.asarray(2 * (drop - survivors * np.log1p(extra / survivors)).sum(axis=1))
 
-    def constrained(self, pull: Floats) -> Floats:
+    def constrained(self, pull: Floats, tolerance: float) -> Floats:
         """λAₖ for the constrained curve whose last height times λ is `pull`; NaN if none exists.
 
         Aₖ depends only on later hazards once the last height is fixed. The system is so
@@ -100,7 +105,7 @@ class Steps:
             extra = tail_sums(scaled_heights * self.widths) * pull[:, None] * inside
             extra[(survivors + extra <= 0).any(axis=1)] = np.nan
             change = np.abs(extra - previous).max(axis=1) / np.abs(extra).max(axis=1)
-            if not (change > 1e-13).any():
+            if not (change > tolerance / 1e4).any():
                 break
             growth = 1 + self.deaths / (survivors + extra)
             scaled_heights[:, :-1] = np.cumprod(growth[:, :0:-1], axis=1)[:, ::-1]

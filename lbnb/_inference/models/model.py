@@ -10,7 +10,8 @@ from lbnb._inference.estimands.curves import Curves
 from lbnb._inference.estimands.estimand import Estimand
 from lbnb._inference.estimands.windows import Windows
 from lbnb._inference.models.influence import Influence
-from lbnb._types import Floats, Ints
+from lbnb._inference.models.pilot import Pilot
+from lbnb._types import Bools, Floats, Ints
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,8 @@ class Model(ABC):
     converged: bool = True
     # Whether the curve is brought to zero at the longest time, although that is censored.
     cuts_tail: bool = False
+    # Whether ℓ is calibrated on samples from the pilot, and not on resampled rows.
+    resamples_pilot: bool = False
 
     def member(self, replicate: int) -> "Model":
         """One sample of the stack."""
@@ -60,6 +63,22 @@ class Model(ABC):
         """The sorted times and the weight 1/w of each, if the design weights its rows."""
         return None
 
+    @property
+    def pilot(self) -> Pilot | None:
+        """A smooth fit to the same rows, if the model has one."""
+        return None
+
+    def bearable_shift(self, windows: Windows) -> Floats | None:
+        """The most standard errors by which unseen early ends may move a sound estimate.
+
+        None if early ends are as likely to be seen as any others.
+        """
+        return None
+
+    def collapsed(self, windows: Windows) -> Bools:
+        """Whether the curve fell to zero within each window although more were still to enter."""
+        return np.zeros(len(windows), dtype=bool)
+
     def el_limits(self, windows: Windows, roots: Floats, adjusted: bool) -> Floats:
         """Where ℓ = roots², on the side of each root's sign; NaN if the search fails.
 
@@ -71,11 +90,18 @@ class Model(ABC):
         """ℓ at `values`, which lie inside their hulls unless `adjusted`."""
         raise NotImplementedError(f"{type(self).__name__} has no empirical likelihood")
 
+    def resampled_roots(self, windows: Windows, rng: np.random.Generator, resamples: int) -> Floats:
+        """Bootstrap values of ±√ℓ at the truth, with a row for each resample; NaN if one fails.
+
+        The sign is that of the resample's error.
+        """
+        raise NotImplementedError(f"{type(self).__name__} has no bootstrap of ℓ")
+
     def resampled_statistics(
         self, windows: Windows, rng: np.random.Generator, resamples: int, keep: int, joint: bool
     ) -> Floats:
-        """Bootstrap values of ℓ at the estimate, with a row for each resample.
+        """The squares of `resampled_roots`.
 
         Only the `keep` largest of each column, or with `joint` of the rows' maxima, need be exact.
         """
-        raise NotImplementedError(f"{type(self).__name__} has no bootstrap of ℓ")
+        return self.resampled_roots(windows, rng, resamples) ** 2

@@ -1,6 +1,7 @@
 """Delayed entry and censoring: the product-limit curve and the likelihood of its hazards."""
 
 from collections.abc import Iterator
+from functools import cached_property
 
 import numpy as np
 
@@ -10,12 +11,16 @@ from lbnb._inference.estimands.windows import Windows
 from lbnb._inference.models.hazards import Steps
 from lbnb._inference.models.influence import Influence
 from lbnb._inference.models.model import Model, Summary
+from lbnb._inference.models.pilot import Pilot, bearable_shifts
+from lbnb._inference.models.pilot_bootstrap import product_limit_roots
 from lbnb._inference.models.risk import RiskSets
 from lbnb._inference.numerics.chunks import chunks, resample_counts, totals_by
 from lbnb._types import Bools, Floats, Ints
 
 
 class ProductLimitModel(Model):
+    resamples_pilot = True
+
     def __init__(self, time: Floats, event: Bools, entry: Floats | None) -> None:
         self.n = len(time)
         self.risk = RiskSets(time, event, entry)
@@ -63,8 +68,39 @@ class ProductLimitModel(Model):
             last = ((counts > 0) * risk.time).max(axis=1)
             yield Curves(risk.times, 1 - deaths / np.maximum(at_risk, 1), last)
 
+    @cached_property
+    def pilot(self) -> Pilot:
+        risk = self.risk
+        entries = self._entries if risk.delayed else None
+        return Pilot(risk.time, risk.time[risk.event], entries, by_length=False)
+
+    def bearable_shift(self, windows: Windows) -> Floats | None:
+        # When all enter at once, the risk set is full from the start.
+        if self._entries[0] == self._entries[-1]:
+            return None
+        return bearable_shifts(windows, self._last, by_length=False)
+
+    def collapsed(self, windows: Windows) -> Bools:
+        return np.asarray(self._zero_time(windows) <= np.minimum(windows.until, self._entries[-1]))
+
+    def resampled_roots(self, windows: Windows, rng: np.random.Generator, resamples: int) -> Floats:
+        """Entries are kept, and censoring has the hazard that it had in the data."""
+        risk, grid = self.risk, self.pilot.cautious_grid()
+        entering = np.diff(np.searchsorted(self._entries, grid.times), prepend=0)
+        censoring = RiskSets(risk.time, ~risk.event, risk.entry)
+        censored, at_risk = censoring.counts()
+        staying = np.ones(len(grid.times) + 1)
+        np.multiply.at(
+            staying, grid.times.searchsorted(censoring.times, "right"), 1 - censored / at_risk
+        )
+        return product_limit_roots(grid, entering, staying[1:], windows, rng, resamples)
+
     def informative(self, estimand: Estimand, windows: Windows) -> Ints:
         return self.risk.events_in(windows)
+
+    @cached_property
+    def _entries(self) -> Floats:
+        return np.sort(self.risk.entry)
 
     def _zero_time(self, windows: Windows) -> Floats:
         """When each window's curve reaches zero because all at risk end at once."""

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
+from lbnb._progress import tracked
 from lbnb._types import Floats, Ints
 
 # Arrays of this many numbers stay in the processor's cache while a solver passes over them.
@@ -41,7 +42,7 @@ def gram(rows_of: Callable[[slice], Floats], count: int, width: int) -> Floats:
 
 def resample_counts(rng: np.random.Generator, n: int, resamples: int) -> Iterator[Floats]:
     """How often each of n rows is drawn, one row of counts for each bootstrap resample."""
-    for part in chunks(resamples, n, MEMORY_CELLS):
+    for part in tracked(list(chunks(resamples, n, MEMORY_CELLS)), "batches"):
         size = part.stop - part.start
         drawn = rng.integers(0, n, (size, n))
         drawn += n * np.arange(size)[:, None]

@@ -6,8 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from lbnb._inference.checks.stationarity import residual_times
-from lbnb._inference.models.risk import RiskSets
+from lbnb._inference.models.follow_up import follow_up_area
 from lbnb._inference.numerics.chunks import MEMORY_CELLS, chunks
 from lbnb._inference.regression.partial_likelihood import FitFailure, PartialLikelihood
 from lbnb._types import Bools, Floats, Ints
@@ -52,13 +51,7 @@ class CoxData:
         """Qin and Shen's w: the chance, up to a factor, of being both sampled and seen to end."""
         if self.entry is None or self.event.all():
             return size
-        censoring = RiskSets(residual_times(self.time, self.entry), ~self.event, None)
-        censored, at_risk = censoring.counts()
-        knots = np.concatenate([[0], censoring.times, [self.time.max()]])
-        heights = np.append(1, np.cumprod(1 - censored / at_risk))
-        return np.asarray(
-            np.interp(self.time, knots, np.append(0, np.cumsum(heights * np.diff(knots))))
-        )
+        return follow_up_area(self.time, self.event, self.entry, self.time)
 
 
 class CoxModel:

@@ -110,7 +110,9 @@ def test_bad_options_name_the_cure(options, message):
 
 
 def test_a_method_that_a_design_lacks_is_refused_with_its_list():
-    with pytest.raises(ValueError, match=r"truncated design\. Choose from: el, tel, na, na-boot"):
+    with pytest.raises(
+        ValueError, match=r"truncated design\. Choose from: el, tel, el-boot, na, na-boot"
+    ):
         lbnb.mrl(cohort(0, 30, design="truncated"), method="ael")
 
 

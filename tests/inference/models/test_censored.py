@@ -12,8 +12,8 @@ from lbnb._inference.estimands.estimand import ESTIMANDS
 from lbnb._inference.limits.intervals import Intervals, Settings
 from lbnb._inference.limits.methods import METHODS
 from lbnb._inference.limits.question import Question
+from lbnb._inference.models import vardi_solver
 from lbnb._inference.models.vardi import VardiModel
-from lbnb._inference.numerics import squarem
 
 
 def test_product_limit_agrees_with_lifelines():
@@ -82,13 +82,50 @@ def test_vardi_by_hand():
     assert "longest time, 2, is censored" in row(result)["note"]
 
 
-@pytest.mark.parametrize(("seed", "censoring"), [(0, 0.3), (1, 0.3), (2, 0.7)])
+def test_a_life_censored_at_a_death_outlasts_it():
+    # The likelihood is p₁ · (p₂/2) · p₂², so p = (1/4, 3/4), and the masses p/t are as 2 to 3.
+    sample = lbnb.Sample([1, 1, 2, 2], [1, 0, 1, 1], design="length-biased")
+    assert_allclose(row(lbnb.mrl(sample, 0))["estimate"], 1.6)
+    assert_allclose(row(lbnb.survival(sample, 1))["estimate"], 0.6)
+
+
+def test_nothing_is_known_beyond_a_longest_time_that_is_censored():
+    sample = lbnb.Sample([1, 2], [1, 0], design="length-biased")
+    assert_allclose(row(lbnb.survival(sample, 2))["estimate"], 1 / 3)
+    for estimand in (lbnb.mrl, lbnb.qrl):
+        assert row(estimand(sample, 2))["note"].startswith("Not estimable")
+
+
+@pytest.mark.parametrize("n", [15, 200, 2000])
+@pytest.mark.parametrize("censoring", [0.9, 0.99])
+def test_vardi_converges_when_nearly_all_are_censored(n, censoring):
+    for seed in range(4):
+        sample = lbnb.simulate("expon()", n, censoring=censoring, rng=seed)
+        for estimand in (lbnb.mrl, lbnb.rmst, lbnb.qrl):
+            result = estimand(sample, [0.5, 1], method=["el", "na-boot"], resamples=10)
+            frame = result.to_frame().query("method == 'el'")
+            assert not frame["note"].str.contains("converge").any()
+        # No time would gain from more mass: the condition for a maximum, in plain sums.
+        model, y = VardiModel(sample.time, sample.event), sample.time
+        times = model.curve().times
+        masses = -np.diff(np.cumprod(np.append(1, model.curve().passing[0])))
+        could_be = times > y[~sample.event, None]
+        gain = (could_be / (could_be @ masses)[:, None]).sum(axis=0)
+        ended = np.isin(times, y[sample.event])
+        gain[ended] += 1 / masses[ended]
+        assert (gain <= n * times / (masses @ times) * (1 + 1e-6)).all()
+
+
+@pytest.mark.parametrize(
+    ("seed", "censoring", "decimals"), [(0, 0.3, 9), (1, 0.3, 9), (2, 0.7, 9), (3, 0.4, 0)]
+)
 @pytest.mark.parametrize("estimand", ["mrl", "rmst", "survival"])
-def test_vardi_limits_agree_with_plain_em(seed, censoring, estimand):
-    sample = cohort(seed, 30, censoring)
-    estimate, *limits = numbers(getattr(lbnb, estimand)(sample, 1.8))[0]
+def test_vardi_limits_agree_with_plain_em(seed, censoring, decimals, estimand):
+    drawn = cohort(seed, 30, censoring)
+    sample = lbnb.Sample(np.round(drawn.time + 0.5, decimals), drawn.event, design="length-biased")
+    estimate, *limits = numbers(getattr(lbnb, estimand)(sample, 2.3))[0]
     times, masses, peak = plain.vardi_masses(sample.time, sample.event)
-    a, b = plain.terms(estimand, times, 1.8)
+    a, b = plain.terms(estimand, times, 2.3)
     assert_allclose(estimate, masses @ a / (masses @ b), rtol=1e-6)
     for limit in limits:
         _, _, top = plain.vardi_masses(
@@ -106,10 +143,10 @@ def test_normal_error_is_the_curvature_of_the_likelihood_and_near_the_bootstrap(
 
 
 def test_failure_to_converge_is_said(monkeypatch):
-    monkeypatch.setattr(squarem, "MAX_CYCLES", 2)
+    monkeypatch.setattr(vardi_solver, "MAX_STEPS", 2)
     result = row(lbnb.mrl(cohort(4, 100, 0.5), 1))
     assert np.isnan(result["lower"])
-    assert "EM fit did not converge" in result["note"]
+    assert "The fit did not converge" in result["note"]
     assert "search for it did not converge" in result["note"]
 
 

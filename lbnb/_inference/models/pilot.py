@@ -1,0 +1,184 @@
+"""A smooth guess at the population, for judging what a sample could have missed.
+
+When few are at risk early, the early ends that were not seen leave no trace in the rows, so
+resampling the rows cannot find them. The pilot carries the early trend of the hazard back to the
+origin. Its log hazard is linear in log time, as a Weibull's is, with a bend at the first quartile
+of the ends, so that late wear cannot hide early failures.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from lbnb._inference.estimands.windows import Windows
+from lbnb._inference.numerics.chunks import tail_sums
+from lbnb._types import Floats
+
+_KNOT = 0.25
+# A weak prior on the level, the slope and the bend, with log time in its own standard deviations.
+_PRIOR_MEAN, _PRIOR_PRECISION = np.array([0.0, 1.0, 0.0]), np.array([1e-4, 0.25, 1.0])
+_CELLS = 64
+# Ends count as unseen until the sample is expected to hold this many.
+_UNSEEN_ENDS = 0.3
+_EARLY_STEPS, _LATER_STEPS = np.linspace(1, 0, 30, endpoint=False) ** 2, np.linspace(0, 1.25, 130)
+
+
+@dataclass(frozen=True)
+class Grid:
+    """A population on a few `times`."""
+
+    times: Floats
+    masses: Floats
+
+    @property
+    def hazards(self) -> Floats:
+        return np.minimum(self.masses / (tail_sums(self.masses) + 1e-300), 1)
+
+    def values(self, windows: Windows) -> Floats:
+        within = (self.times > windows.after[:, None]) * self.masses
+        return np.asarray(
+            np.vecdot(windows.outcomes(self.times[None]), within) / within.sum(axis=1)
+        )
+
+
+class Pilot:
+    """`exits`, the `ends` among them and any `entries` are sorted.
+
+    Under length bias the entries are not needed, since their distribution follows from the lives'.
+    """
+
+    def __init__(
+        self, exits: Floats, ends: Floats, entries: Floats | None, by_length: bool
+    ) -> None:
+        self._n, self._ends, self._by_length = len(exits), len(ends), by_length
+        positive = exits[np.searchsorted(exits, 0, "right") :]
+        first, last = math.log(positive[0]), math.log(positive[-1])
+        origin, span = _origin(entries), max(last - first, 0.1)
+        lowest = math.log(origin) if origin else first - 2.5 * span
+        logs = np.append(first + (lowest - first) * _EARLY_STEPS, first + span * _LATER_STEPS)
+        logs += 1e-7 * span  # so that rounding cannot decide the cell of the first end
+        self._edges, middles = np.exp(logs), (logs[1:] + logs[:-1]) / 2
+        self._middles = np.exp(middles)
+
+        unit = max(float(np.log(positive[:: 1 + len(positive) // 1000]).std()), span / 20)
+        u = (middles - math.log(max(ends[int(_KNOT * (len(ends) - 1))], positive[0]))) / unit
+        self._x = np.stack([np.ones(len(u)), u, np.maximum(u, 0)])
+        self._widths = np.diff(logs) / unit
+        entered = (
+            np.full(len(u), self._n) if entries is None else entries.searchsorted(self._middles)
+        )
+        # Up to a factor, the chance that a life which ends in each cell is sampled.
+        self._reach = self._middles if by_length else entered
+        died = np.diff(ends.searchsorted(self._edges[1:], "right"), prepend=0)
+        # Those who end in a cell were at risk in it, however briefly.
+        at_risk = np.maximum(entered - exits.searchsorted(self._middles), died / 2)
+        self._seen, self._exposure = self._x @ died, at_risk * self._widths
+        self._beta, self._information = self._maximise()
+
+    def unseen_shifts(self, windows: Windows) -> Floats:
+        """How far each value would rise without the ends that come too early to be seen."""
+        masses, expected = self._fitted
+        shifts, unseen = np.zeros(len(windows)), self.time_of(_UNSEEN_ENDS)
+        if len(early := np.flatnonzero(windows.after < unseen)):
+            kept = np.diff(np.maximum(expected, _UNSEEN_ENDS)) / np.diff(expected)
+            whole, seen = (
+                Grid(self._middles, m).values(windows[early]) for m in (masses, masses * kept)
+            )
+            shifts[early] = seen - whole
+        return shifts
+
+    def time_of(self, ends: float) -> float:
+        """When the sample is expected to hold this many ends."""
+        return float(np.interp(ends, self._fitted[1], self._edges))
+
+    def cautious_grid(self) -> Grid:
+        """The pilot with an early slope one standard error lower, which has more early ends.
+
+        The samples that missed early ends are also those whose slope is too high, so the fit
+        itself would be most hopeful just where it should not be.
+
+        The cells hold equal steps in the logit of the share of ends seen so far. They are so
+        finest where ends are fewest, which is where ℓ is furthest from χ².
+        """
+        covariance = np.linalg.inv(self._information)
+        masses = self._masses(self._beta - covariance[1] / math.sqrt(covariance[1, 1]))
+        logits = np.linspace(
+            math.log(0.005 / self._ends), math.log(20 * self._ends), 2 * _CELLS - 1
+        )
+        points = np.interp(self._ends / (1 + np.exp(-logits)), self._expected(masses), self._edges)
+        left = np.interp(points[1::2], self._edges, np.append(tail_sums(masses), 0))
+        return Grid(points[::2], np.maximum(-np.diff(left, prepend=1, append=0), 0))
+
+    @cached_property
+    def _fitted(self) -> tuple[Floats, Floats]:
+        masses = self._masses(self._beta)
+        return masses, self._expected(masses)
+
+    def _masses(self, beta: Floats) -> Floats:
+        heights = np.exp(-np.cumsum(np.minimum(np.exp(beta @ self._x) * self._widths, 3)))
+        heights[-1] = 0
+        return np.asarray(np.append(1, heights[:-1]) - heights)
+
+    def _expected(self, masses: Floats) -> Floats:
+        """The number of ends that a sample would hold by each edge; strictly rising."""
+        shares = masses * self._reach
+        total = np.cumsum(np.append(0, shares + 1e-14 * shares.sum()))
+        return np.asarray(total * (self._ends / total[-1]))
+
+    def _terms(self, beta: Floats) -> tuple[float, Floats, Floats]:
+        """The penalised log likelihood, its gradient and its information."""
+        x, rate, away = self._x, np.exp(beta @ self._x), beta - _PRIOR_MEAN
+        expected, information = rate * self._exposure, np.diag(_PRIOR_PRECISION)
+        value = self._seen @ beta - expected.sum() - _PRIOR_PRECISION @ away**2 / 2
+        if self._by_length:
+            steps = rate * self._widths
+            moves = x * steps
+            slopes = np.cumsum(moves, axis=1) - moves / 2
+            entering = np.exp(slopes[0, 0] - slopes[0]) * self._middles * self._widths
+            value -= self._n * (np.log(mean := entering.sum()) - slopes[0, 0])
+            entering /= mean
+            expected -= self._n * steps * (tail_sums(entering) - entering / 2)
+            slopes -= (slopes @ entering)[:, None]
+            information += self._n * (slopes * entering) @ slopes.T
+        gradient = self._seen - x @ expected - _PRIOR_PRECISION * away
+        return float(value), gradient, information + (x * np.maximum(expected, 0)) @ x.T
+
+    def _maximise(self) -> tuple[Floats, Floats]:
+        beta = np.array([-0.5, 0.9, 0.0])
+        value, gradient, information = self._terms(beta)
+        for _ in range(50):
+            step = np.linalg.solve(information, gradient)
+            if not step @ gradient > 1e-2:
+                return (beta + step if np.abs(step).max() < 1 else beta), information
+            step /= max(1.0, np.abs(step).max())
+            for _ in range(20):
+                if value <= (trial := self._terms(beta + step))[0] < np.inf:
+                    break
+                step /= 2
+            else:
+                break
+            beta, (value, gradient, information) = beta + step, trial
+        return beta, information
+
+
+def bearable_shifts(windows: Windows, last: float, by_length: bool) -> Floats:
+    """Set by simulation, as high as lets under 7% of samples miss the truth without a warning.
+
+    Likelihood limits lean further towards early ends the more an estimand hangs on them, and
+    further under length bias, where a short censored time can take mass.
+    """
+    survival, mean, restricted_mean = (0.41, 0.49, 0.63) if by_length else (0.29, 0.32, 0.39)
+    return (
+        np.where(windows.until < last, restricted_mean, mean)
+        if windows.area
+        else np.full(len(windows), survival)
+    )
+
+
+def _origin(entries: Floats | None) -> float:
+    """Zero, unless the first entry is too late for entries to have been possible from there."""
+    if entries is None or entries[0] <= entries[min(10, len(entries) - 1)] - entries[0]:
+        return 0.0
+    return float(entries[0])

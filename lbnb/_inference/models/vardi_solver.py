@@ -1,0 +1,185 @@
+"""Vardi's likelihood, maximised by a primal–dual Newton method, for many problems at once.
+
+With f the population's masses, S their sums from each time on and t the times, the problem is
+to maximise Σ d log f + Σ c log S − n Σ t f over f ≥ 0, perhaps subject to Σ g f = 0. It is
+concave, and its optimum has Σ t f = 1. There f z = d, for the slack z = n t + λ g − Σ_{≤} c / S.
+A time with censored rows only has d = 0; a small pseudo-count stands in, and shrinks to nothing.
+
+EM needs thousands of steps to empty those times when most rows are censored. This needs a dozen.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg.lapack import dgtsv
+
+from lbnb._inference.numerics.chunks import tail_sums
+from lbnb._types import Bools, Floats, Ints
+
+MAX_STEPS = 200
+# Until then each mass is kept positive by itself, which is quicker; after, the step is damped.
+_BOLD_STEPS = 30
+_TINY = 1e-300
+
+
+@dataclass(frozen=True)
+class Counts:
+    """Deaths and censored rows at shared times, with a row for all problems or one for each.
+
+    A row censored at a time may end at that very time.
+    """
+
+    times: Floats
+    deaths: Floats
+    censored: Floats
+
+    def __getitem__(self, rows: Ints | Bools | slice) -> "Counts":
+        if len(self.deaths) == 1:
+            return self
+        return Counts(self.times, self.deaths[rows], self.censored[rows])
+
+    @property
+    def rows(self) -> Floats:
+        return np.asarray((self.deaths + self.censored).sum(axis=1))
+
+    def log_likelihood(self, masses: Floats) -> Floats:
+        seen = np.vecdot(np.log(np.where(self.deaths > 0, masses, 1)), self.deaths)
+        lost = np.vecdot(np.log(np.where(self.censored > 0, tail_sums(masses), 1)), self.censored)
+        return np.asarray(seen + lost - self.rows * np.log(masses @ self.times))
+
+
+@dataclass(frozen=True)
+class Point:
+    """Masses, slacks and the constraint's multiplier, with a row for each problem."""
+
+    masses: Floats
+    slacks: Floats
+    multiplier: Floats
+
+    def __getitem__(self, rows: Ints | Bools) -> "Point":
+        return Point(self.masses[rows], self.slacks[rows], self.multiplier[rows])
+
+    def __setitem__(self, rows: Ints, other: "Point") -> None:
+        self.masses[rows], self.slacks[rows] = other.masses, other.slacks
+        self.multiplier[rows] = other.multiplier
+
+
+# Moves a constraint while it is being solved. From the problems' places, their current point, its
+# Lagrangian and its error: the new g, and whether it has come to rest.
+Steer = Callable[[Ints, Point, Floats, Floats], tuple[Floats, Bools]]
+
+
+def maximise(counts: Counts, tolerance: float) -> tuple[Point, Bools]:
+    """The optimum, and whether it was reached, to about `tolerance` in the log likelihood."""
+    rows = counts.deaths + counts.censored
+    price = rows.sum(axis=1, keepdims=True) * counts.times
+    return _solve(counts, Point(rows / price, price, np.zeros(len(rows))), 0.1, tolerance)
+
+
+def constrain(
+    counts: Counts, peak: Point, g: Floats, tolerance: float, steer: Steer | None = None
+) -> tuple[Point, Bools]:
+    """The optimum under Σ g f = 0, from the free one in the same row of `peak`."""
+    return _solve(counts, peak, 0.01, tolerance, g, steer)
+
+
+def drop(counts: Counts, peak: Point, g: Floats, tolerance: float) -> Floats:
+    """ℓ for Σ g f = 0, which some masses can meet; NaN where the search fails."""
+    point, found = constrain(counts, peak, g, tolerance)
+    fall = counts.log_likelihood(peak.masses) - counts.log_likelihood(point.masses)
+    return np.where(found, np.maximum(2 * fall, 0), np.nan)
+
+
+def _solve(
+    counts: Counts,
+    start: Point,
+    first_count: float,
+    tolerance: float,
+    g: Floats | None = None,
+    steer: Steer | None = None,
+) -> tuple[Point, Bools]:
+    rows = np.arange(len(start.masses))
+    result, converged = start[rows], np.zeros(len(rows), dtype=bool)
+    d, c = (np.broadcast_to(x, start.masses.shape) for x in (counts.deaths, counts.censored))
+    price = (d + c).sum(axis=1, keepdims=True) * counts.times
+    doubtful = 1.0 * ((d == 0) & (c > 0))
+    pseudo, error = np.full(len(rows), first_count), np.full(len(rows), np.inf)
+    f, z = _centred(start.masses, start.slacks, doubtful * first_count, price)
+    multiplier, at_rest = start.multiplier, np.asarray(True)
+    steps = MAX_STEPS if steer is None else min(MAX_STEPS, _BOLD_STEPS)
+    for step in range(steps):
+        tails = tail_sums(f) + _TINY
+        pull = c / tails
+        slack = price - np.cumsum(pull, axis=1)
+        if g is not None and steer is not None:
+            value = np.vecdot(d, np.log(f + _TINY)) + np.vecdot(c, np.log(tails))
+            value += np.vecdot(f, doubtful * z - price - multiplier[:, None] * g)
+            g, at_rest = steer(rows, Point(f, z, multiplier), value, error)
+        if g is not None:
+            slack += multiplier[:, None] * g
+        excess = d + doubtful * pseudo[:, None] - f * slack
+        move, change, shift = _newton(f, z, excess, pull / tails, g)
+        change += slack - z
+
+        # Twice the gain that the step promises, and what the pseudo-counts still cost.
+        error = np.vecdot(move, move * z / (f + _TINY)) + np.vecdot(f * z, doubtful)
+        if step < _BOLD_STEPS:
+            keep = np.clip(error, 1e-4, 0.1)[:, None]
+            f, z = np.maximum(f + move, keep * f), np.maximum(z + change, keep * z)
+            multiplier, shrink = multiplier + shift, np.clip(error / 10, 1e-3, 0.1)
+        else:
+            fall = np.maximum(-move / (f + _TINY), -change / z * (f > 0)).max(axis=1)
+            length = 1 / np.maximum(1, fall / 0.9)
+            f, z = f + length[:, None] * move, np.abs(z + length[:, None] * change)
+            multiplier, shrink = multiplier + length * shift, 1 - 0.7 * length
+        mean = np.vecdot(f * z, doubtful) / np.maximum(doubtful.sum(axis=1), 1)
+        pseudo = np.maximum(shrink * mean, tolerance / (100 * f.shape[1]))
+
+        done = (error < tolerance) & at_rest
+        stop = done | ~np.isfinite(error + multiplier) | (step == steps - 1)
+        if stop.any():
+            result[rows[stop]], converged[rows] = Point(f, z, multiplier)[stop], done
+            if not len(go := np.flatnonzero(~stop)):
+                break
+            f, z, multiplier, pseudo, rows = f[go], z[go], multiplier[go], pseudo[go], rows[go]
+            d, c, price, doubtful, error = d[go], c[go], price[go], doubtful[go], error[go]
+            g = None if g is None else g[go]
+    return result, converged
+
+
+def _centred(f: Floats, z: Floats, pseudo: Floats, price: Floats) -> tuple[Floats, Floats]:
+    """Where f z is under the pseudo-count, lift the smaller of the two off its bound."""
+    low = f * z < pseudo
+    z = np.where(low, np.maximum(z, np.minimum(pseudo / f, np.sqrt(pseudo) * price)), z)
+    return np.where(low, np.maximum(f, pseudo / z), f), z
+
+
+def _newton(
+    f: Floats, z: Floats, excess: Floats, bend: Floats, g: Floats | None
+) -> tuple[Floats, Floats, Floats]:
+    """The steps in the masses, in the slacks less their residual, and in the multiplier.
+
+    In the changes of S and of Σ c / S, taken in turns, the equations are tridiagonal.
+    """
+    size, width = f.shape
+    give = f / z
+    diagonal = np.stack([bend, give], axis=-1).reshape(size, -1)
+    sides = np.zeros((1 if g is None else 2, size, 2 * width))
+    sides[0, :, 1::2] = own = -excess / z
+    if g is not None:
+        sides[1, :, 1::2] = yielded = give * g
+    # All problems are solved as one system, in which a NaN would spread to the others.
+    broken = ~np.isfinite(diagonal.sum(axis=1) + own.sum(axis=1))
+    diagonal[broken], sides[:, broken] = 1, 0
+    links = np.ones(2 * size * width - 1)
+    links[2 * width - 1 :: 2 * width] = 0
+    flat = sides.reshape(len(sides), -1).T
+    solved = dgtsv(-links, diagonal.ravel(), links, flat, True, True, True, True)[3]
+    rises = solved.T.reshape(sides.shape)[:, :, 1::2]
+    move = give * rises[0] - own
+    if g is None:
+        return move, -rises[0], np.zeros(size)
+    per_unit = give * rises[1] - yielded
+    shift = -np.vecdot(g, f + move) / np.vecdot(g, per_unit)
+    return move + shift[:, None] * per_unit, shift[:, None] * (g - rises[1]) - rises[0], shift
