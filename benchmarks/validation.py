@@ -121,7 +121,42 @@ def stationarity():
     )
 
 
+def whole_periods():
+    """Lives of 1 to 4 periods, equally common, caught in a cross-section, followed for 1 to 3."""
+    rng, rows = np.random.default_rng(0), []
+    questions = {
+        "mean": (lbnb.mrl, 0, 2.5),
+        "RMST(3)": (lbnb.rmst, 3, 2.25),
+        "S(2)": (lbnb.survival, 2, 0.5),
+    }
+    for n in (50, 200):
+        for _ in range(2000):
+            life = rng.choice([1, 2, 3, 4], n, p=[0.1, 0.2, 0.3, 0.4])
+            lost = rng.integers(0, life) + rng.integers(1, 4, n)
+            sample = lbnb.Sample(np.minimum(life, lost), life <= lost, design="length-biased")
+            for name, (function, t, truth) in questions.items():
+                found = function(sample, t).to_frame().iloc[0]
+                rows.append(
+                    [n, name, found["lower"] <= truth <= found["upper"], found["estimate"] - truth]
+                )
+    return pd.DataFrame(rows, columns=["n", "of", "coverage", "bias"]).groupby(["n", "of"]).mean()
+
+
+def early_differences():
+    """Where unseen early ends do not cancel: exponential lives against gamma ones."""
+    options = {"n": 50, "censoring": 0.3, "reps": 1000, "resamples": 199, "versus": OTHER}
+    parts = {
+        design: study(
+            stats.expon(), "rmst", 0.7, design=design, method=["el", "el-boot"], **options
+        )
+        for design in ("truncated", "length-biased")
+    }
+    return pd.concat(parts)[["method", "coverage", "mc_se"]]
+
+
 STUDIES = [
+    whole_periods,
+    early_differences,
     complete_band,
     cox,
     cox_length_biased,

@@ -28,6 +28,13 @@ def cohort(seed, n, censoring=0.0, design="length-biased"):
     return lbnb.Sample("y", "d", "a", data=data, design=design)
 
 
+def whole_periods(rng, n):
+    """A cross-section of lives of 1 to 4 periods, equally common, followed for 1 to 3 periods."""
+    life = rng.choice([1, 2, 3, 4], n, p=[0.1, 0.2, 0.3, 0.4])
+    lost = rng.integers(0, life) + rng.integers(1, 4, n)
+    return lbnb.Sample(np.minimum(life, lost), life <= lost, design="length-biased")
+
+
 def terms(estimand, y, t, power=1):
     """a and b of the estimating function a − θb."""
     return {

@@ -17,9 +17,9 @@ from lbnb._analysis.lifelines_fits import (
     kaplan_meier_baselines,
 )
 from lbnb._analysis.one_sample import solve
-from lbnb._analysis.regression.cox import cox
+from lbnb._analysis.regression.cox import LEAST_RESAMPLES, cox
 from lbnb._analysis.regression.cox_fit import analysis_of
-from lbnb._analysis.requests.options import as_sample, checked_horizon, checked_q
+from lbnb._analysis.requests.options import as_sample, checked_count, checked_horizon, checked_q
 from lbnb._analysis.requests.request import Request
 from lbnb._analysis.results import wording
 from lbnb._analysis.results.description import Caption, chart_of, document_of
@@ -34,6 +34,7 @@ from lbnb._inference.estimands.curves import Curves
 from lbnb._inference.estimands.estimand import find_estimand
 from lbnb._inference.limits.intervals import Band
 from lbnb._inference.regression.cox_prediction import cox_methods
+from lbnb._limits import MAX_RESAMPLES
 from lbnb._messages import option
 from lbnb._notes import Note, info, warning
 from lbnb._types import Floats, Seed
@@ -143,7 +144,12 @@ def baselines(
             )
         ours = solve(sample, wanted.name, at, method=method or "el", **shared)
         return Baselines(*ours, kaplan_meier_baselines(sample, level))
-    fit = analysis_of(cox(sample, formula, rng=rng))
+    fitting: dict[str, Any] = {}
+    if resamples is not None:
+        fitting["resamples"] = max(
+            checked_count(resamples, "resamples", 2, MAX_RESAMPLES), LEAST_RESAMPLES
+        )
+    fit = analysis_of(cox(sample, formula, rng=rng, **fitting))
     covariates = fit.covariates
     _, rows = covariates.rows_for(given)
     if len(rows) > 1:

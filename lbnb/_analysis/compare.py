@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lbnb._analysis.fitted import FittedSample
+from lbnb._analysis.fitted import FittedSample, point_estimates
 from lbnb._analysis.requests.groups import split
 from lbnb._analysis.requests.options import as_sample, require_contrast
 from lbnb._analysis.requests.request import make_request
@@ -17,7 +17,7 @@ from lbnb._analysis.results.caveats import NO_INTERVAL, Caveat, no_interval, not
 from lbnb._analysis.results.description import Caption
 from lbnb._analysis.results.estimates import Estimates
 from lbnb._analysis.results.solution import Curve, Solution
-from lbnb._data.sample.sample import Sample
+from lbnb._data.sample.sample import Sample, sample_with, state_of
 from lbnb._display.numbers import plain
 from lbnb._inference.estimands.estimand import find_estimand
 from lbnb._inference.limits.intervals import Band
@@ -27,7 +27,7 @@ from lbnb._inference.limits.question import Question
 from lbnb._inference.limits.target import Target
 from lbnb._messages import option
 from lbnb._notes import Note, info, reworded, warning
-from lbnb._types import Seed
+from lbnb._types import Bools, Floats, Seed
 
 _Group = tuple[Any, FittedSample]
 _COUNTS_AS_KNOWN = "shows no variation here and counts as known, so the limits may be too narrow."
@@ -53,11 +53,13 @@ def compare(
 
     `by` is a column of the sample's data, or a label for each of its rows. `reference` is the
     group with which the others are compared: by default the first in sorted or categorical
-    order. `method` is among "el", "tel", "na" and "na-boot"; other options are as for `mrl`.
+    order. `method` is among "el", "tel", "el-boot", "na" and "na-boot"; other options are as
+    for `mrl`.
     """
     sample, wanted = as_sample(sample), find_estimand(estimand)
     require_contrast(contrast)
-    samples, notes = split(sample, by, reference)
+    grouped = split(sample, by, reference)
+    sample, samples, notes = grouped.whole, grouped.parts, list(grouped.notes)
     request = make_request(
         sample,
         wanted,
@@ -113,9 +115,17 @@ def compare(
         ],
         value_label=wording.with_unit(contrast.capitalize(), unit),
         subtitle=f"{wording.subtitle(sample)}, reference {base[0]}",
+        ordinary=partial(_first_contrast, list(grouped.rows.values())[:2], contrast),
         notes=notes,
     )
     return Estimates(Solution(request, curves, null=float(contrast == "ratio")), caption)
+
+
+def _first_contrast(
+    rows: Sequence[Bools], contrast: str, sample: Sample, question: Question
+) -> Floats:
+    base, group = (point_estimates(sample_with(state_of(sample).take(r)), question) for r in rows)
+    return group / base if contrast == "ratio" else group - base
 
 
 def _answer(

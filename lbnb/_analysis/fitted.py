@@ -8,6 +8,7 @@ from lbnb._analysis.results.caveats import Caveat, about_data, early_ends
 from lbnb._data.sample.sample import Sample, state_of
 from lbnb._inference.limits.question import Question
 from lbnb._inference.limits.target import SampleTarget
+from lbnb._types import Floats
 
 
 class FittedSample:
@@ -27,3 +28,8 @@ class FittedSample:
             found += [(np.isfinite(target.estimate), doubt) for doubt in self._doubts]
             self._last = question, target, found
         return self._last[1:]
+
+
+def point_estimates(sample: Sample, question: Question) -> Floats:
+    state = state_of(sample)
+    return question.put_to(state.design.fit(state)).estimate

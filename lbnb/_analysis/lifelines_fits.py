@@ -11,6 +11,10 @@ from lbnb._data.sample.sample import Sample
 from lbnb._types import Bools, Floats
 
 _SHORT_NAMES = {"Kaplan–Meier": "KM"}
+_BRESLOW = (
+    "lifelines' baseline hazard is Breslow's, where lbnb's is Efron's, so with tied times the two "
+    "differ slightly even under the same design."
+)
 
 
 @dataclass(frozen=True)
@@ -44,12 +48,12 @@ def cox_baselines(sample: Sample, matrix: Floats, given: Floats) -> list[Baselin
     row = pd.DataFrame([given], columns=table.columns)
     table = table.assign(time=sample.time, event=sample.event)[_used(sample)]
     return [
-        Baseline("Cox", "sampling ignored", partial(_cox, table, row, None)),
+        Baseline("Cox", "sampling ignored", partial(_cox, table, row, None), _BRESLOW),
         Baseline(
             "Cox",
             "with entry",
             lambda: _time_varying_cox(table.assign(entry=_entry(sample)), row),
-            "Fitted by CoxTimeVaryingFitter, whose baseline hazard respects entry.",
+            "Fitted by CoxTimeVaryingFitter, whose baseline hazard respects entry. " + _BRESLOW,
         ),
         Baseline(
             "Cox",

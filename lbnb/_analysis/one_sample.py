@@ -5,7 +5,7 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from lbnb._analysis.fitted import FittedSample
+from lbnb._analysis.fitted import FittedSample, point_estimates
 from lbnb._analysis.requests.options import as_sample
 from lbnb._analysis.requests.request import make_request, methods_of
 from lbnb._analysis.results import wording
@@ -26,8 +26,8 @@ _SHARED_DOC = """
         One time or several; rows keep their order. By default, round times across the range
         that the data support.
     method
-        One or a list of "el", "tel", "na" and "na-boot"; for complete data also "ael", "tael"
-        and "el-boot".
+        One or a list of "el", "tel", "el-boot", "na" and "na-boot"; for complete data also "ael"
+        and "tael".
     level
         The confidence level.
     band
@@ -115,5 +115,6 @@ def solve(data: Any, name: str, at: Any, **options: Any) -> tuple[Solution, Capt
         lines=[wording.definition(question), wording.design_line(sample)],
         value_label=label,
         subtitle=wording.subtitle(sample),
+        ordinary=point_estimates,
     )
     return Solution(request, [Curve(FittedSample(sample).answer)]), caption

@@ -9,6 +9,7 @@ from typing import Any, NoReturn
 
 from lbnb._commands.arguments.command import Call, Command, Host
 from lbnb._commands.arguments.options import Option
+from lbnb._commands.arguments.synonyms import option_hint
 from lbnb._commands.verbs import (
     baselines,
     compare,
@@ -20,7 +21,7 @@ from lbnb._commands.verbs import (
     lab,
     stationarity,
 )
-from lbnb._errors import LbnbError, did_you_mean, unknown_name
+from lbnb._errors import LbnbError, unknown_name
 from lbnb._inference.estimands.estimand import ESTIMANDS
 
 _HELP_FLAGS = ("-h", "--help")
@@ -93,7 +94,7 @@ def parse(words: Sequence[str], host: Host) -> tuple[Command, Call]:
     for word in rest:
         if re.match(r"--|-[^\W\d]", word):
             flag = word.split("=")[0]
-            hint = did_you_mean(flag, [option.flag for option in known])
+            hint = option_hint(flag, {option.name: option.flag for option in known})
             raise LbnbError(
                 f"Unknown option of {command.name} {flag!r}.{hint} "
                 f"See {host.program} help {command.name}."

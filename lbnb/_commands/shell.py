@@ -1,5 +1,6 @@
 """The `lbnb` command."""
 
+import codecs
 import io
 import os
 import sys
@@ -16,11 +17,16 @@ from lbnb._messages import (
 )
 from lbnb._notes import distinct
 
+_LEGACY_ERRORS = "lbnb-legacy-console"
+_PLAIN_SIGNS = {"−": "-", "–": "-", "½": "1/2", "⅓": "1/3", "⅔": "2/3"}
+
 
 def main(arguments: Sequence[str] | None = None) -> int:
     words = sys.argv[1:] if arguments is None else list(arguments)
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="replace")  # a legacy console lacks some signs
+    codecs.register_error(_LEGACY_ERRORS, _for_legacy_console)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors=_LEGACY_ERRORS)
     try:
         if words == ["--version"]:
             print(f"lbnb {version('lbnb')}")
@@ -41,11 +47,23 @@ def _show(outcome: Outcome) -> None:
     if isinstance(outcome.value, str):
         print(outcome.value, flush=True)
         return
-    notes = list(outcome.warnings)
-    if outcome.form != "table":
-        # CSV and JSON have no place for what concerns the whole result.
-        notes += describe(outcome.value).notes
+    notes, printed = list(outcome.warnings), "output" not in outcome.call.options
+    if outcome.form != "table" or not printed:
+        # The warnings would stand in a cell or in a file, where nobody need look.
+        document = describe(outcome.value)
+        notes += [note for note in document.all_notes if note.severity == "warning"]
+        notes += document.notes if outcome.form in ("csv", "json") else []
     for note in distinct(notes):
-        print(f"lbnb: note: {spelled(note, FLAGS)}", file=sys.stderr)
-    if "output" not in outcome.call.options:
+        kind = "warning" if note.severity == "warning" else "note"
+        print(f"lbnb: {kind}: {spelled(note, FLAGS)}", file=sys.stderr)
+    if printed:
+        if outcome.form != "table" and isinstance(sys.stdout, io.TextIOWrapper):
+            sys.stdout.reconfigure(encoding="utf-8")
         print(outcome.table(), end="", flush=True)
+
+
+def _for_legacy_console(error: UnicodeError) -> tuple[str, int]:
+    """Escapes, since question marks would make all labels in another script look alike."""
+    assert isinstance(error, UnicodeEncodeError)
+    lacking = error.object[error.start : error.end]
+    return "".join(_PLAIN_SIGNS.get(sign, ascii(sign)[1:-1]) for sign in lacking), error.end

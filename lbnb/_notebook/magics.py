@@ -4,6 +4,7 @@ import re
 import warnings
 from typing import Any
 
+from IPython.core.completer import CompletionContext, SimpleCompletion, context_matcher
 from IPython.core.error import UsageError
 from IPython.core.interactiveshell import InteractiveShell
 from IPython.core.magic import (
@@ -22,6 +23,8 @@ from lbnb._commands.arguments.options import FLAGS
 from lbnb._commands.completion import complete
 from lbnb._commands.grammar import split
 from lbnb._commands.output import execute, one_line
+from lbnb._display.documents.html import warnings_as_html
+from lbnb._display.documents.page import lay_out
 from lbnb._errors import LbnbError, LbnbWarning
 from lbnb._messages import (
     joined,
@@ -30,6 +33,7 @@ from lbnb._messages import (
 
 _PREFIX = r"^[^%]*%%?lbci\s+"
 _SCREEN_DPI = 96
+_MATCHER = "lbnb.lbci"
 
 
 def _open_explorer(*arguments: Any, **options: Any) -> Any:
@@ -75,6 +79,11 @@ class LbciMagics(Magics):
             return None
         document = describe(outcome.value) if isinstance(outcome.value, Result) else None
         if document and document.chart and outcome.call.options.get("show", self.show):
+            if cautions := lay_out(document).warnings:
+                text = "\n".join(spelled(caution, FLAGS) for caution in cautions)
+                display(
+                    {"text/plain": text, "text/html": warnings_as_html(document, FLAGS)}, raw=True
+                )
             picture = outcome.figure("png", 2 * _SCREEN_DPI)
             display(Image(picture, retina=True, alt=document.title))
         return outcome.value
@@ -94,7 +103,15 @@ def register(shell: InteractiveShell) -> None:
     magics = LbciMagics(shell)
     shell.register_magics(magics)
 
-    def completer(_: InteractiveShell, event: Any) -> list[str]:
-        return complete(re.sub(_PREFIX, "", event.text_until_cursor), _host(magics))
+    # IPython's older hook for completers would mix Jedi's names in, and cut words at a hyphen.
+    def matcher(context: CompletionContext) -> Any:
+        line, inside = re.subn(_PREFIX, "", context.text_until_cursor)
+        found = complete(line, _host(magics)) if inside else []
+        # IPython replaces only the text after its own last delimiter.
+        typed = len(line.rpartition(" ")[2]) - len(context.token)
+        words = [SimpleCompletion(word[max(typed, 0) :], type="keyword") for word in found]
+        return {"completions": words, "suppress": bool(found)}
 
-    shell.set_hook("complete_command", completer, re_key=_PREFIX)
+    matchers = shell.Completer.custom_matchers
+    matchers[:] = [m for m in matchers if getattr(m, "matcher_identifier", "") != _MATCHER]
+    matchers.append(context_matcher(identifier=_MATCHER, priority=1)(matcher))

@@ -1,7 +1,7 @@
 """Setting up a coverage study and running it."""
 
 import warnings
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import cache
 from typing import Any
@@ -171,11 +171,9 @@ def _truth(
 
 
 def _run(study: Study, at: Floats, n_jobs: int | None, progress: bool | Watcher) -> Coverage:
-    from joblib import Parallel, delayed
-
     batches, result = study.batches(), Coverage(study, at, 0, 0.0)
     totals: Floats | float = 0.0
-    tallies = Parallel(n_jobs, return_as="generator")(delayed(_tally)(study, b) for b in batches)
+    tallies = _tallies(study, batches, n_jobs)
     try:
         with _watching(progress, study.reps) as watch:
             for batch, tally in zip(batches, tallies, strict=True):
@@ -196,6 +194,26 @@ def _run(study: Study, at: Floats, n_jobs: int | None, progress: bool | Watcher)
             warnings.simplefilter("ignore", UserWarning)
             tallies.close()
     return result
+
+
+def _tallies(
+    study: Study, batches: list[range], n_jobs: int | None
+) -> Generator[Floats, None, None]:
+    """In the order of the batches, each as soon as the backend can give it."""
+    from joblib import Parallel, delayed, effective_n_jobs, wrap_non_picklable_objects
+
+    try:
+        parallel = Parallel(n_jobs, return_as="generator")
+    except ValueError:
+        # The multiprocessing backend returns only whole lists, and cannot pickle a lambda.
+        size, portable = 4 * effective_n_jobs(n_jobs), wrap_non_picklable_objects(study)
+        with Parallel(n_jobs) as parallel:
+            for first in range(0, len(batches), size):
+                yield from parallel(
+                    delayed(_tally)(portable, b) for b in batches[first : first + size]
+                )
+    else:
+        yield from parallel(delayed(_tally)(study, batch) for batch in batches)
 
 
 @contextmanager

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from lbnb._analysis.regression.cox import cox_data
+from lbnb._analysis.regression.fitting import cox_data
 from lbnb._errors import DataError
 from lbnb._inference.designs import (
     Design,

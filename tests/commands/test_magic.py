@@ -67,6 +67,14 @@ def test_notes_name_flags(ipython):
         assert "start=" not in shown
 
 
+def test_warnings_stand_above_the_figure(ipython):
+    with capture_output() as captured:
+        ipython.run_cell("fit = %lbci survival channing --where sex=male --show").raise_error()
+    warned, figure = (output.data for output in captured.outputs)
+    assert "--start 782" in warned["text/html"]
+    assert "image/png" in figure
+
+
 def test_a_label_that_looks_like_an_option_stays_as_it_is(ipython):
     ipython.user_ns["table"] = pd.DataFrame({"y": [1, 2, 3, 5], "g": ["`start=1`"] * 2 + ["b"] * 2})
     result = ipython.run_line_magic("lbci", "compare table --by g --at 9")
@@ -134,6 +142,9 @@ def test_config_sets_defaults_and_flags_override_them(ipython):
         ("mlr senators", "Did you mean 'mrl'"),
         ("mrl senator", "Did you mean 'senators'"),
         ("mrl senators --metod el", "Did you mean '--method'"),
+        ("rmst senators --tau 10", "Did you mean '--at'"),
+        ("rmst senators --conf.int 0.9", "Did you mean '--level'"),
+        ("rmst senators --seed 1", "Did you mean '--rng'"),
         ("mrl senators --method tle", "Did you mean 'tel'"),
         ("mrl channing --time exti", "Did you mean 'exit'"),
         ("mrl senators --at 0,5", "decimal point"),
@@ -175,13 +186,20 @@ def test_each_command_has_help(ipython, capsys, name):
         ("%lbci mrl cohort --time mon", {"months"}),
         ("%lbci mrl lives.csv --where wa", {"ward="}),
         ("%lbci compare channing --by se", {"sex"}),
+        ("%lbci mrl senators --method el-b", {"el-boot"}),
+        ("%lbci mrl senators --design le", {"length-biased"}),
+        ("%lbci mrl senators --follow-", {"--follow-up"}),
+        ("%lbci mrl lives.c", {"lives.csv"}),
     ],
 )
-def test_completion(ipython, line, expected):
+@pytest.mark.parametrize("jedi", [True, False])
+def test_completion(ipython, line, expected, jedi):
     ipython.user_ns["cohort"] = pd.DataFrame({"months": [1]})
-    ipython.Completer.use_jedi = False
+    ipython.Completer.use_jedi = jedi
     with provisionalcompleter():
-        assert expected <= {found.text for found in ipython.Completer.completions(line, len(line))}
+        found = list(ipython.Completer.completions(line, len(line)))
+    lines = {line[: each.start] + each.text + line[each.end :] for each in found}
+    assert lines == {f"{line.rpartition(' ')[0]} {word}" for word in expected}
 
 
 FLAGS = [option.flag for option in options._ALL if option.name not in ("output", "plot", "n_jobs")]

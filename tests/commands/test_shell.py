@@ -1,5 +1,6 @@
 import io
 import json
+import os
 import subprocess
 import sys
 
@@ -38,10 +39,30 @@ def test_notes_on_the_whole_result_reach_standard_error(shell):
     ("name", "start"), [("f.png", b"\x89PNG"), ("f.svg", b"<?xml"), ("f.pdf", b"%PDF")]
 )
 def test_files_are_written(shell, folder, name, start):
-    assert shell(f"rmst senators --at 5 10 --output out.csv --plot {name} --at-risk") == (0, "", "")
+    assert shell(f"rmst senators --at 5 10 --output out.csv --plot {name} --at-risk")[:2] == (0, "")
     expected = lbnb.rmst(lbnb.datasets.load("senators"), [5, 10]).to_frame()
     assert pd.read_csv("out.csv")["upper"].tolist() == pytest.approx(expected["upper"], rel=1e-14)
     assert (folder / name).read_bytes().startswith(start)
+
+
+@pytest.mark.parametrize("form", ["--format csv", "--format json", "--output out.txt"])
+def test_warnings_on_rows_reach_standard_error(shell, form):
+    _, _, err = shell(f"survival channing --where sex=male --at 770 900 {form}")
+    assert "lbnb: warning: The risk set empties at 781" in err
+    assert "--start 782" in err
+    assert "first entry" not in err
+
+
+@pytest.mark.parametrize(
+    ("form", "shown"), [("csv", "甲".encode()), ("json", rb"\u7532"), ("table", rb"\u7532")]
+)
+def test_a_legacy_console_loses_no_label(folder, form, shown):
+    (folder / "g.csv").write_text("y,g\n1,甲\n2,甲\n3,乙\n5,乙\n", encoding="utf-8")
+    command = [sys.executable, "-m", "lbnb", "compare", "g.csv", "--by", "g", "--format", form]
+    legacy = os.environ | {"PYTHONIOENCODING": "cp1252"}
+    out = subprocess.run(command, env=legacy, capture_output=True, check=True).stdout
+    assert shown in out
+    assert b"?" not in out
 
 
 def test_exported_labels_cannot_become_formulas(shell, folder):

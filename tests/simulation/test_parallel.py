@@ -48,3 +48,12 @@ def test_a_dask_cluster_gives_the_same_numbers_even_if_it_loses_a_worker(serial)
         pd.testing.assert_frame_equal(study(n_jobs=-1, progress=kill_one), serial, check_exact=True)
         assert killed_after == [10]
         assert client.run(os.getpid, on_error="ignore") != workers
+
+
+@pytest.mark.parametrize("backend", ["multiprocessing", "threading"])
+def test_other_backends_give_the_same_numbers(backend):
+    options = {"n": 20, "reps": 600, "bias": lambda y: y**2, "progress": False}
+    expected = lbnb.coverage("gamma(4)", "mrl", 1, **options).to_frame()
+    with joblib.parallel_config(backend=backend):
+        found = lbnb.coverage("gamma(4)", "mrl", 1, n_jobs=2, **options).to_frame()
+    pd.testing.assert_frame_equal(found, expected, check_exact=True)

@@ -1,20 +1,22 @@
 """The check that delayed entry amounts to a length bias."""
 
 import math
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtr
+from scipy.special import ndtr, ndtri
 
 from lbnb._analysis.requests.options import as_sample
 from lbnb._analysis.results import wording
 from lbnb._analysis.results.result import Result
+from lbnb._data.sample.counting import COUNTINGS
 from lbnb._data.sample.sample import Sample, state_of
 from lbnb._display import numbers
 from lbnb._display.documents.document import Document
 from lbnb._display.figures.steps import StepChart
 from lbnb._errors import DataError
-from lbnb._inference.checks.stationarity import symmetry_statistic
+from lbnb._inference.checks.stationarity import grid_step, symmetry_statistic
 from lbnb._inference.designs import LENGTH_BIASED, TRUNCATED
 from lbnb._inference.models.follow_up import residual_times
 from lbnb._inference.models.product_limit import ProductLimitModel
@@ -29,18 +31,44 @@ _FEW_ROWS = 30
 _SAFE_DESIGN = option("design", TRUNCATED.name)
 
 
+class _Test:
+    def __init__(self, sample: Sample, entry: Floats) -> None:
+        self._sample, self._entry = sample, entry
+        self.statistic = symmetry_statistic(sample.time, sample.event, entry)
+        self.p = float(2 * ndtr(-abs(self.statistic)))
+
+    @cached_property
+    def verdict(self) -> Note:
+        step = None if math.isnan(self.p) else self._decisive_step()
+        return _verdict(self.statistic, self.p) if step is None else _undecided(self.p, step)
+
+    def _decisive_step(self) -> float | None:
+        """The step of the times' grid, if rounding to it could have decided the verdict."""
+        sample, critical = self._sample, ndtri(1 - _SIGNIFICANCE / 2)
+        step = None if state_of(sample).completed_units else grid_step(sample.time, self._entry)
+        if step is None:
+            return None
+        moved = [
+            symmetry_statistic(sample.time + s, sample.event, self._entry) for s in (-step, step)
+        ]
+        sides = {
+            np.sign(z) * (abs(z) > critical) for z in (*moved, self.statistic) if not math.isnan(z)
+        }
+        return step if len(sides) > 1 else None
+
+
 class Stationarity(Result):
     """Addona and Wolfson's test. A negative `statistic` means that entries are too early."""
 
     def __init__(self, sample: Sample, entry: Floats) -> None:
         self._sample, self._entry = sample, entry
-        self.statistic = symmetry_statistic(sample.time, sample.event, entry)
-        self.pvalue = float(2 * ndtr(-abs(self.statistic)))
+        self._test = _Test(sample, entry)
+        self.statistic, self.pvalue = self._test.statistic, self._test.p
 
     @property
     def conclusion(self) -> str:
         """Which design to use, in a sentence."""
-        return _verdict(self.statistic, self.pvalue)
+        return self._test.verdict
 
     def to_frame(self) -> pd.DataFrame:
         row = {"statistic": self.statistic, "p": self.pvalue, "n": self._sample.n}
@@ -57,7 +85,7 @@ class Stationarity(Result):
         ]
         text = f"With under {_FEW_ROWS} rows the test is approximate and has little power."
         small = [warning("small-test", text)] if sample.n < _FEW_ROWS else []
-        notes = [_verdict(self.statistic, self.pvalue), *small, *sample.notes]
+        notes = [self._test.verdict, *small, *sample.notes]
         chart = StepChart(
             self._curves,
             f"Under stationarity the two curves agree\nz = {z}, {_p_text(self.pvalue)}",
@@ -93,8 +121,21 @@ def design_doubts(sample: Sample) -> list[Note]:
     state = state_of(sample)
     if sample.entry is None or not state.design.needs_steady_onsets(state):
         return []
-    check = Stationarity(sample, sample.entry)
-    return [_verdict(check.statistic, check.pvalue)] if check.pvalue < _SIGNIFICANCE else []
+    test = _Test(sample, sample.entry)
+    return [test.verdict] if test.p < _SIGNIFICANCE else []
+
+
+def _undecided(p: float, step: float) -> Note:
+    return warning(
+        "stationarity-unknown",
+        f"The test of stationarity cannot tell ({_p_text(p)}): the times come in steps of "
+        f"{numbers.plain(step)}, and that much rounding can change its verdict. If they are whole "
+        "units rounded down, like age last birthday, give ",
+        option("counting", COUNTINGS[0]),
+        ". Otherwise use ",
+        _SAFE_DESIGN,
+        ", which does not need stationarity.",
+    )
 
 
 def _verdict(statistic: float, p: float) -> Note:

@@ -9,14 +9,16 @@ import pandas as pd
 from scipy.special import chdtrc, ndtr, ndtri
 
 from lbnb._analysis.checks.stationarity import design_doubts
+from lbnb._analysis.regression.fitting import fit_cox
 from lbnb._analysis.regression.formula import Covariates
 from lbnb._analysis.requests.grid import shortages_of
 from lbnb._analysis.requests.request import make_request
 from lbnb._analysis.results import caveats, wording
+from lbnb._analysis.results.assumed import assumed_design
 from lbnb._analysis.results.caveats import Caveat
 from lbnb._analysis.results.description import Caption
 from lbnb._analysis.results.solution import Curve, Solution
-from lbnb._data.sample.sample import state_of
+from lbnb._data.sample.sample import Sample, state_of
 from lbnb._display import numbers
 from lbnb._display.documents.document import Document
 from lbnb._display.figures.forest import ForestChart
@@ -80,7 +82,10 @@ class CoxAnalysis:
         label = wording.value_label(request.question, sample)
         lines = [wording.definition(request.question), self._design_line]
         title = f"{label} from a Cox model: {self._formula}"
-        caption = Caption(title, lines, label, wording.subtitle(self._sample), self._notes)
+        ordinary = partial(self._ordinary_prediction, matrix[0])
+        caption = Caption(
+            title, lines, label, wording.subtitle(self._sample), ordinary, self._notes
+        )
         return Solution(request, curves), caption
 
     def _answer(
@@ -93,6 +98,21 @@ class CoxAnalysis:
         for applies, note in caveats.early_ends(question.put_to(self._pooled), curable=False):
             found.append((applies & estimated, note))
         return target, [*found, *((estimated, doubt) for doubt in doubts)]
+
+    def _ordinary_fit(self, sample: Sample) -> CoxModel:
+        return fit_cox(sample, self.covariates, self._ties, seed=0, resamples=0)
+
+    def _ordinary_prediction(self, z: Floats, sample: Sample, question: Question) -> Floats:
+        return CoxPrediction(self._ordinary_fit(sample), z).target(question).estimate
+
+    def _ordinary_ratio(self, sample: Sample) -> str:
+        theirs, ours = (
+            np.exp(model.beta / model.scale)[0]
+            for model in (self._ordinary_fit(sample), self._model)
+        )
+        term = self.covariates.terms[0]
+        ratios = f"{theirs:#.3g} in place of {ours:#.3g}"
+        return f"The ordinary analysis gives {term} a hazard ratio of {ratios}. "
 
     @cached_property
     def trend_tests(self) -> pd.DataFrame:
@@ -170,6 +190,7 @@ class CoxAnalysis:
         )
         text = "The hazards do not look proportional, so treat predictions with caution."
         notes = [
+            *assumed_design(self._sample, self._ordinary_ratio),
             *self._sample.notes,
             *self._notes,
             *self._doubts,

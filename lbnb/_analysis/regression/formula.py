@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from lbnb._analysis.regression.formula_syntax import evaluate, has_python_terms, parse
+from lbnb._analysis.regression.r_spellings import require_same_outcome, translate
 from lbnb._data.sample.sample import Sample, sample_with, state_of
 from lbnb._data.values.arrays import as_frame
 from lbnb._data.values.columns import matching_columns
@@ -19,12 +20,22 @@ from lbnb._messages import Message, option
 from lbnb._notes import Note, warning
 from lbnb._types import Floats
 
+_ROWS_TO_TELL = 5
+
 
 class Covariates:
     """`sample` holds the rows that have every variable, and `matrix` their covariates."""
 
     def __init__(self, sample: Sample, formula: str) -> None:
-        parsed, names = parse(formula)
+        if not isinstance(formula, str):
+            raise LbnbError(
+                option("formula"), " is text, as in ", option("formula", "sex + age"), "."
+            )
+        data = state_of(sample).data
+        written = translate(formula, [] if data is None else list(data.columns))
+        if written.left:
+            require_same_outcome(written.left, sample)
+        parsed, names = parse(written.right)
         table = pd.DataFrame(
             {
                 name: _widened(checked_covariate(state_of(sample).column(name), name))
@@ -35,7 +46,7 @@ class Covariates:
             raise LbnbError(
                 "The formula names no covariate. Give one, as in ", option("formula", "sex"), "."
             )
-        self.notes: list[Note] = []
+        self.notes = [*written.notes, *_outcomes_among(table, sample)]
         complete = table.notna().all(axis=1).to_numpy()
         if not complete.all():
             lacking = ", ".join(repr(name) for name in names if table[name].isna().any())
@@ -43,7 +54,7 @@ class Covariates:
                 raise DataError(f"No row has a value for all of {lacking}. Shorten the formula.")
             text = f"Left out {counted(int((~complete).sum()), 'row')} missing {lacking}."
             self.notes.append(warning("rows-dropped", text))
-            warn(*self.notes)
+            warn(self.notes[-1])
             sample = sample_with(state_of(sample).take(complete))
             table = table[complete].reset_index(drop=True)
         for name in names:
@@ -56,7 +67,9 @@ class Covariates:
         self.sample, self.table = sample, table
         matrix = evaluate(parsed, table)
         self._spec, self._unchecked = matrix.model_spec, has_python_terms(parsed)
-        self.terms = [str(name) for name in matrix.columns if name != "Intercept"]
+        self._columns = _without_constants(matrix)
+        spells_carets = written.powers and "**" not in formula
+        self.terms = [c.replace(" ** ", " ^ ") if spells_carets else c for c in self._columns]
         if not self.terms:
             raise LbnbError(
                 "The formula has no terms. Give one, as in ", option("formula", "sex"), "."
@@ -104,7 +117,7 @@ class Covariates:
         for _, column in self.table.items():
             order = np.argsort(pd.factorize(column, sort=True)[0], kind="stable")
             for rows in (order[:5], order[-5:]):
-                again = evaluate(self._spec, self.table.iloc[rows])[self.terms].to_numpy(float)
+                again = evaluate(self._spec, self.table.iloc[rows])[self._columns].to_numpy(float)
                 changed = np.abs(again - self.matrix[rows]) > 1e-9 * np.ptp(self.matrix, axis=0)
                 if (changed := (changed | np.isnan(again)).any(axis=0)).any():
                     raise LbnbError(
@@ -174,11 +187,44 @@ class Covariates:
             raise DataError(f"{problem} The model has seen no others.") from None
 
     def _numbers(self, matrix: Any) -> Floats:
-        values: Floats = matrix[self.terms].to_numpy(dtype=float)
+        values: Floats = matrix[self._columns].to_numpy(dtype=float)
         for term, column in zip(self.terms, values.T, strict=True):
             if not np.isfinite(column).all():
                 raise DataError(f"Term {term!r} is not finite for some rows. Change its transform.")
         return values
+
+
+def _without_constants(matrix: Any) -> list[str]:
+    """The baseline hazard is the intercept, so a basis whose columns add to one loses its first."""
+    kept: list[str] = []
+    for places in matrix.model_spec.term_indices.values():
+        names = [str(name) for name in matrix.columns[list(places)] if name != "Intercept"]
+        adds_to_one = len(names) > 1 and np.allclose(matrix[names].to_numpy(float).sum(axis=1), 1)
+        kept += names[adds_to_one:]
+    return kept
+
+
+def _outcomes_among(table: pd.DataFrame, sample: Sample) -> list[Note]:
+    """Columns that are the time or the follow-up, in any unit, or the event."""
+    outcomes = [sample.time, 1.0 * sample.event]
+    outcomes += [] if sample.entry is None else [sample.time - sample.entry]
+    notes = []
+    for name, column in table.items():
+        known = column.notna().to_numpy()
+        if known.sum() < _ROWS_TO_TELL:
+            continue
+        is_number = column.dtype.kind in "biuf"
+        values = column.to_numpy(float)[known] if is_number else pd.factorize(column[known])[0]
+        with np.errstate(all="ignore"):
+            alike = (abs(np.corrcoef(values, each[known])[0, 1]) > 0.9999 for each in outcomes)
+            if any(alike):
+                text = (
+                    f"{name!r} is the outcome itself, so the model looks into the future and its "
+                    "results mean nothing. Take it out. To see whether an effect changes with "
+                    "time, read the p for drift."
+                )
+                notes.append(warning("outcome-as-covariate", text))
+    return notes
 
 
 def _widened(column: pd.Series) -> pd.Series:

@@ -8,23 +8,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from lbnb._analysis.regression.r_spellings import FUNCTIONS
 from lbnb._errors import DataError, LbnbError
 from lbnb._messages import Message, option
 
 _NOT_COLUMNS = {"np", "contr", "Treatment", "Poly", "Sum", "Helmert", "Diff", "int", "float"}
 
 
-def parse(formula: object) -> tuple[Any, list[str]]:
+def parse(formula: str) -> tuple[Any, list[str]]:
     """The parsed formula, and the columns that it uses."""
     from formulaic import Formula
     from formulaic.formula import SimpleFormula
 
-    if not isinstance(formula, str):
-        raise LbnbError(option("formula"), " is text, as in ", option("formula", "sex + age"), ".")
-    if re.match(r"\s*[^\s~][^~(]*~", re.sub(r"`[^`]*`", "name", formula)):
-        raise LbnbError(
-            "The formula has no left side: the sample holds the times. Remove it and ~."
-        )
     try:
         parsed = Formula(formula)
         if not isinstance(parsed, SimpleFormula):
@@ -50,7 +45,7 @@ def evaluate(spec: Any, table: pd.DataFrame) -> Any:
     with warnings.catch_warnings(), np.errstate(all="ignore"):
         warnings.simplefilter("error", DataMismatchWarning)
         try:
-            return spec.get_model_matrix(table, context={}, na_action="ignore")
+            return spec.get_model_matrix(table, context=FUNCTIONS, na_action="ignore")
         except Exception as error:  # a term may be any Python expression
             if "outside of the nominated levels" in _reason(error):
                 message = Message(

@@ -1,5 +1,6 @@
 """A sample split by a column of labels."""
 
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -13,10 +14,22 @@ from lbnb._errors import DataError, warn
 from lbnb._limits import MAX_GROUPS, require_at_most
 from lbnb._messages import Message, option
 from lbnb._notes import Note, warning
+from lbnb._types import Bools
 
 
-def split(sample: Sample, by: Any, reference: object) -> tuple[dict[Any, Sample], list[Note]]:
-    """The groups, with the reference first, and a note of any rows that have none."""
+@dataclass(frozen=True)
+class Groups:
+    """`whole` has the rows that have a group, and `rows` says which of them are in each."""
+
+    column: str
+    whole: Sample
+    parts: dict[Any, Sample]
+    rows: dict[Any, Bools]
+    notes: list[Note]
+
+
+def split(sample: Sample, by: Any, reference: object = None) -> Groups:
+    """In sorted or categorical order, after any reference."""
     state = state_of(sample)
     if isinstance(by, str):
         column = state.column(by)
@@ -44,13 +57,14 @@ def split(sample: Sample, by: Any, reference: object) -> tuple[dict[Any, Sample]
         text = f"Left out {counted(int((codes < 0).sum()), 'row')} with no {column.name!r}."
         notes.append(warning("rows-dropped", text))
         warn(*notes)
-    groups = {}
+        state, codes = state.take(codes >= 0), codes[codes >= 0]
+    parts, rows = {}, {}
     for code in [first, *(k for k in range(len(names)) if k != first)]:
         name = names[code].item() if isinstance(names[code], np.generic) else names[code]
+        name = int(name) if isinstance(name, float) and name.is_integer() else name
+        rows[name] = codes == code
         try:
-            groups[int(name) if isinstance(name, float) and name.is_integer() else name] = (
-                sample_with(state.take(codes == code))
-            )
+            parts[name] = sample_with(state.take(rows[name]))
         except DataError as error:
             raise DataError(f"Group {name}: ", error) from None
-    return groups, notes
+    return Groups(str(column.name), sample_with(state), parts, rows, notes)

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from lbnb._analysis.results import wording
+from lbnb._analysis.results.assumed import Ordinary, assumed_design, beside_ordinary
 from lbnb._analysis.results.solution import Solution, profiles
 from lbnb._data.sample.sample import Sample, state_of
 from lbnb._display import numbers
@@ -25,6 +26,7 @@ class Caption:
     lines: Sequence[str]
     value_label: str
     subtitle: str
+    ordinary: Ordinary
     notes: Sequence[Note] = ()
 
 
@@ -48,12 +50,13 @@ def document_of(solution: Solution, caption: Caption) -> Document:
         table["informative"] = parts[0]["n_informative"].tolist()
         tables.append(pd.DataFrame(table))
         notes += [[n for first in blocks for n in solution.notes[first + k]] for k in range(times)]
+    assumed = assumed_design(request.sample, partial(beside_ordinary, solution, caption.ordinary))
     return Document(
         caption.title,
         [*caption.lines, wording.limits_line(request.methods, request.settings)],
         pd.concat(tables),
         notes,
-        [*request.sample.notes, *caption.notes],
+        [*assumed, *request.sample.notes, *caption.notes],
         list(solution.curves[0].columns),
         _chart(solution, caption, frame),
         solution.notes,

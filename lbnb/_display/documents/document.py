@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from lbnb._display.documents.methods import NO_METHODS, Methods
 from lbnb._display.figures.axes import Chart
 from lbnb._notes import Note, distinct
 
@@ -22,6 +23,7 @@ class Document:
     chart: Chart | None = None
     # What the column `note` of the result's frame holds, for writing it with other spellings.
     frame_notes: Sequence[Sequence[Note]] = ()
+    methods: Methods = NO_METHODS
 
     @property
     def all_notes(self) -> tuple[Note, ...]:

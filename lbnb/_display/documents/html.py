@@ -49,6 +49,10 @@ def as_html(document: Document, spelling: Spelling = PYTHON) -> str:
     )
 
 
+def warnings_as_html(document: Document, spelling: Spelling) -> str:
+    return _framed(_paragraphs(lay_out(document).warnings, "warning", spelling))
+
+
 def _framed(content: str) -> str:
     # The two "ignore" classes keep MathJax from reading a user's $ as mathematics.
     return f'<div class="lbnb-report tex2jax_ignore mathjax_ignore">{_STYLE}{content}</div>'

@@ -99,6 +99,17 @@ def detached_figure(draw: "Callable[[Axes], object]") -> "Figure":
     return figure
 
 
+def figure_of(chart: Chart, at_risk: bool = False) -> "Figure":
+    """A chart on a figure of the size that it needs. `at_risk` is for charts of curves."""
+
+    def draw(ax: "Axes") -> None:
+        chart.draw(ax)
+        if at_risk and hasattr(chart, "draw_number_at_risk"):
+            chart.draw_number_at_risk(ax)
+
+    return detached_figure(draw)
+
+
 def figure_bytes(figure: "Figure", kind: str, dpi: float = 200) -> bytes:
     if kind not in FIGURE_FORMATS:
         raise LbnbError(

@@ -5,6 +5,8 @@ import numpy as np
 from lbnb._inference.models.follow_up import ROUNDING
 from lbnb._types import Bools, Floats
 
+_PROBED_ROWS = 200
+
 
 def symmetry_statistic(time: Floats, event: Bools, entry: Floats) -> float:
     """z for the mean over all pairs of δⱼ 1{Aᵢ > Vⱼ} − 1{Aᵢ < Vⱼ}; NaN if it has no spread."""
@@ -20,3 +22,19 @@ def symmetry_statistic(time: Floats, event: Bools, entry: Floats) -> float:
     sums[by_entry] += np.cumsum(passed[:n]) - n
     spread = sums.std()
     return float(np.sqrt(n) * mean / spread) if spread else np.nan
+
+
+def grid_step(time: Floats, entry: Floats) -> float | None:
+    """The spacing of a grid on which all times and entries lie, if they show one."""
+    probe = np.unique(np.concatenate([[0], time[:_PROBED_ROWS], entry[:_PROBED_ROWS]]))
+    if len(probe) < 2:
+        return None
+    steps = np.diff(probe).min() / np.arange(1, 13)
+    for step in steps[_whole(probe[:20] / steps[:, None]).all(axis=1)]:
+        if _whole(time / step).all() and _whole(entry / step).all():
+            return float(step)
+    return None
+
+
+def _whole(values: Floats) -> Bools:
+    return np.asarray(np.abs(values - np.rint(values)) < 1e-6)

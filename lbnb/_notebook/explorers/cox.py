@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from lbnb._analysis.regression.cox import cox
+from lbnb._analysis.regression.cox import LEAST_RESAMPLES, cox
 from lbnb._analysis.regression.cox_fit import CoxFit, analysis_of
 from lbnb._analysis.requests.grid import default_times
 from lbnb._analysis.results import wording
@@ -82,6 +82,8 @@ class CoxExplorer(TimeExplorer):
             self._covariates.set([])
         sample, formula, columns = self._model(self._data.sample(form, changed), changed)
         settings = form.values(["ties", "level"]) | ({"rng": form["rng"]} if form["rng"] else {})
+        if (form["resamples"] or 0) >= LEAST_RESAMPLES:
+            settings["resamples"] = form["resamples"]
         key = sample, formula, settings
         fit = self._fit.get(key, lambda: public(cox)(sample, formula, **settings).named("fit"))
         self._given.offer(analysis_of(fit.value).covariates, columns)

@@ -8,7 +8,7 @@ from typing import Any
 
 import ipywidgets as widgets
 
-from lbnb._errors import unknown_name
+from lbnb._commands.arguments.synonyms import option_hint
 from lbnb._messages import (
     PYTHON,
     Mention,
@@ -79,7 +79,11 @@ class Form:
         known, moved = [name for name in self._fields if name not in hidden], []
         for name, value in options.items():
             if name not in known:
-                raise BadPreset(unknown_name(f"option of the {kind} explorer:", name, known))
+                hint = option_hint(name, {each: each for each in known})
+                raise BadPreset(
+                    f"Unknown option of the {kind} explorer: {name!r}.{hint} "
+                    f"Choose from: {', '.join(known)}."
+                )
             default = self[name]
             self._fields[name].set(value)
             if not (isinstance(value, str | int | float) and value == default):

@@ -60,6 +60,19 @@ def true_values(population: Any, question: Question) -> Floats:
     return np.where(alive > 0, values, np.nan)
 
 
+def _has_mean(population: Any) -> bool:
+    """SciPy's formulas can give a finite number where no mean exists, so the tail is asked too."""
+    with np.errstate(all="ignore"):
+        if not 0 < population.mean() < np.inf:
+            return False
+        for chances in ((1e-100, 1e-120), (1e-9, 1e-12)) if hasattr(population, "pdf") else ():
+            far, further = population.isf(chances) * chances
+            if np.isfinite(further):
+                # With a mean, t S(t) falls to zero.
+                return bool(further < 0.999 * far)
+    return True
+
+
 def _area(population: Any, low: float, high: float) -> float:
     """The integral of the survival function."""
     from scipy.integrate import quad
@@ -68,7 +81,7 @@ def _area(population: Any, low: float, high: float) -> float:
     high = min(high, last)
     if high <= low:
         return 0.0
-    if np.isinf(high) and not np.isfinite(population.mean()):
+    if np.isinf(high) and not _has_mean(population):
         return np.inf
     alive = population.sf(low)
     if np.isinf(high) and alive > 1e-4:
