@@ -154,7 +154,25 @@ def early_differences():
     return pd.concat(parts)[["method", "coverage", "mc_se"]]
 
 
+def logrank_size():
+    """The groups share their lives, but one enters later, which fools a test that ignores entry."""
+    rows, group = [], np.repeat([0, 1], 100)
+    pools = [
+        lbnb.simulate(GAMMA, 100 * 10_000, censoring=0.3, entry=stats.expon(scale=s), rng=k)
+        for k, s in enumerate((0.5, 3))
+    ]
+    columns = (
+        np.hstack([getattr(pool, name).reshape(-1, 100) for pool in pools])
+        for name in ("time", "event", "entry")
+    )
+    for time, event, entry in zip(*columns, strict=True):
+        samples = lbnb.Sample(time, event, entry), lbnb.Sample(time, event, design="unbiased")
+        rows.append([lbnb.logrank(sample, group).pvalue < 0.05 for sample in samples])
+    return pd.DataFrame(rows, columns=["with entry", "entry ignored"]).mean()
+
+
 STUDIES = [
+    logrank_size,
     whole_periods,
     early_differences,
     complete_band,

@@ -7,11 +7,13 @@ from lbnb import datasets
 from lbnb._analysis.baselines import Baselines, baselines
 from lbnb._analysis.checks.stationarity import Stationarity, stationarity
 from lbnb._analysis.compare import compare
+from lbnb._analysis.logrank import LogRank, logrank
 from lbnb._analysis.one_sample import mrl, qrl, rmst, survival
 from lbnb._analysis.regression.cox import cox
 from lbnb._analysis.regression.cox_fit import CoxFit
 from lbnb._analysis.results.estimates import Estimates
 from lbnb._analysis.results.result import Result
+from lbnb._analysis.summary import Summary, summary
 from lbnb._data.reading import read
 from lbnb._data.sample.sample import Sample
 from lbnb._errors import DataError, LbnbError, LbnbWarning
@@ -21,8 +23,7 @@ from lbnb._simulation.coverage import coverage
 from lbnb._simulation.populations.cox_population import CoxPopulation
 from lbnb._simulation.result import Coverage
 from lbnb._simulation.sampling import simulate
-
-__version__ = "0.1.0"
+from lbnb._version import __version__ as __version__
 
 __all__ = [
     "Baselines",
@@ -33,10 +34,12 @@ __all__ = [
     "Estimates",
     "LbnbError",
     "LbnbWarning",
+    "LogRank",
     "Note",
     "Result",
     "Sample",
     "Stationarity",
+    "Summary",
     "baselines",
     "compare",
     "coverage",
@@ -44,11 +47,13 @@ __all__ = [
     "datasets",
     "explore",
     "load_ipython_extension",
+    "logrank",
     "mrl",
     "qrl",
     "read",
     "rmst",
     "simulate",
     "stationarity",
+    "summary",
     "survival",
 ]

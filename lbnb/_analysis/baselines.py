@@ -1,6 +1,5 @@
 """Our estimate beside those of lifelines, to show how large the bias is."""
 
-import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
@@ -10,40 +9,33 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from lbnb import _references as works
 from lbnb._analysis.lifelines_fits import (
     Baseline,
-    NoEntryTimes,
     cox_baselines,
     kaplan_meier_baselines,
 )
+from lbnb._analysis.lifelines_values import FittedBaseline
 from lbnb._analysis.one_sample import solve
 from lbnb._analysis.regression.cox import LEAST_RESAMPLES, cox
 from lbnb._analysis.regression.cox_fit import analysis_of
 from lbnb._analysis.requests.options import as_sample, checked_count, checked_horizon, checked_q
-from lbnb._analysis.requests.request import Request
-from lbnb._analysis.results import wording
+from lbnb._analysis.results import methods_text, wording
 from lbnb._analysis.results.description import Caption, chart_of, document_of
 from lbnb._analysis.results.result import Result
 from lbnb._analysis.results.solution import Solution
 from lbnb._data.sample.sample import Sample
 from lbnb._display import numbers
 from lbnb._display.documents.document import Document
-from lbnb._display.figures.curves import CurveChart, Profiles
+from lbnb._display.figures.curves import CurveChart, Profiles, Trace
 from lbnb._errors import LbnbError
-from lbnb._inference.estimands.curves import Curves
 from lbnb._inference.estimands.estimand import find_estimand
 from lbnb._inference.limits.intervals import Band
 from lbnb._inference.regression.cox_prediction import cox_methods
 from lbnb._limits import MAX_RESAMPLES
 from lbnb._messages import option
-from lbnb._notes import Note, info, warning
-from lbnb._types import Floats, Seed
+from lbnb._types import Seed
 
-_NO_LIMITS = info("lifelines-remark", "lifelines has no confidence limits for this quantity.")
-_NO_ENTRY = info("lifelines-refused", "Not fitted: the sample has no entry times.")
-_TOO_SHORT = info(
-    "not-estimable", "Not estimable from lifelines' curve, which does not reach far enough."
-)
 _COLUMNS = ["model", "t", "method", "estimate", "lower", "upper"]
 
 
@@ -55,12 +47,12 @@ class Baselines(Result):
         kind = "lbnb Cox" if ours.curves[0].label else "lbnb"
         self._label = f"{kind}, {wording.design_name(request.sample)} design"
         parts = [chart_of(ours, caption).rows.assign(curve=self._label)]
-        for baseline in others:
-            values, notes = _evaluate(baseline, request)
+        self._others = [FittedBaseline(baseline, request.sample) for baseline in others]
+        for baseline in self._others:
+            values, notes = baseline.values(request.question)
             columns = dict(zip(_COLUMNS[-3:], values[:, request.order], strict=True))
             columns |= {"t": request.at, "notes": [notes[row] for row in request.order]}
-            # Their limits are not drawn: several ribbons would hide the gap between the curves.
-            labels = {"curve": baseline.label, "label": baseline.short_label, "limits": ""}
+            labels = {"curve": baseline.label, "label": baseline.short_label}
             parts.append(pd.DataFrame({"method": "lifelines", **columns, **labels}))
         self._rows = pd.concat(parts, ignore_index=True)
 
@@ -87,6 +79,7 @@ class Baselines(Result):
         by_time = np.argsort(np.arange(len(frame)) % len(request.at), kind="stable")
         ours, given = document_of(self._ours, self._caption), self._ours.curves[0].label
         pooled = [f"Cox models are for {given}; Kaplan–Meier pools all rows."] if given else []
+        fitted = [each.description for each in self._others if each.is_fitted]
         return Document(
             f"{ours.title}, beside lifelines",
             [*ours.lines, *pooled],
@@ -96,6 +89,12 @@ class Baselines(Result):
             ["model"],
             self._chart(),
             self._rows["notes"].tolist(),
+            ours.methods
+            + methods_text.sentence(
+                "For comparison, the same quantity was read from curves fitted by lifelines",
+                works.LIFELINES,
+                f": {'; '.join(fitted)}.",
+            ),
         )
 
     def _chart(self) -> CurveChart:
@@ -103,11 +102,24 @@ class Baselines(Result):
         return replace(
             ours,
             rows=self._rows,
+            traces=partial(self._traces, ours.traces),
             title=f"{ours.value_label}, beside lifelines",
             subject=self._ours.curves[0].label or ours.subject,
             limits=f"lbnb's {ours.limits}",
             profiles=partial(_renamed, ours.profiles, self._label),
         )
+
+    def _traces(self, ours: Callable[[], Sequence[Trace]]) -> list[Trace]:
+        """Only our own limits are drawn: several ribbons would hide the gap between the curves."""
+        own = replace(ours()[0], label=self._label)
+        question = replace(self._ours.request.question, times=own.t)
+        return [
+            own,
+            *(
+                Trace(b.label, own.t, b.values(question)[0][0], own.steps, dots=own.dots)
+                for b in self._others
+            ),
+        ]
 
 
 def _renamed(profiles: Callable[[float], Profiles], curve: str, t: float) -> Profiles:
@@ -159,51 +171,3 @@ def baselines(
     ours = fit.predict(wanted.name, at, given, method=method or cox_methods(wanted)[0], **shared)
     others = kaplan_meier_baselines(covariates.sample, level)
     return Baselines(*ours, others + cox_baselines(covariates.sample, covariates.matrix, rows[0]))
-
-
-def _evaluate(baseline: Baseline, request: Request) -> tuple[Floats, list[list[Note]]]:
-    """The estimate and limits at each distinct time, and the notes on each."""
-    question, last = request.question, float(request.sample.time.max())
-    values = np.full((3, len(question.times)), np.nan)
-    try:
-        with warnings.catch_warnings(record=True) as caught, np.errstate(all="ignore"):
-            warnings.simplefilter("always")
-            fitted = baseline.fit()
-    except NoEntryTimes:
-        return values, [[_NO_ENTRY]] * len(question.times)
-    except Exception as error:  # lifelines refuses with many kinds of error
-        reason = f"lifelines refused ({type(error).__name__}): {_first_sentences(error)}"
-        return values, [[info("lifelines-refused", reason)]] * len(question.times)
-    remarks = [info("lifelines-remark", baseline.remark)] if baseline.remark else []
-    for each in caught:
-        if each.category.__module__.startswith("lifelines"):
-            text = f"lifelines warned: {_first_sentences(each.message)}"
-            remarks.append(warning("lifelines-warned", text))
-
-    times, heights = fitted.index.to_numpy(float), fitted.iloc[:, 0].to_numpy(float)
-    known_until = np.inf if heights[-1] == 0 else last
-    windows = question.windows(known_until)
-    with np.errstate(all="ignore"):
-        curve = Curves(times, (heights / np.append(1, heights[:-1]))[None], np.array([last]))
-        curve.passing[np.isnan(curve.passing)] = 0
-        if question.estimand.quantile:
-            values[0] = curve.quantile_times(windows, question.q)[0] - windows.origin
-        else:
-            values[0] = np.where(windows.until > known_until, np.nan, curve.means(windows)[0])
-    dead = np.append(1, heights)[np.searchsorted(times, windows.after, side="right")] == 0
-    values[0, dead | (question.estimand.residual & (windows.until <= windows.origin))] = np.nan
-    if question.estimand.name == "survival" and fitted.shape[1] == 3:
-        limits = np.vstack([np.ones(2), fitted.iloc[:, 1:].to_numpy(float)])
-        values[1:] = limits[np.searchsorted(times, question.times, side="right")].T
-        values[1:, np.isnan(values[0])] = np.nan
-    else:
-        remarks.append(_NO_LIMITS)
-    if question.estimand.takes_horizon and question.horizon is None and known_until < np.inf:
-        text = f"Restricted to {numbers.plain(last)}, the last observed time."
-        remarks.append(info("restricted", text))
-    return values, [[_TOO_SHORT] if np.isnan(value) else remarks for value in values[0]]
-
-
-def _first_sentences(problem: object) -> str:
-    text = " ".join(str(problem).split())
-    return text if len(text) <= 200 else text[:200].rsplit(" ", 1)[0] + " ..."

@@ -9,15 +9,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lbnb._analysis.fitted import FittedSample, point_estimates
-from lbnb._analysis.requests.groups import split
+from lbnb._analysis.requests.groups import Groups, split
 from lbnb._analysis.requests.options import as_sample, require_contrast
 from lbnb._analysis.requests.request import make_request
-from lbnb._analysis.results import wording
+from lbnb._analysis.results import methods_text, wording
 from lbnb._analysis.results.caveats import NO_INTERVAL, Caveat, no_interval, not_estimable
 from lbnb._analysis.results.description import Caption
 from lbnb._analysis.results.estimates import Estimates
-from lbnb._analysis.results.solution import Curve, Solution
-from lbnb._data.sample.sample import Sample, sample_with, state_of
+from lbnb._analysis.results.solution import Curve, Outline, Solution
+from lbnb._data.sample.sample import Sample
+from lbnb._display import numbers
 from lbnb._display.numbers import plain
 from lbnb._inference.estimands.estimand import find_estimand
 from lbnb._inference.limits.intervals import Band
@@ -25,9 +26,10 @@ from lbnb._inference.limits.methods import COMPARISON_METHODS
 from lbnb._inference.limits.quantile_contrast import contrast_of
 from lbnb._inference.limits.question import Question
 from lbnb._inference.limits.target import Target
+from lbnb._inference.models.model import Model
 from lbnb._messages import option
 from lbnb._notes import Note, info, reworded, warning
-from lbnb._types import Bools, Floats, Seed
+from lbnb._types import Floats, Seed
 
 _Group = tuple[Any, FittedSample]
 _COUNTS_AS_KNOWN = "shows no variation here and counts as known, so the limits may be too narrow."
@@ -58,7 +60,7 @@ def compare(
     """
     sample, wanted = as_sample(sample), find_estimand(estimand)
     require_contrast(contrast)
-    grouped = split(sample, by, reference)
+    grouped = split(sample, by, reference, least=2)
     sample, samples, notes = grouped.whole, grouped.parts, list(grouped.notes)
     request = make_request(
         sample,
@@ -98,6 +100,7 @@ def compare(
     curves = [
         Curve(
             partial(_answer, group, base, contrast, common),
+            _outline(group[1], base[1], contrast),
             {"group": group[0], "reference": base[0]},
             f"{group[0]}{sign}{base[0]}",
         )
@@ -106,26 +109,45 @@ def compare(
     quantity = wording.quantity(request.question)
     name = f"{contrast.capitalize()} {'in' if contrast == 'difference' else 'of'}"
     unit = sample.unit if wanted.in_time_units and contrast == "difference" else None
-    sizes = ", ".join(f"{label} {part.n:,}" for label, part in samples.items())
     caption = Caption(
         title=f"{name} {quantity[0].lower()}{quantity[1:]}, group{sign}reference",
         lines=[
             wording.definition(request.question, "The groups are compared by"),
-            f"{wording.design_line(sample)} Rows by group: {sizes}.",
+            wording.design_line(sample, grouped),
         ],
         value_label=wording.with_unit(contrast.capitalize(), unit),
         subtitle=f"{wording.subtitle(sample)}, reference {base[0]}",
-        ordinary=partial(_first_contrast, list(grouped.rows.values())[:2], contrast),
+        ordinary=partial(_first_contrast, grouped, contrast),
+        methods=methods_text.of_design(sample)
+        + methods_text.of_curves(list(samples.values()), grouped.column)
+        + methods_text.of_question(request, [part.model for _, part in groups])
+        + methods_text.sentence(
+            f"Groups were compared with the reference group, {base[0]}, by the {name.lower()} "
+            f"{quantity[0].lower()}{quantity[1:]}, with two-sided p-values",
+            " that were not adjusted for the number of comparisons." if len(others) > 1 else ".",
+        ),
+        groups={numbers.label(name): part for name, part in samples.items()},
         notes=notes,
     )
     return Estimates(Solution(request, curves, null=float(contrast == "ratio")), caption)
 
 
-def _first_contrast(
-    rows: Sequence[Bools], contrast: str, sample: Sample, question: Question
-) -> Floats:
-    base, group = (point_estimates(sample_with(state_of(sample).take(r)), question) for r in rows)
+def _first_contrast(groups: Groups, contrast: str, sample: Sample, question: Question) -> Floats:
+    base, group = (point_estimates(part, question) for part in groups.of(sample)[:2])
     return group / base if contrast == "ratio" else group - base
+
+
+def _outline(group: FittedSample, base: FittedSample, contrast: str) -> Outline:
+    models, target = partial(_coarse_models, group, base), partial(_coarse, group, base, contrast)
+    return Outline([group.sample, base.sample], models, target)
+
+
+def _coarse_models(*parts: FittedSample) -> list[Model]:
+    return [model for part in parts for model in part.coarse_models()]
+
+
+def _coarse(group: FittedSample, base: FittedSample, contrast: str, question: Question) -> Target:
+    return contrast_of(group.coarse_target(question), base.coarse_target(question), contrast)
 
 
 def _answer(

@@ -10,7 +10,6 @@ import pandas as pd
 from lbnb._data.sample.sample import Sample
 from lbnb._types import Bools, Floats
 
-_SHORT_NAMES = {"Kaplan–Meier": "KM"}
 _BRESLOW = (
     "lifelines' baseline hazard is Breslow's, where lbnb's is Efron's, so with tied times the two "
     "differ slightly even under the same design."
@@ -25,14 +24,6 @@ class Baseline:
     variant: str
     fit: Callable[[], pd.DataFrame]
     remark: str = ""
-
-    @property
-    def label(self) -> str:
-        return f"lifelines {self.family}, {self.variant}"
-
-    @property
-    def short_label(self) -> str:
-        return f"{_SHORT_NAMES.get(self.family, self.family)}, {self.variant}"
 
 
 def kaplan_meier_baselines(sample: Sample, level: float) -> list[Baseline]:

@@ -18,6 +18,7 @@ from lbnb._commands.verbs import (
     datasets,
     estimate,
     explore,
+    groups,
     lab,
     stationarity,
 )
@@ -49,6 +50,7 @@ def _help(call: Call) -> str:
 
 _COMMANDS = (
     *estimate.COMMANDS,
+    *groups.COMMANDS,
     *(
         module.COMMAND
         for module in (cox, baselines, compare, stationarity, coverage, explore, lab, datasets)

@@ -14,7 +14,7 @@ from lbnb._commands.arguments.options import FLAGS, FORMATS
 from lbnb._commands.grammar import parse
 from lbnb._data.writing import csv_text, write_whole
 from lbnb._display.documents.text import as_text
-from lbnb._display.figures.axes import FIGURE_FORMATS, detached_figure, figure_bytes
+from lbnb._display.figures.axes import FIGURE_FORMATS, figure_bytes, figure_of
 from lbnb._errors import LbnbError, collected_warnings, unknown_name
 from lbnb._messages import (
     joined,
@@ -51,8 +51,9 @@ class Outcome:
         return json.dumps(rows, indent=1, default=str) + "\n"
 
     def figure(self, kind: str, dpi: float = 200) -> bytes:
-        extra = {"at_risk": True} if self.call.options.get("at_risk") else {}
-        return figure_bytes(detached_figure(lambda ax: self.value.plot(ax, **extra)), kind, dpi)
+        chart = describe(self.value).chart
+        assert chart is not None
+        return figure_bytes(figure_of(chart, self.call.options.get("at_risk", False)), kind, dpi)
 
 
 def execute(words: Sequence[str], host: Host) -> Outcome:

@@ -6,13 +6,14 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from lbnb._analysis.results import wording
+from lbnb._analysis.results import methods_text, wording
 from lbnb._analysis.results.result import Result
 from lbnb._display import numbers
 from lbnb._display.documents.document import Document
 from lbnb._display.figures.coverage import CoverageChart
 from lbnb._messages import option
 from lbnb._notes import Note, info, warning
+from lbnb._references import Cited
 from lbnb._simulation.populations.distribution import describe
 from lbnb._simulation.sampling import Scheme
 from lbnb._simulation.study import TALLIES, Study
@@ -151,8 +152,21 @@ class Coverage(Result):
             f"{self.reps:,} replicates of {self._sampling}.",
         ]
         title = f"{self._title}\n{self._population}; {self._sampling}; {self.reps:,} replicates"
+        names = "; ".join(method.title for method in study.methods)
+        methods = methods_text.sentence(
+            f"{self._title} was estimated from {self.reps:,} simulated samples of each size "
+            f"({', '.join(map(str, study.sizes))}) from {self._population}, under {self._sampling}."
+        ) + methods_text.sentence(
+            Cited(
+                f"The limits were set by {names}",
+                tuple(dict.fromkeys(w for m in study.methods for w in m.sources)),
+            ),
+            ", and a sample without limits counted as a miss.",
+        )
         chart = CoverageChart(self.to_frame(), study.settings.level, band, title)
-        return Document(self._title, lines, pd.DataFrame(table), (), notes, ["method"], chart)
+        return Document(
+            self._title, lines, pd.DataFrame(table), (), notes, ["method"], chart, methods=methods
+        )
 
 
 def _name(scheme: Scheme) -> str:

@@ -10,9 +10,15 @@ import pytest
 import lbnb
 
 FOLDER = os.environ.get("LBNB_REFERENCE_DIR")
-CASES = (
-    json.loads((Path(FOLDER) / "reference/cases.json").read_text()) if FOLDER else [{"name": "all"}]
-)
+
+
+def cases(name):
+    return json.loads((Path(FOLDER) / "reference" / name).read_text())
+
+
+CASES = [{"name": "all"}]
+if FOLDER:
+    CASES = cases("cases.json") + [c for c in cases("cohort_cases.json") if c["call"] == "logrank"]
 
 
 @pytest.mark.parametrize("case", CASES, ids=lambda case: case["name"])
@@ -27,12 +33,15 @@ def test_case(case, reference_dir):
         warnings.simplefilter("ignore", lbnb.LbnbWarning)  # Channing has rows with no follow-up
         sample = lbnb.Sample(data=frame, **case["sample"])
     if "cox" not in case:
-        table = getattr(lbnb, case["call"])(sample, **case["args"]).to_frame()
+        result = getattr(lbnb, case["call"])(sample, **case["args"])
+        table = result.to_frame()
+        for member, expected in case.get("members", {}).items():
+            np.testing.assert_allclose(getattr(result, member), expected, rtol=case["rtol"])
     elif case["call"] == "summary":
         table = lbnb.cox(sample, **case["cox"]).summary
     else:
         table = getattr(lbnb.cox(sample, **case["cox"]), case["call"])(**case["args"]).to_frame()
-    for column, expected in case["expect"].items():
+    for column, expected in case.get("expect", {}).items():
         np.testing.assert_allclose(table[column], expected, rtol=case["rtol"], err_msg=column)
 
 

@@ -43,6 +43,15 @@ SAME_AS = {
     "compare heart --by surgery --estimand rmst --at 300 --contrast ratio --reference 1": lambda: (
         lbnb.compare(load("heart"), "surgery", "rmst", 300, contrast="ratio", reference=1)
     ),
+    "survival channing --by sex --start 816": lambda: lbnb.survival(
+        load("channing", start=816), by="sex"
+    ),
+    "summary channing --by sex --method na": lambda: lbnb.summary(
+        load("channing"), "sex", method="na"
+    ),
+    "logrank senators --by party --strata ended": lambda: lbnb.logrank(
+        load("senators"), "party", "ended"
+    ),
     "stationarity senators": lambda: lbnb.stationarity(load("senators")),
     "coverage gamma(4, scale=0.5) rmst --at 2 --n 20 30 --reps 20 --censoring 0.2": lambda: (
         lbnb.coverage("gamma(4, scale=0.5)", "rmst", 2, n=[20, 30], reps=20, censoring=0.2)
@@ -158,6 +167,8 @@ def test_config_sets_defaults_and_flags_override_them(ipython):
         ("mrl", "Name the data"),
         ("qrl channing --formula sex", "needs --given"),
         ("compare channing", "needs --by"),
+        ("logrank channing", "needs --by"),
+        ("survival channing --by sex --formula sex", "--by has no place"),
         ("lab", "runs in a terminal"),
     ],
 )

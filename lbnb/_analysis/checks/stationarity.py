@@ -8,7 +8,7 @@ import pandas as pd
 from scipy.special import ndtr, ndtri
 
 from lbnb._analysis.requests.options import as_sample
-from lbnb._analysis.results import wording
+from lbnb._analysis.results import methods_text, wording
 from lbnb._analysis.results.result import Result
 from lbnb._data.sample.counting import COUNTINGS
 from lbnb._data.sample.sample import Sample, state_of
@@ -28,6 +28,11 @@ from lbnb._types import Bools, Floats
 
 _SIGNIFICANCE = 0.05
 _FEW_ROWS = 30
+_HEADLINES = {
+    "stationarity-rejected": "Stationarity is rejected",
+    "stationarity-not-rejected": "No evidence against stationarity",
+    "stationarity-unknown": "The test of stationarity cannot tell",
+}
 _SAFE_DESIGN = option("design", TRUNCATED.name)
 
 
@@ -88,11 +93,15 @@ class Stationarity(Result):
         notes = [self._test.verdict, *small, *sample.notes]
         chart = StepChart(
             self._curves,
-            f"Under stationarity the two curves agree\nz = {z}, {_p_text(self.pvalue)}",
+            f"{_HEADLINES[self._test.verdict.code]} (z = {z}, {numbers.p_equals(self.pvalue)})\n"
+            "With a steady rate of onsets, the two curves agree",
             wording.with_unit("Time", sample.unit),
             "Share that are longer",
         )
-        return Document("Check of stationarity", lines, table, (), notes, (), chart, [notes[:1]])
+        methods = methods_text.of_sample(sample) + methods_text.stationarity_test()
+        return Document(
+            "Check of stationarity", lines, table, (), notes, (), chart, [notes[:1]], methods
+        )
 
     def _curves(self) -> dict[str, tuple[Floats, Floats]]:
         """The two that stationarity makes equal."""
@@ -128,7 +137,7 @@ def design_doubts(sample: Sample) -> list[Note]:
 def _undecided(p: float, step: float) -> Note:
     return warning(
         "stationarity-unknown",
-        f"The test of stationarity cannot tell ({_p_text(p)}): the times come in steps of "
+        f"The test of stationarity cannot tell ({numbers.p_equals(p)}): the times come in steps of "
         f"{numbers.plain(step)}, and that much rounding can change its verdict. If they are whole "
         "units rounded down, like age last birthday, give ",
         option("counting", COUNTINGS[0]),
@@ -149,15 +158,16 @@ def _verdict(statistic: float, p: float) -> Note:
     if p < _SIGNIFICANCE:
         return warning(
             "stationarity-rejected",
-            f"Stationarity is rejected (z = {statistic:.2f}, {_p_text(p)}): onsets do not seem to "
-            "have come at a steady rate, so length-biased estimates may be biased. Use ",
+            f"Stationarity is rejected (z = {statistic:.2f}, {numbers.p_equals(p)}): onsets do "
+            "not seem to have come at a steady rate, so length-biased estimates may be biased. "
+            "Use ",
             _SAFE_DESIGN,
             ".",
         )
     return info(
         "stationarity-not-rejected",
-        f"There is no evidence against stationarity ({_p_text(p)}). If a steady rate of onsets is "
-        "also plausible in your field, ",
+        f"There is no evidence against stationarity ({numbers.p_equals(p)}). If a steady rate of "
+        "onsets is also plausible in your field, ",
         option("design", LENGTH_BIASED.name),
         " is usually more precise; ",
         _SAFE_DESIGN,
@@ -169,7 +179,3 @@ def _kaplan_meier(time: Floats, event: Bools) -> tuple[Floats, Floats]:
     curve = ProductLimitModel(time, event, None).curve()
     heights = np.append(1, np.cumprod(curve.passing[0]))
     return np.concatenate([[0], curve.times, curve.last]), np.append(heights, heights[-1])
-
-
-def _p_text(p: float) -> str:
-    return "p < 0.001" if p < 0.001 else f"p = {numbers.pvalue(p)}"

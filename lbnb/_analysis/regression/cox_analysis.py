@@ -8,23 +8,25 @@ import numpy as np
 import pandas as pd
 from scipy.special import chdtrc, ndtr, ndtri
 
+from lbnb import _references as works
 from lbnb._analysis.checks.stationarity import design_doubts
 from lbnb._analysis.regression.fitting import fit_cox
 from lbnb._analysis.regression.formula import Covariates
 from lbnb._analysis.requests.grid import shortages_of
 from lbnb._analysis.requests.request import make_request
-from lbnb._analysis.results import caveats, wording
+from lbnb._analysis.results import caveats, methods_text, wording
 from lbnb._analysis.results.assumed import assumed_design
 from lbnb._analysis.results.caveats import Caveat
 from lbnb._analysis.results.description import Caption
-from lbnb._analysis.results.solution import Curve, Solution
+from lbnb._analysis.results.solution import Curve, Outline, Solution
 from lbnb._data.sample.sample import Sample, state_of
 from lbnb._display import numbers
 from lbnb._display.documents.document import Document
+from lbnb._display.documents.methods import Methods
 from lbnb._display.figures.forest import ForestChart
 from lbnb._inference.estimands.estimand import find_estimand
 from lbnb._inference.limits.question import Question
-from lbnb._inference.limits.target import Target
+from lbnb._inference.limits.target import SampleTarget, Target
 from lbnb._inference.models.model import Model
 from lbnb._inference.models.risk import Shortage
 from lbnb._inference.regression.cox import CoxModel
@@ -78,26 +80,69 @@ class CoxAnalysis:
             columns = {f"given_{k}" if k in _RESULT_COLUMNS else k: v for k, v in values.items()}
             label = ", ".join(f"{k} = {numbers.label(v)}" for k, v in values.items())
             doubts = [*self.covariates.extrapolated(values), *self._doubts]
-            curves.append(Curve(partial(self._answer, z, doubts), columns, label))
+            outline = Outline([sample], partial(self._models, z), partial(self._target, z))
+            curves.append(Curve(partial(self._answer, z, doubts), outline, columns, label))
         label = wording.value_label(request.question, sample)
         lines = [wording.definition(request.question), self._design_line]
         title = f"{label} from a Cox model: {self._formula}"
+        profiles = (
+            "; ".join(curve.label for curve in curves)
+            if len(curves) <= 4
+            else f"{len(curves):,} sets of covariates"
+        )
+        methods = (
+            self._methods
+            + methods_text.sentence(f"Survival was predicted from the model for {profiles}.")
+            + methods_text.of_question(request, self._models(matrix[0]))
+        )
         ordinary = partial(self._ordinary_prediction, matrix[0])
         caption = Caption(
-            title, lines, label, wording.subtitle(self._sample), ordinary, self._notes
+            title,
+            lines,
+            label,
+            wording.subtitle(self._sample),
+            ordinary,
+            methods,
+            {"": sample},
+            self._notes,
         )
         return Solution(request, curves), caption
 
     def _answer(
         self, covariates: Floats, doubts: Sequence[Note], question: Question
     ) -> tuple[Target, list[Caveat]]:
-        target = CoxPrediction(self._model, covariates).target(question)
+        target = self._target(covariates, question)
         estimated = np.isfinite(target.estimate)
         found = caveats.about_data(self._sample, self._shortages, question, target)
         # Whether early ends could be seen hangs on the sampling, and little on the covariates.
         for applies, note in caveats.early_ends(question.put_to(self._pooled), curable=False):
             found.append((applies & estimated, note))
         return target, [*found, *((estimated, doubt) for doubt in doubts)]
+
+    def _models(self, covariates: Floats) -> list[Model]:
+        return [CoxPrediction(self._model, covariates)]
+
+    def _target(self, covariates: Floats, question: Question) -> SampleTarget:
+        return CoxPrediction(self._model, covariates).target(question)
+
+    @property
+    def _methods(self) -> Methods:
+        rule = works.EFRON if self._ties == "efron" else works.BRESLOW
+        said = methods_text.of_design(self._sample) + methods_text.sentence(
+            "A proportional hazards model",
+            works.COX,
+            f" was fitted with the terms {self.covariates.written_terms}, and "
+            f"{self._ties.capitalize()}'s rule for ties",
+            rule,
+            ".",
+        )
+        if (bootstrap := self._model.own_bootstrap) is not None:
+            said += methods_text.sentence(
+                "The observed ends were weighted for their chance of being sampled",
+                works.QIN_SHEN,
+                f", and standard errors came from {len(bootstrap.betas):,} resamples of the rows.",
+            )
+        return said
 
     def _ordinary_fit(self, sample: Sample) -> CoxModel:
         return fit_cox(sample, self.covariates, self._ties, seed=0, resamples=0)
@@ -198,9 +243,17 @@ class CoxAnalysis:
         ]
         title = f"Cox proportional hazards model: {self._formula}"
         chart = ForestChart(
-            summary,
+            summary.set_axis(self.covariates.labels),
             f"Cox model: {self._formula}\n{wording.subtitle(self._sample)}",
             f"Hazard ratio with {numbers.percent(self._level)} limits",
         )
         lines = [self._design_line, drift]
-        return Document(title, lines, pd.DataFrame(table), (), notes, ["term"], chart)
+        methods = self._methods + methods_text.sentence(
+            f"Hazard ratios have {numbers.percent(self._level)} Wald limits, and proportional "
+            "hazards were checked by score tests against the rank of time",
+            works.GRAMBSCH_THERNEAU,
+            ".",
+        )
+        return Document(
+            title, lines, pd.DataFrame(table), (), notes, ["term"], chart, methods=methods
+        )

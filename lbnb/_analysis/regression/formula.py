@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from lbnb._analysis.regression.formula_syntax import evaluate, has_python_terms, parse
+from lbnb._analysis.regression.labels import plain_labels
 from lbnb._analysis.regression.r_spellings import require_same_outcome, translate
 from lbnb._data.sample.sample import Sample, sample_with, state_of
 from lbnb._data.values.arrays import as_frame
@@ -70,6 +71,7 @@ class Covariates:
         self._columns = _without_constants(matrix)
         spells_carets = written.powers and "**" not in formula
         self.terms = [c.replace(" ** ", " ^ ") if spells_carets else c for c in self._columns]
+        self.written_terms = formula.strip().rpartition("~")[2].strip()
         if not self.terms:
             raise LbnbError(
                 "The formula has no terms. Give one, as in ", option("formula", "sex"), "."
@@ -82,6 +84,11 @@ class Covariates:
                     f"Term {term!r} is constant, as when a combination of categories has no rows. "
                     "Take it out of the formula, or merge categories."
                 )
+
+    @property
+    def labels(self) -> list[str]:
+        """The terms in words."""
+        return plain_labels(self._spec, self._columns)
 
     def rows_for(self, given: Any) -> tuple[pd.DataFrame, Floats]:
         """The covariate rows that `given` describes, as a table and as numbers."""

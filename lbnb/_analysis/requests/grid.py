@@ -16,7 +16,7 @@ _ROWS_LEFT = 10
 
 def default_times(samples: Sequence[Sample], estimand: Estimand, horizon: float | None) -> Floats:
     """Round times across the range that all of the samples support."""
-    ranges = np.array([_supported_range(sample, estimand) for sample in samples])
+    ranges = np.array([supported_range(sample, estimand) for sample in samples])
     low, high = ranges[:, 0].max(), ranges[:, 1].min()
     if horizon is not None:
         high = min(high, low + 0.95 * (horizon - low))
@@ -36,7 +36,7 @@ def shortages_of(sample: Sample) -> list[Shortage]:
     return [] if entry is None else RiskSets(state.time, state.event, entry).shortages()
 
 
-def _supported_range(sample: Sample, estimand: Estimand) -> tuple[float, float]:
+def supported_range(sample: Sample, estimand: Estimand) -> tuple[float, float]:
     low = sample.start or 0.0
     state = state_of(sample)
     if (entry := state.design.truncation(state)) is not None:

@@ -14,57 +14,72 @@ from lbnb._errors import DataError, warn
 from lbnb._limits import MAX_GROUPS, require_at_most
 from lbnb._messages import Message, option
 from lbnb._notes import Note, warning
-from lbnb._types import Bools
+from lbnb._types import Bools, Ints
 
 
 @dataclass(frozen=True)
 class Groups:
-    """`whole` has the rows that have a group, and `rows` says which of them are in each."""
+    """`whole` has the rows that have a group, and `codes` the place of each one's in `parts`."""
 
     column: str
     whole: Sample
     parts: dict[Any, Sample]
-    rows: dict[Any, Bools]
+    codes: Ints
     notes: list[Note]
 
+    def of(self, sample: Sample) -> list[Sample]:
+        """The same groups in another sample of the same rows."""
+        state = state_of(sample)
+        return [sample_with(state.take(self.codes == k)) for k in range(len(self.parts))]
 
-def split(sample: Sample, by: Any, reference: object = None) -> Groups:
-    """In sorted or categorical order, after any reference."""
-    state = state_of(sample)
-    if isinstance(by, str):
-        column = state.column(by)
-    elif np.ndim(by) == 1 and len(by) == sample.n:
-        column = pd.Series(by, name="by").reset_index(drop=True)
+
+def labels_of(sample: Sample, given: Any, name: str) -> pd.Series:
+    """`name` is the option that was given a column's name, or a label for each row."""
+    if isinstance(given, str):
+        column = state_of(sample).column(given)
+    elif np.ndim(given) == 1 and len(given) == sample.n:
+        title = getattr(given, "name", None) or ("group" if name == "by" else name)
+        column = pd.Series(given, name=title).reset_index(drop=True)
     else:
         raise DataError(
-            option("by"),
+            option(name),
             f" is a column name, or one label for each of the sample's {sample.n:,} rows. If rows "
             "were dropped, put the labels in ",
             option("data"),
             " and name their column.",
         )
-    labels = checked_covariate(column, column.name)
+    return checked_covariate(column, column.name)
+
+
+def left_out(rows: Bools, column: object) -> list[Note]:
+    if not rows.any():
+        return []
+    note = warning(
+        "rows-dropped", f"Left out {counted(int(rows.sum()), 'row')} with no {column!r}."
+    )
+    warn(note)
+    return [note]
+
+
+def split(sample: Sample, by: Any, reference: object = None, least: int = 1) -> Groups:
+    """In sorted or categorical order, after any reference."""
+    labels, state = labels_of(sample, by, "by"), state_of(sample)
     codes, names = pd.factorize(labels, sort=True)
-    if len(names) < 2:
-        raise DataError(
-            f"{column.name!r} has fewer than two groups. Choose another with ", option("by"), "."
-        )
+    if len(names) < least:
+        found = "fewer than two groups" if len(names) else "no groups"
+        raise DataError(f"{labels.name!r} has {found}. Choose another with ", option("by"), ".")
     cure = Message("Choose a column of categories with ", option("by"), ".")
-    require_at_most(len(names), MAX_GROUPS, f"groups in {column.name!r}", cure)
+    require_at_most(len(names), MAX_GROUPS, f"groups in {labels.name!r}", cure)
     first = 0 if reference is None else int(codes[rows_equal_to(labels, reference)][0])
-    notes = []
-    if (codes < 0).any():
-        text = f"Left out {counted(int((codes < 0).sum()), 'row')} with no {column.name!r}."
-        notes.append(warning("rows-dropped", text))
-        warn(*notes)
+    order = [first, *(k for k in range(len(names)) if k != first)]
+    if notes := left_out(codes < 0, labels.name):
         state, codes = state.take(codes >= 0), codes[codes >= 0]
-    parts, rows = {}, {}
-    for code in [first, *(k for k in range(len(names)) if k != first)]:
+    parts = {}
+    for code in order:
         name = names[code].item() if isinstance(names[code], np.generic) else names[code]
         name = int(name) if isinstance(name, float) and name.is_integer() else name
-        rows[name] = codes == code
         try:
-            parts[name] = sample_with(state.take(rows[name]))
+            parts[name] = sample_with(state.take(codes == code))
         except DataError as error:
             raise DataError(f"Group {name}: ", error) from None
-    return Groups(str(column.name), sample_with(state), parts, rows, notes)
+    return Groups(str(labels.name), sample_with(state), parts, np.argsort(order)[codes], notes)

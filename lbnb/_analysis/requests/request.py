@@ -16,6 +16,9 @@ from lbnb._inference.limits.methods import Method
 from lbnb._inference.limits.question import Question
 from lbnb._types import Floats, Ints, Seed
 
+# In place of `at`: just before time 0, so that lives of no length count too.
+FROM_ORIGIN = np.array([-np.finfo(float).tiny])
+
 
 @dataclass(frozen=True)
 class Request:
@@ -29,6 +32,7 @@ class Request:
     methods: Sequence[Method]
     available: Sequence[str]
     settings: Settings
+    times_chosen: bool = True
 
     @property
     def question(self) -> Question:
@@ -76,6 +80,8 @@ def make_request(
     times = (
         default_times(groups or [sample], estimand, horizon)
         if at is None
+        else at
+        if at is FROM_ORIGIN
         else options.checked_times(at)
     )
     settings = options.checked_settings(
@@ -88,4 +94,6 @@ def make_request(
         resamples=resamples,
         rng=rng,
     )
-    return Request(sample, estimand, times, horizon, q, methods, available, settings)
+    return Request(
+        sample, estimand, times, horizon, q, methods, available, settings, at is not None
+    )

@@ -55,7 +55,7 @@ def beside_ordinary(solution: Solution, ordinary: Ordinary, sample: Sample) -> s
     formatted = numbers.common_format(np.append(ours[rows], theirs[rows]))
     pairs = (
         f"{formatted(theirs[k]) if np.isfinite(theirs[k]) else 'no estimate'} in place of "
-        f"{formatted(ours[k])} at t = {numbers.plain(question.times[k])}"
+        f"{formatted(ours[k])} at t = {numbers.plain(max(question.times[k], 0))}"
         for k in rows
     )
     subject = f" for {block.curve.label}" if block.curve.label else ""

@@ -7,6 +7,7 @@ import numpy as np
 
 from lbnb._data.sample.sample import Sample, state_of
 from lbnb._display.numbers import plain
+from lbnb._inference.estimands.curves import SMALL_SHARE
 from lbnb._inference.limits.question import Question
 from lbnb._inference.limits.target import SampleTarget
 from lbnb._inference.models.risk import Shortage
@@ -24,8 +25,6 @@ EARLY_ENDS = "early-ends-unseen"
 _FILLED_ENDS = 3
 # Where no method cures the doubt, a mild one is said quietly, or most small samples would warn.
 _GRAVE_RISK = 1.5
-# A share of lives below this, left over when follow-up stops, moves a mean but little.
-_SMALL_TAIL = 0.05
 
 
 def by_row(caveats: Iterable[Caveat], rows: int) -> list[list[Note]]:
@@ -78,8 +77,9 @@ def early_ends(target: SampleTarget, curable: bool) -> Iterator[Caveat]:
         cure = Message("; ", option("method", "el-boot"), " allows for the unseen ends.")
         yield risk > 1, warning(EARLY_ENDS, problem, cure)
     else:
-        yield risk > _GRAVE_RISK, warning("short-lives-unseen", problem, ".")
-        yield (risk > 1) & (risk <= _GRAVE_RISK), info("short-lives-unseen", problem, ".")
+        yield from _graded(
+            risk > 1, risk > _GRAVE_RISK, warning("short-lives-unseen", problem, ".")
+        )
 
 
 def _missing(sample: Sample, question: Question, target: SampleTarget) -> Iterator[Caveat]:
@@ -97,7 +97,7 @@ def _missing(sample: Sample, question: Question, target: SampleTarget) -> Iterat
             Message(
                 "too few have ended by the close of follow-up to reach this quantile. Try a lower ",
                 option("q"),
-                ".",
+                " in qrl.",
             ),
         ),
         (
@@ -140,11 +140,14 @@ def _restriction(sample: Sample, question: Question, target: SampleTarget) -> It
         )
     else:
         return
-    curve = model.curve()
-    heights = np.append(np.cumprod(curve.passing[0, curve.times <= last][::-1])[::-1], 1)
-    left = heights[np.minimum(curve.times.searchsorted(windows.after, "right"), len(heights) - 1)]
-    yield applies & (left >= _SMALL_TAIL), warning(code, text)
-    yield applies & (left < _SMALL_TAIL), info(code, text)
+    left = model.curve().reaching(windows.after, np.nextafter(last, np.inf))
+    yield from _graded(applies, left >= SMALL_SHARE, warning(code, text))
+
+
+def _graded(applies: Bools, grave: Bools, note: Note) -> Iterator[Caveat]:
+    """A warning where it is grave, and elsewhere the same said quietly."""
+    yield applies & grave, note
+    yield applies & ~grave, info(note.code, note)
 
 
 def _weights(target: SampleTarget) -> Iterator[Caveat]:
@@ -201,7 +204,10 @@ def _entry(sample: Sample, shortages: Sequence[Shortage], target: SampleTarget) 
                 "so one end moves the curve a long way."
             )
         cure = Message(" ", option("start", _exactly(latest)), " avoids this.")
-        yield met, warning("risk-set-empty" if empties else "risk-set-thin", problem, cure)
+        note = warning("risk-set-empty" if empties else "risk-set-thin", problem, cure)
+        when = np.append(times, np.inf)[np.searchsorted(times, windows.after, "right")]
+        left = target.model.curve().reaching(windows.after, when)
+        yield from _graded(met, left >= SMALL_SHARE, note)
 
 
 def _reach(target: SampleTarget) -> Floats:

@@ -1,6 +1,6 @@
 """A solution as a document: its words, its table and its chart."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -8,32 +8,40 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lbnb._analysis.results import wording
+from lbnb._analysis.results import methods_text, wording
 from lbnb._analysis.results.assumed import Ordinary, assumed_design, beside_ordinary
 from lbnb._analysis.results.solution import Solution, profiles
+from lbnb._analysis.results.traces import traces_of
 from lbnb._data.sample.sample import Sample, state_of
 from lbnb._display import numbers
 from lbnb._display.documents.document import Document
+from lbnb._display.documents.methods import Methods
 from lbnb._display.figures.curves import CurveChart, Profiles
-from lbnb._inference.models.risk import RiskSets
-from lbnb._notes import Note
+from lbnb._display.figures.risk_table import RiskTable
+from lbnb._inference.models.risk import number_at_risk
+from lbnb._memo import Once
+from lbnb._notes import Note, reworded
 from lbnb._types import Floats, Ints
 
 
 @dataclass(frozen=True)
 class Caption:
+    """`methods` tells all but the limits. `groups` are those of the table of numbers at risk."""
+
     title: str
     lines: Sequence[str]
     value_label: str
     subtitle: str
     ordinary: Ordinary
+    methods: Methods
+    groups: Mapping[str, Sample]
     notes: Sequence[Note] = ()
 
 
 def document_of(solution: Solution, caption: Caption) -> Document:
     request, frame, times = solution.request, solution.frame(), len(solution.request.at)
     formatted = numbers.common_format(frame["estimate"], frame["upper"] - frame["lower"])
-    tables, notes = [], []
+    tables, notes, of_rows = [], [], _named_notes(solution)
     for curve in solution.curves:
         blocks = {k * times: b for k, b in enumerate(solution.blocks) if b.curve is curve}
         parts = [frame.iloc[first : first + times] for first in blocks]
@@ -47,9 +55,14 @@ def document_of(solution: Solution, caption: Caption) -> Document:
             if solution.null is not None:
                 name = "p" if len(blocks) == 1 else f"p {block.method.name}"
                 table[name] = [numbers.pvalue(p) for p in part["p"]]
+        counts = (
+            _number_at_risk(sample, request.question.times)[request.order]
+            for sample in curve.outline.samples
+        )
+        table["at risk"] = [" / ".join(f"{n:,}" for n in row) for row in zip(*counts, strict=True)]
         table["informative"] = parts[0]["n_informative"].tolist()
         tables.append(pd.DataFrame(table))
-        notes += [[n for first in blocks for n in solution.notes[first + k]] for k in range(times)]
+        notes += [[n for first in blocks for n in of_rows[first + k]] for k in range(times)]
     assumed = assumed_design(request.sample, partial(beside_ordinary, solution, caption.ordinary))
     return Document(
         caption.title,
@@ -60,6 +73,7 @@ def document_of(solution: Solution, caption: Caption) -> Document:
         list(solution.curves[0].columns),
         _chart(solution, caption, frame),
         solution.notes,
+        caption.methods + methods_text.of_limits(request, solution.uses_pilot),
     )
 
 
@@ -74,7 +88,6 @@ def _chart(solution: Solution, caption: Caption, frame: pd.DataFrame) -> CurveCh
     several = len(request.methods) > 1
     labels = {
         "curve": [block.curve.label for block in blocks],
-        "limits": [wording.limits_label(block.method, request.settings) for block in blocks],
         "label": [
             ", ".join(filter(None, [b.curve.label, b.method.name * (several or not b.curve.label)]))
             for b in blocks
@@ -82,21 +95,43 @@ def _chart(solution: Solution, caption: Caption, frame: pd.DataFrame) -> CurveCh
     }
     each_row = {name: np.repeat(texts, len(request.at)) for name, texts in labels.items()}
     return CurveChart(
-        pd.DataFrame({**columns, **each_row, "notes": solution.notes}),
+        pd.DataFrame({**columns, **each_row, "notes": _named_notes(solution)}),
+        Once(partial(traces_of, solution)),
         caption.title,
         caption.subtitle,
         wording.limits_kind(request.settings),
         wording.time_label(request.sample, request.estimand.residual),
         caption.value_label,
-        partial(_number_at_risk, request.sample),
+        RiskTable({name: partial(_number_at_risk, part) for name, part in caption.groups.items()}),
         partial(_profiles_at, solution),
         solution.null,
+        solution.null is None and not request.estimand.in_time_units,
     )
+
+
+def _named_notes(solution: Solution) -> list[list[Note]]:
+    """A note that only some groups have says whose it is, since it is shown away from its rows."""
+    curves = [block.curve for block in solution.blocks for _ in solution.request.at]
+    if len(solution.curves) == 1 or not curves[0].outline.is_observed:
+        return solution.notes
+    owners: dict[Note, set[str]] = {}
+    for curve, notes in zip(curves, solution.notes, strict=True):
+        for note in notes:
+            owners.setdefault(note, set()).add(curve.label)
+    return [
+        [
+            n
+            if len(owners[n]) == len(solution.curves)
+            else reworded(n, f"Group {curve.label}: ", n)
+            for n in notes
+        ]
+        for curve, notes in zip(curves, solution.notes, strict=True)
+    ]
 
 
 def _number_at_risk(sample: Sample, times: Floats) -> Ints:
     state = state_of(sample)
-    return RiskSets(state.time, state.event, state.design.entry_used(state)).number_at_risk(times)
+    return number_at_risk(state.time, state.design.entry_used(state), times)
 
 
 def _profiles_at(solution: Solution, t: float) -> Profiles:

@@ -62,11 +62,10 @@ class Estimates(Result):
         return pd.concat(frames, ignore_index=True)
 
     def plot(self, ax: "Axes | None" = None, *, at_risk: bool = False) -> "Axes":
-        """Draw the estimates and limits. `at_risk` adds a strip with the number at risk."""
+        """Draw the whole curve with its limits. `at_risk` adds a table of the numbers at risk."""
         chart = chart_of(self._solution, self._caption)
-        chart.draw(ax := axes_or_new(ax))
-        if at_risk:
-            chart.draw_number_at_risk(ax)
+        chart = chart.with_table() if at_risk else chart
+        chart.draw(ax := axes_or_new(ax, chart.size()))
         return ax
 
     def _describe(self) -> Document:

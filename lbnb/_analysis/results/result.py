@@ -39,8 +39,13 @@ class Result(ABC):
         """Draw on `ax`, or on a new figure, and return the axes."""
         if (chart := self._document.chart) is None:
             raise LbnbError("This result has no figure. Its table is in to_frame().")
-        chart.draw(ax := axes_or_new(ax))
+        chart.draw(ax := axes_or_new(ax, chart.size()))
         return ax
+
+    def methods_text(self) -> str:
+        """A paragraph for a paper on the design, the estimator and the limits, then references."""
+        methods = self._document.methods
+        return "\n\n".join(filter(None, [methods.paragraph, "\n".join(methods.references)]))
 
     @property
     def notes(self) -> tuple[Note, ...]:

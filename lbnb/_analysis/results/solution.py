@@ -11,10 +11,12 @@ from lbnb._analysis.requests.request import Request
 from lbnb._analysis.results import caveats
 from lbnb._analysis.results.caveats import Caveat
 from lbnb._analysis.results.limit_caveats import about_limits
+from lbnb._data.sample.sample import Sample
 from lbnb._inference.limits.intervals import Intervals, Limits
 from lbnb._inference.limits.methods import Method
 from lbnb._inference.limits.question import Question
 from lbnb._inference.limits.target import Target
+from lbnb._inference.models.model import Model
 from lbnb._notes import Note, info
 from lbnb._types import Floats
 
@@ -23,10 +25,24 @@ _NO_P = info("no-p-value", "No p-value: the search for it did not converge.")
 
 
 @dataclass(frozen=True)
+class Outline:
+    """What a figure needs of a curve: its samples, their coarse models, and a target on those.
+
+    `is_observed` says that the curve is of one sample's own lives, whose censoring it can show.
+    """
+
+    samples: Sequence[Sample]
+    models: Callable[[], Sequence[Model]]
+    target: Callable[[Question], Target]
+    is_observed: bool = False
+
+
+@dataclass(frozen=True)
 class Curve:
-    """One curve of a result: the sample's own, a covariate row's, or a pair of groups'."""
+    """One curve of a result: the sample's own, a group's, a covariate row's, or a pair's."""
 
     answer: Callable[[Question], tuple[Target, list[Caveat]]]
+    outline: Outline
     columns: Mapping[str, Any] = field(default_factory=dict)
     label: str = ""
 
@@ -58,6 +74,10 @@ class Solution:
             lower = np.concatenate([block.limits.lower[request.order] for block in self.blocks])
             for row in np.flatnonzero(np.isnan(self._p) & ~np.isnan(lower)):
                 self.notes[row] = [*self.notes[row], _NO_P]
+
+    @property
+    def uses_pilot(self) -> bool:
+        return any(block.intervals.target.uses_pilot for block in self.blocks)
 
     def frame(self) -> pd.DataFrame:
         order, times = self.request.order, len(self.request.at)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from lbnb._analysis.requests.groups import Groups
 from lbnb._data.sample.sample import Sample, state_of
 from lbnb._display.numbers import counted, percent, plain
 from lbnb._inference.limits.intervals import Settings
@@ -48,17 +49,22 @@ def subtitle(sample: Sample) -> str:
     return f"{design_name(sample).capitalize()} design{start}, n = {sample.n:,}"
 
 
-def design_line(sample: Sample) -> str:
-    design = state_of(sample).design
+def rows_line(sample: Sample) -> str:
     censored = sample.n - int(sample.event.sum())
-    line = (
-        f"Design: {design_name(sample)} ({design.meaning(sample.bias)}). "
-        f"{counted(sample.n, 'row')}, {f'{censored:,}' if censored else 'none'} censored."
-    )
+    line = f"{counted(sample.n, 'row')}, {f'{censored:,}' if censored else 'none'} censored."
     if sample.start is not None:
         line += f" Conditional on lasting beyond {plain(sample.start)}."
+    return line
+
+
+def design_line(sample: Sample, groups: Groups | None = None) -> str:
+    design = state_of(sample).design
+    line = f"Design: {design_name(sample)} ({design.meaning(sample.bias)}). {rows_line(sample)}"
     if not design.corrects and sample.entry is not None:
         line += " Entry times are ignored."
+    if groups is not None:
+        sizes = ", ".join(f"{name} {part.n:,}" for name, part in groups.parts.items())
+        line += f" Rows by group: {sizes}."
     return line
 
 

@@ -81,7 +81,17 @@ _ALL = (
     Option("counting", "for whole units rounded down, like age last birthday", choices=COUNTINGS),
     Option("unit", "the unit of time; dates are converted to it"),
     Option(
-        "where", "keep only these rows, as in sex=male", values.pairs, "many", names_column=True
+        "closing",
+        "the date on which rows with no end date were still going: one date, or a column",
+        names_column=True,
+    ),
+    Option("serial_dates", "read numbers such as 43831 as a spreadsheet's dates", takes="switch"),
+    Option(
+        "where",
+        'keep only these rows, as in sex=male or "age>=60"',
+        values.conditions,
+        "many",
+        names_column=True,
     ),
     Option("census", "for senators: the day of the cross-section"),
     Option("follow_up", "for senators: the years of follow-up after it", values.number),
@@ -112,6 +122,7 @@ _ALL = (
     ),
     Option("ties", "the rule for tied events in a Cox model", choices=TIES),
     Option("by", "the column of groups", names_column=True),
+    Option("strata", "compare groups only within the values of this column", names_column=True),
     Option("reference", "the group with which the others are compared"),
     Option("contrast", "how groups are compared", choices=CONTRASTS),
     Option("n", "one or more sample sizes", values.numbers, "many"),
@@ -137,7 +148,7 @@ def named(names: str) -> tuple[Option, ...]:
 
 SAMPLE = named(
     "time event entry design start bias drop_invalid event_value origin unit counting "
-    "where census follow_up"
+    "closing serial_dates where census follow_up"
 )
 READING = named(" ".join(hint.name for hint in READ_HINTS))
 LIMITS = named("method level rng resamples")

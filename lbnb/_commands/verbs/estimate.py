@@ -17,7 +17,7 @@ _COX = named("formula given ties")
 
 def _options(estimand: Estimand) -> tuple[Option, ...]:
     own = "q" if estimand.quantile else "horizon band" if estimand.takes_horizon else "band"
-    return (*named(f"at {own}"), *LIMITS)
+    return (*named(f"at by {own}"), *LIMITS)
 
 
 def _run(estimand: Estimand, call: Call) -> Estimates:
@@ -32,6 +32,14 @@ def _run(estimand: Estimand, call: Call) -> Estimates:
                 ".",
             )
         return one_sample.FUNCTIONS[estimand.name](sample_of(call), at, **arguments)
+    if "by" in arguments:
+        raise LbnbError(
+            "A Cox prediction is for the covariates in ",
+            option("given"),
+            ", so ",
+            option("by"),
+            " has no place. Leave it out.",
+        )
     fitting = call.with_defaults(named("formula ties rng resamples"))
     predict = getattr(cox(sample_of(call), **fitting), estimand.name)
     prediction: Estimates = predict(at, given=call.options.get("given"), **arguments)

@@ -1,8 +1,10 @@
 """The look that all figures share. Matplotlib is imported only when a figure is made."""
 
 import io
+import math
+import re
 import textwrap
-from collections.abc import Callable
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, Protocol
 
 from lbnb._errors import LbnbError
@@ -11,8 +13,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-# Okabe and Ito's palette, which people with any common colour blindness can tell apart.
-COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#7F7F7F")
+# Okabe and Ito's palette and Tol's wine, for all common kinds of colour blindness.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#7F7F7F", "#882255")
 DASHES: tuple[Any, ...] = (
     "-",
     "--",
@@ -21,9 +23,12 @@ DASHES: tuple[Any, ...] = (
     (0, (6, 1.5, 1, 1.5, 1, 1.5)),
     (0, (8, 2)),
     (0, (2, 3)),
+    (0, (4, 1, 4, 1, 1, 1)),
 )
-MARKERS = ("o", "s", "^", "D", "v", "P", "X")
+MARKERS = ("o", "s", "^", "D", "v", "P", "X", "<")
 FIGURE_SIZE = (7.0, 4.3)
+# The small letters that fit across a figure.
+_LINE_LENGTH = 100
 FIGURE_FORMATS = ("png", "svg", "pdf")
 
 
@@ -31,6 +36,9 @@ class Chart(Protocol):
     """A figure's numbers and labels."""
 
     def draw(self, ax: "Axes") -> None: ...
+
+    def size(self) -> tuple[float, float]:
+        """In inches, for a figure of its own."""
 
 
 def colour(index: int) -> str:
@@ -52,17 +60,16 @@ def ink() -> Any:
     return rcParams["text.color"]
 
 
-def axes_or_new(ax: "Axes | None") -> "Axes":
+def axes_or_new(ax: "Axes | None", size: tuple[float, float]) -> "Axes":
     if ax is not None:
         return ax
     from matplotlib import pyplot
 
-    return pyplot.subplots(figsize=FIGURE_SIZE, layout="constrained")[1]
+    return pyplot.subplots(figsize=size, layout="constrained")[1]
 
 
 def finish(ax: "Axes", title: str, xlabel: str, ylabel: str, legend: bool = True) -> None:
     """Label the axes. Labels may hold a user's text, so `$` never starts mathematics."""
-    from matplotlib.transforms import ScaledTranslation
 
     lines = "\n".join(textwrap.fill(line, 80) for line in title.splitlines())
     ax.set_title(lines, loc="left", fontsize="medium", parse_math=False)
@@ -71,43 +78,64 @@ def finish(ax: "Axes", title: str, xlabel: str, ylabel: str, legend: bool = True
     ax.spines[["top", "right"]].set_visible(False)
     ax.grid(alpha=0.25, linewidth=0.6)
     ax.set_axisbelow(True)
-    labels = ax.get_legend_handles_labels()[1]
-    if not (legend and labels):
+    if legend:
+        _add_legend(ax)
+
+
+def legend_height(labels: Sequence[str]) -> float:
+    """The inches that a legend needs above the axes; none if it is small enough to go inside."""
+    if len(labels) <= 4 and sum(map(len, labels)) <= 100 and max(map(len, labels), default=0) <= 45:
+        return 0.0
+    return 0.1 + 0.19 * math.ceil(len(labels) / _legend_columns(labels))
+
+
+def _legend_columns(labels: Sequence[str]) -> int:
+    return max(1, min(4, _LINE_LENGTH // (max(map(len, labels)) + 9)))
+
+
+def shortened(label: str, length: int = _LINE_LENGTH - 10) -> str:
+    """Both ends are kept, since labels often differ in only one of them."""
+    label, half = " ".join(label.split()), length // 2
+    return label if len(label) <= length else f"{label[: half - 1]}…{label[-half:]}"
+
+
+def _add_legend(ax: "Axes") -> None:
+    # Matplotlib would pass over a user's label that begins with an underscore.
+    artists: list[Any] = [*ax.lines, *ax.collections, *ax.patches, *ax.containers]
+    handles = list(filter(_is_named, artists))
+    labels = [shortened(str(handle.get_label())) for handle in handles]
+    if not labels:
         return
-    place: dict[str, Any] = {}
-    if len(labels) > 7 or sum(map(len, labels)) > 130:
-        # A legend this large would hide the curves.
-        columns = 2 if max(map(len, labels)) < 45 else 1
-        place = {
-            "loc": "upper left",
-            "bbox_to_anchor": (0, 0),
-            "borderaxespad": 0,
-            "ncols": columns,
-        }
-        below = ScaledTranslation(0, -0.5, ax.figure.dpi_scale_trans)
-        place["bbox_transform"] = ax.transAxes + below
-    for text in ax.legend(fontsize="small", framealpha=0.7, edgecolor="none", **place).get_texts():
-        text.set_parse_math(False)
+    style: dict[str, Any] = {"fontsize": "small", "edgecolor": "none", "handlelength": 3}
+    if height := legend_height(labels):
+        style |= {"loc": "lower left", "bbox_to_anchor": (0, 1), "borderaxespad": 0.2}
+        style |= {"ncols": _legend_columns(labels), "frameon": False, "borderpad": 0}
+        title = ax.get_title("left")
+        ax.set_title(title, loc="left", fontsize="medium", parse_math=False, pad=72 * height + 2)
+    legend = ax.legend(handles, [" "] * len(labels), framealpha=0.7, **style)
+    for text, label in zip(legend.get_texts(), labels, strict=True):
+        text.set(text=label, parse_math=False)
 
 
-def detached_figure(draw: "Callable[[Axes], object]") -> "Figure":
-    """A figure that pyplot does not know of, so it needs no screen and cannot leak."""
-    from matplotlib.figure import Figure
-
-    figure = Figure(figsize=FIGURE_SIZE, layout="constrained")
-    draw(figure.add_subplot())
-    return figure
+def _is_named(artist: Any) -> bool:
+    return not re.fullmatch(r"|_child\d+|_nolegend_|_container\d+|None", str(artist.get_label()))
 
 
 def figure_of(chart: Chart, at_risk: bool = False) -> "Figure":
-    """A chart on a figure of the size that it needs. `at_risk` is for charts of curves."""
+    """A figure that pyplot does not know of, so it needs no screen and cannot leak.
 
-    def draw(ax: "Axes") -> None:
-        chart.draw(ax)
-        if at_risk and hasattr(chart, "draw_number_at_risk"):
-            chart.draw_number_at_risk(ax)
+    `at_risk` adds the table of numbers at risk, if the chart has one.
+    """
+    from matplotlib.figure import Figure
 
-    return detached_figure(draw)
+    chart = with_table(chart) if at_risk else chart
+    figure = Figure(figsize=chart.size(), layout="constrained")
+    chart.draw(figure.add_subplot())
+    return figure
+
+
+def with_table(chart: Chart) -> Chart:
+    return chart.with_table() if hasattr(chart, "with_table") else chart
 
 
 def figure_bytes(figure: "Figure", kind: str, dpi: float = 200) -> bytes:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from lbnb._display.figures.axes import colour, dashes, finish, ink, marker
+from lbnb._display.figures.axes import FIGURE_SIZE, colour, dashes, finish, ink, marker
 from lbnb._display.numbers import percent
 
 if TYPE_CHECKING:
@@ -19,6 +19,9 @@ class CoverageChart:
     level: float
     band: bool
     title: str
+
+    def size(self) -> tuple[float, float]:
+        return FIGURE_SIZE[0], FIGURE_SIZE[1] + 0.06 * len(self.rows.groupby(["n", "method"]))
 
     def draw(self, ax: "Axes") -> None:
         xlabel = _draw_coverage(ax, self.rows, self.level, self.band)

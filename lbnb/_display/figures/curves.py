@@ -1,171 +1,183 @@
 """Estimates and their limits over time."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from lbnb._display.figures.axes import colour, dashes, finish, ink, marker
-from lbnb._types import Floats, Ints
+from lbnb._display.figures.axes import (
+    FIGURE_SIZE,
+    colour,
+    dashes,
+    finish,
+    ink,
+    legend_height,
+    marker,
+)
+from lbnb._display.figures.risk_table import RiskTable
+from lbnb._types import Floats
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-# Lines between so few times would suggest a shape that was not estimated.
-_FEW_TIMES = 3
-
-
 Profiles = dict[tuple[str, str], pd.DataFrame]
+
+# More censoring marks than this would run together, and hide a curve's dashes.
+_MARKS_ACROSS = 150
+
+
+@dataclass(frozen=True, eq=False)
+class Ribbon:
+    """Limits at a trace's times, NaN where there are none. With `bars` they are not joined."""
+
+    label: str
+    lower: Floats
+    upper: Floats
+    bars: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Trace:
+    """A whole curve. `dots` are times to point out on it, and `censored` times to tick."""
+
+    label: str
+    t: Floats
+    estimate: Floats
+    steps: bool
+    ribbons: Sequence[Ribbon] = ()
+    dots: Floats = field(default_factory=lambda: np.empty(0))
+    censored: Floats = field(default_factory=lambda: np.empty(0))
+
+    def at(self, times: Floats) -> Floats:
+        return self.estimate[np.maximum(self.t.searchsorted(times, "right") - 1, 0)]
 
 
 @dataclass(frozen=True, eq=False)
 class CurveChart:
-    """`rows` has t, estimate, lower, upper, method and notes, and three labels.
+    """`rows` has the table's t, estimate, lower, upper, method and notes, and two labels.
 
-    `curve` names a row's curve and `limits` its limits, which are not drawn if it is empty.
-    `label` names both in few words.
+    `curve` names a row's trace, and `label` its trace and method in few words. `traces` is asked
+    only when the chart is drawn.
     """
 
     rows: pd.DataFrame
+    traces: Callable[[], Sequence[Trace]]
     title: str
     subject: str
     limits: str
     time_label: str
     value_label: str
-    number_at_risk: Callable[[Floats], Ints]
+    at_risk: RiskTable
     # At one time, the statistic against candidate values, for each curve and method with one.
     profiles: Callable[[float], Profiles]
     null: float | None = None  # the value of no difference
+    is_probability: bool = False
+    shows_table: bool = False
+
+    def with_table(self) -> "CurveChart":
+        return replace(self, shows_table=True)
+
+    def size(self) -> tuple[float, float]:
+        legend = legend_height(list(dict.fromkeys(self.rows["curve"])))
+        return FIGURE_SIZE[0], FIGURE_SIZE[1] + legend + self.shows_table * self.at_risk.height
 
     def draw(self, ax: "Axes") -> None:
-        draw_estimates(ax, self.rows)
+        colours = draw_traces(ax, self.traces())
         if self.null is not None:
             ax.axhline(self.null, color=ink(), linewidth=0.8, linestyle=":")
-        title = f"{self.title}\n{self.subject}; {self.limits}"
-        finish(ax, title, self.time_label, self.value_label)
-
-    def draw_number_at_risk(self, ax: "Axes") -> None:
-        times = np.linspace(*ax.get_xlim(), 500)
-        _draw_strip(ax, times[times >= 0], self.number_at_risk(times[times >= 0]))
-
-
-def draw_estimates(ax: "Axes", frame: pd.DataFrame) -> None:
-    """With one curve the colours tell the limits apart; with several, the curves."""
-    frame = frame.drop_duplicates(["curve", "limits", "t"]).reset_index(drop=True)
-    frame.loc[frame["limits"] == "", ["lower", "upper"]] = np.nan
-    frame = frame[frame.groupby("curve", sort=False)["estimate"].transform("count") > 0]
-    if frame.empty:
-        ax.text(
-            0.5, 0.5, "Nothing can be estimated at these times", ha="center", transform=ax.transAxes
+        if self.is_probability:
+            ax.set_ylim(-0.02, 1.03)
+        finish(
+            ax, f"{self.title}\n{self.subject}; {self.limits}", self.time_label, self.value_label
         )
-        return
-    several_curves = frame["curve"].nunique() > 1
-    several_limits = bool(frame.groupby("curve")["limits"].nunique().max() > 1)
-    times = np.unique(frame["t"])
-    slots, slot = frame.groupby(["curve", "limits"]).ngroups, 0
-    open_ends: list[tuple[Floats, bool, str]] = []
-    for c, (curve, rows) in enumerate(frame.groupby("curve", sort=False)):
-        for m, (limits, part) in enumerate(rows.groupby("limits", sort=False)):
-            t, estimate, lower, upper = (
-                part.sort_values("t")[["t", "estimate", "lower", "upper"]].to_numpy(float).T
-            )
-            shade = colour(c if several_curves else m)
-            if len(times) <= _FEW_TIMES:
-                gap = np.diff(times).min() if len(times) > 1 else max(times[0], 1.0) / 2
-                t = t + gap * min(0.06, 0.5 / slots) * (slot - (slots - 1) / 2)
-                names = [curve] * several_curves + [limits] * (several_limits or not several_curves)
-                label = ", ".join(filter(None, names))
-                _draw_bars(ax, t, estimate, lower, upper, shade, marker(slot), label)
-                ax.set_xticks(times)
-                ax.set_xlim(times[0] - gap / 2, times[-1] + gap / 2)
-            else:
-                if m == 0:
-                    label = curve if several_curves else curve or "Estimate"
-                    bare = several_curves and bool(np.isnan(lower).all())
-                    _draw_line(ax, t, estimate, shade if several_curves else ink(), c, label, bare)
-                named = c == 0 and (several_limits or not several_curves)
-                _draw_limits(ax, t, lower, upper, shade, m, limits if named else None)
-            open_ends += [(t[upper == np.inf], True, shade), (t[lower == -np.inf], False, shade)]
-            slot += 1
-    _mark_open_ends(ax, open_ends)
+        if self.shows_table:
+            self.at_risk.draw(ax, colours)
 
 
-def _draw_strip(ax: "Axes", times: Floats, counts: Ints) -> None:
-    """A strip under `ax`, which takes over its x label."""
-    from matplotlib.transforms import ScaledTranslation, blended_transform_factory
+def draw_traces(ax: "Axes", traces: Sequence[Trace]) -> dict[str, Any]:
+    """With one curve the colours tell the limits apart; with several, the curves.
 
-    # In inches, since a strip that grew with the axes would defeat the figure's layout.
-    corner = ScaledTranslation(0, 0, ax.transAxes)  # type: ignore[arg-type]
-    inches = ax.figure.dpi_scale_trans + corner
-    below, limits = blended_transform_factory(ax.transAxes, inches), ax.get_xlim()
-    strip = ax.inset_axes((0, -0.8, 1, 0.6), transform=below, sharex=ax)
-    strip.fill_between(times, counts, step="pre", color=colour(6), alpha=0.45, linewidth=0)
-    strip.set_xlim(limits)
-    strip.set_ylim(bottom=0)
-    strip.set_ylabel("At risk")
-    strip.set_xlabel(ax.get_xlabel(), parse_math=False)
-    strip.spines[["top", "right"]].set_visible(False)
-    ax.set_xlabel("")
-    ax.tick_params(labelbottom=False)
+    Curves differ in their dashes too, for print in grey. Returns the colour of each.
+    """
+    several, colours = len(traces) > 1, {}
+    drawn = [(k, trace) for k, trace in enumerate(traces) if np.isfinite(trace.estimate).any()]
+    if not drawn:
+        ax.text(0.5, 0.5, "Nothing can be estimated", ha="center", transform=ax.transAxes)
+    for k, trace in drawn:
+        colours[trace.label] = colour(k) if several else ink()
+        _draw_curve(ax, trace, colours[trace.label], k, len(drawn))
+    opened: list[tuple[Floats, Ribbon, str]] = []
+    for k, trace in drawn:
+        for m, ribbon in enumerate(trace.ribbons):
+            named = not several or (k == drawn[0][0] and len(trace.ribbons) > 1)
+            shade = colour(k if several else m)
+            _draw_limits(ax, trace, ribbon, shade, m, ribbon.label if named else "", len(drawn))
+            opened.append((trace.t, ribbon, shade))
+    _mark_open_ends(ax, opened)
+    if drawn and all(trace.t[-1] > trace.t[0] for _, trace in drawn):
+        first, last = min(t.t[0] for _, t in drawn), max(t.t[-1] for _, t in drawn)
+        ax.set_xlim(first - 0.02 * (last - first), last + 0.02 * (last - first))
+    return colours
 
 
-def _draw_line(
-    ax: "Axes", t: Floats, estimate: Floats, shade: Any, index: int, label: str, bare: bool
-) -> None:
-    """A `bare` curve has no limits, and is drawn lightly so that one beneath it still shows."""
-    style: dict[str, Any] = {"markersize": 4, "marker": marker(index) if len(t) <= 30 else None}
-    if bare:
-        style |= {
-            "linestyle": dashes(index),
-            "linewidth": 1.2,
-            "fillstyle": "none",
-            "markersize": 6,
-        }
-    ax.plot(t, estimate, color=shade, label=label, zorder=3, **style)
+def _draw_curve(ax: "Axes", trace: Trace, shade: Any, index: int, curves: int) -> None:
+    style = {"color": shade, "zorder": 3}
+    joins = "steps-post" if trace.steps else "default"
+    label = trace.label or "Estimate"
+    ax.plot(trace.t, trace.estimate, drawstyle=joins, linestyle=dashes(index), label=label, **style)
+    if len(trace.dots):
+        ax.plot(trace.dots, trace.at(trace.dots), marker(index), markersize=4, **style)
+    ticks = trace.censored[(trace.censored >= trace.t[0]) & (trace.censored <= trace.t[-1])]
+    if len(ticks):
+        if len(ticks) > (across := _MARKS_ACROSS // max(curves - 1, 1)):
+            cells = np.floor(across * (ticks - trace.t[0]) / (np.ptp(trace.t) or 1))
+            ticks = ticks[np.unique(cells, return_index=True)[1]]
+        ax.plot(ticks, trace.at(ticks), "|", markersize=6, markeredgewidth=0.8, **style)
 
 
 def _draw_limits(
-    ax: "Axes", t: Floats, lower: Floats, upper: Floats, shade: str, index: int, label: str | None
+    ax: "Axes", trace: Trace, ribbon: Ribbon, shade: str, index: int, label: str, curves: int
 ) -> None:
-    lower, upper = (np.where(np.isfinite(x), x, np.nan) for x in (lower, upper))
-    if np.isnan(lower).all() and np.isnan(upper).all():
+    if np.isnan(ribbon.lower).all():
         return
-    if index == 0:
-        ax.fill_between(t, lower, upper, color=shade, alpha=0.18, linewidth=0, label=label)
-    style = {"color": shade, "linestyle": dashes(index), "linewidth": 1.2 if index else 0.6}
-    ax.plot(t, lower, label=label if index else None, **style)
-    ax.plot(t, upper, **style)
+    # An open limit reaches as far as any other does, and an arrow shows that it goes on.
+    ends = np.concatenate([ribbon.lower, ribbon.upper, trace.estimate])
+    ends = ends[np.isfinite(ends)]
+    lower, upper = np.clip([ribbon.lower, ribbon.upper], ends.min(), ends.max())
+    if ribbon.bars:
+        known = ~np.isnan(lower)
+        ax.vlines(
+            trace.t[known],
+            lower[known],
+            upper[known],
+            shade,
+            lw=2 + 3 * index,
+            alpha=0.5,
+            label=label,
+        )
+    elif index == 0:
+        alpha = 0.2 if curves <= 2 else 0.13 if curves <= 4 else 0.08
+        step: Any = "post" if trace.steps else None
+        ax.fill_between(
+            trace.t, lower, upper, step=step, color=shade, alpha=alpha, lw=0, label=label
+        )
+    else:
+        style = {"color": shade, "linestyle": dashes(index), "linewidth": 0.9}
+        joins = "steps-post" if trace.steps else "default"
+        ax.plot(trace.t, lower, drawstyle=joins, label=label, **style)
+        ax.plot(trace.t, upper, drawstyle=joins, **style)
 
 
-def _draw_bars(
-    ax: "Axes",
-    t: Floats,
-    estimate: Floats,
-    lower: Floats,
-    upper: Floats,
-    shade: str,
-    symbol: str,
-    label: str,
-) -> None:
-    low, high = (np.where(np.isfinite(x), x, estimate) for x in (lower, upper))
-    # Lines and not a collection, which the legend would not keep clear of.
-    ax.plot([t, t], [low, high], color=shade, linewidth=2, solid_capstyle="butt")
-    ax.plot(t, estimate, symbol, color=shade, label=label)
-
-
-def _mark_open_ends(ax: "Axes", ends: list[tuple[Floats, bool, str]]) -> None:
-    label: str | None = "Open limit"
-    for t, upward, shade in ends:
-        if len(t):
-            ax.plot(
-                t,
-                np.full(len(t), 0.98 if upward else 0.02),
-                "^" if upward else "v",
-                color=shade,
-                fillstyle="none",
-                transform=ax.get_xaxis_transform(),
-                label=label,
-            )
-            label = None
+def _mark_open_ends(ax: "Axes", ribbons: Sequence[tuple[Floats, Ribbon, str]]) -> None:
+    label = "Open limit"
+    for t, ribbon, shade in ribbons:
+        for limit, height, arrow in ((ribbon.upper, 0.98, "^"), (ribbon.lower, 0.02, "v")):
+            if len(times := t[np.isinf(limit)]):
+                cells = np.floor(25 * (times - t[0]) / (np.ptp(t) or 1))
+                times = times[np.unique(cells, return_index=True)[1]]
+                style: dict[str, Any] = {"color": shade, "fillstyle": "none", "label": label}
+                heights = np.full(len(times), height)
+                ax.plot(times, heights, arrow, transform=ax.get_xaxis_transform(), **style)
+                label = ""

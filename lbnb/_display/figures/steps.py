@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from lbnb._display.figures.axes import colour, dashes, finish
+from lbnb._display.figures.axes import FIGURE_SIZE, colour, dashes, finish
 from lbnb._types import Floats
 
 if TYPE_CHECKING:
@@ -19,6 +19,9 @@ class StepChart:
     title: str
     time_label: str
     value_label: str
+
+    def size(self) -> tuple[float, float]:
+        return FIGURE_SIZE
 
     def draw(self, ax: "Axes") -> None:
         for index, (label, (times, heights)) in enumerate(self.curves().items()):

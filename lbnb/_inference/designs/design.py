@@ -10,6 +10,7 @@ import numpy as np
 from lbnb._errors import LbnbError
 from lbnb._inference.limits.methods import CENSORED_METHODS
 from lbnb._inference.models.model import Model
+from lbnb._references import Cited
 from lbnb._types import Bools, Floats
 
 Bias: TypeAlias = float | Callable[[Any], Any]
@@ -113,6 +114,14 @@ class Design(ABC):
 
     def meaning(self, bias: Bias | None) -> str:
         return self.assumption.removeprefix("that ")
+
+    def sampling(self, lives: Lives) -> str:
+        """A sentence for a paper, on how the sample was taken to be drawn."""
+        return f"The analysis assumed {self.assumption}."
+
+    def estimator(self, lives: Lives) -> Cited:
+        """Completes "The survival curve was estimated by"."""
+        return Cited(f"the estimator for the {self.name} design")
 
     def data_label(self, censored: bool) -> str:
         """Completes "is not available for"."""

@@ -4,12 +4,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from lbnb import _references as works
 from lbnb._inference.designs.design import Bias, Design, Fault, Lives, Sampler, Source
 from lbnb._inference.limits.methods import CENSORED_METHODS, COMPLETE_METHODS
 from lbnb._inference.models.complete import CompleteModel
 from lbnb._inference.models.model import Model
 from lbnb._inference.models.vardi import VardiModel
 from lbnb._messages import Message, option
+from lbnb._references import Cited
 from lbnb._types import Floats
 
 
@@ -63,3 +65,23 @@ class LengthBiased(Design):
             return super().meaning(bias)
         size = "the given weight" if callable(bias) else f"length^{bias:.6g}"
         return f"the chance of being sampled is proportional to {size}"
+
+    def sampling(self, lives: Lives) -> str:
+        if self.needs_steady_onsets(lives):
+            return (
+                "The sample was treated as length-biased, with the chance of being sampled "
+                "proportional to the lifetime, as in a cross-section when onsets come at a "
+                "steady rate."
+            )
+        size = "a known function" if callable(lives.bias) else f"the power {lives.bias:.6g}"
+        return (
+            "The sample was treated as size-biased, with the chance of being sampled proportional "
+            f"to {size} of the lifetime."
+        )
+
+    def estimator(self, lives: Lives) -> Cited:
+        if lives.censored:
+            words = "nonparametric maximum likelihood for censored length-biased data"
+            return Cited(words, (works.VARDI_CENSORED,))
+        words = "weighting each lifetime by the inverse of its chance of being sampled"
+        return Cited(words, (works.VARDI_COMPLETE,))

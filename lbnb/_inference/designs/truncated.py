@@ -4,9 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from lbnb import _references as works
 from lbnb._inference.designs.design import Design, Fault, Lives, Sampler, Source
 from lbnb._inference.models.model import Model
 from lbnb._inference.models.product_limit import ProductLimitModel
+from lbnb._references import Cited
 
 
 class Truncated(Design):
@@ -28,3 +30,12 @@ class Truncated(Design):
 
     def data_label(self, censored: bool) -> str:
         return "the truncated design"
+
+    def sampling(self, lives: Lives) -> str:
+        return (
+            "The sample was treated as left-truncated: each subject was at risk only after entry, "
+            "which was assumed to be independent of the lifetime."
+        )
+
+    def estimator(self, lives: Lives) -> Cited:
+        return Cited("the product-limit method with delayed entry", (works.TSAI,))

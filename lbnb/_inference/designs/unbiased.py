@@ -1,10 +1,12 @@
 """An ordinary random sample, followed from the origin."""
 
+from lbnb import _references as works
 from lbnb._inference.designs.design import Bias, Design, Lives, Sampler, Source
 from lbnb._inference.limits.methods import CENSORED_METHODS, COMPLETE_METHODS
 from lbnb._inference.models.complete import CompleteModel
 from lbnb._inference.models.model import Model
 from lbnb._inference.models.product_limit import ProductLimitModel
+from lbnb._references import Cited
 from lbnb._types import Floats
 
 
@@ -29,3 +31,11 @@ class Unbiased(Design):
 
     def sampler(self, source: Source) -> Sampler:
         return source.at_random()
+
+    def sampling(self, lives: Lives) -> str:
+        return "The sample was treated as a random sample of lives followed from their origin."
+
+    def estimator(self, lives: Lives) -> Cited:
+        if lives.censored:
+            return Cited("the Kaplan–Meier method", (works.KAPLAN_MEIER,))
+        return Cited("the empirical distribution of the lifetimes")

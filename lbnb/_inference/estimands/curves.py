@@ -11,6 +11,8 @@ from lbnb._types import Floats, Ints
 
 # A curve that is exactly at a quantile's level must count as there, despite rounding.
 LEVEL_TOLERANCE = 1e-10
+# What becomes of a share of lives below this moves an estimate but little.
+SMALL_SHARE = 0.05
 
 
 @dataclass(frozen=True)
@@ -55,6 +57,16 @@ class Curves:
             steps = np.count_nonzero(heights[:, 1:] > (1 - q) * (1 + LEVEL_TOLERANCE), axis=1)
             result[:, rows] = np.append(times, np.nan)[steps, None]
         return np.where(self.last[:, None] > windows.after, result, np.nan)
+
+    def reaching(self, after: Floats, time: Floats | float) -> Floats:
+        """For the first curve, the chance of lasting until just before `time`, from `after`."""
+        first, last = self.times.searchsorted(after, "right"), self.times.searchsorted(time)
+        passing = self.passing[0]
+        logs = np.append(0, np.cumsum(np.log(np.where(passing > 0, passing, 1))))
+        zeros = np.append(0, np.cumsum(passing == 0))
+        return np.where(
+            zeros[last] > zeros[first], 0, np.exp(np.minimum(logs[last] - logs[first], 0))
+        )
 
     def _from_each_start(self, windows: Windows) -> Iterator[tuple[Ints, Floats, Floats]]:
         for after in np.unique(windows.after):

@@ -17,6 +17,7 @@ class ContrastTarget(Target):
     def __init__(self, group: SampleTarget, reference: SampleTarget, ratio: bool) -> None:
         self.group, self.reference, self.ratio = group, reference, ratio
         self.n, self.replicates = group.n + reference.n, group.replicates
+        self.uses_pilot = group.uses_pilot or reference.uses_pilot
         estimate = self._combine(group.estimate, reference.estimate)
         self.estimate = np.where(np.isfinite(estimate), estimate, np.nan)
         # A group that shows no variation counts as known; a ratio of zero has no logarithm.

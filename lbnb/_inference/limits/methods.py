@@ -1,9 +1,11 @@
 """The ways of setting limits. Each method is defined here and nowhere else."""
 
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 
+from lbnb import _references as works
 from lbnb._types import Floats
 
 
@@ -15,6 +17,11 @@ class Method:
     adjusted: bool = False
     transformed: bool = False
     bootstrap: bool = False
+
+    @property
+    def sources(self) -> tuple[works.Work, ...]:
+        used = (self.likelihood, self.adjusted, self.transformed)
+        return tuple(compress((works.OWEN, works.CHEN, works.JING), used))
 
     @property
     def calibrated(self) -> bool:

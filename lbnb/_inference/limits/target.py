@@ -30,6 +30,7 @@ class Target(ABC):
     # Whether the bootstrap of ℓ resamples the target's own rows. Any other only approximates
     # its distribution, so it may widen the limits but never narrows them.
     resamples_rows = False
+    uses_pilot = False
 
     @property
     def se(self) -> Floats:
@@ -98,7 +99,7 @@ class SampleTarget(Target):
     def __init__(self, model: Model, estimand: Estimand, windows: Windows) -> None:
         self.model, self.estimand, self.windows = model, estimand, windows
         self.n, self.replicates = model.n, model.replicates
-        self.resamples_rows = not model.resamples_pilot
+        self.resamples_rows, self.uses_pilot = not model.resamples_pilot, model.resamples_pilot
 
     @property
     @abstractmethod

@@ -17,6 +17,7 @@ from lbnb._inference.models.influence import Influence
 from lbnb._inference.models.model import Model, Summary
 from lbnb._inference.models.pilot import Pilot, bearable_shifts
 from lbnb._inference.numerics.chunks import MEMORY_CELLS, chunks, resample_counts
+from lbnb._inference.numerics.thinning import spread_ranks
 from lbnb._types import Floats, Ints
 
 _ROWS_WORTH_BLOCKS = 500
@@ -89,13 +90,21 @@ class CompleteModel(Model):
         row, size = slice(replicate, replicate + 1), self._size
         return CompleteModel(self.support[row], size[row] if isinstance(size, np.ndarray) else size)
 
+    def coarsened(self, points: int) -> Model:
+        return (
+            self
+            if self.n <= points
+            else _Coarse(self.support[0], self._exact.inverse_size[0], self, points)
+        )
+
     def summarise(self, windows: Windows) -> Summary:
         points, _ = self._points(windows)
         estimate = np.empty(len(windows))
         for rows, first in points.in_chunks(windows):
             estimate[rows] = points.estimates(windows[rows], first)
-        earliest = np.minimum(self._count(windows, windows.after, "right"), self.n - 1)
-        ends = np.column_stack([earliest, np.full(len(windows), self.n - 1)])
+        last = self.support.shape[1] - 1
+        earliest = np.minimum(self._count(windows, windows.after, "right"), last)
+        ends = np.column_stack([earliest, np.full(len(windows), last)])
         lowest, highest = windows.outcomes(self.support[windows.replicate[:, None], ends]).T
         return Summary(np.clip(estimate, lowest, highest), lowest, highest)
 
@@ -239,3 +248,33 @@ class CompleteModel(Model):
                 for rows in chunks(len(windows), self.n, MEMORY_CELLS)
             ]
         )
+
+
+class _Coarse(CompleteModel):
+    """Each run of rows is one point with their total weight. Resampling still uses the rows."""
+
+    def __init__(self, times: Floats, inverse_size: Floats, whole: Model, points: int) -> None:
+        firsts = spread_ranks(len(times), points)
+        rows, weights = np.diff(firsts, append=len(times)), np.add.reduceat(inverse_size, firsts)
+        middles = np.add.reduceat(inverse_size * times, firsts) / weights
+        middles = np.clip(middles, times[firsts], times[firsts + rows - 1])
+        super().__init__(middles[None], (rows / weights)[None])
+        self._exact = _Points(self.support, (weights / rows)[None], 1.0 * rows)
+        self._whole, self.n = whole, whole.n
+
+    def curve(self) -> Curves:
+        return Curves.from_masses(self.support[0], self._exact.inverse_size * self._exact.weights)
+
+    def resampled_curves(self, rng: np.random.Generator, resamples: int) -> Iterator[Curves]:
+        return self._whole.resampled_curves(rng, resamples)
+
+    def resampled_roots(self, windows: Windows, rng: np.random.Generator, resamples: int) -> Floats:
+        return self._whole.resampled_roots(windows, rng, resamples)
+
+    def resampled_statistics(
+        self, windows: Windows, rng: np.random.Generator, resamples: int, keep: int, joint: bool
+    ) -> Floats:
+        return self._whole.resampled_statistics(windows, rng, resamples, keep, joint)
+
+    def informative(self, estimand: Estimand, windows: Windows) -> Ints:
+        return self._whole.informative(estimand, windows)

@@ -63,6 +63,10 @@ class Model(ABC):
         """The sorted times and the weight 1/w of each, if the design weights its rows."""
         return None
 
+    def coarsened(self, points: int) -> "Model":
+        """Nearly the same model on about so many times, whose cost does not grow with the rows."""
+        return self
+
     @property
     def pilot(self) -> Pilot | None:
         """A smooth fit to the same rows, if the model has one."""
@@ -76,7 +80,7 @@ class Model(ABC):
         return None
 
     def collapsed(self, windows: Windows) -> Bools:
-        """Whether the curve fell to zero within each window although more were still to enter."""
+        """Whether the curve fell to zero from some height, although more were still to enter."""
         return np.zeros(len(windows), dtype=bool)
 
     def el_limits(self, windows: Windows, roots: Floats, adjusted: bool) -> Floats:

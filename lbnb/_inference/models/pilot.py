@@ -169,7 +169,7 @@ def bearable_shifts(windows: Windows, last: float, by_length: bool) -> Floats:
     Likelihood limits lean further towards early ends the more an estimand hangs on them, and
     further under length bias, where a short censored time can take mass.
     """
-    survival, mean, restricted_mean = (0.41, 0.49, 0.63) if by_length else (0.29, 0.32, 0.39)
+    survival, mean, restricted_mean = (0.48, 0.51, 0.74) if by_length else (0.33, 0.32, 0.39)
     return (
         np.where(windows.until < last, restricted_mean, mean)
         if windows.area

@@ -1,11 +1,12 @@
 """Delayed entry and censoring: the product-limit curve and the likelihood of its hazards."""
 
+import copy
 from collections.abc import Iterator
 from functools import cached_property
 
 import numpy as np
 
-from lbnb._inference.estimands.curves import Curves
+from lbnb._inference.estimands.curves import SMALL_SHARE, Curves
 from lbnb._inference.estimands.estimand import Estimand
 from lbnb._inference.estimands.windows import Windows
 from lbnb._inference.models.hazards import Steps
@@ -15,6 +16,7 @@ from lbnb._inference.models.pilot import Pilot, bearable_shifts
 from lbnb._inference.models.pilot_bootstrap import product_limit_roots
 from lbnb._inference.models.risk import RiskSets
 from lbnb._inference.numerics.chunks import chunks, resample_counts, totals_by
+from lbnb._inference.numerics.thinning import spread_ranks
 from lbnb._types import Bools, Floats, Ints
 
 
@@ -24,12 +26,29 @@ class ProductLimitModel(Model):
     def __init__(self, time: Floats, event: Bools, entry: Floats | None) -> None:
         self.n = len(time)
         self.risk = RiskSets(time, event, entry)
-        self.support = self.risk.times[None]
-        self._deaths, self._at_risk = self.risk.counts()
         self._last = float(time.max())
-        self._emptied = self.risk.times[self._deaths == self._at_risk]
+        self.place(self.risk.times, *self.risk.counts())
         if self._last not in self._emptied:
             self.known_until = self._last
+
+    def place(self, times: Floats, deaths: Floats, at_risk: Floats) -> None:
+        self._times, self.support, self._deaths, self._at_risk = times, times[None], deaths, at_risk
+        self._emptied = times[deaths == at_risk]
+
+    def coarsened(self, points: int) -> Model:
+        """Each run of event times becomes one, with the same drop and as many ends."""
+        if len(self._times) <= points:
+            return self
+        emptied = np.flatnonzero(self._deaths == self._at_risk)
+        firsts = np.union1d(spread_ranks(len(self._times), points), np.append(emptied, emptied + 1))
+        firsts = firsts[firsts < len(self._times)]
+        deaths = np.add.reduceat(self._deaths, firsts)
+        passing = np.multiply.reduceat(1 - self._deaths / self._at_risk, firsts)
+        alone = np.diff(firsts, append=len(self._times)) == 1
+        middles = np.add.reduceat(self._deaths * self._times, firsts) / deaths
+        coarse = copy.copy(self)
+        coarse.place(np.where(alone, self._times[firsts], middles), deaths, deaths / (1 - passing))
+        return coarse
 
     def summarise(self, windows: Windows) -> Summary:
         estimate, lowest, highest = np.empty((3, len(windows)))
@@ -43,7 +62,7 @@ class ProductLimitModel(Model):
 
     def influence(self, windows: Windows) -> Influence:
         def part(rows: slice) -> tuple[int, Floats]:
-            first = self.risk.times.searchsorted(windows.after[rows].min(), "right")
+            first = self._times.searchsorted(windows.after[rows].min(), "right")
             return int(first), self._steps(windows[rows]).influence()
 
         return Influence(len(windows), len(self._deaths), part)
@@ -58,7 +77,7 @@ class ProductLimitModel(Model):
 
     def curve(self) -> Curves:
         passing = 1 - self._deaths / self._at_risk
-        return Curves(self.risk.times, passing[None], np.array([self._last]))
+        return Curves(self._times, passing[None], np.array([self._last]))
 
     def resampled_curves(self, rng: np.random.Generator, resamples: int) -> Iterator[Curves]:
         risk = self.risk
@@ -81,7 +100,9 @@ class ProductLimitModel(Model):
         return bearable_shifts(windows, self._last, by_length=False)
 
     def collapsed(self, windows: Windows) -> Bools:
-        return np.asarray(self._zero_time(windows) <= np.minimum(windows.until, self._entries[-1]))
+        zero = self._zero_time(windows)
+        early = zero <= np.minimum(windows.until, self._entries[-1])
+        return np.asarray(early & (self.curve().reaching(windows.after, zero) >= SMALL_SHARE))
 
     def resampled_roots(self, windows: Windows, rng: np.random.Generator, resamples: int) -> Floats:
         """Entries are kept, and censoring has the hazard that it had in the data."""
@@ -110,7 +131,7 @@ class ProductLimitModel(Model):
     def _steps(self, windows: Windows) -> Steps:
         zero = self._zero_time(windows)
         end = np.minimum(windows.until, zero)
-        all_times = np.append(self.risk.times, np.inf)
+        all_times = np.append(self._times, np.inf)
         span = np.searchsorted(all_times[:-1], [windows.after.min(), end.max()], "right")
         columns = slice(*span)
         times, following = all_times[:-1][columns], all_times[1:][columns]

@@ -80,9 +80,6 @@ class RiskSets:
             np.maximum(np.searchsorted(ended, windows.until, side="right") - first, 0)
         )
 
-    def number_at_risk(self, times: Floats) -> Ints:
-        return np.searchsorted(np.sort(self.entry), times) - np.searchsorted(self.time, times)
-
     def shortages(self) -> list[Shortage]:
         """Where the risk set empties, or an event meets only a few, before it fills again."""
         entries = np.sort(self.entry)
@@ -109,3 +106,11 @@ def _by_magnitude(sizes: Floats) -> Iterator[Bools | None]:
     rank = np.floor(np.log(sizes.max() / np.maximum(sizes, 1e-300)) / np.log(_SAFE_RANGE))
     for value in np.unique(rank):
         yield rank == value
+
+
+def number_at_risk(time: Floats, entry: Floats | None, at: Floats) -> Ints:
+    """At time 0, those who enter then count too."""
+    entered = (
+        len(time) if entry is None else np.searchsorted(np.sort(entry), np.maximum(at, 5e-324))
+    )
+    return entered - np.searchsorted(np.sort(time), at)

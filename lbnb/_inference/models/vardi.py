@@ -4,6 +4,7 @@ The population has a mass on every distinct time. A life censored at Y is longer
 gets the next floating-point number: a time after any death at Y, and of the same length.
 """
 
+import copy
 from collections.abc import Iterator
 from functools import cached_property
 
@@ -21,6 +22,7 @@ from lbnb._inference.models.pilot_bootstrap import vardi_roots
 from lbnb._inference.models.vardi_limits import TOLERANCE, Search
 from lbnb._inference.models.vardi_solver import Counts, drop, maximise
 from lbnb._inference.numerics.chunks import chunks, resample_counts, tail_sums, totals_by
+from lbnb._inference.numerics.thinning import spread_ranks
 from lbnb._types import Bools, Floats, Ints
 
 # Errors in the log likelihood.
@@ -37,11 +39,14 @@ class VardiModel(Model):
         self.n, self._last = len(time), float(time.max())
         self._time, self._event, self._entry = time, event, entry
         lasts_until = np.where(event, time, np.nextafter(time, np.inf))
-        self._times, index = np.unique(lasts_until, return_inverse=True)
+        times, index = np.unique(lasts_until, return_inverse=True)
         self._ends = np.sort(time[event])
-        self._deaths, self._censored = (
-            np.bincount(index, x).astype(float) for x in (event, ~event)
-        )
+        self.place(times, *(np.bincount(index, x).astype(float) for x in (event, ~event)))
+
+    def place(self, times: Floats, deaths: Floats, censored: Floats) -> None:
+        """Fit to these counts. No time has both deaths and censored rows."""
+        self._times, self._deaths, self._censored = times, deaths, censored
+        vars(self).pop("_cholesky", None)
         self._lengths = np.where(self._deaths > 0, self._times, np.nextafter(self._times, 0))
         relative = self._lengths / self._lengths[len(self._times) // 2]
         self._counts = Counts(relative, self._deaths[None], self._censored[None])
@@ -51,6 +56,24 @@ class VardiModel(Model):
         self._masses = self._peak.masses[0] * self._held
         self.converged, self.cuts_tail = bool(converged[0]), bool(self._censored[-1])
         self.support = self._times[None, self._held]
+
+    def coarsened(self, points: int) -> Model:
+        if len(self._times) <= 2 * points:
+            return self
+        firsts, parts = spread_ranks(len(self._times), points), []
+        for counts in (self._deaths, self._censored):
+            rows = np.add.reduceat(counts, firsts)
+            total = np.add.reduceat(counts * self._times, firsts)
+            parts.append((total[rows > 0] / rows[rows > 0], rows[rows > 0]))
+        (ends, deaths), (losses, censored) = parts
+        times = np.concatenate([ends, losses])
+        order, coarse = np.argsort(times, kind="stable"), copy.copy(self)
+        coarse.place(
+            times[order],
+            np.append(deaths, 0 * censored)[order],
+            np.append(0 * deaths, censored)[order],
+        )
+        return coarse
 
     def summarise(self, windows: Windows) -> Summary:
         estimate = np.empty(len(windows))

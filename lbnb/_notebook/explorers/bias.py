@@ -76,10 +76,14 @@ class BiasExplorer(Explorer):
         results = {"Corrected": corrected.value, "Naive": naive.value}
         question = Question(wanted, np.array(at), None, form["horizon"], form["q"] or 0.5)
         truth = pd.Series(true_values(population, question), index=at)
-        curves = pd.concat([curves_of(r).rows.assign(curve=k) for k, r in results.items()])
+        curves = [replace(curves_of(r).traces()[0], label=k) for k, r in results.items()]
+        drawn_at = np.linspace(curves[0].t[0], curves[0].t[-1], 25)
+        whole_truth = pd.Series(
+            true_values(population, replace(question, times=drawn_at)), drawn_at
+        )
         title = f"The estimates against the truth, with {chart.limits}"
         labels = title, chart.time_label, chart.value_label
-        figure = partial(bias_figure, population, sample.value, curves, truth, labels)
+        figure = partial(bias_figure, population, sample.value, curves, whole_truth, labels)
         files = {
             **figure_files("Figure", figure),
             **table_file("Table", partial(_frame, results, truth)),

@@ -1,5 +1,6 @@
 """How a cross-section distorts a population, and what the correction recovers."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ from matplotlib.figure import Figure
 
 from lbnb._data.sample.sample import Sample
 from lbnb._display.figures.axes import colour, finish, ink
-from lbnb._display.figures.curves import draw_estimates
+from lbnb._display.figures.curves import Trace, draw_traces
 from lbnb._notebook.kit.canvas import two_tiers
 
 _CAUGHT_SHOWN = 14
@@ -18,17 +19,20 @@ _SAMPLE, _MISSED = colour(1), colour(6)
 
 
 def bias_figure(
-    population: Any, sample: Sample, curves: pd.DataFrame, truth: pd.Series, labels: tuple[str, ...]
+    population: Any,
+    sample: Sample,
+    curves: Sequence[Trace],
+    truth: pd.Series,
+    labels: tuple[str, ...],
 ) -> Figure:
-    """`curves` is as for `draw_estimates`; `labels` are their title, x label and y label."""
+    """`labels` are the title, x label and y label of the curves."""
     figure, top, bottom = two_tiers(2.9, 3.2)
     lives, lengths = top.subplots(1, 2)
     _draw_lives(lives, population, sample)
     _draw_lengths(lengths, population, sample)
     ax = bottom.add_subplot()
-    draw_estimates(ax, curves)
-    dot = "_" if len(truth) <= 3 else ""
-    ax.plot(truth.sort_index(), f"{dot}--", color=ink(), linewidth=1.4, label="Truth", zorder=4)
+    draw_traces(ax, curves)
+    ax.plot(truth, ":", color=ink(), linewidth=1.4, label="Truth", zorder=4)
     finish(ax, labels[0], labels[1], labels[2])
     return figure
 

@@ -15,7 +15,7 @@ from lbnb._analysis.results.estimates import Estimates
 from lbnb._analysis.results.result import describe
 from lbnb._data.sample.sample import state_of
 from lbnb._data.values.columns import matching_columns
-from lbnb._display.figures.axes import detached_figure
+from lbnb._display.figures.axes import figure_of
 from lbnb._errors import DataError, LbnbError
 from lbnb._inference.designs import (
     UNBIASED,
@@ -153,12 +153,13 @@ class CoxExplorer(TimeExplorer):
             rows = curves_of(result).rows
             several = rows["method"].nunique() > 1
             parts.append(rows.assign(curve=curve, label=curve + (", " + rows["method"]) * several))
+        traces = [replace(curves_of(r).traces()[0], label=k) for k, r in results.items()]
         subject = f"For {chart.rows['curve'][0]}"
-        chart = replace(chart, rows=pd.concat(parts), subject=subject)
+        chart = replace(chart, rows=pd.concat(parts), traces=lambda: traces, subject=subject)
         scene = Scene(chart, partial(draw_hazard_ratios, fit, self._form["level"]), heading="fit")
         frames = {curve: result.to_frame() for curve, result in results.items()}
         files = {
-            **figure_files("Figure", lambda: detached_figure(chart.draw)),
+            **figure_files("Figure", lambda: figure_of(chart)),
             **table_file("Table", lambda: pd.concat(frames, names=["model"]).reset_index("model")),
             **table_file("Hazard ratios", fit.to_frame),
             **self._scene_files(),

@@ -12,7 +12,7 @@ from lbnb._analysis.requests.request import methods_of
 from lbnb._analysis.results.result import describe
 from lbnb._data.sample.sample import state_of
 from lbnb._data.values.columns import matching_columns
-from lbnb._display.figures.axes import detached_figure
+from lbnb._display.figures.axes import figure_of
 from lbnb._inference.limits.contrast import CONTRASTS
 from lbnb._inference.limits.methods import COMPARISON_METHODS
 from lbnb._notebook.kit import canvas
@@ -120,5 +120,6 @@ class MethodsExplorer(TimeExplorer):
 
 
 def _own_files(result: Any) -> Files:
-    figure = figure_files("Figure", lambda: detached_figure(result.plot))
+    chart = describe(result).chart
+    figure = {} if chart is None else figure_files("Figure", partial(figure_of, chart))
     return {**figure, **table_file("Table", result.to_frame)}

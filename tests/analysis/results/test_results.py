@@ -138,23 +138,6 @@ def test_users_text_stays_text(ax):
     assert odd in ax.get_xlabel()
 
 
-def test_plot_draws_the_numbers(ax):
-    result = lbnb.mrl(lbnb.datasets.load("channing"), range(800, 1100, 50), method=["el", "na"])
-    assert result.plot(ax, at_risk=True) is ax
-    drawn = [line.get_ydata().tolist() for line in ax.lines]
-    for column in (*numbers(result)[:6].T, *numbers(result)[6:].T):
-        assert column.tolist() in drawn
-    assert ax.get_ylabel() == "Mean residual life (months)"
-    assert ax.child_axes[0].get_ylabel() == "At risk"
-
-
-@pytest.mark.parametrize("at", [0, [0, 1, 2, 3], 99])
-def test_plot_survives_open_and_missing_limits(ax, at):
-    lbnb.mrl([1, 2, 3, 4], at, method=["el", "ael"]).plot(ax).figure.draw_without_rendering()
-    labels = ax.get_legend_handles_labels()[1] or [ax.texts[0].get_text()]
-    assert "Open limit" in labels or labels[0].startswith("Nothing can be estimated")
-
-
 def test_results_cross_processes():
     result = lbnb.mrl(cohort(0, 40, 0.3), [1, 2])
     assert repr(pickle.loads(pickle.dumps(result))) == repr(result)

@@ -1,0 +1,137 @@
+"""The log-rank test of equal survival in several groups."""
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy.special import chdtrc
+
+from lbnb import _references as works
+from lbnb._analysis.requests.groups import Groups, labels_of, left_out, split
+from lbnb._analysis.requests.options import as_sample
+from lbnb._analysis.results import methods_text, wording
+from lbnb._analysis.results.result import Result
+from lbnb._analysis.survival_curves import SurvivalCurves
+from lbnb._data.sample.sample import Sample, sample_with, state_of
+from lbnb._display import numbers
+from lbnb._display.documents.document import Document
+from lbnb._inference.checks.logrank import chi_square, logrank_sums
+from lbnb._inference.designs import UNBIASED
+from lbnb._limits import MAX_STRATA, require_at_most
+from lbnb._messages import option
+from lbnb._notes import Note, info, warning
+from lbnb._types import Ints
+
+_FEW_EXPECTED = 5
+
+
+class LogRank(Result):
+    """The log-rank test, made by `logrank`. `statistic` is χ² with `df` degrees of freedom."""
+
+    def __init__(self, groups: Groups, strata: Ints, strata_name: str, notes: list[Note]) -> None:
+        self._groups, self._strata_name, sample = groups, strata_name, groups.whole
+        start = -np.inf if sample.start is None else sample.start
+        entry = np.maximum(
+            -np.inf if sample.entry is None else sample.entry, np.full(sample.n, start)
+        )
+        used, size = sample.time > entry, len(groups.parts)
+        self._n = np.bincount(groups.codes[used], minlength=size)
+        self._observed, self._expected, covariance = (
+            np.zeros(size),
+            np.zeros(size),
+            np.zeros((size, size)),
+        )
+        order = np.flatnonzero(used)[np.argsort(strata[used], kind="stable")]
+        for rows in np.split(order, np.flatnonzero(np.diff(strata[order])) + 1):
+            observed, expected, own = logrank_sums(
+                sample.time[rows], sample.event[rows], entry[rows], groups.codes[rows], size
+            )
+            self._observed, self._expected = self._observed + observed, self._expected + expected
+            covariance += own
+        self.statistic, self.df = chi_square(self._observed - self._expected, covariance)
+        self.pvalue = float(chdtrc(self.df, self.statistic))
+        unfollowed = int(np.count_nonzero(~used & (sample.time > start)))
+        self._notes = [*self._doubts(unfollowed), *sample.notes, *notes, *groups.notes]
+
+    def to_frame(self) -> pd.DataFrame:
+        """A row for each group: its size, and its ends observed and expected if all are alike."""
+        columns = {"n": self._n, "observed": self._observed.astype(int), "expected": self._expected}
+        return pd.DataFrame({"group": list(self._groups.parts), **columns})
+
+    def _doubts(self, unfollowed: int) -> list[Note]:
+        state, notes = state_of(self._groups.whole), []
+        if state.design.by_size and state.entry is None and state.censored:
+            assumed = "were assumed to be" if state.design_assumed else "are"
+            notes.append(
+                warning(
+                    "logrank-without-entry",
+                    f"These rows are censored, have no entry times, and {assumed} length-biased. "
+                    "Censoring then depends on the lifetime, and the test can reject too often. "
+                    "Give ",
+                    option("entry"),
+                    "; or if everyone was followed from the origin, ",
+                    option("design", UNBIASED.name),
+                    ", under which this same test holds.",
+                )
+            )
+        elif state.design_assumed:
+            text = "No design was stated, but this test is the same with and without length bias."
+            notes.append(info("design-assumed", text))
+        if unfollowed:
+            text = (
+                f"Left out {numbers.counted(unfollowed, 'row')} with no time at risk after entry."
+            )
+            notes.append(warning("rows-dropped", text))
+        if not self.df:
+            text = "No test: no end happened while two groups were at risk together."
+            return [*notes, warning("groups-apart", text)]
+        if self.df < len(self._n) - 1:
+            text = "Some groups were never at risk together at an end, so they are not compared."
+            notes.append(warning("groups-apart", text))
+        if (self._expected < _FEW_EXPECTED).any():
+            text = f"A group has under {_FEW_EXPECTED} expected ends, so the p-value is only rough."
+            notes.append(warning("small-test", text))
+        return notes
+
+    def _describe(self) -> Document:
+        groups, frame, sample = self._groups, self.to_frame(), self._groups.whole
+        table = frame.assign(
+            group=frame["group"].map(numbers.label), expected=frame["expected"].map("{:.1f}".format)
+        )
+        within = f", within strata of {self._strata_name}" if self._strata_name else ""
+        p = numbers.p_equals(self.pvalue)
+        risk_sets = "" if sample.entry is None else ", with each subject at risk only after entry"
+        degrees = f"{self.df} degree{'s' * (self.df != 1)} of freedom"
+        lines = [
+            f"χ² = {self.statistic:.2f} on {degrees}, {p}." if self.df else "There is no test.",
+            f"The test asks whether survival is the same in all groups{risk_sets}.",
+            wording.rows_line(sample),
+        ]
+        methods = methods_text.of_sample(sample) + methods_text.sentence(
+            f"Survival was compared between the levels of {groups.column} by the log-rank test",
+            works.MANTEL,
+            f"{within}{risk_sets}.",
+        )
+        chart = SurvivalCurves(sample, groups, remark=f"; log-rank {p}")
+        title = f"Log-rank test by {groups.column}{within}"
+        return Document(title, lines, table, (), self._notes, ["group"], chart, methods=methods)
+
+
+def logrank(
+    sample: Sample | ArrayLike, by: str | ArrayLike, strata: str | ArrayLike | None = None
+) -> LogRank:
+    """Test whether survival is the same in all groups.
+
+    `by` and `strata` are each a column of the sample's data, or a label for each of its rows.
+    Groups are compared only within strata. Entry times are used under every design.
+    """
+    sample = as_sample(sample)
+    if strata is None:
+        groups = split(sample, by, least=2)
+        return LogRank(groups, np.zeros(groups.whole.n, dtype=np.intp), "", [])
+    layers, labels = labels_of(sample, strata, "strata"), labels_of(sample, by, "by")
+    require_at_most(layers.nunique(), MAX_STRATA, "strata", "Merge some.")
+    known = layers.notna().to_numpy()
+    notes = left_out(~known, layers.name)
+    groups = split(sample_with(state_of(sample).take(known)), labels[known], least=2)
+    codes = pd.factorize(layers[known & labels.notna().to_numpy()])[0]
+    return LogRank(groups, codes, str(layers.name), notes)

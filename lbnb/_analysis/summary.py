@@ -1,0 +1,107 @@
+"""The table with which a survival paper begins: sizes, ends, time at risk and medians."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from lbnb._analysis.one_sample import solve
+from lbnb._analysis.requests.groups import Groups, split
+from lbnb._analysis.requests.options import as_sample
+from lbnb._analysis.requests.request import FROM_ORIGIN
+from lbnb._analysis.results import methods_text, wording
+from lbnb._analysis.results.description import Caption, document_of
+from lbnb._analysis.results.result import Result
+from lbnb._analysis.results.solution import Solution
+from lbnb._analysis.survival_curves import SurvivalCurves
+from lbnb._data.sample.sample import Sample, state_of
+from lbnb._display import numbers
+from lbnb._display.documents.document import Document
+from lbnb._errors import LbnbError
+from lbnb._messages import option
+from lbnb._types import Seed
+
+
+class Summary(Result):
+    """A row for each group, made by `summary`."""
+
+    def __init__(self, medians: Solution, caption: Caption, groups: Groups | None) -> None:
+        self._medians, self._caption, self._groups = medians, caption, groups
+
+    def to_frame(self) -> pd.DataFrame:
+        """`lower` and `upper` are the limits of the median. NaN has its reason in `note`."""
+        medians, groups = self._medians.frame(), self._groups
+        parts = {"all": self._medians.request.sample} if groups is None else groups.parts
+        counts = pd.DataFrame(map(_counts, parts.values()), columns=["n", "events", "time_at_risk"])
+        counts.insert(0, "group", list(parts))
+        return counts.assign(
+            median=medians["estimate"], **medians[["lower", "upper"]], note=medians["note"]
+        )
+
+    def _describe(self) -> Document:
+        frame, request, groups = self.to_frame(), self._medians.request, self._groups
+        sample, medians = request.sample, document_of(self._medians, self._caption)
+        formatted = numbers.common_format(frame["median"], frame["upper"] - frame["lower"])
+        total = numbers.common_format(frame["time_at_risk"])
+        pairs = zip(frame["lower"], frame["upper"], strict=True)
+        table = {
+            "group": frame["group"].map(numbers.label),
+            **{name: frame[name].map("{:,}".format) for name in ("n", "events")},
+            "time at risk": frame["time_at_risk"].map(total),
+            "median": frame["median"].map(formatted),
+            f"{numbers.percent(request.settings.level)} limits": [
+                numbers.interval(*pair, formatted) for pair in pairs
+            ],
+        }
+        where = "" if groups is None else f" by {groups.column}"
+        methods = (
+            methods_text.of_design(sample)
+            + methods_text.of_curves(
+                list(self._caption.groups.values()), None if groups is None else groups.column
+            )
+            + methods_text.sentence("The median lifetime was read from the curve.")
+            + methods_text.of_limits(request, self._medians.uses_pilot)
+        )
+        return replace(
+            medians,
+            title=wording.with_unit(f"Median lifetime{where}", sample.unit),
+            lines=[wording.design_line(sample), medians.lines[-1]],
+            table=pd.DataFrame(table),
+            word_columns=["group"],
+            chart=SurvivalCurves(sample, groups, request.settings.level),
+            methods=methods,
+        )
+
+
+def summary(
+    sample: Sample | ArrayLike,
+    by: str | ArrayLike | None = None,
+    *,
+    method: str = "el",
+    level: float = 0.95,
+    rng: Seed = 0,
+    resamples: int | None = None,
+) -> Summary:
+    """For each group: its size, its observed ends, its time at risk, and the median lifetime.
+
+    The median is that of the population, under the sample's design. With `start`, the counts are
+    of what happened after it, and the median is counted from the origin. The options are as for
+    `qrl`, with one method.
+    """
+    sample = as_sample(sample)
+    groups = None if by is None else split(sample, by)
+    options = {"method": method, "level": level, "rng": rng, "resamples": resamples}
+    medians, caption = solve(sample, "qrl", FROM_ORIGIN, groups, **options)
+    if len(medians.request.methods) > 1:
+        raise LbnbError("A summary has one pair of limits. Give one ", option("method"), ".")
+    return Summary(medians, caption, groups)
+
+
+def _counts(sample: Sample) -> tuple[int, int, float]:
+    state = state_of(sample)
+    entry, start = state.design.entry_used(state), state.start
+    counted = np.full(sample.n, True) if start is None else sample.time > start
+    began = np.maximum(0.0 if entry is None else entry, start or 0.0)
+    at_risk = float(np.sum((sample.time - began)[counted]))
+    return int(counted.sum()), int((sample.event & counted).sum()), at_risk

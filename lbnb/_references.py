@@ -1,0 +1,91 @@
+"""The works that a methods paragraph may cite."""
+
+from typing import NamedTuple
+
+
+class Work(NamedTuple):
+    short: str
+    full: str
+
+
+class Cited(NamedTuple):
+    """Words, and the works that they rest on."""
+
+    words: str
+    works: tuple[Work, ...] = ()
+
+
+ADDONA_WOLFSON = Work(
+    "Addona and Wolfson 2006",
+    "Addona V, Wolfson DB (2006). A formal test for the stationarity of the incidence rate using "
+    "data from a prevalent cohort study with follow-up. Lifetime Data Analysis 12, 267–284.",
+)
+BRESLOW = Work(
+    "Breslow 1974",
+    "Breslow N (1974). Covariance analysis of censored survival data. Biometrics 30, 89–99.",
+)
+CHEN = Work(
+    "Chen et al. 2008",
+    "Chen J, Variyath AM, Abraham B (2008). Adjusted empirical likelihood and its properties. "
+    "Journal of Computational and Graphical Statistics 17, 426–443.",
+)
+COX = Work(
+    "Cox 1972",
+    "Cox DR (1972). Regression models and life-tables. Journal of the Royal Statistical Society B "
+    "34, 187–220.",
+)
+EFRON = Work(
+    "Efron 1977",
+    "Efron B (1977). The efficiency of Cox's likelihood function for censored data. Journal of the"
+    " American Statistical Association 72, 557–565.",
+)
+GRAMBSCH_THERNEAU = Work(
+    "Grambsch and Therneau 1994",
+    "Grambsch PM, Therneau TM (1994). Proportional hazards tests and diagnostics based on weighted"
+    " residuals. Biometrika 81, 515–526.",
+)
+JING = Work(
+    "Jing et al. 2017",
+    "Jing BY, Tsao M, Zhou W (2017). Transforming the empirical likelihood towards better "
+    "accuracy. Canadian Journal of Statistics 45, 340–352.",
+)
+KAPLAN_MEIER = Work(
+    "Kaplan and Meier 1958",
+    "Kaplan EL, Meier P (1958). Nonparametric estimation from incomplete observations. Journal of "
+    "the American Statistical Association 53, 457–481.",
+)
+LIFELINES = Work(
+    "Davidson-Pilon 2019",
+    "Davidson-Pilon C (2019). lifelines: survival analysis in Python. Journal of Open Source "
+    "Software 4(40), 1317.",
+)
+MANTEL = Work(
+    "Mantel 1966",
+    "Mantel N (1966). Evaluation of survival data and two new rank order statistics arising in its"
+    " consideration. Cancer Chemotherapy Reports 50, 163–170.",
+)
+OWEN = Work(
+    "Owen 1988",
+    "Owen AB (1988). Empirical likelihood ratio confidence intervals for a single functional. "
+    "Biometrika 75, 237–249.",
+)
+QIN_SHEN = Work(
+    "Qin and Shen 2010",
+    "Qin J, Shen Y (2010). Statistical methods for analyzing right-censored length-biased data "
+    "under Cox model. Biometrics 66, 382–392.",
+)
+TSAI = Work(
+    "Tsai et al. 1987",
+    "Tsai WY, Jewell NP, Wang MC (1987). A note on the product-limit estimator under right "
+    "censoring and left truncation. Biometrika 74, 883–886.",
+)
+VARDI_COMPLETE = Work(
+    "Vardi 1982",
+    "Vardi Y (1982). Nonparametric estimation in the presence of length bias. Annals of Statistics"
+    " 10, 616–620.",
+)
+VARDI_CENSORED = Work(
+    "Vardi 1989",
+    "Vardi Y (1989). Multiplicative censoring, renewal processes, deconvolution and decreasing "
+    "density: nonparametric estimation. Biometrika 76, 751–761.",
+)
