@@ -12,11 +12,12 @@ from lbnb._data.bundled.catalogue import DATA_SETS, load
 from lbnb._data.reading import read
 from lbnb._data.sample.sample import Sample, sample_with, state_of
 from lbnb._data.values.columns import only_time_column
+from lbnb._data.values.matching import as_choices
 from lbnb._errors import LbnbError, unknown_name
 from lbnb._messages import option
 
 DATA_GROUPS = {"the sample": options.SAMPLE, "reading a file": options.READING}
-_COLUMNS = ("event", "entry", "origin")
+_COLUMNS = ("event", "entry", "origin", "closing")
 # These settle how text is read, and also reach the columns that the reader left as text.
 _ALSO_FOR_SAMPLE = ("dayfirst", "decimal")
 
@@ -52,30 +53,28 @@ def locate(call: Call) -> Any:
 
 def sample_of(call: Call) -> Sample:
     data, arguments, hints = locate(call), call.given(options.SAMPLE), call.given(options.READING)
-    where = arguments.pop("where", {})
-    if not isinstance(where, Mapping):
-        raise LbnbError(option("where"), " takes words like sex=male.")
     if isinstance(data, str) and not _is_file(data) and data.casefold() in DATA_SETS:
         _refuse(hints, "a file, not a bundled set")
-        return load(data, **arguments).where(**where)
+        return load(data, **arguments)
     _refuse({k for k in ("census", "follow_up") if k in arguments}, "the senators")
     shared = {name: hints[name] for name in _ALSO_FOR_SAMPLE if name in hints}
     if isinstance(data, str | os.PathLike | io.IOBase):
         data = read(data, **hints)  # type: ignore[arg-type]
     else:
         _refuse(hints.keys() - shared.keys(), "a file, not a variable")
-    return _from_value(data, arguments | shared, call.host.variables).where(**where)
+    return _from_value(data, arguments | shared, call.host.variables)
 
 
 def _from_value(data: Any, arguments: dict[str, Any], variables: Mapping[str, Any]) -> Sample:
     if isinstance(data, Sample):
+        sample = data.where(*as_choices(arguments.pop("where", [])))
         _refuse(
             arguments.keys() - {"design", "start"}, "a table; this Sample has settled it already"
         )
         if not arguments:
-            return data
-        start = arguments.get("start", data.start)
-        return sample_with(state_of(data).redrawn(arguments.get("design"), start))
+            return sample
+        start = arguments.get("start", sample.start)
+        return sample_with(state_of(sample).redrawn(arguments.get("design"), start))
     if is_table(data):
         if "time" not in arguments:
             taken = [arguments[name] for name in _COLUMNS if name in arguments]

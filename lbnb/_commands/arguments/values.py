@@ -1,6 +1,7 @@
 """From the words after a flag to the Python value of its argument."""
 
 import math
+import re
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, TypeAlias
 
@@ -72,6 +73,22 @@ def pairs(flag: str, words: Sequence[str], variables: Variables) -> Any:
             raise LbnbError(f"{flag} takes words like sex=male, not {word!r}.")
         found.setdefault(name, []).append(value)
     return {name: values if len(values) > 1 else values[0] for name, values in found.items()}
+
+
+def conditions(flag: str, words: Sequence[str], variables: Variables) -> Any:
+    """Words such as sex=male and age>=60, or one variable. A sign may have spaces around it."""
+    if len(words) == 1 and words[0] in variables:
+        return variables[words[0]]
+    found: list[str] = []
+    after_sign = False
+    for word in words:
+        is_sign = re.fullmatch(r"[<>=]=?|!=", word) is not None
+        if found and (is_sign or after_sign):
+            found[-1] += word
+        else:
+            found.append(word)
+        after_sign = is_sign
+    return found
 
 
 def text_or_variable(flag: str, words: Sequence[str], variables: Variables) -> Any:

@@ -8,9 +8,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from lbnb._data.reading.comments import first_line_of_table, leading_comments
 from lbnb._data.reading.decoding import as_utf8
 from lbnb._data.reading.hints import Hints
 from lbnb._data.reading.layout import Layout, Row, column_names, find_layout, is_value
+from lbnb._data.reading.lines import lines_of_rows
+from lbnb._data.reading.provenance import Table
 from lbnb._data.reading.separators import (
     ONE_COLUMN,
     as_one_column,
@@ -25,6 +28,7 @@ from lbnb._data.values.arrays import require_row_limit
 from lbnb._data.values.cells import ALWAYS_MISSING, Cells
 from lbnb._data.values.columns import matching_columns
 from lbnb._data.values.numbers import Spellings
+from lbnb._data.values.places import BY_POSITION
 from lbnb._errors import DataError, warn
 from lbnb._messages import option
 from lbnb._notes import warning
@@ -36,14 +40,16 @@ _PANDAS = tuple(map(int, pd.__version__.split(".")[:2]))
 _EXACT_FLOATS = {"float_precision": "round_trip"} if _PANDAS < (3, 1) else {}
 
 
-def read_delimited(source: Source, hints: Hints) -> pd.DataFrame:
+def read_delimited(source: Source, hints: Hints) -> Table:
     content, stated = without_wrapping(as_utf8(source, hints.encoding))
-    sep = hints.sep or stated
+    sep, listed = hints.sep or stated, None
+    if not hints.header:
+        content = _without_comments(content, sep, hints.decimal)
     if hints.sep is None and not hints.header and (listed := as_one_column(content, hints.decimal)):
         content, sep = listed, ONE_COLUMN
     sep = sep or find_separator(content, hints.decimal, hints.header)
-    if sep == " " and content.startswith(b"# "):
-        content = content[2:]  # NumPy writes its header as a comment
+    if sep == " " and (comment := re.match(rb"(\n*)# ", content)):
+        content = comment[1] + content[comment.end() :]  # NumPy writes its header as a comment
     rows = first_rows(content, sep, hints.header)
     require_shape(1, max((len(row.cells) for row in rows), default=0))
     layout = _layout(content, rows, hints.header)
@@ -57,7 +63,33 @@ def read_delimited(source: Source, hints: Hints) -> pd.DataFrame:
     body = _Body(_without_bare_separators(content, sep), sep, layout, width)
     table = body.parse(hints.decimal or _fast_mark(marks, sep), as_text)
     body.require_even_rows(table)
-    return tidy_table(table, names, hints, sep=sep, marks=marks)
+    places = lines_of_rows(body.content, sep, body.offset, body.first_line, len(table))
+    frame = tidy_table(table, names, hints, sep=sep, marks=marks)
+    return Table(frame, BY_POSITION if listed else places)
+
+
+def _without_comments(content: bytes, sep: str | None, decimal: str | None) -> bytes:
+    """Comments above the table become empty lines, so that the others keep their numbers."""
+    lines = leading_comments(content)
+    if not lines:
+        return content
+
+    def from_line(line: int) -> bytes:
+        return b"\n" * (line - 1) + content[_offset_of(line, content) :]
+
+    rest = from_line(len(lines) + 1)
+    try:
+        sep = sep or find_separator(rest, decimal, None)
+    except DataError:
+        return from_line(len(lines))  # the last comment, as names, may settle the separator
+    written = [line.removeprefix(b"# ") if sep == " " else line for line in lines]
+    # Line by line, since a quotation mark in a comment need not be closed.
+    comments = [
+        row._replace(line=number)
+        for number, line in enumerate(written, 1)
+        for row in split_rows(line, sep)
+    ]
+    return from_line(first_line_of_table(comments, first_rows(rest, sep)))
 
 
 def _layout(content: bytes, rows: list[Row], header: int | None) -> Layout:

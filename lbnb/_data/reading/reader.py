@@ -3,20 +3,26 @@
 import os
 import re
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import IO, Any, NamedTuple
 
 import pandas as pd
 
 from lbnb._data.reading.delimited import read_delimited
+from lbnb._data.reading.failures import PASSED_ON, explained
 from lbnb._data.reading.hints import Hints, checked_separator
+from lbnb._data.reading.parquet import read_parquet
+from lbnb._data.reading.provenance import Table, marked_frame
+from lbnb._data.reading.r_data import read_r
 from lbnb._data.reading.source import Source, load
-from lbnb._data.reading.statistical import read_parquet, read_r, read_with_readstat
+from lbnb._data.reading.statistical import read_with_readstat
 from lbnb._data.reading.tidying import apply_hints
+from lbnb._data.reading.unpacking import unpacked
 from lbnb._data.reading.workbooks import read_workbook
 from lbnb._data.values.arrays import require_row_limit
 from lbnb._data.values.matching import as_choices
-from lbnb._errors import DataError, LbnbWarning
+from lbnb._errors import DataError, collected_warnings, warn
 from lbnb._messages import option
 
 
@@ -24,12 +30,12 @@ class _Format(NamedTuple):
     name: str
     signature: bytes
     endings: tuple[str, ...]
-    read: Callable[[Source, Hints], pd.DataFrame]
+    read: Callable[[Source, Hints], Table]
     hints: tuple[str, ...] = ("encoding",)
 
 
-def _readstat(function: str) -> Callable[[Source, Hints], pd.DataFrame]:
-    return partial(read_with_readstat, function)
+def _readstat(function: str, program: str) -> Callable[[Source, Hints], Table]:
+    return partial(read_with_readstat, function, program)
 
 
 _FORMATS = (
@@ -41,10 +47,18 @@ _FORMATS = (
         ("sheet", "header"),
     ),
     _Format("Parquet", rb"PAR1[\x00-\x1f]", (".parquet",), read_parquet, ()),
-    _Format("Stata", rb"<stata_dta>|[\x66-\x73][\x01\x02]\x01", (".dta",), _readstat("read_dta")),
-    _Format("SPSS", rb"\$FL[23]", (".sav", ".zsav"), _readstat("read_sav")),
-    _Format("SAS", rb"\x00{12}\xc2\xea\x81\x60", (".sas7bdat",), _readstat("read_sas7bdat")),
-    _Format("SAS transport", rb"HEADER RECORD\*{7}LIB", (".xpt",), _readstat("read_xport")),
+    _Format(
+        "Stata",
+        rb"<stata_dta>|[\x66-\x73][\x01\x02]\x01",
+        (".dta",),
+        _readstat("read_dta", "Stata"),
+    ),
+    _Format("SPSS", rb"\$FL[23]", (".sav", ".zsav"), _readstat("read_sav", "SPSS")),
+    _Format(
+        "SPSS portable", rb"(?s).{40}ASCII SPSS PORT FILE", (), _readstat("read_por", "SPSS"), ()
+    ),
+    _Format("SAS", rb"\x00{12}\xc2\xea\x81\x60", (".sas7bdat",), _readstat("read_sas7bdat", "SAS")),
+    _Format("SAS transport", rb"HEADER RECORD\*{7}LIB", (".xpt",), _readstat("read_xport", "SAS")),
     _Format(
         "R data",
         rb"RD[AXB][23]\n|X\n\x00\x00|B\n[\x02\x03]\x00|A\n[23]\n\d{6}\n\d{6}\n",
@@ -76,7 +90,8 @@ def read(
     """Read separated text, a workbook, or a Parquet, Stata, SPSS, SAS or R file.
 
     The options are needed only where the file is ambiguous, and a message then names the one to
-    give. A column that is in doubt stays text, and `Sample` reports it if it is used.
+    give. A column that is in doubt stays text, and `Sample` reports it if it is used. The
+    frame remembers its file: `Sample` repeats the reader's notes, and names rows by their lines.
 
     Parameters
     ----------
@@ -109,32 +124,39 @@ def read(
         missing=[] if missing is None else as_choices(missing),
         labels=[] if labels is None else as_choices(labels),
     )
-    source = load(path_or_file)
+    with collected_warnings() as warned:
+        table = _read_table(unpacked(load(path_or_file)), hints)
+    if warned:
+        warn(*warned)
+    return marked_frame(replace(table, notes=[*warned, *table.notes]))
+
+
+def _read_table(source: Source, hints: Hints) -> Table:
     binary = next((kind for kind in _FORMATS if re.match(kind.signature, source.content)), None)
     if binary is None or source.decoded:
         _require_text(source)
         _refuse_idle_hints(hints, ("sep", "encoding", "header"), "text")
         return read_delimited(source, hints)
     _refuse_idle_hints(hints, binary.hints, binary.name)
-    frame = _read_binary(binary, source, hints)
-    require_row_limit(len(frame))
-    if frame.empty:
+    table = _read_binary(binary, source, hints)
+    require_row_limit(len(table.frame))
+    if table.frame.empty:
         raise DataError(f"There are no rows of data in {source.name}. Save the data again.")
-    return frame
+    return table
 
 
-def _read_binary(kind: _Format, source: Source, hints: Hints) -> pd.DataFrame:
+def _read_binary(kind: _Format, source: Source, hints: Hints) -> Table:
     try:
-        frame = kind.read(source, hints)
-    except (DataError, LbnbWarning, KeyboardInterrupt, SystemExit, MemoryError):
+        table = kind.read(source, hints)
+    except PASSED_ON:
         raise
-    except BaseException as error:  # a panic in a Rust library is not an Exception
-        raise DataError(
-            f"Cannot read {source.name} as {kind.name}: {error}. It may be damaged or protected "
-            "by a password; save it again, or as CSV."
-        ) from error
-    frame.columns = [str(name) for name in frame.columns]
-    return frame if kind.read is read_workbook else apply_hints(frame, hints)
+    except Exception as error:
+        reason = explained(error, "encoding" in kind.hints)
+        raise DataError(f"Cannot read {source.name} as {kind.name}: ", reason) from error
+    table.frame.columns = [str(name) for name in table.frame.columns]
+    if kind.read is read_workbook:
+        return table
+    return replace(table, frame=apply_hints(table.frame, hints))
 
 
 def _require_text(source: Source) -> None:

@@ -1,12 +1,8 @@
 """Get the bytes of a path or an open file, within the limits on size."""
 
-import bz2
-import gzip
 import io
-import lzma
 import os
 import re
-import zlib
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -19,11 +15,6 @@ MAX_SHEET_CELLS = 50_000_000
 MAX_COLUMNS = 20_000
 
 _PIECE = 1 << 24
-_PACKINGS: dict[bytes, Any] = {
-    rb"\x1f\x8b": gzip.open,
-    rb"BZh\d1AY": bz2.open,
-    rb"\xfd7zXZ\x00": lzma.open,
-}
 
 
 class Source(NamedTuple):
@@ -34,23 +25,13 @@ class Source(NamedTuple):
 
 def load(path_or_file: Any) -> Source:
     if isinstance(path_or_file, str | os.PathLike):
-        source = _from_path(os.fsdecode(path_or_file))
-    elif hasattr(path_or_file, "read"):
-        source = _from_file(path_or_file)
-    else:
-        raise DataError(
-            f"Cannot read a {type(path_or_file).__name__}. Give a path or an open file; "
-            "wrap bytes in io.BytesIO and text in io.StringIO."
-        )
-    for signature, unpack in _PACKINGS.items():
-        if re.match(signature, source.content):
-            try:
-                with unpack(io.BytesIO(source.content)) as file:
-                    content, _ = _read_all(file, MAX_UNPACKED_BYTES, f"Unpacked, {source.name}")
-            except (OSError, EOFError, lzma.LZMAError, zlib.error) as error:
-                raise DataError(f"Cannot unpack {source.name}: {error}. Save it again.") from error
-            return source._replace(content=content)
-    return source
+        return _from_path(os.fsdecode(path_or_file))
+    if hasattr(path_or_file, "read"):
+        return _from_file(path_or_file)
+    raise DataError(
+        f"Cannot read a {type(path_or_file).__name__}. Give a path or an open file; "
+        "wrap bytes in io.BytesIO and text in io.StringIO."
+    )
 
 
 def require_size(size: int, limit: int, what: str) -> None:
@@ -84,7 +65,7 @@ def _from_path(name: str) -> Source:
             size = os.fstat(file.fileno()).st_size
             require_size(size, MAX_FILE_BYTES, name)
             # A pipe has no size in advance.
-            content = file.read() if size else _read_all(file, MAX_FILE_BYTES, name)[0]
+            content = file.read() if size else read_all(file, MAX_FILE_BYTES, name)[0]
     except DataError:
         raise
     except (OSError, ValueError, RuntimeError) as error:
@@ -97,7 +78,7 @@ def _from_file(file: Any) -> Source:
     name = getattr(file, "name", None)
     name = os.fsdecode(name) if isinstance(name, str | os.PathLike) else "the file"
     try:
-        content, decoded = _read_all(file, MAX_FILE_BYTES, name)
+        content, decoded = read_all(file, MAX_FILE_BYTES, name)
     except DataError:
         raise
     except (OSError, ValueError) as error:
@@ -105,7 +86,7 @@ def _from_file(file: Any) -> Source:
     return Source(content, name, decoded)
 
 
-def _read_all(file: Any, limit: int, what: str) -> tuple[bytes, bool]:
+def read_all(file: Any, limit: int, what: str) -> tuple[bytes, bool]:
     content, decoded = io.BytesIO(), False
     while piece := file.read(_PIECE):
         decoded = isinstance(piece, str)

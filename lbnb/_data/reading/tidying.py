@@ -70,10 +70,10 @@ def apply_hints(frame: pd.DataFrame, hints: Hints) -> pd.DataFrame:
 
 def rows_among(column: pd.Series, values: list[object]) -> Bools:
     keys = [comparable(value) for value in values]
-    if not keys or column.dtype.kind not in "fiuO":
+    if not keys or column.dtype.kind not in "fiuOM":
         return np.zeros(len(column), dtype=bool)
     array = as_array(column, "A column")
-    if array.dtype.kind != "O":
+    if array.dtype.kind in "fiu":
         return np.isin(as_floats(array), [key for key in keys if isinstance(key, float)])
     cells = Cells.of(array, "A column")
     return cells.rows([comparable(cell) in keys for cell in cells.distinct])

@@ -12,22 +12,53 @@ import pandas as pd
 
 from lbnb._data.reading import source as limits
 from lbnb._data.reading.choosing import choose_part
+from lbnb._data.reading.comments import first_line_of_table, is_comment
+from lbnb._data.reading.failures import parsing
 from lbnb._data.reading.hints import Hints
 from lbnb._data.reading.layout import HEAD_ROWS, Row, column_names, find_layout, holds_values
+from lbnb._data.reading.provenance import Table
 from lbnb._data.reading.source import Source, require_shape, require_size
 from lbnb._data.reading.tidying import tidy_table
 from lbnb._data.values.phrases import show_all
+from lbnb._data.values.places import Places
 from lbnb._errors import DataError
 from lbnb._messages import option
 
+_BOOK = "Workbook".encode("utf-16-le")
+_OTHER_OFFICE_FILES = {
+    "EncryptedPackage": "protected by a password",
+    "WordDocument": "a Word document",
+}
 _FILLED_CELL = re.compile(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]{1,3})(\d{1,9})"[^>]*(?<!/)>')
 
 
-def read_workbook(source: Source, hints: Hints) -> pd.DataFrame:
+def read_workbook(source: Source, hints: Hints) -> Table:
+    with parsing():
+        grid = _grid(source, hints)
+    rows = _first_rows(grid, hints.header)
+    if hints.header is None:
+        comments = list(itertools.takewhile(lambda row: is_comment(row.cell(0)), rows))
+        first = first_line_of_table(comments, rows[len(comments) :])
+        rows = [row for row in rows if row.line >= first]
+    layout = find_layout(rows, hints.header)
+    cells = np.array(grid[layout.data[0].line - 1 :], dtype=object)
+    del grid
+    blank = cells == ""
+    cells[blank] = np.nan
+    filled = ~blank.all(axis=1)
+    table = pd.DataFrame(cells[filled], dtype=object)
+    names = column_names(layout.header, table.shape[1])
+    places = Places(layout.data[0].line + np.flatnonzero(filled), within="the sheet")
+    return Table(tidy_table(table, names, hints, sep=None, marks=set()), places)
+
+
+def _grid(source: Source, hints: Hints) -> list[list[Any]]:
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
     if source.content.startswith(b"PK"):
         _require_modest_archive(source)
+    else:
+        _require_open_workbook(source)
     with CalamineWorkbook.from_filelike(io.BytesIO(source.content)) as book:
         if hints.sheet is None:
             visible = [
@@ -39,15 +70,7 @@ def read_workbook(source: Source, hints: Hints) -> pd.DataFrame:
             name = _sheet_with_data(book, visible)
         else:
             name = choose_part(hints.sheet, book.sheet_names, "sheet")
-        grid = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
-    layout = find_layout(_first_rows(grid, hints.header), hints.header)
-    cells = np.array(grid[layout.data[0].line - 1 :], dtype=object)
-    del grid
-    blank = cells == ""
-    cells[blank] = np.nan
-    table = pd.DataFrame(cells[~blank.all(axis=1)], dtype=object)
-    names = column_names(layout.header, table.shape[1])
-    return tidy_table(table, names, hints, sep=None, marks=set())
+        return book.get_sheet_by_name(name).to_python(skip_empty_area=False)
 
 
 def _first_rows(grid: list[list[Any]], header: int | None) -> list[Row]:
@@ -81,16 +104,18 @@ def _sheet_with_data(book: Any, names: list[str]) -> str:
     )
 
 
+def _require_open_workbook(source: Source) -> None:
+    """Other Office files come in the container of xls, and are known by the names of its parts."""
+    for part, what in _OTHER_OFFICE_FILES.items():
+        if f"{part}\0".encode("utf-16-le") in source.content and _BOOK not in source.content:
+            raise DataError(f"Cannot read {source.name}: it is {what}. Save the table as CSV.")
+
+
 def _require_modest_archive(source: Source) -> None:
     with zipfile.ZipFile(io.BytesIO(source.content)) as archive:
         members = archive.infolist()
         unpacked = sum(member.file_size for member in members)
         require_size(unpacked, limits.MAX_UNPACKED_BYTES, f"Unpacked, {source.name}")
-        if not {"xl/workbook.xml", "content.xml"} & {m.filename.lower() for m in members}:
-            raise DataError(
-                f"Cannot read {source.name}: it is an archive but not an xlsx or ods workbook. "
-                "Unpack it, or save the table as xlsx or CSV."
-            )
         for member in members:
             if re.fullmatch(r"xl/worksheets/[^/]+\.xml", member.filename, re.I):
                 _require_modest_sheet(archive.read(member))

@@ -1,12 +1,18 @@
 """Resolve the arguments of `Sample` into one number a row for time, event and entry."""
 
 import datetime as dt
+import math
+from collections.abc import Sized
 from numbers import Real
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from lbnb._data.reading.provenance import Codes, forget_file, table_behind
+from lbnb._data.sample.open_ends import with_open_ends
+from lbnb._data.sample.outcomes import flags_of, require_agreement, times_of
+from lbnb._data.sample.subset import chosen_rows, conditions_in
 from lbnb._data.values.arrays import (
     as_array,
     as_frame,
@@ -15,20 +21,21 @@ from lbnb._data.values.arrays import (
 )
 from lbnb._data.values.cells import Cells
 from lbnb._data.values.columns import Column, match_column, matching_columns
-from lbnb._data.values.dates import read_date, require_dayfirst
-from lbnb._data.values.events import read_events
-from lbnb._data.values.numbers import Spellings, require_decimal
-from lbnb._data.values.phrases import name_rows, show
-from lbnb._data.values.times import read_times
+from lbnb._data.values.dates import read_date
+from lbnb._data.values.numbers import Spellings, to_number
+from lbnb._data.values.phrases import show
+from lbnb._data.values.places import BY_POSITION, Places, rows_at
+from lbnb._data.values.times import Conventions
 from lbnb._errors import DataError
+from lbnb._inference.designs.design import Fault
 from lbnb._inference.numerics.ties import merge_ties
 from lbnb._messages import Message, option
 from lbnb._notes import Note
-from lbnb._types import Bools, Floats
+from lbnb._types import Floats, Ints
 
 
 class Rows(NamedTuple):
-    """Every row given, in copies that the sample may keep. Missing values are NaN."""
+    """The rows asked for, in copies that the sample may keep. Missing values are NaN."""
 
     time: Floats
     flags: Floats
@@ -38,46 +45,99 @@ class Rows(NamedTuple):
     unit: str | None
     notes: list[Note]
     doubts: list[Note]
+    fault: Fault | None
+    places: Places
+    time_column: Any
+    codes: Codes
 
 
 def resolve(
     given: dict[str, Any],
     data: Any,
+    conventions: Conventions,
     *,
     event_value: object,
-    unit: str | None,
-    dayfirst: bool | None,
-    decimal: str | None,
+    where: object,
 ) -> Rows:
-    """`given` holds the arguments time, event, entry and origin."""
-    require_decimal(decimal)
-    require_dayfirst(dayfirst)
-    if unit is not None and not isinstance(unit, str):
-        raise DataError(
-            "The unit is a word, as in ", option("unit", "years"), f", not {show(unit)}."
-        )
+    """`given` holds the arguments time, event, entry, origin and closing."""
+    _require_companions(given, event_value, conventions)
     frame = None if data is None else as_frame(data)
     columns = _columns(given, frame)
-    times = read_times(
-        columns["time"],
-        columns.get("entry"),
-        columns.get("origin"),
-        unit=unit,
-        dayfirst=dayfirst,
-        decimal=decimal,
+    places, notes, codes = _from_file(given, frame)
+    name = columns["time"].name
+    kept: Ints | None = None
+    on_subset: list[Note] = []
+    if (conditions := conditions_in(where, frame)) and frame is not None:
+        kept, on_subset = chosen_rows(
+            frame, conditions, places, time_column=name, codes=codes, conventions=conventions
+        )
+    with rows_at(places):
+        times = times_of(columns, kept, conventions)
+        marked = times.marked_censored
+        if "event" in columns:
+            flags, on_events = flags_of(columns["event"], kept, event_value, codes)
+            notes += on_events
+        else:
+            flags = np.ones(times.time.size) if marked is None else 1.0 - marked
+    places = places if kept is None else places.take(kept)
+    with rows_at(places):
+        require_agreement(marked, flags)
+        times, flags, fault = with_open_ends(times, flags, "event" in columns)
+    time, entry = _with_ties_merged(times.time, times.entry)
+    return Rows(
+        time=time,
+        flags=flags,
+        entry=entry,
+        data=None if frame is None else _own_copy(frame, kept, conventions.decimal),
+        time_name=None if name is None or "origin" in columns else str(name),
+        unit=times.unit,
+        notes=[*notes, *times.notes, *on_subset],
+        doubts=times.doubts,
+        fault=fault,
+        places=places,
+        time_column=name,
+        codes=codes,
     )
-    flags, notes = _flags(columns.get("event"), event_value, times.marked_censored, times.time.size)
-    time, entry = times.time, times.entry
+
+
+def _require_companions(
+    given: dict[str, Any], event_value: object, conventions: Conventions
+) -> None:
+    if event_value is not None and given["event"] is None:
+        raise DataError(
+            option("event_value"), " needs the column that holds it. Give ", option("event"), "."
+        )
+    if given["origin"] is None and (given["closing"] is not None or conventions.serial_dates):
+        raise DataError(
+            option("serial_dates" if given["closing"] is None else "closing"),
+            " is for times that are dates. Give the date from which they run as ",
+            option("origin"),
+            ", or leave it out.",
+        )
+
+
+def _from_file(
+    given: dict[str, Any], frame: pd.DataFrame | None
+) -> tuple[Places, list[Note], Codes]:
+    """What `read` knew of these rows, if they come from it."""
+    columns = [value for value in (frame, *given.values()) if isinstance(value, Sized)]
+    columns = [value for value in columns if not isinstance(value, str)]
+    parts = [value for value in columns if isinstance(value, pd.DataFrame | pd.Series)]
+    table = next(filter(None, map(table_behind, parts)), None)
+    if table is None:
+        return BY_POSITION, [], {}
+    # An array of the user's own is not in the file.
+    places = table.places_of(parts) if len(parts) == len(columns) else BY_POSITION
+    return places, list(table.notes), table.codes
+
+
+def _with_ties_merged(time: Floats, entry: Floats | None) -> tuple[Floats, Floats | None]:
     if entry is None:
         merge_ties(time)
-    else:
-        both = np.concatenate([time, entry])
-        merge_ties(both)
-        time, entry = both[: time.size].copy(), both[time.size :].copy()
-    name = columns["time"].name
-    time_name = None if name is None or "origin" in columns else str(name)
-    own_frame = None if frame is None else _own_copy(frame, decimal)
-    return Rows(time, flags, entry, own_frame, time_name, times.unit, notes, times.doubts)
+        return time, None
+    both = np.concatenate([time, entry])
+    merge_ties(both)
+    return both[: time.size].copy(), both[time.size :].copy()
 
 
 def _columns(given: dict[str, Any], frame: pd.DataFrame | None) -> dict[str, Column]:
@@ -86,11 +146,11 @@ def _columns(given: dict[str, Any], frame: pd.DataFrame | None) -> dict[str, Col
     require_same_order([*given.values(), frame])
     columns = {"time": _column("time", given["time"], frame)}
     size = columns["time"].values.size
-    for role in ("event", "entry", "origin"):
+    for role in ("event", "entry", "origin", "closing"):
         value = given[role]
         if value is None:
             continue
-        if role != "event" and _is_one_for_all(value, frame):
+        if role != "event" and _is_one_for_all(value, frame, given["origin"] is not None):
             repeated = np.repeat(as_array([value], Message(option(role))), size)
             columns[role] = Column(repeated, Message(option(role)))
         else:
@@ -100,12 +160,15 @@ def _columns(given: dict[str, Any], frame: pd.DataFrame | None) -> dict[str, Col
     return columns
 
 
-def _is_one_for_all(value: object, frame: pd.DataFrame | None) -> bool:
+def _is_one_for_all(value: object, frame: pd.DataFrame | None, dated: bool) -> bool:
     if not isinstance(value, str | Real | dt.date | dt.timedelta | np.datetime64):
         return False
     if frame is not None and matching_columns(value, frame.columns):
         return False
-    return not isinstance(value, str) or read_date(value.strip()).is_date
+    if not isinstance(value, str):
+        return True
+    # A command line gives a year or a serial number as text.
+    return read_date(value.strip()).is_date or (dated and not math.isnan(to_number(value)))
 
 
 def _refuse_name_in_first_row(name: object, frame: pd.DataFrame) -> None:
@@ -139,32 +202,10 @@ def _column(role: str, value: Any, frame: pd.DataFrame | None) -> Column:
     return Column(as_array(value, label), label, name)
 
 
-def _flags(
-    event: Column | None, event_value: object, marked_censored: Bools | None, size: int
-) -> tuple[Floats, list[Note]]:
-    if event is None:
-        if event_value is not None:
-            raise DataError(
-                option("event_value"),
-                " needs the column that holds it. Give ",
-                option("event"),
-                ".",
-            )
-        return (np.ones(size) if marked_censored is None else 1.0 - marked_censored), []
-    flags, notes = read_events(event.values, event.label, event.name, event_value)
-    if marked_censored is not None and (clash := marked_censored & (flags == 1)).any():
-        raise DataError(
-            f"The time is marked as censored with a + in {name_rows(clash)}, but the event column "
-            "has an event there. Correct one of them, or leave out ",
-            option("event"),
-            ".",
-        )
-    return flags, notes
-
-
-def _own_copy(frame: pd.DataFrame, decimal: str | None) -> pd.DataFrame:
+def _own_copy(frame: pd.DataFrame, kept: Ints | None, decimal: str | None) -> pd.DataFrame:
     """A copy indexed by position, in which a stated decimal mark reaches the covariates too."""
-    own = frame.copy()
+    own = frame.copy() if kept is None else frame.take(kept)
+    forget_file(own)
     own.index = pd.RangeIndex(len(own))
     for place, dtype in enumerate(own.dtypes if decimal else ()):
         if pd.api.types.is_string_dtype(dtype):

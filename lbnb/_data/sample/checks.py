@@ -1,10 +1,11 @@
 """Which rows a design can use, and what is said about the others."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from lbnb._data.values.phrases import count_rows, name_rows, show
+from lbnb._data.values.places import current_places
 from lbnb._errors import DataError
 from lbnb._inference.designs import default_design, find_design
 from lbnb._inference.designs.design import Design, Fault, Lives
@@ -54,6 +55,7 @@ def usable_rows(
     *,
     event_missing: Bools | None,
     drop_invalid: bool,
+    known_faults: Sequence[Fault] = (),
 ) -> tuple[Bools | None, list[Note]]:
     """The rows to keep, or None for all, and a note for each kind of row dropped."""
     time, entry = lives.time, lives.entry
@@ -64,13 +66,14 @@ def usable_rows(
     def values_in(row: int) -> str:
         return f"time {show(time[row])}" + ("" if entry is None else f", entry {show(entry[row])}")
 
-    for fault in (*_faults(time, entry, event_missing), *design.faults(lives)):
+    for fault in (*known_faults, *_faults(time, entry, event_missing), *design.faults(lives)):
         rows = fault.rows & keep
         if not rows.any():
             continue
         if fault.cure is not None and not drop_invalid:
+            counting = "" if current_places().in_file else ", counting from 1"
             raise DataError(
-                f"There is {fault.what} in {name_rows(rows, values_in)}, counting from 1. ",
+                f"There is {fault.what} in {name_rows(rows, values_in)}{counting}. ",
                 fault.cure,
                 " To leave such rows out, give ",
                 option("drop_invalid", True),

@@ -12,11 +12,13 @@ from lbnb._data.sample.bias import checked_bias
 from lbnb._data.sample.checks import checked_design
 from lbnb._data.sample.counting import centred
 from lbnb._data.sample.state import State
-from lbnb._data.values.matching import as_choices, rows_equal_to
-from lbnb._data.values.phrases import count_rows, show, show_all
-from lbnb._errors import DataError, warn
+from lbnb._data.sample.subset import chosen_rows, conditions_in
+from lbnb._data.values.phrases import count_rows, show
+from lbnb._data.values.places import rows_at
+from lbnb._data.values.times import Conventions
+from lbnb._errors import warn
 from lbnb._inference.designs.design import Bias
-from lbnb._notes import Note, info
+from lbnb._notes import Note
 from lbnb._types import Bools, Floats
 
 
@@ -47,6 +49,7 @@ class Sample:
         The value of `event` that means the end was seen, or a list of them.
     origin
         The date from which time runs, when `time` and `entry` are dates: a column or one date.
+        They may all be calendar years instead, such as 1950.5.
     unit
         The unit to which dates and durations are converted (days by default). For plain numbers
         it is only a label.
@@ -54,6 +57,14 @@ class Sample:
         How to read text that is otherwise ambiguous, such as ``01/02/2024`` or ``1,234``.
     counting
         ``"completed"`` if time and entry are whole units rounded down, like age last birthday.
+    closing
+        With dates: the date on which a row with no end date was still going, as one date or a
+        column. Without `event`, a row with an end date is an event.
+    serial_dates
+        Read numbers as a spreadsheet's dates, in which 43831 is 2020-01-01.
+    where
+        Keep only some rows of `data`, before any is checked: a dict such as ``{"sex": "male"}``,
+        a condition such as ``"age >= 60"``, or a list of those.
     """
 
     __slots__ = ("_state",)
@@ -75,18 +86,21 @@ class Sample:
         dayfirst: bool | None = None,
         decimal: str | None = None,
         counting: str | None = None,
+        closing: Any = None,
+        serial_dates: bool = False,
+        where: Any = None,
     ) -> None:
         chosen = checked_design(design, entry is not None)
         rows = resolve(
-            {"time": time, "event": event, "entry": entry, "origin": origin},
+            {"time": time, "event": event, "entry": entry, "origin": origin, "closing": closing},
             data,
+            Conventions(unit, dayfirst, decimal, bool(serial_dates)),
             event_value=event_value,
-            unit=unit,
-            dayfirst=dayfirst,
-            decimal=decimal,
+            where=where,
         )
         if counting is not None:
-            time, entry, note = centred(counting, rows.time, rows.entry)
+            with rows_at(rows.places):
+                time, entry, note = centred(counting, rows.time, rows.entry)
             rows = rows._replace(time=time, entry=entry, notes=[*rows.notes, note])
         self._state, dropped = State(
             time=rows.time,
@@ -101,7 +115,10 @@ class Sample:
             time_name=rows.time_name,
             drop_invalid=bool(drop_invalid),
             notes=(*rows.notes, *rows.doubts),
-        ).validated(start, event_missing=np.isnan(rows.flags))
+            places=rows.places,
+            time_column=rows.time_column,
+            codes=rows.codes,
+        ).validated(start, np.isnan(rows.flags), rows.fault)
         if rows.doubts or dropped:
             warn(*rows.doubts, *dropped)
 
@@ -168,21 +185,25 @@ class Sample:
             parts.append("own weights" if callable(self.bias) else f"power {show(self.bias)}")
         return f"<Sample: {', '.join(parts)}>"
 
-    def where(self, /, **conditions: Any) -> Self:
-        """The rows in which each named column has the given value, or one of a list of values."""
-        keep, stated = np.ones(self.n, dtype=bool), []
-        for name, wanted in conditions.items():
-            column = self._state.column(name)
-            keep &= rows_equal_to(column, wanted)
-            stated.append(f"{column.name} is {show_all(as_choices(wanted)).replace(', ', ' or ')}")
+    def where(self, /, *comparisons: Any, **conditions: Any) -> Self:
+        """The rows in which each named column has the given value, or one of a list of values.
+
+        Other conditions are written out, as in ``sample.where("age >= 60", sex="male")``.
+        """
+        state = self._state
+        stated = conditions_in([conditions, *comparisons], state.data)
         if not stated:
             return self
-        rule = " and ".join(stated)
-        if not keep.any():
-            raise DataError(f"There is no row in which {rule}. Loosen the conditions.")
-        notes = (*self.notes, info("subset", f"Only rows in which {rule}."))
+        kept, notes = chosen_rows(
+            state.data,
+            stated,
+            state.places,
+            time_column=state.time_column,
+            codes=state.codes,
+            conventions=Conventions(),
+        )
         subset = copy.copy(self)
-        subset._state = dataclasses.replace(self._state.take(keep), notes=notes)  # noqa: SLF001
+        subset._state = dataclasses.replace(state.take(kept), notes=(*self.notes, *notes))  # noqa: SLF001
         return subset
 
 

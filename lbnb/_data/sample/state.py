@@ -1,17 +1,19 @@
 """What a sample holds, and the steps that make one valid state from another."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from lbnb._data.reading.provenance import Codes
 from lbnb._data.sample.bias import size_weights
 from lbnb._data.sample.checks import checked_design, checked_start, usable_rows
 from lbnb._data.values.columns import match_column
 from lbnb._data.values.phrases import show
+from lbnb._data.values.places import BY_POSITION, PLACES_KEY, Places, rows_at
 from lbnb._errors import DataError, warn
-from lbnb._inference.designs.design import Design, Lives
+from lbnb._inference.designs.design import Design, Fault, Lives
 from lbnb._messages import option
 from lbnb._notes import Note
 from lbnb._types import Bools
@@ -30,6 +32,10 @@ class State(Lives):
     drop_invalid: bool = False
     notes: tuple[Note, ...] = ()
     source: str | None = None
+    places: Places = BY_POSITION
+    # Unlike `time_name`, this is also set if the column holds dates.
+    time_column: Any = None
+    codes: Codes = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         for array in (self.time, self.event, self.entry, self.size):
@@ -42,12 +48,17 @@ class State(Lives):
         self.__post_init__()
 
     def validated(
-        self, start: object, event_missing: Bools | None = None
+        self, start: object, event_missing: Bools | None = None, fault: Fault | None = None
     ) -> tuple["State", list[Note]]:
         """The rows that the design can use, and the notes on those dropped."""
-        keep, dropped = usable_rows(
-            self, self.design, event_missing=event_missing, drop_invalid=self.drop_invalid
-        )
+        with rows_at(self.places):
+            keep, dropped = usable_rows(
+                self,
+                self.design,
+                event_missing=event_missing,
+                drop_invalid=self.drop_invalid,
+                known_faults=() if fault is None else (fault,),
+            )
         state = self if keep is None else replace(self._subset(keep), notes=(*self.notes, *dropped))
         return state.starting_at(start).weighted(), dropped
 
@@ -56,7 +67,9 @@ class State(Lives):
             raise DataError(
                 f"There is no table in which to find {show(name)}. Give ", option("data"), "."
             )
-        return self.data[match_column(name, self.data.columns)].copy()
+        column = self.data[match_column(name, self.data.columns)].copy()
+        column.attrs[PLACES_KEY] = self.places
+        return column
 
     def take(self, rows: Any) -> "State":
         """The rows picked by a mask or by positions."""
@@ -84,6 +97,7 @@ class State(Lives):
             raise DataError("No rows are left. Choose a group that has some.")
         return replace(
             self,
+            places=self.places.take(picked),
             time=self.time[picked],
             event=self.event[picked],
             entry=None if self.entry is None else self.entry[picked],

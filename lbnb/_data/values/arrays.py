@@ -66,13 +66,20 @@ def _convert(values: Any) -> Array:
 
         foreign = nw.from_native(values, series_only=True, pass_through=True)
         if isinstance(foreign, nw.Series):
-            return np.asarray(foreign.to_numpy())
+            return np.asarray(_from_narwhals(foreign))
         unordered = isinstance(values, str | bytes | set | frozenset | Mapping)
         if isinstance(values, Iterable) and not unordered and not hasattr(values, "__array__"):
             values = list(values)
     array = np.asarray(values)
     # NumPy would turn the numbers of a mixed list into text, or into durations.
     return np.asarray(values, dtype=object) if array.dtype.kind in "Um" else array
+
+
+def _from_narwhals(series: Any) -> Any:
+    values = series.to_numpy()
+    if getattr(series.dtype, "time_zone", None) and values.dtype.kind == "M":
+        return pd.DatetimeIndex(values).tz_localize("UTC")  # NumPy has dropped the zone
+    return values
 
 
 def _unmask(values: "np.ma.MaskedArray[Any, Any]") -> Array:
@@ -117,7 +124,7 @@ def as_frame(data: Any) -> pd.DataFrame:
     # Column by column, since to_pandas needs pyarrow.
     columns: dict[str, Any] = {}
     for name, dtype in table.schema.items():
-        values = table[name].to_numpy()
+        values = _from_narwhals(table[name])
         if isinstance(dtype, nw.Enum):
             columns[name] = pd.Categorical(values, categories=dtype.categories)
         elif isinstance(dtype, nw.Categorical):

@@ -16,14 +16,22 @@ from lbnb._types import Bools, Ints
 Array: TypeAlias = NDArray[Any]
 
 _DASHES = frozenset({"-", "--", "---", "–", "—"})
+# A spreadsheet's error cells, as it writes them to CSV in English, German, French and Spanish.
+_ERROR_CELLS = (
+    {"#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#SPILL!", "#CALC!", "#ERROR!"}
+    | {"#WERT!", "#BEZUG!", "#ZAHL!", "#VALEUR!", "#NOM?", "#NOMBRE!", "#N/D"}
+    | {"#¡DIV/0!", "#¡VALOR!", "#¡REF!", "#¡NUM!", "#¿NOMBRE?", "Err:502"}
+)
 ALWAYS_MISSING = frozenset(
     {"", ".", "?", "NA", "N/A", "n/a", "N.A.", "n.a.", "NaN", "nan", "NaT", "NULL", "null"}
     | {"<NA>", "#N/A", "#NA", "#NV", "#NULL!", r"\N"}
+    | _ERROR_CELLS
 )
 # Among labels, "None" or "Na" may well be a group. Among numbers they cannot be.
 _MISSING_NUMBER = frozenset(
     {spelling.casefold() for spelling in ALWAYS_MISSING | _DASHES}
     | {"none", "nil", "missing", "-nan", "..", "(null)"}
+    | {"[not available]", "[not applicable]", "[unknown]"}
     | {f".{letter}" for letter in "abcdefghijklmnopqrstuvwxyz"}
 )
 _INVISIBLE = re.compile("[\u200b\u200e\u200f\u202a-\u202e\u2060\ufeff]")

@@ -33,7 +33,9 @@ def matching_columns(name: object, columns: Iterable[Any]) -> list[Any]:
     """The columns with exactly this name, or else with it apart from letter case and spaces."""
     names = list(columns)
     exact = [column for column in names if str(column) == str(name)]
-    return exact or [column for column in names if _folded(column) == _folded(name)]
+    alike = exact or [column for column in names if _folded(column) == _folded(name)]
+    # NumPy writes "# " before the first name.
+    return alike or [column for column in names[:1] if _folded(column) == f"#{_folded(name)}"]
 
 
 def match_column(name: object, columns: Iterable[Any]) -> Any:

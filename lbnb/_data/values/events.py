@@ -1,28 +1,22 @@
 """Read an event column: 0/1, booleans, common words, or a stated value."""
 
-import re
-
 import numpy as np
 
 from lbnb._data.values.cells import Array, Cells, is_missing_number, missing_labels
 from lbnb._data.values.matching import as_choices, comparable, equal_cells
 from lbnb._data.values.phrases import show_all
-from lbnb._errors import DataError
-from lbnb._messages import option
-from lbnb._notes import Note, info
-from lbnb._types import Bools, Floats
-
-# With the words that Excel writes for TRUE and FALSE in other languages.
-_YES = {1.0, "yes", "y", "t", "ja", "oui", "sí", "si", "sim", "wahr", "vrai", "verdadero", "vero"}
-_NO = {0.0, "no", "n", "f", "nein", "nee", "non", "não", "falsch", "faux", "falso"}
-_ENDED = {"dead", "died", "death", "deceased", "event", "failed", "failure", "observed"}
-_ENDED |= {"uncensored"}
-_ONGOING = {"alive", "living", "survived", "censored", "censor", "no event"}
-
-# In a column with such a name, "yes" is as likely to mean that the end was not seen.
-_NAMES_THE_OPPOSITE = re.compile(
-    r"(?<![a-z])(cens|censor|censored|censoring|cnsr|alive|survived)(?![a-z])"
+from lbnb._data.values.statuses import (
+    NO,
+    YES,
+    hints_at_the_opposite,
+    known_words,
+    names_the_opposite,
+    status_word,
 )
+from lbnb._errors import DataError
+from lbnb._messages import Message, option
+from lbnb._notes import Note, info, warning
+from lbnb._types import Bools, Floats
 
 
 def read_events(
@@ -32,22 +26,22 @@ def read_events(
     if event_value is None and values.dtype.kind in "biuf":
         flags = values.astype(np.float64)
         if ((flags == 0) | (flags == 1) | np.isnan(flags)).all():
-            _require_plain_name(name, label)
-            return flags, []
+            return flags, _doubts_on_name(name, label)
     cells = Cells.of(values, label)
     keys = [comparable(cell) for cell in cells.distinct]
     missing = _missing(cells, keys)
     notes: list[Note] = []
     if event_value is None:
-        ended = _by_convention(cells, keys, missing, label, name)
+        keys = [status_word(key) for key in keys]
+        ended, notes = _by_convention(cells, keys, missing, label, name)
     else:
         _require_no_stray_word(cells, keys, missing, label)
         ended = _by_stated_value(cells, event_value, label)
         missing &= ~ended
-        others = {keys[i]: cells.distinct[i] for i in np.flatnonzero(~ended & ~missing)}
-        if len(others) > 1:
-            text = f" counts as censored where it is {show_all(others.values())}."
-            notes.append(info("censoring-codes", label, text))
+    others = {keys[i]: cells.distinct[i] for i in np.flatnonzero(~ended & ~missing)}
+    if len(others) > 1:
+        text = f" counts as censored where it is {show_all(others.values())}."
+        notes.append(info("censoring-codes", label, text))
     return cells.spread(np.where(missing, np.nan, ended), np.nan, np.float64), notes
 
 
@@ -60,20 +54,21 @@ def _missing(cells: Cells, keys: list[float | str]) -> Bools:
 
 def _by_convention(
     cells: Cells, keys: list[float | str], missing: Bools, label: str, name: object
-) -> Bools:
+) -> tuple[Bools, list[Note]]:
     present = {key for key, absent in zip(keys, missing, strict=True) if not absent}
-    unknown = present - _YES - _NO - _ENDED - _ONGOING
-    if "f" in present and "t" not in present:
-        unknown.add("f")  # false, or failed
+    ended, censored = known_words(present)
+    unknown = present - ended - censored
     if unknown:
         where = cells.name_rows([key in unknown for key in keys])
         numbers = sorted(key for key in present if isinstance(key, float))
         if len(numbers) == len(present):
+            # In a trial's CNSR, 0 is the event and the other codes are reasons for censoring.
+            likely = 0 if 0 in numbers and hints_at_the_opposite(name) else numbers[-1]
             raise DataError(
                 label,
                 f" is coded {show_all(numbers)}, so it is ambiguous which value means the "
                 f"event: see {where}. State it, as in ",
-                option("event_value", numbers[-1]),
+                option("event_value", likely),
                 ".",
             )
         raise DataError(
@@ -83,25 +78,24 @@ def _by_convention(
             option("event_value"),
             ".",
         )
-    if present & (_YES | _NO):
-        _require_plain_name(name, label)
-    return np.array([key in _YES or key in _ENDED for key in keys], dtype=bool)
+    notes = _doubts_on_name(name, label) if present & (YES | NO) else []
+    return np.array([key in ended for key in keys], dtype=bool), notes
 
 
-def _require_plain_name(name: object, label: str) -> None:
-    if name is None:
-        return
-    words = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", str(name)).casefold()
-    if _NAMES_THE_OPPOSITE.search(words):
-        raise DataError(
-            label,
-            " may, by its name, mark the censored rows and not the events. State the "
-            "value that means the event, as in ",
-            option("event_value", 0),
-            " or ",
-            option("event_value", 1),
-            ".",
-        )
+def _doubts_on_name(name: object, label: str) -> list[Note]:
+    if not hints_at_the_opposite(name):
+        return []
+    doubt = " may, by its name, mark the censored rows and not the events."
+    cure = Message(
+        " State the value that means the event, as in ",
+        option("event_value", 0),
+        " or ",
+        option("event_value", 1),
+        ".",
+    )
+    if names_the_opposite(name):
+        raise DataError(label, doubt, cure)
+    return [warning("event-name", label, doubt, " 1, true or yes was taken as the event.", cure)]
 
 
 def _require_no_stray_word(

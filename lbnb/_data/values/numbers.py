@@ -13,6 +13,7 @@ import pandas as pd
 from lbnb._data.values.arrays import as_array, as_floats
 from lbnb._data.values.cells import Array, Cells, is_missing_number, missing_labels
 from lbnb._data.values.phrases import name_rows, show, show_all
+from lbnb._data.values.places import BY_POSITION, PLACES_KEY, rows_at
 from lbnb._errors import DataError
 from lbnb._messages import Message, option
 from lbnb._types import Bools, Floats
@@ -160,6 +161,11 @@ class Spellings:
 
 def checked_covariate(series: pd.Series, name: object) -> pd.Series:
     """A covariate or group column as numbers or as labels, with NaN where it is missing."""
+    with rows_at(series.attrs.get(PLACES_KEY, BY_POSITION)):
+        return _numbers_or_labels(series, name)
+
+
+def _numbers_or_labels(series: pd.Series, name: object) -> pd.Series:
     label = f"Column {show(name)}"
     if isinstance(series.dtype, pd.CategoricalDtype):
         return series.cat.remove_unused_categories()

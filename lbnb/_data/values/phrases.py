@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable
 
 import numpy as np
 
+from lbnb._data.values.places import current_places
 from lbnb._types import Bools
 
 _ROWS_SHOWN = 5
@@ -26,14 +27,16 @@ def show_all(values: Iterable[object], most: int = 10) -> str:
 
 
 def name_rows(mask: Bools, detail: Callable[[int], str] | None = None) -> str:
-    """Such as "rows 2 ('x'), 7 ('y')". Rows count from 1, and a header is not a row."""
-    rows = np.flatnonzero(mask)
+    """Such as "rows 2 ('x'), 7 ('y')", or for a text file "lines 4 ('x'), 9 ('y')"."""
+    rows, places = np.flatnonzero(mask), current_places()
+    shown = rows[:_ROWS_SHOWN]
     named = [
-        f"{row + 1}" + (f" ({detail(row)})" if detail else "")
-        for row in rows[:_ROWS_SHOWN].tolist()
+        f"{number}" + (f" ({detail(row)})" if detail else "")
+        for row, number in zip(shown.tolist(), places.at(shown).tolist(), strict=True)
     ]
     more = f" and {rows.size - _ROWS_SHOWN:,} more" if rows.size > _ROWS_SHOWN else ""
-    return ("row " if rows.size == 1 else "rows ") + ", ".join(named) + more
+    within = f" of {places.within}" if places.within else ""
+    return f"{places.noun}{'s' * (rows.size != 1)} {', '.join(named)}{more}{within}"
 
 
 def count_rows(count: int) -> str:

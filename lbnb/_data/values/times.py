@@ -1,4 +1,4 @@
-"""Turn numbers, `12+`, durations and dates into times since the origin."""
+"""Turn numbers, `12+` and durations into times."""
 
 import datetime as dt
 import re
@@ -10,11 +10,12 @@ import pandas as pd
 from lbnb._data.values.arrays import as_floats
 from lbnb._data.values.cells import Array, Cells, is_missing_number
 from lbnb._data.values.columns import Column
-from lbnb._data.values.dates import Dates, day_comes_first, read_date
-from lbnb._data.values.numbers import Spellings
+from lbnb._data.values.dates import read_date, require_dayfirst
+from lbnb._data.values.numbers import Spellings, require_decimal
+from lbnb._data.values.phrases import show
 from lbnb._errors import DataError, unknown_name
 from lbnb._messages import option
-from lbnb._notes import Note, warning
+from lbnb._notes import Note
 from lbnb._types import Bools, Floats
 
 _DAY = 86_400.0
@@ -30,26 +31,40 @@ SECONDS_IN = {
 _WRITTEN_DURATION = re.compile(r"-?\d{1,5} days?(,? \+?\d\d?:\d\d:\d\d(\.\d{1,9})?)?", re.A)
 
 
+@dataclass(frozen=True)
+class Conventions:
+    """What the user has said about how times are written."""
+
+    unit: str | None = None
+    dayfirst: bool | None = None
+    decimal: str | None = None
+    serial_dates: bool = False
+
+    def __post_init__(self) -> None:
+        require_decimal(self.decimal)
+        require_dayfirst(self.dayfirst)
+        if self.unit is not None and not isinstance(self.unit, str):
+            raise DataError(
+                "The unit is a word, as in ", option("unit", "years"), f", not {show(self.unit)}."
+            )
+
+
 @dataclass
 class Times:
+    """`doubts` are the notes that are also issued as a warning."""
+
     time: Floats
     entry: Floats | None
     unit: str | None
     marked_censored: Bools | None = None
+    closing: Floats | None = None
+    no_end_date: Bools | None = None
+    notes: list[Note] = field(default_factory=list)
     doubts: list[Note] = field(default_factory=list)
 
 
-def read_times(
-    time: Column,
-    entry: Column | None,
-    origin: Column | None,
-    *,
-    unit: str | None,
-    dayfirst: bool | None,
-    decimal: str | None,
-) -> Times:
-    if origin is not None:
-        return _since_origin(time, entry, origin, unit, dayfirst)
+def read_times(time: Column, entry: Column | None, conventions: Conventions) -> Times:
+    unit, decimal = conventions.unit, conventions.decimal
     columns = [time] if entry is None else [time, entry]
     seconds = [_seconds(column) for column in columns]
     is_duration = [values is not None for values in seconds]
@@ -61,7 +76,7 @@ def read_times(
                 option("unit"),
                 ".",
             )
-        unit = _known_unit(unit)
+        unit = known_unit(unit)
     read = [
         _numbers(column, decimal, allow_plus=column is time)
         if values is None
@@ -71,7 +86,7 @@ def read_times(
     return Times(read[0][0], None if entry is None else read[1][0], unit, read[0][1])
 
 
-def _known_unit(unit: str | None) -> str:
+def known_unit(unit: str | None) -> str:
     name = (unit or "days").strip().casefold().removesuffix("s") + "s"
     if name not in SECONDS_IN:
         raise DataError(
@@ -119,7 +134,7 @@ def _seconds(column: Column) -> Floats | None:
     """A column of durations in seconds, or None for any other column."""
     values = column.values
     if values.dtype.kind == "m":
-        return _in_seconds(values, column.label)
+        return in_seconds(values, column.label)
     if values.dtype.kind != "O":
         return None
     cells = Cells.of(values, column.label)
@@ -142,11 +157,11 @@ def _seconds(column: Column) -> Floats | None:
 
 def _cell_seconds(cell: str | dt.timedelta | np.timedelta64, label: str) -> float:
     if isinstance(cell, np.timedelta64):
-        return float(_in_seconds(np.array([cell]), label)[0])
+        return float(in_seconds(np.array([cell]), label)[0])
     return float((pd.Timedelta(cell) if isinstance(cell, str) else cell).total_seconds())
 
 
-def _in_seconds(durations: Array, label: str) -> Floats:
+def in_seconds(durations: Array, label: str) -> Floats:
     step, count = np.datetime_data(durations.dtype)
     if step == "generic":
         raise DataError(label, " holds durations with no unit. Give plain numbers.")
@@ -157,46 +172,3 @@ def _in_seconds(durations: Array, label: str) -> Floats:
         return np.asarray(durations / np.timedelta64(1, "s"), dtype=np.float64)
     except OverflowError as error:
         raise DataError(label, " holds durations in too fine a unit. Give numbers.") from error
-
-
-def _since_origin(
-    time: Column, entry: Column | None, origin: Column, unit: str | None, dayfirst: bool | None
-) -> Times:
-    unit = _known_unit(unit)
-    columns = [origin, time] if entry is None else [origin, time, entry]
-    written = {
-        place: _written_dates(column)
-        for place, column in enumerate(columns)
-        if column.values.dtype.kind != "M"
-    }
-    moments, doubts = [], []
-    for place, column in enumerate(columns):
-        if place not in written:
-            moments.append(column.values.astype("datetime64[us]"))
-            continue
-        dates = written[place]
-        order = day_comes_first(dates, written.values()) if dayfirst is None else dayfirst
-        moments.append(dates.values(order))
-        if note := dates.short_year_note(order):
-            doubts.append(note)
-    zoned = set().union(*(dates.zoned() for dates in written.values()))
-    if True in zoned and (False in zoned or len(written) < len(columns)):
-        text = "Only some of the dates have a time zone; the others were taken as UTC."
-        doubts.append(warning("mixed-time-zones", text))
-    elapsed = [_in_seconds(m - moments[0], time.label) / SECONDS_IN[unit] for m in moments[1:]]
-    return Times(elapsed[0], None if entry is None else elapsed[1], unit, doubts=doubts)
-
-
-def _written_dates(column: Column) -> Dates:
-    dates = Dates.of(Cells.of(column.values, column.label), column.label)
-    if column.values.dtype.kind != "O" and dates.stray.any():
-        raise DataError(
-            column.label,
-            f" is not a date in {dates.cells.name_rows(dates.stray)}. With ",
-            option("origin"),
-            ", time, entry and origin are all dates: format a spreadsheet's serial numbers as "
-            "dates, or leave out ",
-            option("origin"),
-            " if the times already run from it.",
-        )
-    return dates

@@ -27,6 +27,7 @@ from lbnb._notebook.pickers.subset import Subset, groupings
 from lbnb._notes import Note, info
 
 _HELP = {hint.name: hint.help[0].upper() + hint.help[1:] for hint in READ_HINTS}
+_FLAGS = ("drop_invalid", "serial_dates")
 _NOT_CHOSEN = {"time": "choose", "event": "none", "entry": "none"}
 
 
@@ -48,6 +49,8 @@ class DataControls:
     READING = (
         "event_value unit",
         "origin",
+        "closing",
+        "serial_dates",
         "counting",
         "decimal dayfirst",
         "drop_invalid",
@@ -76,6 +79,13 @@ class DataControls:
             "event_value": Words("Event value", "automatic", "What means the end was seen", True),
             "unit": Words("Unit", "none", "The unit of time, or for dates", offer=SECONDS_IN),
             "origin": Words("Origin, for dates", "a column, or one date", offer=[]),
+            "closing": Words(
+                "Closing date",
+                "a column, or one date",
+                "The date on which rows with no end date were still going",
+                offer=[],
+            ),
+            "serial_dates": Flag("Dates are serial numbers", "As in a spreadsheet: 43831"),
             "counting": Choice(
                 "Times are", {"exact": None, "whole units, rounded down": "completed"}
             ),
@@ -89,8 +99,8 @@ class DataControls:
             "missing": Words("Missing values", "such as -99; 999", _HELP["missing"], True),
             "labels": Words("Category columns", "none", _HELP["labels"], True),
         }
-        self._whole, self._kept = Memory[Step](), Memory[Step]()
-        self._grouped = Memory[tuple[list[str], dict[str, list[Any]]]]()
+        self._kept = Memory[Step]()
+        self._grouped = Memory[dict[str, list[Any]]]()
         self.columns: list[str] = []
         self.groups: dict[str, list[Any]] = {}
         self.remarks: list[Note] = []
@@ -112,25 +122,25 @@ class DataControls:
         source, self.remarks = self.source, []
         form.disable(set(CENSUS) - set(source.takes), "Only the senators have a census.")
         form.disable(set(SETTINGS) - set(source.takes), source.why_not)
-        self._assign_roles(form, source.table(form.values(HINTS)))
+        reading = form.values([*HINTS, *CENSUS])
+        self._assign_roles(form, source.table(reading))
+        self._offer_groups(form, reading)
         if self._design_follows_entry:
             self.fields["design"].set(default_design(bool(form["entry"])).name)
         design = DESIGNS[form["design"]]
         self.fields["design"].hint = f"Assumes {design.assumption}."
         if not design.by_size:
             form.disable(["bias"], "A size bias needs the length-biased design.")
-        options = form.values(SETTINGS)
+        options = form.values([*SETTINGS, "where"])
         if self._design_follows_entry and not form["entry"]:
             del options["design"]  # nobody chose it, and the result should say so
-        if not options.get("drop_invalid"):
-            options.pop("drop_invalid", None)
-        whole = self._whole.get((source, source.version(), options), lambda: source.sample(options))
-        if "bias" not in options and not whole.value.event.all():
+        options = {name: value for name, value in options.items() if value or name not in _FLAGS}
+        kept = self._kept.get((source, source.version(), options), lambda: source.sample(options))
+        if "bias" not in options and not kept.value.event.all():
             form.disable(["bias"], "A size bias needs data with no censoring.")
-        if "event" in source.takes and not form["event"] and whole.value.event.all():
+        if "event" in source.takes and not form["event"] and kept.value.event.all():
             text = "No event column is chosen, so every lifetime counts as ended."
             self.remarks.append(info("no-event-column", text))
-        kept = self._keep_rows(form, whole)
         # A sample that is rebuilt from another's columns does not inherit its notes.
         self.remarks += [*source.notes, *kept.value.notes]
         return kept
@@ -154,7 +164,8 @@ class DataControls:
         columns = [str(name) for name in table.columns]
         for role, choice in self._roles.items():
             choice.offer(or_none(_NOT_CHOSEN[role], columns))
-        self.fields["origin"].control.options = columns
+        for name in ("origin", "closing"):
+            self.fields[name].control.options = columns
         if form["time"] is not None:
             return
         try:
@@ -174,19 +185,14 @@ class DataControls:
             ) from None
         self._roles["time"].control.value = str(time)
 
-    def _keep_rows(self, form: Form, whole: Step) -> Step:
-        def describe() -> tuple[list[str], dict[str, list[Any]]]:
-            table = whole.value.data
-            return [] if table is None else [*map(str, table.columns)], groupings(table)
-
-        self.columns, groups = self._grouped.get(whole, describe)
+    def _offer_groups(self, form: Form, reading: Mapping[str, Any]) -> None:
+        """From the table and not the sample, which may be valid only once rows are left out."""
+        source = self.source
+        table = source.rows(reading)
+        self.columns = [] if table is None else [*map(str, table.columns)]
+        groups = self._grouped.get((source, source.version(), reading), lambda: groupings(table))
         roles = form.values(ROLES).values()
         self.groups = {name: values for name, values in groups.items() if name not in roles}
         self._subset.offer(self.columns, self.groups)
-        if not (conditions := form["where"]):
-            if not self.groups:
-                form.disable(["where"], "No column has a few values by which to keep rows.")
-            return whole
-        return self._kept.get(
-            (whole, conditions), lambda: whole.call("where", **conditions).named("subset")
-        )
+        if not self.columns and not form["where"]:
+            form.disable(["where"], "There is no table by whose columns to keep rows.")

@@ -5,7 +5,6 @@ import io
 import os
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from functools import cached_property
 from pathlib import Path, PureWindowsPath
 from types import MappingProxyType
 from typing import Any
@@ -17,6 +16,7 @@ from lbnb._data.reading import read
 from lbnb._data.reading.hints import READ_HINTS
 from lbnb._data.sample.sample import Sample, state_of
 from lbnb._data.values.arrays import as_array, as_frame
+from lbnb._data.values.matching import as_choices
 from lbnb._inference.designs import (
     DESIGNS,
 )
@@ -30,7 +30,8 @@ Options = Mapping[str, Any]
 
 ROLES = ("time", "event", "entry")
 HINTS = tuple(hint.name for hint in READ_HINTS)
-SPELLING = ("event_value", "origin", "unit", "decimal", "dayfirst", "counting")
+DATES = ("origin", "closing", "serial_dates", "dayfirst")
+SPELLING = ("event_value", *DATES, "unit", "decimal", "counting")
 SAMPLING = ("design", "start", "bias", "drop_invalid")
 CENSUS = ("census", "follow_up")
 SETTINGS = tuple(dict.fromkeys([*ROLES, *SAMPLING, *SPELLING, *HINTS, *CENSUS]))
@@ -50,8 +51,13 @@ class Source(ABC):
         """The table whose columns can be given roles."""
         return None
 
+    def rows(self, options: Options) -> pd.DataFrame | None:
+        """The table by whose columns rows can be kept or grouped."""
+        return self.table(options)
+
     @abstractmethod
-    def sample(self, options: Options) -> Step: ...
+    def sample(self, options: Options) -> Step:
+        """`options` are the settings that it takes, and `where` if only some rows are kept."""
 
     def version(self) -> object:
         """Changes when the data do."""
@@ -64,6 +70,7 @@ class Bundled(Source):
     def __init__(self, name: str) -> None:
         known = DATA_SETS[name]
         self.label, self.defaults = name, known.defaults
+        self._table = Memory[pd.DataFrame]()
         self.about = (info("source", f"{known.description} Source: {known.source}"),)
         self.takes = (
             *ROLES,
@@ -74,16 +81,13 @@ class Bundled(Source):
         )
 
     def table(self, options: Options) -> pd.DataFrame:
-        return self._table
+        census = {name: options[name] for name in CENSUS if name in options}
+        return self._table.get(census, lambda: DATA_SETS[self.label].table(**census))
 
     def sample(self, options: Options) -> Step:
         chosen = {**dict.fromkeys(ROLES), **options}
         changed = {k: v for k, v in chosen.items() if v != self.defaults.get(k)}
         return public(load, "datasets.load")(self.label, **changed).named("sample")
-
-    @cached_property
-    def _table(self) -> pd.DataFrame:
-        return DATA_SETS[self.label].table()
 
 
 class Table(Source):
@@ -130,12 +134,20 @@ class Ready(Source):
         spelled_out = embedded(sample, "sample", lambda: _sample_source(sample))
         self._step = spelled_out if name is None else variable(sample, name)
 
+    def rows(self, options: Options) -> pd.DataFrame | None:
+        return state_of(self._step.value).data
+
     def sample(self, options: Options) -> Step:
+        step, options = self._step, dict(options)
+        if parts := as_choices(options.pop("where", [])):
+            equal = next((part for part in parts if isinstance(part, Mapping)), {})
+            step = step.call("where", *(p for p in parts if p is not equal), **equal)
+            step = step.named("subset")
         if options == self.defaults:
-            return self._step
+            return step
         keeps_weights = "bias" not in self.takes and DESIGNS[options["design"]].by_size
         cleared = {"start": None} if keeps_weights else {"start": None, "bias": None}
-        return resampled(self._step, **{**cleared, **options}).named("sample")
+        return resampled(step, **{**cleared, **options}).named("sample")
 
 
 class File(Source):
@@ -152,7 +164,7 @@ class File(Source):
         return self._step(options).value
 
     def sample(self, options: Options) -> Step:
-        keywords = {k: v for k, v in options.items() if k in Table.takes}
+        keywords = {k: v for k, v in options.items() if k in (*Table.takes, "where")}
         return public(Sample)(data=self._step(options), **keywords).named("sample")
 
     def version(self) -> object:

@@ -11,7 +11,7 @@ from lbnb._data.values.matching import as_choices, comparable
 from lbnb._errors import DataError
 from lbnb._limits import MAX_GROUPS
 from lbnb._messages import option
-from lbnb._notebook.kit.fields import Chips, Choice, Field, or_none, tidy_number
+from lbnb._notebook.kit.fields import Chips, Choice, Field, Words, or_none, tidy_number
 from lbnb._notebook.kit.problems import BadPreset
 
 
@@ -41,30 +41,43 @@ def groupings(table: pd.DataFrame | None) -> dict[str, list[Any]]:
 
 
 class Subset(Field):
-    """Conditions on any number of columns, of which one is edited at a time."""
+    """Conditions on any number of columns, of which one is edited at a time, and written ones."""
 
     def __init__(self) -> None:
         self._column, self._values = Choice("Keep rows by"), Chips("Values to keep")
         self._column.control.add_class("lbnb-field")
-        super().__init__("Keep rows by", widgets.VBox([self._column.control, self._values.control]))
+        self._written = Words("Keep rows with", "such as age >= 60; stage != 4", many=True)
+        self._written.control.add_class("lbnb-field")
+        self._parts = (self._column, self._values, self._written)
+        super().__init__("Keep rows by", widgets.VBox([part.control for part in self._parts]))
+        self._written.on_change = lambda: self.on_change()
         self._conditions: dict[str, list[Any]] = {}
         self._levels: dict[str, list[Any]] = {}
         self._showing = False
         self._column.on_change, self._values.on_change = self._column_picked, self._values_picked
 
-    def read(self) -> dict[str, Any]:
-        return {k: values if values[1:] else values[0] for k, values in self._conditions.items()}
+    def read(self) -> Any:
+        """The argument `where` of a sample."""
+        equal = {k: values if values[1:] else values[0] for k, values in self._conditions.items()}
+        written = self._written.read()
+        if not written:
+            return equal or None
+        return [equal, *as_choices(written)] if equal else written
 
     def set(self, value: Any) -> None:
-        if value is not None and not (
-            isinstance(value, Mapping) and all(as_choices(v) for v in value.values())
-        ):
+        parts = [] if value is None else as_choices(value)
+        dicts: list[Any] = [part for part in parts if not isinstance(part, str)]
+        if not all(isinstance(d, Mapping) and all(map(as_choices, d.values())) for d in dicts):
             raise BadPreset(
-                option("where"), ' is a dict of columns and values, such as {"sex": "male"}.'
+                option("where"),
+                ' is a dict of columns and values, such as {"sex": "male"}, or a condition such '
+                'as "age >= 60".',
             )
+        self._written.set([part for part in parts if isinstance(part, str)] or None)
         self._conditions = {
             str(name): [plain_value(choice) for choice in as_choices(wanted)]
-            for name, wanted in (value or {}).items()
+            for part in dicts
+            for name, wanted in part.items()
         }
 
     def offer(self, columns: list[str], groups: Mapping[str, list[Any]]) -> None:
@@ -85,7 +98,7 @@ class Subset(Field):
         self._show_values()
 
     def show_state(self) -> None:
-        for part in (self._column, self._values):
+        for part in self._parts:
             part.reason = self.reason
             part.show_state()
         self._values.control.layout.display = "none" if self._column.read() is None else None

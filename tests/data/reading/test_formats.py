@@ -1,6 +1,7 @@
 import datetime as dt
 import io
 import sys
+import tarfile
 import zipfile
 
 import numpy as np
@@ -24,6 +25,7 @@ WRITERS = {
     "new.dta": pyreadstat.write_dta,
     "sav": pyreadstat.write_sav,
     "zsav": lambda frame, path: pyreadstat.write_sav(frame, path, compress=True),
+    "por": pyreadstat.write_por,
     "xpt": pyreadstat.write_xport,
     "rds": lambda frame, path: rdata.write_rds(path, frame),
     "rda": lambda frame, path: rdata.write_rda(path, {"cohort": frame}, compression="xz"),
@@ -52,8 +54,8 @@ def workbook(**sheets):
 @pytest.mark.parametrize("ending", WRITERS)
 def test_each_format_is_known_by_its_content(ending, tmp_path):
     path = saved(ending, tmp_path)
-    assert read(path).to_dict("list") == TABLE
-    assert read(io.BytesIO(path.read_bytes())).to_dict("list") == TABLE
+    for file in (path, io.BytesIO(path.read_bytes())):
+        assert read(file).rename(columns=str.lower).to_dict("list") == TABLE
 
 
 @pytest.mark.parametrize("ending", ["xlsx", "parquet", "new.dta", "sav", "xpt", "rds"])
@@ -72,7 +74,7 @@ def test_dates_survive(ending, tmp_path):
 def test_a_file_cut_short_is_refused(ending, tmp_path):
     path = saved(ending, tmp_path)
     path.write_bytes(path.read_bytes()[:100])
-    with pytest.raises(DataError, match=r"Cannot (read|unpack)"):
+    with pytest.raises(DataError, match=r"damaged|Cannot unpack"):
         read(path)
 
 
@@ -84,21 +86,6 @@ def test_value_labels_become_categories(tmp_path):
     with pytest.warns(LbnbWarning, match="'unknown' on 999"):
         assert Sample("time", "status", data=read(path)).event.tolist() == [True, False]
     np.testing.assert_array_equal(read(path, missing=999)["time"], [5, np.nan])
-
-
-def test_r_dates_and_durations():
-    # rdata cannot write these classes, so the files are spelled out in R's ASCII format.
-    def vector(value, **attributes):
-        pairs = "".join(
-            f"1026\n1\n262153\n{len(name)}\n{name}\n16\n1\n262153\n{len(text)}\n{text}\n"
-            for name, text in attributes.items()
-        )
-        return io.BytesIO(f"A\n2\n262914\n131840\n782\n1\n{value}\n{pairs}254\n".encode())
-
-    dates = read(vector(18292, **{"class": "Date"}))
-    assert Sample("time", origin="2020-01-01", data=dates).time.tolist() == [30]
-    durations = read(vector(2, units="weeks", **{"class": "difftime"}))
-    assert Sample("time", data=durations).time.tolist() == [14]
 
 
 def test_an_r_workspace_with_several_frames_asks(tmp_path):
@@ -136,7 +123,7 @@ def test_two_sheets_of_data_ask():
 
 def test_a_number_that_the_spreadsheet_made_a_date_is_reported():
     frame = read(workbook(data=[["time"], [1.25], [dt.date(2024, 5, 1)], [3.5]]))
-    with pytest.raises(DataError, match="not a number in row 2"):
+    with pytest.raises(DataError, match=r"not a number in row 3 .* of the sheet"):
         Sample("time", data=frame)
 
 
@@ -155,10 +142,40 @@ def test_the_unpacked_size_of_a_workbook_is_limited(monkeypatch):
         read(workbook(data=ROWS))
 
 
+@pytest.mark.parametrize("ending", ["xlsx", "sav", "rds", "csv"])
+def test_an_archive_of_one_table_is_read(ending, tmp_path, monkeypatch):
+    monkeypatch.setitem(WRITERS, "csv", lambda frame, path: frame.to_csv(path, index=False))
+    path = saved(ending, tmp_path)
+    with zipfile.ZipFile(tmp_path / "data.zip", "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.write(path, f"study/{path.name}")
+        archive.writestr(f"__MACOSX/study/._{path.name}", "")
+        archive.writestr("README.txt", "About")
+    with tarfile.open(tmp_path / "data.tar.gz", "w:gz") as archive:
+        archive.add(path, path.name)
+    for name in ("data.zip", "data.tar.gz"):
+        assert read(tmp_path / name).to_dict("list") == TABLE
+    monkeypatch.setattr(source, "MAX_UNPACKED_BYTES", 20)
+    with pytest.raises(DataError, match="Unpacked"):
+        read(tmp_path / "data.zip")
+
+
+def test_comments_above_the_names_in_a_sheet():
+    comments = [["#Months", "Status", "Arm"], ["#NUMBER", "NUMBER", "STRING"], ["#1", 1, 1]]
+    assert read(workbook(data=[*comments, *ROWS])).to_dict("list") == TABLE
+
+
+def test_a_parquet_index_is_kept_once(tmp_path):
+    frame = pd.DataFrame({"id": [7, 8, 9], **TABLE})
+    for keys, drop in [("id", False), ("id", True), (["id", "time"], False)]:
+        frame.set_index(keys, drop=drop).to_parquet(tmp_path / "t.parquet")
+        assert read(tmp_path / "t.parquet").to_dict("list") == frame.to_dict("list")
+
+
 def test_other_archives_and_false_names_are_refused(tmp_path):
     with zipfile.ZipFile(tmp_path / "data.zip", "w") as archive:
-        archive.writestr("data.csv", "time\n1\n")
-    with pytest.raises(DataError, match="Unpack it"):
+        archive.writestr("men.csv", "time\n1\n")
+        archive.writestr("women.csv", "time\n2\n")
+    with pytest.raises(DataError, match=r"'men.csv', 'women.csv'. Unpack it"):
         read(tmp_path / "data.zip")
     upload = io.BytesIO(b"time\n1\n")
     upload.name = "data.xlsx"

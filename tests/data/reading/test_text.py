@@ -55,6 +55,12 @@ SPELLINGS = {
     "write.csv": '"","site","time","event"\n"1",Zürich,1234.5,1\n"2",Bern,20,0\n"5",Bern,3.25,1\n',
     "write.table": '"site" "time" "event"\n"1" Zürich 1234.5 1\n"2" Bern 20 0\n"5" Bern 3.25 1\n',
     "savetxt": "# " + CLEAN.replace(",", " "),
+    "savetxt with a remark": "# seed 1\n# " + CLEAN.replace(",", " "),
+    "cBioPortal": (
+        "#Site,Months,Status\n#Town,Since onset,Died\n#STRING,NUMBER,NUMBER\n#1,1,1\n" + CLEAN
+    ).replace(",", "\t"),
+    "one comment": '# 5" pipes; laid in 2020\n\n' + CLEAN,
+    "comments through a spreadsheet": '"# made by me, in 2020",,\n#,,\n' + CLEAN,
 }
 
 
@@ -121,6 +127,27 @@ def test_a_table_without_a_header_keeps_its_first_row():
     assert table("12,1\n13,0\n", decimal=",") == {"time": [12.1, 13]}
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "# time\n2\n4\n9\n",
+        "# time,event\n2,1\n4,0\n9,1\n",
+        "# from the registry\ntime\n2\n4\n9\n",
+        "# from the registry\n# time\n2\n4\n9\n",
+        "#,time\n#1,2\n#2,4\n#3,9\n",
+        "#id,time\n#1,2\nb,4\nc,9\n",
+    ],
+)
+def test_a_hash_may_begin_a_comment_the_names_or_data(text):
+    assert times(text) == [2, 4, 9]
+
+
+def test_a_first_row_that_begins_with_a_hash_is_not_lost():
+    assert table("#1,2.5\nb,4.5\nc,9.5\n", header=0)["column2"] == [2.5, 4.5, 9.5]
+    assert table("#1,2.5\nb,4.5\nc,9.5\n")["column2"] == [2.5, 4.5, 9.5]
+    assert len(table("#N/A\n2\n4\n")["time"]) == len(table("NA\n2\n4\n")["time"])
+
+
 def test_a_stated_header():
     assert table("a,b\n2020,2021\n1,2\n", header=2) == {"2020": [1], "2021": [2]}
     assert table("x,1\ny,2\n", header=0)["column1"] == ["x", "y"]
@@ -131,7 +158,23 @@ def test_numbers_are_read_exactly():
     assert table("\n".join(map(repr, values)))["time"] == values
 
 
-@pytest.mark.parametrize("blank", ["", "NA", "n/a", ".", "-", "NULL", "#N/A", "missing", "-99"])
+@pytest.mark.parametrize(
+    "blank",
+    [
+        "",
+        "NA",
+        "n/a",
+        ".",
+        "-",
+        "NULL",
+        "#N/A",
+        "#DIV/0!",
+        "#WERT!",
+        "[Not Available]",
+        "missing",
+        "-99",
+    ],
+)
 def test_spellings_of_missing(blank):
     frame = read(io.StringIO(f"id,time\n1,2.5\n2,{blank}\n3,4\n"), missing=-99)
     np.testing.assert_array_equal(frame["time"], [2.5, np.nan, 4])
@@ -159,7 +202,7 @@ def test_the_file_settles_an_ambiguous_number(text, expected):
 )
 def test_an_ambiguous_number_blocks_only_its_own_column(text):
     assert table(text)["id"] == [1, 2]
-    with pytest.raises(DataError, match=r"ambiguous in row 1.*`decimal="):
+    with pytest.raises(DataError, match=r"ambiguous in line 2.*`decimal="):
         times(text)
     assert {times(text, decimal=mark)[0] for mark in ".,"} == {1.234, 1234}
 
@@ -169,17 +212,17 @@ def test_a_stray_word_is_reported_by_row_and_value(row):
     cells = ["1", "2", "4", "8", "9"]
     cells[row - 1] = "lost"
     for lines in (["time", *cells], ["time,arm", *(f"{cell},a" for cell in cells)]):
-        with pytest.raises(DataError, match=rf"row {row} \('lost'\)"):
+        with pytest.raises(DataError, match=rf"line {row + 1} \('lost'\)"):
             times("\n".join(lines))
 
 
 def test_a_bad_first_value_is_not_taken_for_a_name():
-    with pytest.raises(DataError, match=r"row 1 \('<1'\)"):
+    with pytest.raises(DataError, match=r"line 1 \('<1'\)"):
         times("<1\n2\n3\n")
 
 
 def test_a_row_of_missing_values_is_counted():
-    with pytest.warns(LbnbWarning, match="Dropped 1 row with a missing value: row 2"):
+    with pytest.warns(LbnbWarning, match="Dropped 1 row with a missing value: line 3"):
         assert times("time,event\n1,1\nNA,NA\n,\n2,0\n") == [1, 2]
 
 

@@ -56,6 +56,34 @@ def test_two_digit_years_are_announced():
         assert Sample(["31-Jan-20"], origin="2020-01-01").time[0] == 30
 
 
+@pytest.mark.parametrize("spell", [float, str, lambda year: str(year).replace(".", ",")])
+def test_decimal_years(spell):
+    table = {"born": [spell(1950.5)], "entry": [spell(2000)], "end": [spell(2005)]}
+    sample = Sample("end", entry="entry", origin="born", data=table)
+    assert (sample.entry[0], sample.time[0], sample.unit) == (49.5, 54.5, "years")
+    assert Sample("end", origin="1950.5", data=table, unit="months").time[0] == 654
+
+
+def test_decimal_years_keep_their_ties_and_take_a_closing_year():
+    sample = Sample([2005.1, 2005.3, None], origin=[2005, 2005.2, 2006], closing=2010)
+    assert (sample.time.tolist(), sample.event.tolist()) == ([0.1, 0.1, 4], [True, True, False])
+
+
+@pytest.mark.parametrize("ends", [[43841, 43851.5], ["43841", "21/01/2020 12:00"]])
+def test_serial_dates_are_read_on_request(ends):
+    with pytest.raises(DataError, match="`serial_dates=True`"):
+        Sample(ends, origin=43831)
+    for origin in (43831, "2020-01-01"):
+        assert Sample(ends, origin=origin, serial_dates=True).time.tolist() == [10, 20.5]
+
+
+def test_a_polars_column_keeps_its_time_zone():
+    end = pl.Series([dt.datetime(2020, 1, 1, 18)]).dt.replace_time_zone("America/New_York")
+    assert Sample(end, origin="2020-01-01T12:00:00Z", unit="hours").time[0] == 11
+    with pytest.warns(LbnbWarning, match="taken as UTC"):
+        Sample("end", origin="2020-01-01", data=pl.DataFrame({"end": end}))
+
+
 def test_time_zones_count():
     end = pd.Series([pd.Timestamp("2020-01-01 18:00", tz="America/New_York")])
     assert Sample(end, origin="2020-01-01T12:00:00Z", unit="hours").time[0] == 11
@@ -83,6 +111,11 @@ def test_durations_are_converted(times):
         ({"time": ["2020-01-31"]}, "`origin=`"),
         ({"time": pd.to_datetime(["2020-01-31"])}, "`origin=`"),
         ({"time": [43861], "origin": [43831]}, "serial numbers"),
+        ({"time": [70], "origin": [1950]}, "does not hold calendar years"),
+        ({"time": ["2020-01-31"], "origin": [1950]}, "does not hold calendar years"),
+        ({"time": [2001, 2002, 9999], "origin": 1950}, r"not a year .* row 3 \(9999\)"),
+        ({"time": [12], "origin": 43831, "serial_dates": True}, "not a date in row 1"),
+        ({"time": [43831], "serial_dates": True}, "`origin=`"),
         ({"time": ["2020-02-30"], "origin": "2020-01-01"}, "not a date in row 1"),
         ({"time": ["2020-01-31"], "origin": np.ones(1, "timedelta64[Y]")}, "not a date"),
         ({"time": ["Jan 2021"], "origin": "2020-01-01"}, "not a date in row 1"),

@@ -21,6 +21,12 @@ def events(values, **options):
         ("Dead ", "alive"),
         ("event", "censored"),
         ("WAHR", "FALSCH"),
+        ("1:DECEASED", "0:LIVING"),
+        ("2 = Dead", "1 = Alive"),
+        ("Dead (0)", "Alive (1)"),
+        ("1:Recurred/Progressed", "0:DiseaseFree"),
+        ("Failed", "Suspended"),
+        ("died", "lost_to_follow_up"),
     ],
 )
 @pytest.mark.parametrize("dtype", [None, "category", object])
@@ -39,6 +45,9 @@ def test_everyone_may_have_the_event():
         ([0, 1, 2], "coded 0, 1, 2.*`event_value=2`"),
         (["dead", "alive", "lost"], r"row 3 \('lost'\).*`event_value=`"),
         (["F", "F", "F"], "`event_value=`"),
+        (["dead", "relapse", "alive"], "row 2"),
+        (["withdrawn", "ongoing", "ongoing"], "row 1"),
+        (["1:good", "0:bad", "0:bad"], "`event_value=`"),
     ],
 )
 def test_ambiguous_codes_ask_for_the_event_value(values, message):
@@ -52,6 +61,39 @@ def test_a_name_that_suggests_the_opposite_asks(name):
         events(name, data={name: [0, 1, 0]})
     assert events(name, data={name: [0, 1, 0]}, event_value=0) == [True, False, True]
     assert events(name, data={name: ["dead", "alive", "dead"]}) == [True, False, True]
+
+
+@pytest.mark.parametrize(
+    "name",
+    ["censorship", "iscensored", "oscnsr", "suspended", "in_service", "living", "StillActive"],
+)
+@pytest.mark.parametrize("values", [[0, 1, 0], ["no", "yes", "no"]])
+def test_a_name_that_hints_at_the_opposite_is_read_with_a_warning(name, values):
+    sample = Sample([1, 2, 3], name, data={name: values})
+    assert sample.event.tolist() == [False, True, False]
+    (note,) = sample.notes
+    assert (note.code, note.severity) == ("event-name", "warning")
+    assert "`event_value=0`" in note
+    assert Sample([1, 2, 3], name, data={name: values}, event_value=values[1]).notes == ()
+
+
+@pytest.mark.parametrize("name", ["uncensored", "licensed", "survival_status", "stillbirth"])
+def test_other_names_pass_without_remark(name):
+    assert Sample([1, 2, 3], name, data={name: [0, 1, 0]}).notes == ()
+
+
+@pytest.mark.parametrize("name", ["CNSR", "oscnsr"])
+def test_in_a_trials_codes_zero_is_the_event(name):
+    with pytest.raises(DataError, match="`event_value=0`"):
+        Sample([1, 2, 3, 4], name, data={name: [0, 1, 2, 3]})
+
+
+def test_those_lost_to_follow_up_are_censored():
+    sample = Sample([1, 2, 3], ["Dead", "Alive", "Lost to follow-up"])
+    assert sample.event.tolist() == [True, False, False]
+    assert sample.notes == (
+        "`event=` counts as censored where it is 'Alive', 'Lost to follow-up'.",
+    )
 
 
 def test_a_stated_value_matches_as_text_or_as_a_number():
