@@ -1,86 +1,104 @@
 """Running a command, and writing its table and figure."""
 
-import json
-import math
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
-from lbnb._analysis.results.result import Result, describe, shown_with
+from lbnb._analysis.results.result import Result, describe, file_content, shown_with
 from lbnb._commands.arguments.command import Call, Host
-from lbnb._commands.arguments.options import FLAGS, FORMATS
+from lbnb._commands.arguments.options import FLAGS, FORMS
 from lbnb._commands.grammar import parse
-from lbnb._data.writing import csv_text, write_whole
+from lbnb._data.writing import write_whole
+from lbnb._display.documents.formats import FORMATS, Format, ending_of, format_for, names_a_format
+from lbnb._display.documents.pictures import picture_bytes
 from lbnb._display.documents.text import as_text
-from lbnb._display.figures.axes import FIGURE_FORMATS, figure_bytes, figure_of
-from lbnb._errors import LbnbError, collected_warnings, unknown_name
-from lbnb._messages import (
-    joined,
-    message_of,
-    option,
-    spelled,
-)
-from lbnb._notes import Note
+from lbnb._display.figures.axes import FIGURE_FORMATS
+from lbnb._errors import LbnbError, collected_warnings, unknown_name, warn
+from lbnb._messages import Message, message_of, option, spelled
+from lbnb._notes import Note, warning
+
+_TEXT = FORMATS[FORMS["table"]]
+# Release 0.1.0 wrote --format's text under any other ending, so those only get a warning.
+_NEVER_TEXT = ("xlsx", "xls", *FIGURE_FORMATS)
 
 
 @dataclass(frozen=True)
 class Outcome:
-    """`value` is a result, a widget, or text to print."""
+    """`value` is a result, a widget, or text to print. `form` is that of --output or the print."""
 
     value: Any
     call: Call
     warnings: Sequence[Note]
+    form: Format
 
     @property
-    def form(self) -> str:
-        ending = _ending(self.call.options.get("output", ""))
-        return str(self.call.options.get("format", ending if ending in FORMATS else "table"))
+    def prints_table(self) -> bool:
+        return self.form is _TEXT and "output" not in self.call.options
 
-    def table(self) -> str:
-        document = describe(self.value)
-        if self.form == "table":
-            return f"{as_text(document, FLAGS, every_row=True)}\n"
-        frame = self.value.to_frame()
-        if document.frame_notes:
-            frame["note"] = [spelled(joined(notes), FLAGS) for notes in document.frame_notes]
-        if self.form == "csv":
-            return csv_text(frame)
-        rows = [{key: _json_value(v) for key, v in row.items()} for row in frame.to_dict("records")]
-        return json.dumps(rows, indent=1, default=str) + "\n"
+    def printed(self) -> str:
+        if self.prints_table:
+            return f"{as_text(describe(self.value), FLAGS, every_row=True)}\n"
+        return _content(self.value, self.form.ending, self.call).decode()
 
-    def figure(self, kind: str, dpi: float = 200) -> bytes:
+    def figure(self, kind: str, dpi: float) -> bytes:
         chart = describe(self.value).chart
         assert chart is not None
-        return figure_bytes(figure_of(chart, self.call.options.get("at_risk", False)), kind, dpi)
+        return picture_bytes(chart, kind, self.call.options.get("at_risk", False), dpi)
 
 
 def execute(words: Sequence[str], host: Host) -> Outcome:
     """Parse and run a command, and write the files that it asks for."""
     command, call = parse(words, host)
-    _check_outputs(call)
     with collected_warnings() as warned:
+        form = _form(call.options)
+        _check_outputs(call)
         value = command.run(call)
-    outcome = Outcome(
-        shown_with(value, FLAGS) if isinstance(value, Result) else value, call, warned
-    )
-    if "plot" in call.options:
-        write_whole(call.options["plot"], outcome.figure(_ending(call.options["plot"])))
-    if "output" in call.options:
-        write_whole(call.options["output"], outcome.table().encode())
-    return outcome
+        value = shown_with(value, FLAGS) if isinstance(value, Result) else value
+        endings = {"plot": ending_of(call.options.get("plot", "")), "output": form.ending}
+        # Both are made before either is written, so that a refusal leaves no file.
+        files = {
+            call.options[name]: _content(value, ending, call)
+            for name, ending in endings.items()
+            if name in call.options
+        }
+    for path, content in files.items():
+        write_whole(path, content)
+    return Outcome(value, call, warned, form)
 
 
 def one_line(error: LbnbError) -> str:
     return " ".join(spelled(message_of(error), FLAGS).splitlines())
 
 
+def _content(result: Result, ending: str, call: Call) -> bytes:
+    return file_content(result, ending, at_risk=call.options.get("at_risk", False))
+
+
+def _form(options: Mapping[str, Any]) -> Format:
+    """--format decides; or else the ending, if it names a format."""
+    ending = ending_of(options.get("output", ""))
+    if "format" not in options:
+        return format_for(ending) if names_a_format(ending) else _TEXT
+    if options["format"] not in FORMS:
+        raise LbnbError(unknown_name("format", options["format"], FORMS))
+    form = FORMATS[FORMS[options["format"]]]
+    if names_a_format(ending) and ending not in (form.ending, _TEXT.ending):
+        clash = Message(
+            option("format", options["format"]),
+            f" does not write what the ending .{ending} says. Change the ending, or leave out ",
+            option("format"),
+            ".",
+        )
+        if ending in _NEVER_TEXT:
+            raise LbnbError(clash)
+        warn(warning("ending-differs", clash))
+    return form
+
+
 def _check_outputs(call: Call) -> None:
     """Refuse before the work is done, not after."""
     options = call.options
-    if options.get("format", FORMATS[0]) not in FORMATS:
-        raise LbnbError(unknown_name("format", options["format"], FORMATS))
     if call.host.is_notebook and "format" in options and "output" not in options:
         raise LbnbError(
             "In a notebook ",
@@ -89,12 +107,10 @@ def _check_outputs(call: Call) -> None:
             option("output"),
             ".",
         )
-    if "plot" in options and _ending(options["plot"]) not in FIGURE_FORMATS:
+    if "plot" in options and ending_of(options["plot"]) not in FIGURE_FORMATS:
         raise LbnbError(
             option("plot"), f" names a .png, .svg or .pdf file, not {options['plot']!r}."
         )
-    if _ending(options.get("output", "")) in ("xlsx", "xls", *FIGURE_FORMATS):
-        raise LbnbError(option("output"), " writes text: name a .csv, .json or .txt file.")
     taken = {_resolved(word) for word in call.words}
     for name in ("plot", "output"):
         if name not in options:
@@ -109,14 +125,3 @@ def _check_outputs(call: Call) -> None:
 
 def _resolved(path: str) -> str:
     return path if "\0" in path else os.path.realpath(os.path.expanduser(path))
-
-
-def _ending(path: str) -> str:
-    return Path(path).suffix.lower().removeprefix(".")
-
-
-def _json_value(value: object) -> object:
-    """JSON has no NaN or infinity: what is missing is null, and an open limit is "inf"."""
-    if isinstance(value, float) and not math.isfinite(value):
-        return None if math.isnan(value) else str(value)
-    return value

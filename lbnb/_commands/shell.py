@@ -11,7 +11,7 @@ from lbnb._analysis.results.result import describe
 from lbnb._commands.arguments.command import Host
 from lbnb._commands.arguments.options import FLAGS
 from lbnb._commands.output import Outcome, execute, one_line
-from lbnb._errors import LbnbError
+from lbnb._errors import LbnbError, collected_warnings
 from lbnb._messages import (
     spelled,
 )
@@ -47,19 +47,21 @@ def _show(outcome: Outcome) -> None:
     if isinstance(outcome.value, str):
         print(outcome.value, flush=True)
         return
-    notes, printed = list(outcome.warnings), "output" not in outcome.call.options
-    if outcome.form != "table" or not printed:
+    with collected_warnings() as warned:
+        printed = "" if "output" in outcome.call.options else outcome.printed()
+    notes = [*outcome.warnings, *warned]
+    if not outcome.prints_table:
         # The warnings would stand in a cell or in a file, where nobody need look.
         document = describe(outcome.value)
         notes += [note for note in document.all_notes if note.severity == "warning"]
-        notes += document.notes if outcome.form in ("csv", "json") else []
+        notes += [] if outcome.form.has_notes else document.notes
     for note in distinct(notes):
         kind = "warning" if note.severity == "warning" else "note"
         print(f"lbnb: {kind}: {spelled(note, FLAGS)}", file=sys.stderr)
     if printed:
-        if outcome.form != "table" and isinstance(sys.stdout, io.TextIOWrapper):
+        if not outcome.prints_table and isinstance(sys.stdout, io.TextIOWrapper):
             sys.stdout.reconfigure(encoding="utf-8")
-        print(outcome.table(), end="", flush=True)
+        print(printed, end="", flush=True)
 
 
 def _for_legacy_console(error: UnicodeError) -> tuple[str, int]:

@@ -50,7 +50,7 @@ def _replace(target: Path, content: bytes) -> None:
             temporary.unlink()
 
 
-def csv_text(frame: pd.DataFrame) -> str:
+def csv_text(frame: pd.DataFrame, separator: str = ",") -> str:
     """The columns as CSV at full precision, without the index."""
     safe = frame.copy()
     for place, dtype in enumerate(safe.dtypes):
@@ -58,7 +58,7 @@ def csv_text(frame: pd.DataFrame) -> str:
             cells = [_neutralised(cell) for cell in safe.iloc[:, place]]
             safe.isetitem(place, pd.Series(cells, index=safe.index, dtype=object))
     safe.columns = [_neutralised(name) for name in safe.columns]
-    return str(safe.to_csv(index=False, lineterminator="\n"))
+    return str(safe.to_csv(sep=separator, index=False, lineterminator="\n"))
 
 
 def _neutralised(cell: object) -> object:

@@ -1,13 +1,17 @@
 """What every result can do."""
 
 import copy
+import os
 from abc import ABC, abstractmethod
+from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from lbnb._data.writing import write_whole
 from lbnb._display.documents.document import Document
+from lbnb._display.documents.formats import ending_of, format_for
 from lbnb._display.documents.html import as_html
 from lbnb._display.documents.text import as_text
 from lbnb._display.figures.axes import axes_or_new
@@ -42,6 +46,17 @@ class Result(ABC):
         chart.draw(ax := axes_or_new(ax, chart.size()))
         return ax
 
+    def save(self, path: str | os.PathLike[str], *, at_risk: bool = False) -> None:
+        """Write the file that the ending names, whole or not at all.
+
+        .docx and .html hold the table, the figure, the notes and the methods; .xlsx, .tex, .md and
+        .txt all but the figure; .csv, .tsv and .json only the numbers; .png, .svg and .pdf only
+        the figure. `at_risk` adds the numbers at risk to a figure of curves.
+        """
+        if not isinstance(path, str | os.PathLike):
+            raise LbnbError(f"Give the name of a file, such as 'table.docx', not {path!r}.")
+        write_whole(path, file_content(self, ending_of(path), at_risk=at_risk))
+
     def methods_text(self) -> str:
         """A paragraph for a paper on the design, the estimator and the limits, then references."""
         methods = self._document.methods
@@ -68,6 +83,17 @@ class Result(ABC):
 
 def describe(result: Result) -> Document:
     return result._document  # noqa: SLF001
+
+
+def with_numbers(result: Result) -> Document:
+    """The description, with the frame that a display has no need of."""
+    return replace(describe(result), frame=result.to_frame())
+
+
+def file_content(result: Result, ending: str, *, at_risk: bool = False) -> bytes:
+    """What `save` would write to a file with this ending, such as "docx"."""
+    chosen = format_for(ending)
+    return chosen.content(with_numbers(result), result._spelling, at_risk)  # noqa: SLF001
 
 
 def shown_with(result: Result, spelling: Spelling) -> Result:

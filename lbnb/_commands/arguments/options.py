@@ -11,6 +11,7 @@ from lbnb._commands.arguments import values
 from lbnb._commands.arguments.values import Converter
 from lbnb._data.reading import READ_HINTS
 from lbnb._data.sample.counting import COUNTINGS
+from lbnb._display.documents.formats import FORMATS
 from lbnb._inference.designs import DESIGNS
 from lbnb._inference.estimands.estimand import ESTIMANDS
 from lbnb._inference.limits.contrast import CONTRASTS
@@ -22,7 +23,8 @@ from lbnb._messages import (
     value_text,
 )
 
-FORMATS = ("table", "csv", "json")
+# The endings of the formats that can be printed, by their names in --format.
+FORMS = {"table": "txt"} | {e: e for e, each in FORMATS.items() if each.is_text and e != "txt"}
 
 
 def _as_flag(mention: Mention) -> str:
@@ -132,8 +134,8 @@ _ALL = (
     Option("versus", "a reference population, to study a comparison", values.text_or_variable),
     Option("n_jobs", "the number of workers; -1 for all", values.number),
     Option("progress", "show a progress bar", takes="switch"),
-    Option("format", "the form of the table; by default from --output's ending", choices=FORMATS),
-    Option("output", "write the table to this file"),
+    Option("format", "the form of the table; by default from --output's ending", choices=FORMS),
+    Option("output", "save in the format that the ending names, such as .docx, .xlsx or .csv"),
     Option("plot", "write the figure to this .png, .svg or .pdf file"),
     Option("at_risk", "add the number at risk to the figure", takes="switch"),
     Option("show", "show the figure in the notebook", takes="switch"),

@@ -1,4 +1,4 @@
-"""How a result describes itself. Text, HTML and the explorers are renderings of this."""
+"""How a result describes itself. Every format and the explorers are renderings of this."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -7,6 +7,7 @@ import pandas as pd
 
 from lbnb._display.documents.methods import NO_METHODS, Methods
 from lbnb._display.figures.axes import Chart
+from lbnb._messages import Spelling, joined, spelled
 from lbnb._notes import Note, distinct
 
 
@@ -24,6 +25,11 @@ class Document:
     # What the column `note` of the result's frame holds, for writing it with other spellings.
     frame_notes: Sequence[Sequence[Note]] = ()
     methods: Methods = NO_METHODS
+    # The numbers behind `table`, at full precision, for the formats that hold numbers.
+    frame: pd.DataFrame | None = None
+    # A report has other documents as its sections, and the Python that remakes it.
+    sections: Sequence["Document"] = ()
+    code: str = ""
 
     @property
     def all_notes(self) -> tuple[Note, ...]:
@@ -35,3 +41,11 @@ class Document:
         first = self.row_notes[0] if self.row_notes else ()
         shared = (note for note in first if all(note in notes for notes in self.row_notes))
         return distinct([*shared, *self.notes])
+
+    def numbers(self, spelling: Spelling) -> pd.DataFrame:
+        """`frame`, with options in its notes as `spelling` writes them; or else the table."""
+        if self.frame is None:
+            return self.table
+        if not self.frame_notes:
+            return self.frame
+        return self.frame.assign(note=[spelled(joined(n), spelling) for n in self.frame_notes])

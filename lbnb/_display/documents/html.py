@@ -1,11 +1,14 @@
 """A document as HTML, with no script and with every value escaped."""
 
-from collections.abc import Sequence
+import base64
+from collections.abc import Iterable, Sequence
 from html import escape
 
+from lbnb._display.documents.blocks import Block, Picture, Table, Text, blocks_of, legible
 from lbnb._display.documents.document import Document
 from lbnb._display.documents.page import lay_out
-from lbnb._messages import PYTHON, Mention, Spelling, leaves
+from lbnb._display.documents.pictures import picture_bytes
+from lbnb._messages import PYTHON, Spelling
 
 _WORDS = ' class="lbnb-words"'
 
@@ -26,31 +29,51 @@ _STYLE = (
     ".lbnb-report .lbnb-words{text-align:left !important;white-space:normal}"
     "</style>"
 )
+# For a document with headings, figures and code.
+_LONG_STYLE = (
+    "<style>"
+    ".lbnb-report h1{font-size:1.6em;margin:0 0 .4em}"
+    ".lbnb-report h2{font-size:1.15em;margin:1.6em 0 .3em;break-after:avoid}"
+    ".lbnb-report img{display:block;max-width:100%;margin:.8em 0;background:#fff}"
+    ".lbnb-report pre{padding:.7em;overflow-x:auto;background:rgba(127,127,127,.12)}"
+    ".lbnb-report p.lbnb-reference{padding-left:2em;text-indent:-2em;font-size:.92em}"
+    "</style>"
+)
+_PAGE_STYLE = (
+    "<style>"
+    "body{font:15px system-ui,sans-serif;max-width:56em;margin:2em auto;padding:0 1em;"
+    "color:#1a1a1a;background:#fff;overflow-wrap:break-word}"
+    "@media print{body{font-size:10pt;margin:0}tr{break-inside:avoid}pre{white-space:pre-wrap}}"
+    "</style>"
+)
+_TAGS = {"title": "h1", "heading": "h2", "code": "pre"}
+_DPI, _PIXELS_PER_INCH = 192, 96
 
 
 def as_html(document: Document, spelling: Spelling = PYTHON) -> str:
-    page = lay_out(document)
+    """For a notebook, where only a report shows its figures and methods."""
+    if document.sections:
+        return _whole(document, spelling, at_risk=False)
+    title = f"<p><strong>{escape(legible(document.title))}</strong></p>"
+    return _framed(title + _rendered(blocks_of(document, whole=False)[1:], spelling))
 
-    def line(cells: Sequence[str], tag: str) -> str:
-        marked = (
-            f"<{tag}{_WORDS if is_words else ''}>{escape(cell)}</{tag}>"
-            for is_words, cell in zip(page.is_words, cells, strict=True)
-        )
-        return f"<tr>{''.join(marked)}</tr>"
 
-    body = "".join(line(row, "td") for row in page.rows)
-    table = f"<table><thead>{line(page.header, 'th')}</thead><tbody>{body}</tbody></table>"
-    return _framed(
-        f"<p><strong>{escape(document.title)}</strong></p>"
-        + "".join(f"<p>{escape(text)}</p>" for text in document.lines)
-        + _paragraphs(page.warnings, "warning", spelling)
-        + (f'<div class="lbnb-scroll">{table}</div>' if page.rows else "")
-        + _paragraphs(page.footnotes, "aside", spelling)
+def html_file(document: Document, spelling: Spelling, at_risk: bool) -> str:
+    """A page that needs no other file."""
+    return (
+        '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">'
+        '<meta name="viewport" content="width=device-width,initial-scale=1">'
+        f"<title>{escape(legible(document.title))}</title>{_PAGE_STYLE}</head>\n"
+        f"<body>{_whole(document, spelling, at_risk)}</body></html>\n"
     )
 
 
 def warnings_as_html(document: Document, spelling: Spelling) -> str:
-    return _framed(_paragraphs(lay_out(document).warnings, "warning", spelling))
+    return _framed(_rendered((Text("warning", w) for w in lay_out(document).warnings), spelling))
+
+
+def _whole(document: Document, spelling: Spelling, at_risk: bool) -> str:
+    return _framed(_LONG_STYLE + _rendered(blocks_of(document, at_risk=at_risk), spelling))
 
 
 def _framed(content: str) -> str:
@@ -58,11 +81,40 @@ def _framed(content: str) -> str:
     return f'<div class="lbnb-report tex2jax_ignore mathjax_ignore">{_STYLE}{content}</div>'
 
 
-def _paragraphs(texts: Sequence[str], kind: str, spelling: Spelling) -> str:
-    def marked(part: str | Mention) -> str:
-        if isinstance(part, str):
-            return escape(part)
-        written = escape(spelling.write(part))
-        return f"<code>{written}</code>" if spelling.is_code else written
+def _rendered(blocks: Iterable[Block], spelling: Spelling) -> str:
+    def rendered(block: Block) -> str:
+        if isinstance(block, Text):
+            return _text(block, spelling)
+        return _table(block) if isinstance(block, Table) else _picture(block)
 
-    return "".join(f'<p class="lbnb-{kind}">{"".join(map(marked, leaves(t)))}</p>' for t in texts)
+    return "".join(map(rendered, blocks))
+
+
+def _text(block: Text, spelling: Spelling) -> str:
+    content = "".join(
+        f"<code>{escape(words)}</code>" if is_code else escape(words)
+        for words, is_code in block.runs(spelling)
+    )
+    if tag := _TAGS.get(block.kind):
+        return f"<{tag}>{content}</{tag}>"
+    marked = "" if block.kind == "line" else f' class="lbnb-{block.kind}"'
+    return f"<p{marked}>{content}</p>"
+
+
+def _table(table: Table) -> str:
+    def line(cells: Sequence[str], tag: str) -> str:
+        marked = (
+            f"<{tag}{_WORDS if is_words else ''}>{escape(cell)}</{tag}>"
+            for is_words, cell in zip(table.is_words, cells, strict=True)
+        )
+        return f"<tr>{''.join(marked)}</tr>"
+
+    head, body = line(table.header, "th"), "".join(line(row, "td") for row in table.rows)
+    content = f"<table><thead>{head}</thead><tbody>{body}</tbody></table>"
+    return f'<div class="lbnb-scroll">{content}</div>'
+
+
+def _picture(picture: Picture) -> str:
+    data = base64.b64encode(picture_bytes(picture.chart, "png", dpi=_DPI)).decode()
+    width = round(_PIXELS_PER_INCH * picture.chart.size()[0])
+    return f'<img alt="{escape(picture.about)}" width="{width}" src="data:image/png;base64,{data}">'

@@ -3,34 +3,54 @@
 import textwrap
 from collections.abc import Sequence
 
+from lbnb._display.documents.blocks import Table, Text, blocks_of, legible
 from lbnb._display.documents.document import Document
-from lbnb._display.documents.page import lay_out
-from lbnb._messages import PYTHON, Spelling, spelled
+from lbnb._messages import PYTHON, Spelling
 
 _WIDTH = 96
+_HEADINGS = ("title", "heading")
+_NOTES = ("warning", "aside")
 
 
-def as_text(document: Document, spelling: Spelling = PYTHON, every_row: bool = False) -> str:
-    page = lay_out(document, every_row)
-    widths = [max(map(len, column)) for column in zip(page.header, *page.rows, strict=True)]
+def as_text(
+    document: Document, spelling: Spelling = PYTHON, every_row: bool = False, whole: bool = False
+) -> str:
+    """`whole` adds the methods, which a report always has."""
+    whole = whole or bool(document.sections)
+    text, last = "", ""
+    for block in blocks_of(document, whole=whole, every_row=every_row):
+        if isinstance(block, Table):
+            text, last = f"{text}\n\n{_table(block)}", ""
+        elif isinstance(block, Text):
+            follows = block.kind == last or (last in _HEADINGS and block.kind not in _NOTES)
+            text += ("\n" if follows else "\n\n") + _text(block, spelling)
+            if block.kind == "heading":
+                text += "\n" + "-" * min(len(legible(block.text)), _WIDTH)
+            last = block.kind
+    return text.lstrip("\n")
+
+
+def _text(block: Text, spelling: Spelling) -> str:
+    if block.kind == "code":
+        return block.text
+    # An option stays on one line, so that it can be copied.
+    words = "".join(
+        f"{spelling.mark}{run}{spelling.mark}".replace(" ", "\0") if is_option else run
+        for run, is_option in block.runs(Spelling(spelling.write))
+    )
+    indent = "" if block.kind in (*_HEADINGS, "line") else "    "
+    filled = textwrap.fill(words, _WIDTH, subsequent_indent=indent, break_on_hyphens=False)
+    return filled.replace("\0", " ")
+
+
+def _table(table: Table) -> str:
+    widths = table.lengths
 
     def line(cells: Sequence[str]) -> str:
         padded = (
             cell.ljust(width) if is_words else cell.rjust(width)
-            for is_words, cell, width in zip(page.is_words, cells, widths, strict=True)
+            for is_words, cell, width in zip(table.is_words, cells, widths, strict=True)
         )
         return "  ".join(padded).rstrip()
 
-    def wrapped(texts: Sequence[str], indent: str = "    ") -> list[str]:
-        wrapper = textwrap.TextWrapper(_WIDTH, subsequent_indent=indent, break_on_hyphens=False)
-        # An option stays on one line, so that it can be copied.
-        unbroken = Spelling(lambda o: spelling.write(o).replace(" ", "\0"), spelling.mark)
-        return [wrapper.fill(spelled(text, unbroken)).replace("\0", " ") for text in texts]
-
-    parts = [
-        wrapped([document.title, *document.lines], ""),
-        wrapped(page.warnings),
-        [line(page.header), *map(line, page.rows)] if page.rows else [],
-        wrapped(page.footnotes),
-    ]
-    return "\n\n".join("\n".join(part) for part in parts if part)
+    return "\n".join(map(line, [table.header, *table.rows]))

@@ -1,0 +1,95 @@
+"""A document as a run of paragraphs, tables and pictures. Their order is settled only here."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+from lbnb._display.documents.document import Document
+from lbnb._display.documents.page import lay_out
+from lbnb._display.figures.axes import Chart, with_table
+from lbnb._messages import Spelling, leaves
+
+Kind: TypeAlias = Literal["title", "heading", "line", "warning", "aside", "reference", "code"]
+
+_BREAKS = re.compile("\r\n|[\t\n\r\x85\u2028\u2029]")
+# XML has no way to hold most of these, and nothing shows the rest.
+_CONTROLS = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
+
+
+@dataclass(frozen=True)
+class Text:
+    kind: Kind
+    text: str
+
+    def runs(self, spelling: Spelling) -> Iterator[tuple[str, bool]]:
+        """The words, in pieces, and whether each is an option to be set as code."""
+        if self.kind == "code":
+            yield without_controls(self.text), False
+            return
+        for part in leaves(self.text):
+            if isinstance(part, str):
+                yield legible(part), False
+            else:
+                yield legible(spelling.write(part)), spelling.is_code
+
+
+@dataclass(frozen=True)
+class Table:
+    header: list[str]
+    rows: list[list[str]]
+    is_words: list[bool]
+
+    @property
+    def lengths(self) -> list[int]:
+        """Of the longest text in each column."""
+        return [max(map(len, column)) for column in zip(self.header, *self.rows, strict=True)]
+
+
+@dataclass(frozen=True)
+class Picture:
+    chart: Chart
+    about: str
+
+
+Block: TypeAlias = Text | Table | Picture
+
+
+def blocks_of(
+    document: Document, *, whole: bool = True, every_row: bool = False, at_risk: bool = False
+) -> list[Block]:
+    """`whole` is for a file: every row, the figures, the methods and any code."""
+    blocks: list[Block] = []
+    for part in (document, *document.sections):
+        page = lay_out(part, whole or every_row)
+        blocks.append(Text("title" if part is document else "heading", part.title))
+        blocks += [Text("line", line) for line in part.lines]
+        blocks += [Text("warning", text) for text in page.warnings]
+        if page.rows:
+            header, *rows = ([legible(cell) for cell in row] for row in (page.header, *page.rows))
+            blocks.append(Table(header, rows, page.is_words))
+        blocks += [Text("aside", text) for text in page.footnotes]
+        if whole and part.chart is not None:
+            chart = with_table(part.chart) if at_risk else part.chart
+            blocks.append(Picture(chart, f"Figure: {legible(part.title)}"))
+    return [*blocks, *_closing(document)] if whole else blocks
+
+
+def _closing(document: Document) -> Iterator[Text]:
+    if paragraph := document.methods.paragraph:
+        yield from (Text("heading", "Methods"), Text("line", paragraph))
+    if references := document.methods.references:
+        yield Text("heading", "References")
+        yield from (Text("reference", work) for work in references)
+    if document.code:
+        yield from (Text("heading", "Code that remakes this"), Text("code", document.code))
+
+
+def legible(text: str) -> str:
+    """On one line, and safe in XML."""
+    return without_controls(_BREAKS.sub(" ", text))
+
+
+def without_controls(text: str) -> str:
+    """Escapes, since leaving them out could make two labels look alike."""
+    return _CONTROLS.sub(lambda found: ascii(found[0])[1:-1], text)
