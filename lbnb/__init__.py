@@ -11,6 +11,7 @@ from lbnb._analysis.logrank import LogRank, logrank
 from lbnb._analysis.one_sample import mrl, qrl, rmst, survival
 from lbnb._analysis.regression.cox import cox
 from lbnb._analysis.regression.cox_fit import CoxFit
+from lbnb._analysis.report.report import Report, report
 from lbnb._analysis.results.estimates import Estimates
 from lbnb._analysis.results.result import Result
 from lbnb._analysis.summary import Summary, summary
@@ -36,6 +37,7 @@ __all__ = [
     "LbnbWarning",
     "LogRank",
     "Note",
+    "Report",
     "Result",
     "Sample",
     "Stationarity",
@@ -51,6 +53,7 @@ __all__ = [
     "mrl",
     "qrl",
     "read",
+    "report",
     "rmst",
     "simulate",
     "stationarity",

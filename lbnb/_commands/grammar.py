@@ -20,6 +20,7 @@ from lbnb._commands.verbs import (
     explore,
     groups,
     lab,
+    report,
     stationarity,
 )
 from lbnb._errors import LbnbError, unknown_name
@@ -51,6 +52,7 @@ def _help(call: Call) -> str:
 _COMMANDS = (
     *estimate.COMMANDS,
     *groups.COMMANDS,
+    report.COMMAND,
     *(
         module.COMMAND
         for module in (cox, baselines, compare, stationarity, coverage, explore, lab, datasets)

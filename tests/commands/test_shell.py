@@ -4,6 +4,7 @@ import os
 import subprocess
 import sys
 
+import docx
 import pandas as pd
 import pytest
 
@@ -45,6 +46,33 @@ def test_files_are_written(shell, folder, name, start):
     assert (folder / name).read_bytes().startswith(start)
 
 
+def test_output_is_a_word_file_that_names_flags(shell):
+    assert shell("mrl senators --at 35 --output t.docx")[:2] == (0, "")
+    file = docx.Document("t.docx")
+    assert file.tables[0].cell(1, 0).text == "35"
+    assert "--method el-boot" in " ".join(paragraph.text for paragraph in file.paragraphs)
+
+
+@pytest.mark.parametrize(
+    ("words", "start", "warns"),
+    [
+        ("--format csv --output t.txt", "t,method", False),
+        ("--format csv --output t.dat", "t,method", False),
+        ("--output t.log", "Mean residual life", False),
+        ("--output t", "Mean residual life", False),
+        ("--format json --output t.csv", "[", True),
+    ],
+)
+def test_text_is_still_written_under_other_endings(shell, folder, words, start, warns):
+    code, _, err = shell(f"mrl senators --at 5 {words}")
+    assert (code, "--format json does not write" in err) == (0, warns)
+    assert (folder / words.split()[-1]).read_text(encoding="utf-8").startswith(start)
+
+
+def test_markup_can_be_printed(shell):
+    assert "\\toprule" in shell("mrl senators --at 5 --format tex")[1]
+
+
 @pytest.mark.parametrize("form", ["--format csv", "--format json", "--output out.txt"])
 def test_warnings_on_rows_reach_standard_error(shell, form):
     _, _, err = shell(f"survival channing --where sex=male --at 770 900 {form}")
@@ -79,6 +107,10 @@ def test_exported_labels_cannot_become_formulas(shell, folder):
         ("mrl lives.csv --output nowhere/out.csv", "folder does not exist"),
         ("mrl lives.csv --output out.csv --plot f.gif", ".png, .svg or .pdf"),
         ("mrl lives.csv --format xml", "Choose from: table, csv, json"),
+        ("mrl absent.csv --output t.xls", "the nearest is .xlsx"),
+        ("mrl lives.csv --output t.rtf --plot f.png", "cannot write .rtf"),
+        ("mrl lives.csv --format csv --output t.xlsx", "leave out --format"),
+        ("datasets --output t.png", "no figure"),
         ("mrl lives.csv --time ward", "'a'"),
         ("explore", "runs in a notebook"),
     ],

@@ -18,7 +18,7 @@ LAYERS = {
     "_inference": "numerics estimands models limits checks regression designs",
     "_data": "values reading sample bundled *",
     "_display": "* figures documents",
-    "_analysis": "requests results checks regression *",
+    "_analysis": "requests results scripts checks regression * report",
     "_simulation": "populations *",
     "_commands": "arguments verbs *",
     "_notebook": "kit pickers explorers *",
@@ -101,6 +101,8 @@ def test_import_and_a_first_estimate_load_nothing_heavy():
         "scipy.stats",
         "formulaic",
         "joblib",
+        "docx",
+        "openpyxl",
     }
     code = "import sys, lbnb; repr(lbnb.mrl([1, 2, 4])); print(*sys.modules)"
     assert not heavy & set(subprocess.check_output([sys.executable, "-c", code], text=True).split())

@@ -65,7 +65,7 @@ class Result(ABC):
     @property
     def notes(self) -> tuple[Note, ...]:
         """Every note that the display shows, each once: those on rows, and on the sample."""
-        notes = self._document.all_notes
+        notes = self._document.notes_throughout
         if self._spelling == PYTHON:
             return notes
         return tuple(reworded(note, spelled(note, self._spelling)) for note in notes)

@@ -10,6 +10,7 @@ from typing import Any
 import pandas as pd
 
 from lbnb._data.bundled.senators import senators_in_office
+from lbnb._data.sample.recipe import recipe_for
 from lbnb._data.sample.sample import Sample, sample_with, state_of
 from lbnb._errors import DataError, LbnbWarning, unknown_name
 from lbnb._messages import option
@@ -152,4 +153,5 @@ def load(name: str, **options: Any) -> Sample:
         # What is dropped from a bundled set is not the user's doing; its notes say it.
         warnings.simplefilter("ignore", LbnbWarning)
         sample = Sample(data=table, **arguments)
-    return sample_with(replace(state_of(sample), source=known.source))
+    recipe = recipe_for(options, bundled=str(name))
+    return sample_with(replace(state_of(sample), source=known.source, recipe=recipe))

@@ -1,8 +1,10 @@
 """What a frame remembers of its file: the reader's notes, value codes, and where each row was."""
 
+import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, Self, TypeAlias
+from pathlib import PurePath
+from typing import Any, NamedTuple, Self, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -17,6 +19,22 @@ _KEY = "lbnb"
 _RECORDS = Places(within="the file")
 
 
+class Reading(NamedTuple):
+    """The arguments of `read`."""
+
+    name: str
+    hints: Mapping[str, Any]
+
+
+def reading_of(path_or_file: object, hints: Mapping[str, Any]) -> Reading | None:
+    """None for a stream. The name may be published, so folders outside the working one go."""
+    if not isinstance(path_or_file, str | os.PathLike):
+        return None
+    path = PurePath(os.path.expanduser(os.fsdecode(path_or_file)))
+    name = path.name if path.anchor or ".." in path.parts else path.as_posix()
+    return Reading(name, {k: v for k, v in hints.items() if v is not None and v != []})
+
+
 @dataclass(frozen=True, eq=False)
 class Table:
     """What a reader gives. `notes` are those that it did not issue as warnings."""
@@ -25,6 +43,7 @@ class Table:
     places: Places = _RECORDS
     notes: Sequence[Note] = ()
     codes: Codes = field(default_factory=dict)
+    reading: Reading | None = None
 
     def places_of(self, parts: Sequence[pd.DataFrame | pd.Series]) -> Places:
         """Where in the file the rows of these frames and columns are, if that can be proved.

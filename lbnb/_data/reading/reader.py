@@ -13,7 +13,7 @@ from lbnb._data.reading.delimited import read_delimited
 from lbnb._data.reading.failures import PASSED_ON, explained
 from lbnb._data.reading.hints import Hints, checked_separator
 from lbnb._data.reading.parquet import read_parquet
-from lbnb._data.reading.provenance import Table, marked_frame
+from lbnb._data.reading.provenance import Table, marked_frame, reading_of
 from lbnb._data.reading.r_data import read_r
 from lbnb._data.reading.source import Source, load
 from lbnb._data.reading.statistical import read_with_readstat
@@ -128,7 +128,8 @@ def read(
         table = _read_table(unpacked(load(path_or_file)), hints)
     if warned:
         warn(*warned)
-    return marked_frame(replace(table, notes=[*warned, *table.notes]))
+    reading = reading_of(path_or_file, vars(hints))
+    return marked_frame(replace(table, notes=[*warned, *table.notes], reading=reading))
 
 
 def _read_table(source: Source, hints: Hints) -> Table:

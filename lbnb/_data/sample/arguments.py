@@ -49,6 +49,7 @@ class Rows(NamedTuple):
     places: Places
     time_column: Any
     codes: Codes
+    given: int
 
 
 def resolve(
@@ -97,6 +98,7 @@ def resolve(
         places=places,
         time_column=name,
         codes=codes,
+        given=columns["time"].values.size,
     )
 
 

@@ -11,6 +11,7 @@ from lbnb._data.sample.arguments import resolve
 from lbnb._data.sample.bias import checked_bias
 from lbnb._data.sample.checks import checked_design
 from lbnb._data.sample.counting import centred
+from lbnb._data.sample.recipe import narrowed, recipe_for
 from lbnb._data.sample.state import State
 from lbnb._data.sample.subset import chosen_rows, conditions_in
 from lbnb._data.values.phrases import count_rows, show
@@ -90,6 +91,7 @@ class Sample:
         serial_dates: bool = False,
         where: Any = None,
     ) -> None:
+        stated = _stated(locals())
         chosen = checked_design(design, entry is not None)
         rows = resolve(
             {"time": time, "event": event, "entry": entry, "origin": origin, "closing": closing},
@@ -118,6 +120,8 @@ class Sample:
             places=rows.places,
             time_column=rows.time_column,
             codes=rows.codes,
+            rows_given=rows.given,
+            recipe=recipe_for(stated, data),
         ).validated(start, np.isnan(rows.flags), rows.fault)
         if rows.doubts or dropped:
             warn(*rows.doubts, *dropped)
@@ -203,8 +207,20 @@ class Sample:
             conventions=Conventions(),
         )
         subset = copy.copy(self)
-        subset._state = dataclasses.replace(state.take(kept), notes=(*self.notes, *notes))  # noqa: SLF001
+        recipe = narrowed(state.recipe, comparisons, conditions)
+        changed = dataclasses.replace(state.take(kept), notes=(*self.notes, *notes), recipe=recipe)
+        subset._state = changed  # noqa: SLF001
         return subset
+
+
+def _stated(arguments: dict[str, Any]) -> dict[str, Any]:
+    """The arguments of `Sample` that were not left at their defaults, apart from the table."""
+    defaults = Sample.__init__.__kwdefaults__ or {}
+    return {
+        name: value
+        for name, value in arguments.items()
+        if name not in ("self", "data") and value is not defaults.get(name)
+    }
 
 
 def state_of(sample: Sample) -> State:

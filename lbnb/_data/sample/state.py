@@ -9,6 +9,7 @@ import pandas as pd
 from lbnb._data.reading.provenance import Codes
 from lbnb._data.sample.bias import size_weights
 from lbnb._data.sample.checks import checked_design, checked_start, usable_rows
+from lbnb._data.sample.recipe import Recipe
 from lbnb._data.values.columns import match_column
 from lbnb._data.values.phrases import show
 from lbnb._data.values.places import BY_POSITION, PLACES_KEY, Places, rows_at
@@ -36,6 +37,10 @@ class State(Lives):
     # Unlike `time_name`, this is also set if the column holds dates.
     time_column: Any = None
     codes: Codes = field(default_factory=dict)
+    # How many rows there were before any was left out.
+    rows_given: int | None = None
+    # The calls that give this very sample; a state that is derived from it has none.
+    recipe: Recipe | None = None
 
     def __post_init__(self) -> None:
         for array in (self.time, self.event, self.entry, self.size):
@@ -73,7 +78,7 @@ class State(Lives):
 
     def take(self, rows: Any) -> "State":
         """The rows picked by a mask or by positions."""
-        return self._subset(rows).starting_at(self.start)
+        return replace(self._subset(rows), recipe=None).starting_at(self.start)
 
     def redrawn(self, design: str | None, start: object) -> "State":
         """The same rows under another design or start. `bias` stays only where it applies."""
@@ -85,6 +90,7 @@ class State(Lives):
             design_assumed=assumed,
             bias=self.bias if chosen.by_size else None,
             size=None,
+            recipe=None,
         )
         state, dropped = changed.validated(start)
         if dropped:

@@ -65,14 +65,22 @@ def blocks_of(
         blocks.append(Text("title" if part is document else "heading", part.title))
         blocks += [Text("line", line) for line in part.lines]
         blocks += [Text("warning", text) for text in page.warnings]
+        pictures = _pictures(part, at_risk) if whole else []
+        below: list[Block] = []
         if page.rows:
             header, *rows = ([legible(cell) for cell in row] for row in (page.header, *page.rows))
-            blocks.append(Table(header, rows, page.is_words))
-        blocks += [Text("aside", text) for text in page.footnotes]
-        if whole and part.chart is not None:
-            chart = with_table(part.chart) if at_risk else part.chart
-            blocks.append(Picture(chart, f"Figure: {legible(part.title)}"))
+            below.append(Table(header, rows, page.is_words))
+        below += [Text("aside", text) for text in page.footnotes]
+        # A result is saved for its table, but a report is read from its figures.
+        blocks += [*below, *pictures] if part is document else [*pictures, *below]
     return [*blocks, *_closing(document)] if whole else blocks
+
+
+def _pictures(document: Document, at_risk: bool) -> list[Picture]:
+    if document.chart is None:
+        return []
+    chart = with_table(document.chart) if at_risk else document.chart
+    return [Picture(chart, f"Figure: {legible(document.title)}")]
 
 
 def _closing(document: Document) -> Iterator[Text]:

@@ -36,6 +36,12 @@ class Document:
         return distinct([*(note for notes in self.row_notes for note in notes), *self.notes])
 
     @property
+    def notes_throughout(self) -> tuple[Note, ...]:
+        """With those of the sections, whose warnings a report has among its own."""
+        quiet = (n for part in self.sections for n in part.all_notes if n.severity != "warning")
+        return distinct([*self.all_notes, *quiet])
+
+    @property
     def general_notes(self) -> tuple[Note, ...]:
         """Those on the whole, and those that every row has."""
         first = self.row_notes[0] if self.row_notes else ()

@@ -41,9 +41,11 @@ _LONG_STYLE = (
 )
 _PAGE_STYLE = (
     "<style>"
-    "body{font:15px system-ui,sans-serif;max-width:56em;margin:2em auto;padding:0 1em;"
+    "body{font:15px system-ui,sans-serif;max-width:72em;margin:2em auto;padding:0 1em;"
     "color:#1a1a1a;background:#fff;overflow-wrap:break-word}"
-    "@media print{body{font-size:10pt;margin:0}tr{break-inside:avoid}pre{white-space:pre-wrap}}"
+    "td.lbnb-words{max-width:18em}"
+    "@media print{body{font-size:10pt;margin:0}tr{break-inside:avoid}pre{white-space:pre-wrap}"
+    ".lbnb-scroll{overflow:visible !important;font-size:8pt}}"
     "</style>"
 )
 _TAGS = {"title": "h1", "heading": "h2", "code": "pre"}

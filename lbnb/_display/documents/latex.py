@@ -18,12 +18,13 @@ _OPENING = r"""% Compile this with pdflatex, or paste its body into a paper that
 \usepackage{array,booktabs,longtable}
 \setlength{\parindent}{0pt}
 \setlength{\parskip}{4pt}
-\setlength{\emergencystretch}{4em}"""
+\setlength{\emergencystretch}{4em}
+\widowpenalty=10000 \clubpenalty=10000"""
 _AROUND = {
     "title": (r"\section*{", "}"),
     "heading": (r"\subsection*{", "}"),
-    "line": ("", ""),
-    "warning": (r"{\bfseries ", "}"),
+    "line": ("", r"\par\nopagebreak"),
+    "warning": (r"{\small\bfseries ", r"\par}"),
     "aside": (r"{\small ", r"\par}"),
     "reference": (r"{\small\hangindent=2em ", r"\par}"),
 }
@@ -49,7 +50,7 @@ def _text(block: Text, spelling: Spelling) -> str:
         return f"{{\\small\\ttfamily\\raggedright\n{source}\\par}}"
     before, after = _AROUND[block.kind]
     runs = (
-        f"\\texttt{{{escaped(words)}}}" if is_code else escaped(words)
+        f"\\texttt{{{escaped(words)}}}" if is_code else _breakable(words)
         for words, is_code in block.runs(spelling)
     )
     return f"{before}{''.join(runs)}{after}"
@@ -81,7 +82,7 @@ def _table(table: Table, paper: Paper) -> str:
 
 
 def _breakable(label: str) -> str:
-    """A long label with no spaces would run into the next column."""
+    """A long label with no spaces would run into the next column, or off the page."""
     pieces = re.sub(r"\S{18}(?=\S{4})", "\\g<0>\0", label).split("\0")
     return r"\allowbreak{}".join(map(escaped, pieces))
 

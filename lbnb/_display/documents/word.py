@@ -41,7 +41,7 @@ def word_file(document: Document, spelling: Spelling, at_risk: bool) -> bytes:
     for block, following in zip(blocks, [*blocks[1:], None], strict=True):
         if isinstance(block, Text):
             paragraph = _add_text(file, block, spelling)
-            if isinstance(following, Table) or block.kind == "line":
+            if isinstance(following, Table | Picture) or block.kind == "line":
                 paragraph.paragraph_format.keep_with_next = True
         elif isinstance(block, Table):
             _add_table(file, block, paper)
@@ -75,6 +75,7 @@ def _blank(paper: Paper, title: str) -> Any:
             spacing.left_indent = Pt(8)
         elif kind == "reference":
             spacing.left_indent, spacing.first_line_indent = Pt(20), Pt(-20)
+        spacing.keep_together = kind in ("warning", "code")
         spacing.space_before, spacing.space_after, spacing.line_spacing = Pt(before), Pt(after), 1
     return file
 
@@ -121,11 +122,12 @@ def _add_table(file: Any, table: Table, paper: Paper) -> None:
 
 def _add_picture(file: Any, picture: Picture, paper: Paper) -> None:
     width, height = (72 * inches for inches in picture.chart.size())
-    scale = min(1, paper.room / width, (paper.height - 2 * MARGIN - 20) / height)
+    scale = min(1, paper.room / width, (paper.height - 2 * MARGIN - 30) / height)
     content = io.BytesIO(picture_bytes(picture.chart, "png"))
     shape = file.add_picture(content, width=Pt(scale * width))
     shape._inline.docPr.set("descr", picture.about)  # noqa: SLF001
-    file.paragraphs[-1].paragraph_format.space_before = Pt(8)
+    spacing = file.paragraphs[-1].paragraph_format
+    spacing.space_before, spacing.space_after = Pt(8), Pt(12)
 
 
 def _add(parent: Any, tag: str, **attributes: object) -> Any:

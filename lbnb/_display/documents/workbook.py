@@ -15,7 +15,7 @@ from lbnb._display.documents.document import Document
 from lbnb._display.documents.records import cell_value
 from lbnb._messages import Spelling
 
-_NOTES_WIDTH, _WIDEST, _NUMBER_WIDTH = 110, 50, 11
+_NOTES_WIDTH, _WIDEST, _NUMBER_WIDTH = 80, 50, 11
 _LONGEST_NAME = 28
 _AMBER = "E69F00"
 _BOLD = Font(name="Calibri", size=11, bold=True)
@@ -33,6 +33,8 @@ def workbook_file(document: Document, spelling: Spelling) -> bytes:
     notes = book.create_sheet("Notes and methods")
     texts = [block for block in blocks_of(document) if isinstance(block, Text)]
     _fill_notes(notes, texts, spelling)
+    for sheet in book:
+        sheet.sheet_properties.pageSetUpPr.fitToPage, sheet.page_setup.fitToHeight = True, 0
     if any(text.kind == "warning" for text in texts):
         notes.sheet_properties.tabColor = _AMBER
         book.active = notes
@@ -52,20 +54,25 @@ def _fill_table(sheet: Any, frame: pd.DataFrame) -> None:
     sheet.freeze_panes = "A2"
     for place, (name, column) in enumerate(frame.items(), 1):
         values = [cell_value(value) for value in column]
-        side = Alignment(horizontal="right" if column.dtype.kind in "iuf" else "left")
+        side = Alignment(horizontal="right" if column.dtype.kind in "iuf" else "left", indent=1)
+        is_rounded = any(isinstance(v, float) and v != round(v, 4) for v in values)
         for row, value in enumerate([str(name), *values], 1):
-            _put(sheet, row, place, value).alignment = side
+            cell = _put(sheet, row, place, value)
+            cell.alignment = side
+            if is_rounded and isinstance(value, float):
+                # Only the display is rounded.
+                cell.number_format = "0.00E+00" if 0 < abs(value) < 0.001 else "0.0000"
         head = sheet.cell(1, place)
         head.font, head.border = _BOLD, Border(bottom=Side("thin"))
         lengths = [len(value) for value in [str(name), *values] if isinstance(value, str)]
-        width = min(max(*lengths, _NUMBER_WIDTH) + 2, _WIDEST)
+        width = min(max(*lengths, _NUMBER_WIDTH) + 4, _WIDEST)
         sheet.column_dimensions[get_column_letter(place)].width = width
+    sheet.print_area, sheet.page_setup.orientation = sheet.dimensions, "landscape"
 
 
 def _fill_notes(sheet: Any, texts: list[Text], spelling: Spelling) -> None:
     sheet.column_dimensions["A"].width = _NOTES_WIDTH
     sheet.sheet_view.showGridLines = False
-    sheet.sheet_properties.pageSetUpPr.fitToPage, sheet.page_setup.fitToHeight = True, 0
     row = 0
     for text in texts:
         row += text.kind == "heading"

@@ -1,0 +1,88 @@
+"""The public function that makes a report."""
+
+from typing import TYPE_CHECKING
+
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from lbnb._analysis.report import sections
+from lbnb._analysis.report.parts import parts_of
+from lbnb._analysis.requests.groups import split
+from lbnb._analysis.requests.options import as_sample
+from lbnb._analysis.results import wording
+from lbnb._analysis.results.result import Result, with_numbers
+from lbnb._analysis.scripts.samples import expected, sample_step
+from lbnb._analysis.scripts.steps import public, stated
+from lbnb._analysis.survival_curves import SurvivalCurves
+from lbnb._data.sample.sample import Sample
+from lbnb._display.documents.document import Document
+from lbnb._display.figures.axes import Chart, axes_or_new, with_table
+from lbnb._errors import LbnbError, collected_warnings, warn
+from lbnb._notes import distinct, warning
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+class Report(Result):
+    """A whole analysis, made by `report`. Save it as .html or .docx to keep its figures."""
+
+    def __init__(self, whole: Document, frames: dict[str, pd.DataFrame], curves: Chart) -> None:
+        self._whole, self._frames, self._curves = whole, frames, curves
+
+    def to_frame(self) -> pd.DataFrame:
+        """The parts' frames, one under another. `part` is each one's name in the report's code."""
+        frames = [frame.assign(part=name) for name, frame in self._frames.items()]
+        stacked = pd.concat(frames or [pd.DataFrame(columns=["part"])], ignore_index=True)
+        return stacked[sorted(stacked, key=lambda name: (name != "part") + (name == "note"))]
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the survival curves with the numbers at risk, and return the axes."""
+        chart = with_table(self._curves)
+        chart.draw(ax := axes_or_new(ax, chart.size()))
+        return ax
+
+    def _describe(self) -> Document:
+        return self._whole
+
+
+def report(
+    sample: Sample | ArrayLike, by: str | ArrayLike | None = None, formula: str | None = None
+) -> Report:
+    """The sample, its checks, curves and tables, the methods, and the code that remakes them.
+
+    `by` is a column of groups, or a label for each row; it adds the log-rank test and the
+    difference in restricted means. `formula` adds a Cox model. A part that cannot be computed
+    says why, in a warning with the code "part-missing".
+    """
+    sample = as_sample(sample)
+    source = sample_step(sample)
+    labels = by if by is None or isinstance(by, str) else expected(by, "by", "each row's group")
+    steps, frames = [], {}
+    with collected_warnings() as warned:
+        groups = None if by is None else split(sample, by)
+        found = {"Sample": sections.sample_section(sample, [] if groups is None else groups.notes)}
+        for part in parts_of(source, labels, formula):
+            try:
+                step = part.call().named(part.name)
+                document = with_numbers(step.value)
+            except LbnbError as error:
+                reason = warning("part-missing", "This part could not be computed. ", error)
+                found[part.subject] = Document(part.subject, [], pd.DataFrame(), notes=[reason])
+            else:
+                found[part.subject], frames[part.name] = part.shown(document), document.frame
+                steps.append(step)
+    if warned:
+        warn(*distinct(warned))
+    options = stated(by=labels, formula=None if formula is None else str(formula))
+    documents = list(found.values())
+    whole = Document(
+        "Survival analysis" + ("" if groups is None else f" by {groups.column}"),
+        [f"{wording.subtitle(sample)}."],
+        pd.DataFrame(),
+        notes=sections.all_warnings(found),
+        methods=sections.all_methods(sample, documents),
+        sections=list(sections.without_repeats(documents)),
+        code=public(report).written(None, source, **options).after(*steps).script(),
+    )
+    return Report(whole, frames, SurvivalCurves(sample, groups))

@@ -1,0 +1,1 @@
+"""Calls and values as Python source, for the code that reports and explorers give."""

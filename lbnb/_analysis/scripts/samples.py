@@ -1,0 +1,45 @@
+"""The code that makes a sample again, without its rows."""
+
+from dataclasses import replace
+from typing import Any
+
+from lbnb._analysis.results import wording
+from lbnb._analysis.scripts.steps import Step, public, variable
+from lbnb._data.bundled.catalogue import load
+from lbnb._data.reading import read
+from lbnb._data.reading.provenance import Reading
+from lbnb._data.sample.sample import Sample, state_of
+from lbnb._display.numbers import counted
+
+
+def sample_step(sample: Sample) -> Step:
+    state = state_of(sample)
+    if (recipe := state.recipe) is None:
+        what = f"the lbnb.Sample that was analysed ({wording.subtitle(sample)})"
+        return expected(sample, "sample", what)
+    if recipe.bundled is not None:
+        step = public(load, "datasets.load").written(sample, recipe.bundled, **recipe.options)
+    else:
+        own = f"your table, of {counted(state.rows_given or sample.n, 'row')}"
+        data = (None if recipe.file is None else _read(recipe.file)) or expected(None, "data", own)
+        step = public(Sample).written(sample, data=data, **recipe.options)
+    for comparisons, conditions in recipe.subsets:
+        step = step.get("where").written(sample, *comparisons, **conditions)
+    return step.named("sample")
+
+
+def expected(value: Any, name: str, what: str) -> Step:
+    """A variable that the reader of the code must supply."""
+    return _remarked(variable(value, name), f"This expects the variable `{name}`: {what}.")
+
+
+def _read(file: Reading) -> Step | None:
+    try:
+        step = public(read).written(None, file.name, **file.hints)
+    except TypeError:  # a hint, such as a date that means missing, has no literal
+        return None
+    return _remarked(step, f"Run this where {file.name!r} can be found.").named("data")
+
+
+def _remarked(step: Step, remark: str) -> Step:
+    return replace(step, lines=(*step.lines, lambda: f"# {remark}"))
