@@ -1,7 +1,7 @@
 """Time a move of the time slider against building the same figure anew.
 
 Run it with `python benchmarks/explorer.py`. Both sides start from a finished result and end with
-a PNG of one size. A move also updates the numbers beneath the figure.
+what is sent to the page. A move also updates the numbers beneath the figure.
 """
 
 import statistics
@@ -15,7 +15,7 @@ from lbnb._notebook.kit.time_figure import Scene, TimeFigure
 
 ROWS = 1_000
 METHODS = ["el", "ael", "tel", "tael", "na"]
-TARGET = 0.25
+TARGET = 0.1
 
 
 def milliseconds(action: Callable[[], object]) -> float:
@@ -30,7 +30,8 @@ def anew(scene: Scene, t: float) -> bytes:
 
 def first_draw(scene: Scene, t: float) -> bytes:
     figure = TimeFigure(scene, t)
-    return Canvas(figure.figure, figure.moving).png()
+    canvas = Canvas(figure.figure, figure.lower, figure.moving, figure.cursor)
+    return canvas.upper() + canvas.lower()
 
 
 def main() -> None:

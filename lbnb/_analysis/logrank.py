@@ -105,6 +105,7 @@ class LogRank(Result):
             f"χ² = {self.statistic:.2f} on {degrees}, {p}." if self.df else "There is no test.",
             f"The test asks whether survival is the same in all groups{risk_sets}.",
             wording.rows_line(sample),
+            *wording.counts_beyond_start(sample),
         ]
         methods = methods_text.of_sample(sample) + methods_text.sentence(
             f"Survival was compared between the levels of {groups.column} by the log-rank test",

@@ -66,7 +66,11 @@ class Summary(Result):
         return replace(
             medians,
             title=wording.with_unit(f"Median lifetime{where}", sample.unit),
-            lines=[wording.design_line(sample), medians.lines[-1]],
+            lines=[
+                wording.design_line(sample),
+                *wording.counts_beyond_start(sample),
+                medians.lines[-1],
+            ],
             table=pd.DataFrame(table),
             word_columns=["group"],
             chart=SurvivalCurves(sample, groups, request.settings.level),

@@ -70,6 +70,9 @@ class Panel:
     def choose(self, name, label):
         pick(self.field(name), label)
 
+    def answer(self, words):
+        self.part("field-design").locator("label", has_text=words).locator("input").check()
+
     def type(self, name, text):
         box = self.part(f"field-{name}").locator("input")
         box.fill(text)

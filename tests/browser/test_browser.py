@@ -4,16 +4,24 @@ They are one module so that they share a server, and so that Playwright's event 
 before other tests start their own.
 """
 
+import io
 import re
 import shutil
 from pathlib import Path
 
+import docx
+import numpy as np
+import pandas as pd
 import pytest
 from browser.pages import Panel, pick
 
 import lbnb
+from lbnb._inference.designs import DESIGNS
 
 APP = Path(__file__).parents[2] / "notebooks" / "app.ipynb"
+ORDINARY, LATE_ENTRY, CROSS_SECTION = (
+    DESIGNS[name].answer for name in ("unbiased", "truncated", "length-biased")
+)
 
 
 def test_a_magic_shows_its_numbers_and_one_figure(lab, expect):
@@ -24,7 +32,7 @@ def test_a_magic_shows_its_numbers_and_one_figure(lab, expect):
 
 def test_the_methods_explorer(lab, expect):
     panel = lab.explore("%lbci explore senators")
-    readout, picture = panel.part("readout"), panel.part("picture")
+    readout, picture = panel.part("readout"), panel.part("panels")
     expect(readout).to_contain_text("at t = 10")
     before = picture.get_attribute("src")
     panel.slide("time", "ArrowRight")
@@ -35,14 +43,14 @@ def test_the_methods_explorer(lab, expect):
 
     panel.button("tael").click()
     expect(readout.locator("tbody tr")).to_have_count(3)
-    panel.choose("design", "unbiased")
+    panel.answer(ORDINARY)
     expect(readout).to_contain_text("21.2")
     panel.choose("estimand", "Quantile residual life")
     expect(panel.field("band")).to_be_disabled()
     expect(panel.root).to_contain_text("Quantiles have pointwise limits only.")
     panel.click_text("Code")
     expect(panel.part("code")).to_contain_text("lbnb.qrl(")
-    expect(lab.page.locator(".jp-OutputArea img")).to_have_count(1)
+    expect(lab.page.locator(".jp-OutputArea img")).to_have_count(2)  # the two tiers
     assert panel.root.evaluate("box => box.scrollWidth <= box.parentElement.clientWidth")
 
 
@@ -53,17 +61,75 @@ def test_a_bad_upload_then_a_good_one_and_a_download(lab, expect):
     expect(panel.part("picture")).to_be_hidden()
 
     panel.upload("stays.csv", b"id;days\n1;1,5\n2;3,0\n3;6,0\n4;6,0\n")
-    expect(panel.part("prompt")).to_contain_text("Choose the column of lifetimes")
-    panel.choose("time", "days")
+    expect(panel.part("prompt")).to_contain_text("Lifetimes are in “days”")
+    panel.answer(CROSS_SECTION)
+    panel.choose("estimand", "Mean residual life")
     # Their harmonic mean is 3.
     expect(panel.part("table").locator("tbody tr").first).to_contain_text("3.00")
 
     panel.click_text("Save")
-    pick(panel.part("save").locator("select"), "Table (CSV)")
+    pick(panel.part("save").locator("select").first, "Table")
     panel.button("Make a download link").click()
     with lab.page.expect_download() as download:
         panel.click_text("Download lbnb-methods.csv")
     assert lbnb.read(download.value.path())["estimate"][0] == pytest.approx(3)
+
+
+def workbook_of_dates():
+    rng = np.random.default_rng(1)
+    enrolled = pd.Timestamp("2015-03-01") + pd.to_timedelta(rng.integers(0, 200, 240), "D")
+    arm = rng.choice(["usual care", "new drug"], 240)
+    days = np.ceil(rng.gamma(3, np.where(arm == "new drug", 900, 600)))
+    onset = enrolled - pd.to_timedelta(np.floor(days * rng.random(240)), "D")
+    died = pd.Series(onset + pd.to_timedelta(days, "D"))
+    closed = pd.Timestamp("2020-12-31")
+    table = pd.DataFrame({"patient": range(240), "arm": arm, "onset": onset, "enrolled": enrolled})
+    table = table.assign(died=died.where(died <= closed), last_contact=closed)
+    table.to_excel(book := io.BytesIO(), index=False)
+    return book.getvalue()
+
+
+RECORD_ERRORS = """box => {
+    window.errorsSeen = [];
+    new MutationObserver(() => box.querySelectorAll('.lbnb-error').forEach(
+        error => errorsSeen.push(error.textContent)
+    )).observe(box, {childList: true, subtree: true});
+}"""
+
+
+def test_from_a_workbook_of_dates_to_a_word_report_in_eight_actions(lab, expect):
+    panel, book = lab.explore("%lbci explore"), workbook_of_dates()
+    panel.root.evaluate(RECORD_ERRORS)
+    panel.upload("cohort.xlsx", book)  # 1 and 2: the button, and the file
+    expect(panel.part("prompt")).to_contain_text("Lifetimes run from “onset” to “died”")
+    expect(panel.part("message").locator("tbody tr")).to_have_count(6)
+    expect(panel.part("field-design").locator("input:checked")).to_have_count(0)
+    panel.answer(LATE_ENTRY)  # 3
+    expect(panel.part("picture")).to_be_visible()
+    panel.choose("by", "arm")  # 4
+    expect(panel.part("readout")).to_contain_text(re.compile("new drug.*usual care", re.S))
+    panel.click_text("Save")  # 5
+    pick(panel.part("save").locator("select").first, "Report")  # 6
+    panel.button("Save in the folder").click()  # 7
+    expect(panel.part("save")).to_contain_text("Saved")
+    assert lab.page.evaluate("errorsSeen") == []
+
+    report = docx.Document(lab.folder / "lbnb-methods.docx")
+    assert report.inline_shapes
+    dates = {"origin": "onset", "entry": "enrolled", "closing": "last_contact", "unit": "years"}
+    sample = lbnb.Sample("died", data=pd.read_excel(io.BytesIO(book)), **dates)
+    cells = " ".join(c.text for table in report.tables for row in table.rows for c in row.cells)
+    for median in lbnb.summary(sample, "arm").to_frame()["median"]:
+        assert f"{median:.2f}" in cells or f"{median:.1f} " in cells
+
+
+def test_an_upload_that_is_too_large_says_so_and_the_next_one_works(lab, expect):
+    panel = lab.explore("%lbci explore")
+    panel.upload("registry.csv", b"t\n" + b"1\n" * 6_000_000)
+    expect(panel.part("too-large")).to_contain_text("registry.csv (13 MB) was not loaded")
+    panel.upload("small.csv", b"t\n1\n2\n3\n")
+    expect(panel.part("prompt")).to_contain_text("Lifetimes are in “t”")
+    expect(panel.part("too-large")).to_be_empty()
 
 
 def test_the_bias_explorer(lab, expect):

@@ -9,7 +9,8 @@ from lbnb._notebook.kit import canvas
 def undrawn(monkeypatch):
     """Figures are built but not rendered, which is most of an update's time."""
     monkeypatch.setattr(canvas.Canvas, "__init__", lambda *_: None)
-    monkeypatch.setattr(canvas.Canvas, "png", lambda _: b"png")
+    for part in ("upper", "lower", "whole"):
+        monkeypatch.setattr(canvas.Canvas, part, lambda _: b"png")
     monkeypatch.setattr(canvas, "still", lambda _: b"png")
 
 

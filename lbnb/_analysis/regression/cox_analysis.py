@@ -216,6 +216,13 @@ class CoxAnalysis:
             line += f" Qin and Shen's fit, with errors from {len(bootstrap.betas)} resamples."
         return line
 
+    def forest(self) -> ForestChart:
+        return ForestChart(
+            self.summary().set_axis(self.covariates.labels),
+            f"Cox model: {self._formula}\n{wording.subtitle(self._sample)}",
+            f"Hazard ratio with {numbers.percent(self._level)} limits",
+        )
+
     def document(self) -> Document:
         summary, trend = self.summary(), self.trend_tests["p"].to_numpy()
         pairs = zip(summary["lower"], summary["upper"], strict=True)
@@ -242,11 +249,6 @@ class CoxAnalysis:
             *([warning("not-proportional", text)] if trend[-1] < 0.05 else []),
         ]
         title = f"Cox proportional hazards model: {self._formula}"
-        chart = ForestChart(
-            summary.set_axis(self.covariates.labels),
-            f"Cox model: {self._formula}\n{wording.subtitle(self._sample)}",
-            f"Hazard ratio with {numbers.percent(self._level)} limits",
-        )
         lines = [self._design_line, drift]
         methods = self._methods + methods_text.sentence(
             f"Hazard ratios have {numbers.percent(self._level)} Wald limits, and proportional "
@@ -255,5 +257,5 @@ class CoxAnalysis:
             ".",
         )
         return Document(
-            title, lines, pd.DataFrame(table), (), notes, ["term"], chart, methods=methods
+            title, lines, pd.DataFrame(table), (), notes, ["term"], self.forest(), methods=methods
         )

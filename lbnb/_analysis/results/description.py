@@ -136,4 +136,4 @@ def _number_at_risk(sample: Sample, times: Floats) -> Ints:
 
 def _profiles_at(solution: Solution, t: float) -> Profiles:
     found = profiles(*solution.blocks_at(t))
-    return {(b.curve.label, b.method.name): pd.DataFrame(columns) for b, columns in found}
+    return {(b.curve.label, b.method.name): columns for b, columns in found}

@@ -49,6 +49,12 @@ def subtitle(sample: Sample) -> str:
     return f"{design_name(sample).capitalize()} design{start}, n = {sample.n:,}"
 
 
+def counts_beyond_start(sample: Sample) -> list[str]:
+    """For a table whose n is less than the number of rows."""
+    early = 0 if sample.start is None else int((sample.time <= sample.start).sum())
+    return [f"The counts leave out {counted(early, 'row')} that went no further."] * bool(early)
+
+
 def rows_line(sample: Sample) -> str:
     censored = sample.n - int(sample.event.sum())
     line = f"{counted(sample.n, 'row')}, {f'{censored:,}' if censored else 'none'} censored."

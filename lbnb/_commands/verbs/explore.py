@@ -18,6 +18,7 @@ _OPTIONS = (
     *named("estimand at horizon q band"),
     *LIMITS,
     *named("formula given ties by contrast reference"),
+    Option("cuts", "cut the numbers in --by at these points", values.numbers, "many"),
     Option("baselines", "add the fits of lifelines", takes="switch"),
     Option("stationarity", "show the check of stationarity", takes="switch"),
 )

@@ -52,6 +52,7 @@ def _run(call: Call) -> str:
         return message
     print(message, flush=True)
     command = [sys.executable, "-m", "jupyterlab", f"--ServerApp.root_dir={folder.resolve()}"]
+    command.append(str(folder.resolve() / min(_course().glob("*.ipynb")).name))
     if os.name == "posix":
         # JupyterLab takes this process over, so that Ctrl-C and its questions are its own.
         os.execv(sys.executable, command)
@@ -62,7 +63,7 @@ def _run(call: Call) -> str:
 
 COMMAND = Command(
     "lab",
-    "Copy the tutorial notebooks to a folder, never over your edits, and open JupyterLab",
+    "Copy the tutorial notebooks to a folder, never over your edits, and open the first",
     "[FOLDER]",
     f"lab {_DEFAULT_FOLDER}",
     {"options": named("open")},

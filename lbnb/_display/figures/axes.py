@@ -1,13 +1,10 @@
 """The look that all figures share. Matplotlib is imported only when a figure is made."""
 
-import io
 import math
 import re
 import textwrap
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, Protocol
-
-from lbnb._errors import LbnbError
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -136,13 +133,3 @@ def figure_of(chart: Chart, at_risk: bool = False) -> "Figure":
 
 def with_table(chart: Chart) -> Chart:
     return chart.with_table() if hasattr(chart, "with_table") else chart
-
-
-def figure_bytes(figure: "Figure", kind: str, dpi: float = 200) -> bytes:
-    if kind not in FIGURE_FORMATS:
-        raise LbnbError(
-            f"A figure is saved as .png, .svg or .pdf, not {kind!r}. Change the ending."
-        )
-    buffer = io.BytesIO()
-    figure.savefig(buffer, format=kind, dpi=dpi)
-    return buffer.getvalue()

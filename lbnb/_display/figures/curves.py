@@ -22,7 +22,8 @@ from lbnb._types import Floats
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-Profiles = dict[tuple[str, str], pd.DataFrame]
+# Each has the arrays value and statistic, and a threshold.
+Profiles = dict[tuple[str, str], dict[str, Any]]
 
 # More censoring marks than this would run together, and hide a curve's dashes.
 _MARKS_ACROSS = 150
@@ -52,6 +53,12 @@ class Trace:
 
     def at(self, times: Floats) -> Floats:
         return self.estimate[np.maximum(self.t.searchsorted(times, "right") - 1, 0)]
+
+    def since(self, start: float) -> "Trace":
+        kept = slice(max(int(self.t.searchsorted(start, "right")) - 1, 0), None)
+        ribbons = [replace(r, lower=r.lower[kept], upper=r.upper[kept]) for r in self.ribbons]
+        t = np.maximum(self.t[kept], start)
+        return replace(self, t=t, estimate=self.estimate[kept], ribbons=ribbons)
 
 
 @dataclass(frozen=True, eq=False)

@@ -64,6 +64,8 @@ class Design(ABC):
     name: str
     # Completes "It assumes".
     assumption: str
+    # Answers "How was the sample drawn?" in plain words.
+    answer = ""
     # Whether the analysis allows for selection at all.
     corrects = True
     # Whether a row is at risk only after its entry, which it must then have.

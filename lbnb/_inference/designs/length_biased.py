@@ -18,6 +18,7 @@ from lbnb._types import Floats
 class LengthBiased(Design):
     name = "length-biased"
     assumption = "that the chance of being sampled is proportional to length"
+    answer = "A snapshot caught those still going; onsets had come at a steady rate"
     by_size = reaches_zero = True
 
     def fit(self, lives: Lives) -> Model:

@@ -14,6 +14,7 @@ from lbnb._references import Cited
 class Truncated(Design):
     name = "truncated"
     assumption = "delayed entry, of any distribution"
+    answer = "They joined later, and only if they had lasted until then"
     needs_entry = True
 
     def fit(self, lives: Lives) -> Model:

@@ -13,6 +13,7 @@ from lbnb._types import Floats
 class Unbiased(Design):
     name = "unbiased"
     assumption = "an ordinary random sample, with no correction"
+    answer = "Everyone was followed from the very start"
     corrects = False
 
     def fit(self, lives: Lives) -> Model:

@@ -12,6 +12,8 @@ from lbnb._analysis.one_sample import FUNCTIONS
 from lbnb._analysis.requests.request import methods_of
 from lbnb._analysis.results.estimates import Estimates
 from lbnb._analysis.results.result import describe
+from lbnb._analysis.scripts.steps import public, resampled
+from lbnb._data.writing import csv_text
 from lbnb._display import numbers
 from lbnb._display.documents.document import Document
 from lbnb._errors import LbnbError
@@ -20,14 +22,14 @@ from lbnb._inference.designs import (
     UNBIASED,
 )
 from lbnb._inference.limits.question import Question
+from lbnb._notebook.explorers import open_explorer
 from lbnb._notebook.explorers.bias_figure import bias_figure
 from lbnb._notebook.kit import canvas
 from lbnb._notebook.kit.explorer import Explorer, View
 from lbnb._notebook.kit.fields import Choice, Numbers, Share
+from lbnb._notebook.kit.files import Savable, panel_files, table_file
 from lbnb._notebook.kit.form import Form
-from lbnb._notebook.kit.saving import figure_files, table_file
-from lbnb._notebook.kit.steps import public, resampled
-from lbnb._notebook.kit.timeline import curves_of
+from lbnb._notebook.kit.timeline import curves_of, warnings_by_time
 from lbnb._notebook.pickers.population import Population, simulation_presets
 from lbnb._notebook.pickers.question import SAMPLE_METHODS, QuestionControls
 from lbnb._notes import reworded
@@ -56,7 +58,8 @@ class BiasExplorer(Explorer):
             "Estimate": ["design", *QuestionControls.ROWS],
         }
         folds = {"Times, quantile and horizon": ["at", "q horizon", "resamples"]}
-        super().__init__(Form(fields, sections, folds))
+        openers = {"Open it in the methods explorer": partial(open_explorer, "methods")}
+        super().__init__(Form(fields, sections, folds), openers=openers)
         self._open(simulation_presets(self._kind, data, options))
 
     def _view(self, changed: str | None) -> View:
@@ -77,6 +80,7 @@ class BiasExplorer(Explorer):
         question = Question(wanted, np.array(at), None, form["horizon"], form["q"] or 0.5)
         truth = pd.Series(true_values(population, question), index=at)
         curves = [replace(curves_of(r).traces()[0], label=k) for k, r in results.items()]
+        curves[1] = replace(curves[1], dots=curves[0].dots)
         drawn_at = np.linspace(curves[0].t[0], curves[0].t[-1], 25)
         whole_truth = pd.Series(
             true_values(population, replace(question, times=drawn_at)), drawn_at
@@ -85,12 +89,25 @@ class BiasExplorer(Explorer):
         labels = title, chart.time_label, chart.value_label
         figure = partial(bias_figure, population, sample.value, curves, whole_truth, labels)
         files = {
-            **figure_files("Figure", figure),
-            **table_file("Table", partial(_frame, results, truth)),
+            **panel_files(figure, ["Lives", "Lengths", "Estimates"]),
+            "Table": table_file(corrected.value),
+            "Table, uncorrected": table_file(naive.value),
+            "Both beside the truth": Savable(
+                ["csv"], lambda _: csv_text(_frame(results, truth)).encode()
+            ),
         }
-        notes = describe(corrected.value).general_notes
+        general = describe(corrected.value).general_notes
+        notes = [*general, *warnings_by_time(chart.rows, set(general))]
         step = corrected.after(naive)
-        return View(step, canvas.still(figure()), [_document(results, truth)], files, notes)
+        return View(
+            step,
+            canvas.still(figure()),
+            [_document(results, truth)],
+            files,
+            notes,
+            sample,
+            sample.value.data,
+        )
 
 
 def _frame(results: Mapping[str, Estimates], truth: pd.Series) -> pd.DataFrame:

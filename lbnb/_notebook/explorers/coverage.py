@@ -11,6 +11,7 @@ import ipywidgets as widgets
 import numpy as np
 
 from lbnb._analysis.results.result import describe
+from lbnb._analysis.scripts.steps import public
 from lbnb._inference.designs import (
     DESIGNS,
     TRUNCATED,
@@ -23,9 +24,8 @@ from lbnb._notebook.explorers.coverage_figure import coverage_figure
 from lbnb._notebook.kit import canvas
 from lbnb._notebook.kit.explorer import Explorer, View
 from lbnb._notebook.kit.fields import Choice, Numbers, Share, Words, or_none, tidy_number
+from lbnb._notebook.kit.files import panel_files, table_file
 from lbnb._notebook.kit.form import Form
-from lbnb._notebook.kit.saving import figure_files, table_file
-from lbnb._notebook.kit.steps import public
 from lbnb._notebook.pickers.data import bias_words, design_choice
 from lbnb._notebook.pickers.population import (
     EXAMPLES,
@@ -199,9 +199,11 @@ def _view_of(study: Mapping[str, Any], result: Coverage) -> View:
     keywords = {**study, "reps": result.reps}
     leading = keywords.pop("population"), keywords.pop("estimand")
     figure = partial(coverage_figure, result)
-    files = {**figure_files("Figure", figure), **table_file("Table", result.to_frame)}
+    files = {**panel_files(figure, ["Coverage", "Lengths"]), "Table": table_file(result)}
     step = public(coverage).written(result, *leading, **keywords)
-    return View(step, canvas.still(figure()), [describe(result)], files)
+    document = describe(result)
+    warnings = [note for note in document.notes if note.severity == "warning"]
+    return View(step, canvas.still(figure()), [document], files, warnings)
 
 
 def _quartiles(population: Any) -> list[float]:

@@ -13,6 +13,7 @@ from lbnb._analysis.requests.grid import default_times
 from lbnb._analysis.results import wording
 from lbnb._analysis.results.estimates import Estimates
 from lbnb._analysis.results.result import describe
+from lbnb._analysis.scripts.steps import Step, public, resampled
 from lbnb._data.sample.sample import state_of
 from lbnb._data.values.columns import matching_columns
 from lbnb._display.figures.axes import figure_of
@@ -23,14 +24,14 @@ from lbnb._inference.designs import (
 from lbnb._inference.estimands.estimand import ESTIMANDS
 from lbnb._inference.regression.cox_prediction import cox_methods
 from lbnb._inference.regression.partial_likelihood import TIES
+from lbnb._notebook.explorers import open_explorer
 from lbnb._notebook.explorers.cox_figure import draw_hazard_ratios
 from lbnb._notebook.kit.explorer import View
 from lbnb._notebook.kit.fields import Chips, Choice, Words
+from lbnb._notebook.kit.files import figure_file, report_file, table_file
 from lbnb._notebook.kit.form import Form
 from lbnb._notebook.kit.memory import Memory
 from lbnb._notebook.kit.problems import Incomplete
-from lbnb._notebook.kit.saving import figure_files, table_file
-from lbnb._notebook.kit.steps import Step, public, resampled
 from lbnb._notebook.kit.time_figure import Scene
 from lbnb._notebook.kit.timeline import TimeExplorer, curve_times, curves_of
 from lbnb._notebook.pickers.covariates import Given, candidates, with_formula
@@ -46,7 +47,7 @@ class CoxExplorer(TimeExplorer):
     _kind = "cox"
 
     def __init__(self, data: Any, name: str | None, options: Mapping[str, Any]) -> None:
-        self._data = DataControls("channing" if data is None else data, name, options)
+        self._data = DataControls("channing" if data is None else data, name)
         preferred = cox_methods(ESTIMANDS["qrl"])
         self._question = QuestionControls([*preferred, *COX_METHODS], preferred[:1], "qrl")
         self._covariates, self._given = Chips("Covariates"), Given()
@@ -60,7 +61,7 @@ class CoxExplorer(TimeExplorer):
             "ties": Choice("Ties", {rule: rule for rule in TIES}),
         }
         sections = {
-            "Data": DataControls.ROWS,
+            **DataControls.SECTIONS,
             "Model": ["covariates", "given"],
             "Estimate": ["estimand", "q level", "method"],
         }
@@ -70,17 +71,22 @@ class CoxExplorer(TimeExplorer):
             "Sampling and subsets": DataControls.SAMPLING,
             "Reading the data": DataControls.READING,
         }
-        super().__init__(Form(fields, sections, folds))
+        openers = {"Open it in the methods explorer": partial(open_explorer, "methods")}
+        super().__init__(Form(fields, sections, folds), openers)
         self._columns, self._named = Memory[list[str]](), Memory[tuple[Step, dict[str, str]]]()
         self._fit, self._naive_fit = Memory[Step](), Memory[Step]()
         self._open(options, hidden=["covariates"])
+
+    def _data_table(self) -> pd.DataFrame | None:
+        return self._data.table
 
     def _view(self, changed: str | None) -> View:
         form, estimand = self._form, self._question.estimand(self._form)
         if changed == "source":
             form.clear("formula", "given")
             self._covariates.set([])
-        sample, formula, columns = self._model(self._data.sample(form, changed), changed)
+        drawn = self._data.sample(form, changed)
+        sample, formula, columns = self._model(drawn, changed)
         settings = form.values(["ties", "level"]) | ({"rng": form["rng"]} if form["rng"] else {})
         if (form["resamples"] or 0) >= LEAST_RESAMPLES:
             settings["resamples"] = form["resamples"]
@@ -110,7 +116,9 @@ class CoxExplorer(TimeExplorer):
             except DataError as error:
                 text = "There is no fit that ignores the sampling. "
                 notes.append(info("no-naive-fit", text, error))
-        return self._view_of(step, fit.value, results, notes, changed)
+        view = self._view_of(step, fit.value, results, notes, changed)
+        files = {**view.files, "Report": report_file(sample.value, formula=formula)}
+        return replace(view, files=files, sample=drawn, table=self._data.table)
 
     def _model(self, sample: Step, changed: str | None) -> tuple[Step, str, dict[str, str]]:
         """The sample to fit, the formula, and the column behind each of its terms."""
@@ -154,18 +162,21 @@ class CoxExplorer(TimeExplorer):
             several = rows["method"].nunique() > 1
             parts.append(rows.assign(curve=curve, label=curve + (", " + rows["method"]) * several))
         traces = [replace(curves_of(r).traces()[0], label=k) for k, r in results.items()]
+        traces[1:] = [trace.since(traces[0].t[0]) for trace in traces[1:]]
         subject = f"For {chart.rows['curve'][0]}"
         chart = replace(chart, rows=pd.concat(parts), traces=lambda: traces, subject=subject)
         scene = Scene(chart, partial(draw_hazard_ratios, fit, self._form["level"]), heading="fit")
-        frames = {curve: result.to_frame() for curve, result in results.items()}
+        tables = [table_file(result) for result in results.values()]
         files = {
-            **figure_files("Figure", lambda: figure_of(chart)),
-            **table_file("Table", lambda: pd.concat(frames, names=["model"]).reset_index("model")),
-            **table_file("Hazard ratios", fit.to_frame),
-            **self._scene_files(),
+            "Figure": figure_file(partial(figure_of, chart)),
+            **dict(zip(["Table", "Table, sampling ignored"], tables, strict=False)),
+            "Hazard ratios": table_file(fit),
+            "Forest": figure_file(partial(figure_of, analysis_of(fit).forest())),
+            **self._scene_files(None),
         }
         documents = [self._data.described(describe(fit)), describe(step.value)]
-        return View(step, self._place(scene, changed, notes), documents, files, notes)
+        png, notes = self._place(scene, changed, notes)
+        return View(step, png, documents, files, notes)
 
 
 def _naive_fit(sample: Step, formula: str, settings: Mapping[str, Any]) -> Step:

@@ -1,117 +1,138 @@
 """The methods explorer: from a table to estimates, with the methods side by side."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import partial
 from typing import Any
+
+import pandas as pd
 
 from lbnb._analysis.baselines import baselines
 from lbnb._analysis.checks.stationarity import stationarity
 from lbnb._analysis.compare import compare
+from lbnb._analysis.logrank import logrank
 from lbnb._analysis.one_sample import FUNCTIONS
 from lbnb._analysis.requests.request import methods_of
-from lbnb._analysis.results.result import describe
-from lbnb._data.sample.sample import state_of
-from lbnb._data.values.columns import matching_columns
+from lbnb._analysis.results.result import Result, describe
+from lbnb._analysis.scripts.steps import Step, public
+from lbnb._analysis.summary import summary
 from lbnb._display.figures.axes import figure_of
-from lbnb._inference.limits.contrast import CONTRASTS
 from lbnb._inference.limits.methods import COMPARISON_METHODS
+from lbnb._notebook.explorers import open_explorer
 from lbnb._notebook.kit import canvas
 from lbnb._notebook.kit.explorer import View
-from lbnb._notebook.kit.fields import UNSET, Choice, Flag, or_none
+from lbnb._notebook.kit.fields import Flag
+from lbnb._notebook.kit.files import Files, figure_file, report_file, table_file
 from lbnb._notebook.kit.form import Form
-from lbnb._notebook.kit.saving import Files, figure_files, table_file
-from lbnb._notebook.kit.steps import Step, public
+from lbnb._notebook.kit.memory import Memory
 from lbnb._notebook.kit.time_figure import Scene
 from lbnb._notebook.kit.timeline import TimeExplorer, curve_times, curves_of
 from lbnb._notebook.pickers.data import DataControls
+from lbnb._notebook.pickers.groups import EACH_GROUP, GroupControls
 from lbnb._notebook.pickers.question import SAMPLE_METHODS, QuestionControls
-from lbnb._notebook.pickers.subset import levels
-
-_COMPARISON = ("by", "contrast", "reference")
 
 
 class MethodsExplorer(TimeExplorer):
     _kind = "methods"
 
     def __init__(self, data: Any, name: str | None, options: Mapping[str, Any]) -> None:
-        self._data = DataControls("senators" if data is None else data, name, options)
-        self._question = QuestionControls(SAMPLE_METHODS, ["el", "na"])
-        self._by = Choice("Compare by", tip="A column of groups")
-        self._reference = Choice("Reference", tip="The group with which the others are compared")
+        self._data = DataControls("senators" if data is None else data, name)
+        self._question, self._groups = (
+            QuestionControls(SAMPLE_METHODS, ["el", "na"]),
+            GroupControls(),
+        )
         fields = {
             **self._data.fields,
+            **self._groups.fields,
             **self._question.fields,
             "stationarity": Flag("Check stationarity", "Do the entry times fit a length bias?"),
             "baselines": Flag("Add lifelines’ Kaplan–Meier", "With and without entry times"),
-            "by": self._by,
-            "contrast": Choice("Contrast", {name: name for name in CONTRASTS}),
-            "reference": self._reference,
         }
         sections = {
-            "Data": [*DataControls.ROWS, "stationarity"],
-            "Estimate": [*QuestionControls.ROWS, "baselines"],
+            **DataControls.SECTIONS,
+            "What to show": [*GroupControls.ROWS, *QuestionControls.ROWS],
         }
         folds = {
             "Times, quantile and horizon": QuestionControls.FOLDED,
-            "Compare groups": ["by", "contrast reference"],
+            "Checks and comparisons": ["stationarity", "baselines"],
             "Sampling and subsets": DataControls.SAMPLING,
             "Reading the data": DataControls.READING,
         }
-        super().__init__(Form(fields, sections, folds))
-        self._open(options)
+        openers = {"Open it in the Cox explorer": partial(open_explorer, "cox")}
+        super().__init__(Form(fields, sections, folds), openers)
+        self._presets = {name for name, value in options.items() if value is not None}
+        self._overview = Memory[dict[str, Result]]()
+        # Opened with groups, it compares them, as the function of the same arguments does.
+        compares = options.get("by") is not None and options.get("contrast") is None
+        self._open({**options, "contrast": "difference"} if compares else options)
+
+    def _data_table(self) -> pd.DataFrame | None:
+        return self._data.table
 
     def _view(self, changed: str | None) -> View:
         form = self._form
-        estimand = self._question.estimand(form).name
         if changed == "source":
-            form.clear("by", "reference")
-        sample = self._data.sample(form, changed)
+            form.clear("by", "reference", "cuts")
+        try:
+            sample = self._data.sample(form, changed)
+        finally:
+            self._question.begin_with_survival(self._presets, changed, self._data.guided)
+            estimand = self._question.estimand(form).name
+            self._groups.offer(form, self._data, changed)
         if sample.value.entry is None:
             form.disable(["stationarity"], "The check needs entry times.")
-        if form["stationarity"]:
-            return self._stationarity_view(sample)
-        self._offer_groups(sample)
-        step = self._estimate(sample, estimand)
-        result, document = step.value, describe(step.value)
-        notes = [*document.general_notes, *self._data.remarks]
-        scene = Scene(curves_of(result), heading="method" if form["by"] is None else "comparison")
-        png = self._place(scene, changed, notes)
-        files = {**_own_files(result), **self._scene_files()}
-        return View(step, png, [self._data.described(document)], files, notes)
+        view = (
+            self._check(sample)
+            if form["stationarity"]
+            else self._estimates(sample, estimand, changed)
+        )
+        return replace(view, sample=sample, table=self._data.table)
 
-    def _stationarity_view(self, sample: Step) -> View:
-        unused = [*QuestionControls.NAMES, "baselines", *_COMPARISON]
+    def _check(self, sample: Step) -> View:
+        unused = [*QuestionControls.NAMES, "baselines", *GroupControls.NAMES]
         self._form.disable(unused, "Untick “Check stationarity” to see estimates again.")
         step, figure = public(stationarity)(sample), canvas.new_figure(4.3)
         step.value.plot(figure.add_subplot())
         document = describe(step.value)
         notes = [*document.notes, *self._data.remarks]
-        return View(step, canvas.still(figure), [document], _own_files(step.value), notes)
+        files = {**_own_files(step.value), "Report": report_file(sample.value)}
+        return View(step, canvas.still(figure), [document], files, notes)
 
-    def _offer_groups(self, sample: Step) -> None:
-        form, wanted = self._form, self._by.wanted
-        # A column that was asked for is listed even if it has many values.
-        asked = [self._by.read()] if wanted is UNSET else [wanted]
-        also = [c for name in asked if name for c in matching_columns(name, self._data.columns)]
-        self._by.offer(or_none("no comparison", dict.fromkeys([*self._data.groups, *also])))
-        if form["by"] is None:
-            if not self._data.groups:
-                form.disable(_COMPARISON, "No column has a few values that could be groups.")
-            form.disable(_COMPARISON[1:], "Choose a column of groups first.")
-            return
-        column = state_of(sample.value).column(form["by"])
-        self._reference.offer(or_none("the first", levels(column)))
-        form.disable(["baselines"], "lifelines has no such comparison of groups.")
+    def _estimates(self, sample: Step, estimand: str, changed: str | None) -> View:
+        form, by = self._form, self._groups.groups(self._form, sample)
+        step = self._estimate(sample, estimand, by)
+        document, chart = describe(step.value), curves_of(step.value)
+        chart = chart.with_table() if chart.is_probability else chart
+        heading = "method" if by is None else "group" if chart.null is None else "comparison"
+        png, notes = self._place(
+            Scene(chart, heading=heading), changed, [*document.general_notes, *self._data.remarks]
+        )
+        labels = by.value if isinstance(by, Step) else by
+        key = sample, form.values(["by", "cuts", "level"])
+        overview = self._overview.get(key, partial(_overview, sample, labels, form["level"]))
+        files = {
+            **_own_files(step.value, chart.shows_table),
+            "Report": report_file(sample.value, by=labels),
+            **{name: table_file(result) for name, result in overview.items()},
+            **self._scene_files("Profile"),
+        }
+        documents = [self._data.described(document), *map(describe, overview.values())]
+        return View(step, png, documents, files, notes)
 
-    def _estimate(self, sample: Step, estimand: str) -> Step:
+    def _estimate(self, sample: Step, estimand: str, by: Step | str | None) -> Step:
         form = self._form
-        if form["by"] is None:
+        if by is not None:
+            form.disable(["baselines"], "lifelines is shown beside one curve, not beside groups.")
+        if by is None or form["contrast"] == EACH_GROUP:
             options = self._question.options(form, *methods_of(sample.value))
-            plain = partial(public(FUNCTIONS[estimand]), sample)
+            plain = partial(
+                public(FUNCTIONS[estimand]), sample, **({} if by is None else {"by": by})
+            )
         else:
             options = self._question.options(form, COMPARISON_METHODS, "a comparison")
-            groups = form.values(_COMPARISON[1:])
-            plain = partial(public(compare), sample, form["by"], estimand, **groups)
+            plain = partial(
+                public(compare), sample, by, estimand, **form.values(["contrast", "reference"])
+            )
         horizon = form.values(["horizon"])
         at = curve_times(form["at"], lambda: plain(method="na", **horizon).value.to_frame()["t"])
         if form["baselines"]:
@@ -119,7 +140,14 @@ class MethodsExplorer(TimeExplorer):
         return plain(at=at, **options)
 
 
-def _own_files(result: Any) -> Files:
+def _overview(sample: Step, by: Any, level: float) -> dict[str, Result]:
+    results: dict[str, Result] = {"Medians": summary(sample.value, by, level=level)}
+    if len(results["Medians"].to_frame()) > 1:
+        results["Log-rank test"] = logrank(sample.value, by)
+    return results
+
+
+def _own_files(result: Result, at_risk: bool = False) -> Files:
     chart = describe(result).chart
-    figure = {} if chart is None else figure_files("Figure", partial(figure_of, chart))
-    return {**figure, **table_file("Table", result.to_frame)}
+    assert chart is not None
+    return {"Figure": figure_file(partial(figure_of, chart, at_risk)), "Table": table_file(result)}

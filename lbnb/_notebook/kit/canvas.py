@@ -1,4 +1,4 @@
-"""Figures as the PNG that a widget shows. None is known to pyplot, so none can leak."""
+"""Figures as the picture that a widget shows. None is known to pyplot, so none can leak."""
 
 import io
 import textwrap
@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.artist import Artist
+from matplotlib.axis import Axis, Tick
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure, SubFigure
 from PIL import Image
@@ -29,29 +30,51 @@ def two_tiers(upper: float, lower: float) -> tuple[Figure, SubFigure, SubFigure]
 
 
 class Canvas:
-    """Draws a figure once. After that only the `moving` artists are drawn, over a copy of it."""
+    """Draws a figure once. After that only the `moving` artists are drawn, over a copy of it.
 
-    def __init__(self, figure: Figure, moving: Sequence[Artist] = ()) -> None:
+    They all lie in the figure's `lower` tier, so only that part is encoded and sent again.
+    """
+
+    def __init__(
+        self, figure: Figure, lower: SubFigure, moving: Sequence[Artist], hidden: Artist
+    ) -> None:
         self._agg, self._figure, self._moving = _renderer(figure), figure, moving
         if (layout := figure.get_layout_engine()) is not None:
             layout.execute(figure)
         figure.set_layout_engine("none")
-        for artist in moving:
+        for artist in (*moving, hidden):
             artist.set_animated(True)
         self._agg.draw()
-        self._background = self._agg.copy_from_bbox(figure.bbox)
+        for artist in moving:
+            if isinstance(artist, Axis):
+                figure.draw_artist(artist.label)
+        self._hidden, self._background = hidden, self._agg.copy_from_bbox(figure.bbox)
+        self._seam = round(figure.bbox.height - lower.bbox.y1)
 
-    def png(self) -> bytes:
+    def upper(self) -> bytes:
+        return _encoded(self._drawn([])[: self._seam])
+
+    def lower(self) -> bytes:
+        """A JPEG: at this quality it looks the same, and takes a quarter of the time."""
+        return _encoded(self._drawn(self._moving)[self._seam :], "jpeg")
+
+    def whole(self) -> bytes:
+        """With the `hidden` artist too, which a live page draws for itself."""
+        return _encoded(self._drawn([self._hidden, *self._moving]))
+
+    def _drawn(self, artists: Sequence[Artist]) -> Any:
         self._agg.restore_region(self._background)
-        for artist in self._moving:
-            self._figure.draw_artist(artist)
-        return _encoded(self._agg)
+        for artist in artists:
+            # Drawn whole, an axis spends most of its time on placing a label that does not move.
+            for part in _ticks(artist) if isinstance(artist, Axis) else [artist]:
+                self._figure.draw_artist(part)
+        return np.asarray(self._agg.buffer_rgba())
 
 
 def still(figure: Figure) -> bytes:
     agg = _renderer(figure)
     agg.draw()
-    return _encoded(agg)
+    return _encoded(np.asarray(agg.buffer_rgba()))
 
 
 def message_figure(text: str) -> Figure:
@@ -61,12 +84,18 @@ def message_figure(text: str) -> Figure:
     return figure
 
 
+def _ticks(axis: Axis) -> list[Tick]:
+    low, high = sorted(axis.get_view_interval())
+    ticks = axis.get_major_ticks(len(axis.get_majorticklabels()))
+    return [tick for tick in ticks if low <= tick.get_loc() <= high]
+
+
 def _renderer(figure: Figure) -> Any:
     return FigureCanvasAgg(figure)
 
 
-def _encoded(agg: Any) -> bytes:
+def _encoded(pixels: Any, kind: str = "png") -> bytes:
     buffer = io.BytesIO()
-    picture = Image.fromarray(np.asarray(agg.buffer_rgba())).convert("RGB")
-    picture.save(buffer, "png", compress_level=1)
+    picture = Image.fromarray(pixels).convert("RGB")
+    picture.save(buffer, kind, compress_level=1, quality=95, subsampling=0)
     return buffer.getvalue()

@@ -12,6 +12,8 @@ import pandas as pd
 from matplotlib import colors, rcParams
 
 from lbnb._analysis.results.result import Result
+from lbnb._analysis.scripts.steps import Step
+from lbnb._data.sample.sample import Sample
 from lbnb._display.documents.document import Document
 from lbnb._display.documents.html import as_html
 from lbnb._display.documents.text import as_text
@@ -20,26 +22,29 @@ from lbnb._messages import (
     spelled,
 )
 from lbnb._notebook.kit import canvas
+from lbnb._notebook.kit.files import Files, Savable
 from lbnb._notebook.kit.form import Form
+from lbnb._notebook.kit.handover import Handover
 from lbnb._notebook.kit.problems import BadPreset, Incomplete, explain
-from lbnb._notebook.kit.saving import Files, SavePanel
-from lbnb._notebook.kit.steps import Step
+from lbnb._notebook.kit.saving import SavePanel
 from lbnb._notes import Note, distinct
 
-_TABS = ("Table", "Code", "Save")
+_TABS = ("Table", "Save", "Code", "Data")
 _CODE_SHOWN = 20_000
 _PREVIEW_ROWS, _PREVIEW_COLUMNS = 6, 12
 
 
 @dataclass(frozen=True)
 class View:
-    """What an update has to show. `step` holds the result."""
+    """What an update has to show. `step` holds the result, and `table` the data as they came."""
 
     step: Step
     png: bytes
     documents: Sequence[Document]
     files: Files
     notes: Sequence[Note] = ()
+    sample: Step | None = None
+    table: pd.DataFrame | None = None
 
 
 class Explorer(widgets.VBox):  # type: ignore[misc]
@@ -47,26 +52,42 @@ class Explorer(widgets.VBox):  # type: ignore[misc]
 
     _kind: str
 
-    def __init__(self, form: Form, above: Sequence[Any] = (), below: Sequence[Any] = ()) -> None:
+    def __init__(
+        self,
+        form: Form,
+        above: Sequence[Any] = (),
+        below: Sequence[Any] = (),
+        openers: Mapping[str, Callable[[Step], Any]] | None = None,
+    ) -> None:
+        """`openers` pass the sample on to other explorers. Without them there is no sample."""
         super().__init__()
         self._form, self._opening = form, True
         self._shown: View | None = None
         self._problem = ""
-        self._message, self._notes, self._table, self._listing = (
+        (
+            self._message,
+            self._warnings,
+            self._notes,
+            self._table,
+            self._listing,
+            self._rows,
+            self._cursor,
+        ) = (
             widgets.HTML().add_class(f"lbnb-{part}")
-            for part in ("message", "notes", "table", "code")
+            for part in ("message", "warnings", "notes", "table", "code", "rows", "cursor")
         )
-        self._picture = widgets.Image(format="png").add_class("lbnb-picture")
-        if sum(colors.to_rgb(rcParams["figure.facecolor"])) > 1.5:
-            self._picture.add_class("lbnb-light")
-        self._saving = SavePanel(f"lbnb-{self._kind}")
-        self._tabs = widgets.Tab([self._table, self._listing, self._saving.widget], titles=_TABS)
+        self._picture = picture("picture")
+        self._saving, self._handover = SavePanel(f"lbnb-{self._kind}"), Handover(openers or {})
+        tabs = [self._table, self._saving.widget, self._listing]
+        tabs += [widgets.VBox([self._handover.widget, self._rows])] if openers else []
+        self._tabs = widgets.Tab(tabs, titles=_TABS[: len(tabs)])
         self._tabs.observe(lambda _: self._list_code(), "selected_index")
-        self._outputs = widgets.VBox([self._picture, *below, self._notes, self._tabs])
+        frame = widgets.Box([self._picture, self._cursor]).add_class("lbnb-frame")
+        self._outputs = widgets.VBox([self._warnings, frame, *below, self._notes, self._tabs])
         self._main = widgets.VBox([*above, self._message, self._outputs]).add_class("lbnb-main")
         style = (resources.files(__package__) / "explorer.css").read_text(encoding="utf-8")
         sheet = widgets.HTML(f"<style>{style}</style>", layout={"display": "none"})
-        self.children = [sheet, form.widget, self._main]
+        self.children = [sheet, form.widget, self._main, self._handover.below]
         self.add_class("lbnb-explorer").add_class(f"lbnb-{self._kind}")
         form.on_change = self._update
 
@@ -80,14 +101,19 @@ class Explorer(widgets.VBox):  # type: ignore[misc]
         """Python that ends in an expression with the numbers of `result`; empty without one."""
         return "" if self._shown is None else self._shown.step.script()
 
+    @property
+    def sample(self) -> Sample | None:
+        """The sample behind `result`, for use in Python or in another explorer."""
+        return (
+            None if self._shown is None or self._shown.sample is None else self._shown.sample.value
+        )
+
     def __repr__(self) -> str:
         return f"lbnb {self._kind} explorer\n\n{self._problem or self._summary()}"
 
     def _repr_mimebundle_(self, **keywords: Any) -> tuple[dict[str, Any], dict[str, Any]]:
         """With text and a picture for pages that have no kernel."""
-        png = self._picture.value
-        if self._shown is None:
-            png = canvas.still(canvas.message_figure(self._problem))
+        png = self._still() if self._shown else canvas.still(canvas.message_figure(self._problem))
         bundle = super()._repr_mimebundle_(**keywords)
         bundle |= {"text/plain": repr(self), "image/png": bytes(png)}
         return bundle, {"image/png": {"width": canvas.PAGE_WIDTH}}
@@ -95,6 +121,13 @@ class Explorer(widgets.VBox):  # type: ignore[misc]
     def _view(self, changed: str | None) -> View:
         """Work out what the controls ask for. `changed` names the one that moved."""
         raise NotImplementedError
+
+    def _data_table(self) -> pd.DataFrame | None:
+        """The table that was read, if any, which helps in making sense of an error."""
+        return None
+
+    def _still(self) -> bytes:
+        return bytes(self._picture.value)
 
     def _summary(self) -> str:
         return "" if self._shown is None else as_text(self._shown.documents[0], self._form.spelling)
@@ -138,7 +171,7 @@ class Explorer(widgets.VBox):  # type: ignore[misc]
         self._form.reveal(explain(error))
         self._problem = spelled(explain(error), self._form.spelling)
         kind = "prompt" if isinstance(error, Incomplete) else "error"
-        preview = _preview(error.table) if isinstance(error, Incomplete) else ""
+        preview = _preview(error.table if isinstance(error, Incomplete) else self._data_table())
         text = escape(self._problem)
         self._message.value = f'<div class="lbnb-{kind}" role="alert">{text}</div>{preview}'
 
@@ -146,13 +179,17 @@ class Explorer(widgets.VBox):  # type: ignore[misc]
         self._shown, self._problem, self._message.value = view, "", ""
         self._picture.value = view.png
         spelling, notes = self._form.spelling, distinct([*view.notes, *warned])
-        self._notes.value = "".join(f"<p>{escape(spelled(n, spelling))}</p>" for n in notes)
+        for place, severity in ((self._warnings, "warning"), (self._notes, "info")):
+            said = (escape(spelled(note, spelling)) for note in notes if note.severity == severity)
+            place.value = "".join(f"<p>{text}</p>" for text in said)
+        self._rows.value = _preview(view.table)
+        self._handover.offer(view.sample)
         self._table.value = "".join(as_html(document, spelling) for document in view.documents)
-        self._saving.offer({**view.files, "Code (Python)": ("py", self._code_file)})
+        self._saving.offer({**view.files, "Code": Savable(["py"], self._code_file)})
         self._list_code()
         self._outputs.layout.display = None
 
-    def _code_file(self) -> bytes:
+    def _code_file(self, ending: str) -> bytes:
         return f"{self.code}\n".encode()
 
     def _list_code(self) -> None:
@@ -165,9 +202,24 @@ class Explorer(widgets.VBox):  # type: ignore[misc]
         self._listing.value = f"<pre>{escape(code)}</pre>"
 
 
+def picture(name: str, kind: str = "png") -> Any:
+    image = widgets.Image(format=kind).add_class("lbnb-image").add_class(f"lbnb-{name}")
+    return (
+        image.add_class("lbnb-light")
+        if sum(colors.to_rgb(rcParams["figure.facecolor"])) > 1.5
+        else image
+    )
+
+
+def _cell(value: Any) -> str:
+    if pd.api.types.is_scalar(value) and pd.isna(value):
+        return ""
+    return f"{value:.10g}" if isinstance(value, float) else str(value).removesuffix(" 00:00:00")
+
+
 def _preview(table: pd.DataFrame | None) -> str:
     if table is None:
         return ""
     shape = f"{len(table):,} rows and {table.shape[1]:,} columns; the first of them:"
-    corner = table.iloc[:_PREVIEW_ROWS, :_PREVIEW_COLUMNS].astype(str)
+    corner = table.iloc[:_PREVIEW_ROWS, :_PREVIEW_COLUMNS].astype(object).map(_cell)
     return as_html(Document("The table as it was read", [shape], corner))

@@ -2,31 +2,35 @@
 
 import math
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from typing import Any
 
 import ipywidgets as widgets
 import numpy as np
 
 from lbnb._analysis.requests.options import checked_share
+from lbnb._analysis.scripts.literals import literal
 from lbnb._data.values.columns import matching_columns
 from lbnb._data.values.matching import as_choices, comparable
 from lbnb._errors import LbnbError, unknown_name
 from lbnb._messages import (
     value_text,
 )
-from lbnb._notebook.kit.literals import literal
 from lbnb._notebook.kit.problems import BadPreset
 
 UNSET: Any = object()
 
 
 class Field:
-    """`reason` says why the field does not apply; its value is then None."""
+    """`reason` says why the field does not apply; its value is then None.
+
+    A `hidden` field keeps out of the way until it is of use.
+    """
 
     def __init__(self, label: str, control: Any, tip: str = "") -> None:
         self.label, self.control, self.tip = label, control, tip
         self.reason = self.hint = ""
+        self.hidden = False
         self.on_change: Callable[[], None] = lambda: None
         if control.has_trait("value"):
             control.description = label
@@ -189,18 +193,23 @@ class Choice(Field):
     def _label_of(self, wanted: Any) -> str:
         if wanted is None:
             return next(iter(self._options))
-        if not isinstance(wanted, str | int | float | np.generic):
-            raise BadPreset(
-                f"The control “{self.label}” takes one name, not a {type(wanted).__name__}. "
-                "Put the values in a column of a data frame, and name that."
-            )
         labels = {str(v): label for label, v in self._options.items() if v is not None}
-        found = matching_columns(wanted, labels) or [
-            v for v in labels if comparable(v) == comparable(str(wanted).replace("_", "-"))
-        ]
-        if len(found) != 1:
-            raise BadPreset(unknown_name(f"choice of “{self.label}”:", wanted, labels))
-        return labels[found[0]]
+        return labels[_one_of(wanted, labels, self.label)]
+
+
+class Answer(Field):
+    """One of a few sentences, of which none is chosen at first."""
+
+    def __init__(self, label: str, sentences: Mapping[str, str]) -> None:
+        options = [(sentence, name) for name, sentence in sentences.items()]
+        super().__init__(label, widgets.RadioButtons(options=options, value=None))
+        self.control.description, self._sentences = "", sentences
+
+    def set(self, value: Any) -> None:
+        self.control.value = None if value is None else _one_of(value, self._sentences, self.label)
+
+    def written(self, value: Any) -> str:
+        return f"“{self._sentences[value]}”" if value in self._sentences else super().written(value)
 
 
 class Chips(Field):
@@ -233,6 +242,20 @@ class Chips(Field):
     def show_state(self) -> None:
         for name, button in self._buttons.items():
             button.disabled = bool(self.reason) or name in self.barred
+
+
+def _one_of(wanted: Any, names: Collection[str], label: str) -> str:
+    if not isinstance(wanted, str | int | float | np.generic):
+        raise BadPreset(
+            f"The control “{label}” takes one name, not a {type(wanted).__name__}. "
+            "Put the values in a column of a data frame, and name that."
+        )
+    found = matching_columns(wanted, names) or [
+        name for name in names if comparable(name) == comparable(str(wanted).replace("_", "-"))
+    ]
+    if len(found) != 1:
+        raise BadPreset(unknown_name(f"choice of “{label}”:", wanted, names))
+    return str(found[0])
 
 
 def tidy_number(number: float) -> int | float:

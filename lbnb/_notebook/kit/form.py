@@ -57,6 +57,10 @@ class Form:
         for name in names:
             self._fields[name].reason = self._fields[name].reason or reason
 
+    def hide(self, names: Iterable[str], hidden: bool) -> None:
+        for name in names:
+            self._fields[name].hidden = hidden
+
     def disable_all(self, reason: str) -> None:
         self.disable(self._fields, reason)
 
@@ -100,8 +104,10 @@ class Form:
                 raise BadPreset(option(name), f" has no use here. {reason} Leave it out.")
 
     def reveal(self, message: str) -> None:
-        """Open the fold with the control that the message names as the cure."""
-        for name in (part.name for part in leaves(message) if isinstance(part, Mention)):
+        """Bring the controls that the message names as the cure into view."""
+        names = [part.name for part in leaves(message) if isinstance(part, Mention)]
+        self.hide(set(names) & set(self._fields), False)
+        for name in names:
             if name in self._fold_of and not self._fields[name].reason:
                 self._folds.selected_index = self._fold_of[name]
                 return
@@ -131,9 +137,12 @@ class Form:
         for group in self._groups:
             said: set[str] = set()
             for fields, remark in group:
-                texts = dict.fromkeys(field.reason or field.hint for field in fields)
+                texts = dict.fromkeys(f.reason or f.hint for f in fields if not f.hidden)
                 remark.value = escape(" ".join(t for t in texts if t and t not in said))
                 remark.layout.display = None if remark.value else "none"
                 said.update(texts)
                 for field in fields:
                     field.show_state()
+                    (field.control.add_class if field.hidden else field.control.remove_class)(
+                        "lbnb-hidden"
+                    )

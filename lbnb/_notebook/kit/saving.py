@@ -1,65 +1,65 @@
 """Save a table, a figure or the code: on the kernel's disk, or through the browser."""
 
 import base64
-import mimetypes
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
+from functools import partial
 from html import escape
 from pathlib import Path
 from typing import Any
 
 import ipywidgets as widgets
-import pandas as pd
-from matplotlib.figure import Figure
 
-from lbnb._data.writing import csv_text, write_whole
-from lbnb._display.figures.axes import FIGURE_FORMATS, figure_bytes
+from lbnb._data.writing import write_whole
+from lbnb._display.documents.formats import FORMATS
 from lbnb._errors import LbnbError
+from lbnb._notebook.kit.files import Files
 from lbnb._notebook.kit.problems import explain
 
-# For each thing that can be saved, the ending of its file and the maker of its content.
-Files = Mapping[str, tuple[str, Callable[[], bytes]]]
-
-
-def table_file(label: str, frame: Callable[[], pd.DataFrame]) -> Files:
-    return {f"{label} (CSV)": ("csv", lambda: csv_text(frame()).encode())}
-
-
-def figure_files(label: str, figure: Callable[[], Figure]) -> Files:
-    def maker(ending: str) -> Callable[[], bytes]:
-        return lambda: figure_bytes(figure(), ending, dpi=300)
-
-    return {f"{label} ({ending.upper()})": (ending, maker(ending)) for ending in FIGURE_FORMATS}
+_FORMAT_NAMES = {"py": "Python", **{ending: known.name for ending, known in FORMATS.items()}}
 
 
 class SavePanel:
     def __init__(self, stem: str) -> None:
         self._files: Files = {}
         self._may_replace: Path | None = None
+        self._offered = ""
         self._what = widgets.Dropdown(description="What")
+        self._format = widgets.Dropdown(description="Format")
+        self._what.observe(lambda _: self._offer_formats(), "value")
         self._name = widgets.Text(stem, description="File name")
         link = widgets.Button(description="Make a download link", tooltip="For your own computer")
         save = widgets.Button(description="Save in the folder", tooltip="Where the notebook runs")
         self._status = widgets.HTML().add_class("lbnb-saved")
         link.on_click(lambda _: self._attempt(self._link))
         save.on_click(lambda _: self._attempt(self._save))
-        for control in (self._what, self._name):
+        for control in (self._what, self._format, self._name):
             control.add_class("lbnb-field").observe(lambda _: self.forget(), "value")
-        rows = [widgets.HBox(row) for row in ([self._what, self._name], [link, save])]
+        rows = [widgets.HBox(row) for row in ([self._what, self._format, self._name], [link, save])]
         children = [*(row.add_class("lbnb-row") for row in rows), self._status]
         self.widget: Any = widgets.VBox(children).add_class("lbnb-save")
 
     def offer(self, files: Files) -> None:
         self._files, chosen = files, self._what.value
-        self._what.options = tuple(files)
+        if self._what.options != tuple(files):
+            self._what.options = tuple(files)
         self._what.value = chosen if chosen in files else next(iter(files))
+        self._offer_formats()
         self.forget()
+
+    def _offer_formats(self) -> None:
+        if self._what.value in self._files:
+            endings, chosen = self._files[self._what.value].endings, self._format.value
+            self._format.options = [(_FORMAT_NAMES[e], e) for e in endings]
+            same = self._what.value == self._offered and chosen in endings
+            self._format.value, self._offered = chosen if same else endings[0], self._what.value
 
     def forget(self) -> None:
         """A link made earlier no longer holds what is shown."""
         self._status.value, self._may_replace = "", None
 
     def _attempt(self, action: Callable[[Path, Callable[[], bytes]], str]) -> None:
-        ending, content = self._files[self._what.value]
+        ending = self._format.value
+        content = partial(self._files[self._what.value].content, ending)
         try:
             self._status.value = action(self._path(ending), content)
         except Exception as error:  # in a callback it would show nowhere
@@ -70,14 +70,16 @@ class SavePanel:
         if not name:
             raise LbnbError("The file has no name. Type one under “File name”.")
         typed = Path(name).suffix.lower()[1:]
-        if typed != ending and any(typed == known for known, _ in self._files.values()):
+        if typed != ending and any(typed in known.endings for known in self._files.values()):
             raise LbnbError(
-                f"The name ends in .{typed}, but “What” is a .{ending} file. Change one of them."
+                f"The name ends in .{typed}, but “Format” is for a .{ending} file. "
+                "Change one of them."
             )
         return Path(name if typed == ending else f"{name}.{ending}").expanduser()
 
     def _link(self, path: Path, content: Callable[[], bytes]) -> str:
-        kind, name = mimetypes.guess_type(path)[0] or "text/plain", escape(path.name)
+        known, name = FORMATS.get(self._format.value), escape(path.name)
+        kind = "text/plain" if known is None else known.media_type
         address = f"data:{kind};base64,{base64.b64encode(content()).decode()}"
         return f'<a download="{name}" href="{address}">Download {name}</a>'
 

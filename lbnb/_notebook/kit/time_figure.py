@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -10,14 +11,15 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from lbnb._display.figures.axes import colour, dashes, finish, ink, marker
-from lbnb._display.figures.curves import CurveChart
+from lbnb._display.figures.axes import FIGURE_SIZE, colour, dashes, finish, ink, marker, shortened
+from lbnb._display.figures.curves import CurveChart, Profiles
 from lbnb._display.numbers import plain
 from lbnb._notebook.kit.canvas import two_tiers
+from lbnb._types import Floats
 
 _PROFILE_TOP = 2.2  # in thresholds
-_LABEL_LENGTH = 30
-_ROUND = (1, 2, 5, 10)
+LABEL_LENGTH = 30
+_ROUND = (1, 2, 2.5, 5, 10)
 
 
 @dataclass(frozen=True)
@@ -28,9 +30,22 @@ class Scene:
     draw_aside: Callable[[Axes], object] | None = None
     heading: str = "method"  # of the labels
 
-    def at(self, t: float) -> pd.DataFrame:
-        rows = self.chart.rows
-        return rows[rows["t"] == t].drop_duplicates(["curve", "method"])
+    @cached_property
+    def _by_time(self) -> dict[float, dict[str, Any]]:
+        rows = self.chart.rows.drop_duplicates(["t", "curve", "method"])
+        columns = {str(name): column.to_numpy() for name, column in rows.items()}
+        return {
+            t: {name: column[columns["t"] == t] for name, column in columns.items()}
+            for t in rows["t"].unique()
+        }
+
+    def at(self, t: float) -> dict[str, Any]:
+        """The columns of the chart's rows at one time."""
+        return self._by_time[t]
+
+    def values(self, t: float) -> Floats:
+        """A row of estimate, lower and upper for each interval."""
+        return np.array([self.at(t)[name] for name in ("estimate", "lower", "upper")], float).T
 
 
 class TimeFigure:
@@ -38,17 +53,18 @@ class TimeFigure:
 
     def __init__(self, scene: Scene, t: float) -> None:
         self._scene, self._chart, rows = scene, scene.chart, scene.at(t)
-        lower_height = min(max(1.9, 0.8 + 0.19 * len(rows)), 9)
-        # Many curves have their legend beneath them.
-        legend_room = 0.1 * count if (count := rows["curve"].nunique()) > 3 else 0
-        self.figure, top, bottom = two_tiers(3.5 + legend_room, lower_height)
-        curves = top.add_subplot()
-        self._bars, self._aside = bottom.subplots(1, 2)
-        scene.chart.draw(curves)
-        self._cursor = curves.axvline(t, color=ink(), linewidth=1, alpha=0.6)
+        lower_height = min(max(1.9, 0.8 + 0.19 * len(rows["t"])), 9)
+        upper_height = scene.chart.size()[1] - FIGURE_SIZE[1] + 3.5
+        self.figure, top, self.lower = two_tiers(upper_height, lower_height)
+        self._curves = top.add_subplot()
+        self._bars, self._aside = self.lower.subplots(1, 2)
+        scene.chart.draw(self._curves)
+        span = self._curves.get_xlim()
+        self.cursor = self._curves.axvline(t, color=ink(), linewidth=1, alpha=0.6)
+        self._curves.set_xlim(span)
         self._keys = list(zip(rows["curve"], rows["method"], strict=True))
         styles = _styles(scene.chart.rows, self._keys)
-        self.moving: list[Artist] = [self._cursor]
+        self.moving: list[Artist] = []
         self._prepare_bars(rows, styles)
         if scene.draw_aside is None:
             self._prepare_profile(styles)
@@ -57,8 +73,8 @@ class TimeFigure:
         self.move(t)
 
     def move(self, t: float) -> None:
-        values = self._scene.at(t)[["estimate", "lower", "upper"]].to_numpy(float)
-        self._cursor.set_xdata([t, t])
+        values = self._scene.values(t)
+        self.cursor.set_xdata([t, t])
         self._heading.set_text(f"Intervals at t = {plain(t)}")
         self._empty.set_visible(bool(np.isnan(values).all()))
         low, high = _span(
@@ -75,12 +91,20 @@ class TimeFigure:
         if self._scene.draw_aside is None:
             self._move_profile(self._chart.profiles(t))
 
-    def _prepare_bars(self, rows: pd.DataFrame, styles: list[dict[str, Any]]) -> None:
+    def cursor_box(self, t: float) -> tuple[float, float, float] | None:
+        """Its left, top and height, as shares of the upper tier; None if it is off the axes."""
+        box, whole = self._curves.bbox, self.figure.bbox
+        x, height = self._curves.transData.transform((t, 0))[0], whole.height - self.lower.bbox.y1
+        if not box.x0 <= x <= box.x1:
+            return None
+        return x / whole.width, (whole.height - box.y1) / height, box.height / height
+
+    def _prepare_bars(self, rows: dict[str, Any], styles: list[dict[str, Any]]) -> None:
         ax = self._bars
         self._prepare_panel(ax, " ", "")
-        labels = [shortened(label) for label in rows["label"]]
-        ax.set_yticks(range(len(rows)), labels, parse_math=False, fontsize="small")
-        ax.set_ylim(len(rows) - 0.4, -0.6)
+        labels = [shortened(label, LABEL_LENGTH) for label in rows["label"]]
+        ax.set_yticks(range(len(labels)), labels, parse_math=False, fontsize="small")
+        ax.set_ylim(len(labels) - 0.4, -0.6)
         self._heading = ax.text(0, 1.04, "", transform=ax.transAxes, va="bottom", in_layout=False)
         self._empty = _centred(ax, "No estimate at this time")
         if self._chart.null is not None:
@@ -96,19 +120,17 @@ class TimeFigure:
         self.moving += [self._heading, self._empty]
 
     def _prepare_profile(self, styles: list[dict[str, Any]]) -> None:
+        """In units of each method's threshold, so that all the limits lie on one line."""
         ax = self._aside
-        self._prepare_panel(ax, "Profile, with its threshold", "Test statistic")
-        ax.yaxis.set_major_locator(MaxNLocator(3, steps=_ROUND))
+        self._prepare_panel(ax, "Profile, with limits at 1", "Statistic / threshold")
+        ax.set(ylim=(0, _PROFILE_TOP), yticks=[0, 1, 2])
+        ax.axhline(1, color=ink(), linewidth=0.8, linestyle=":")
         self._profiles = [
-            (
-                ax.plot([], [], color=s["color"], linestyle=s["linestyle"], linewidth=1.3)[0],
-                ax.plot([], [], color=s["color"], linewidth=0.8, linestyle=":")[0],
-            )
+            ax.plot([], [], color=s["color"], linestyle=s["linestyle"], linewidth=1.3)[0]
             for s in styles
         ]
         self._no_profile = _centred(ax, "No profile at this time")
-        self.moving += [ax.yaxis, *(line for pair in self._profiles for line in pair)]
-        self.moving.append(self._no_profile)
+        self.moving += [*self._profiles, self._no_profile]
 
     def _prepare_panel(self, ax: Axes, title: str, ylabel: str) -> None:
         finish(ax, title, self._chart.value_label, ylabel, legend=False)
@@ -116,37 +138,30 @@ class TimeFigure:
         ax.tick_params(labelsize="small")
         for label in (ax.xaxis.label, ax.yaxis.label):
             label.set_fontsize("small")
-        ax.xaxis.set_major_locator(MaxNLocator(5, steps=_ROUND))
-        ax.ticklabel_format(axis="x", useOffset=False)
+        ax.xaxis.set_major_locator(MaxNLocator(4, steps=_ROUND))
+        ax.ticklabel_format(axis="x", style="plain", useOffset=False)
         ax.xaxis.labelpad = 2
         self.moving.append(ax.xaxis)
 
-    def _move_profile(self, profiles: dict[tuple[str, str], pd.DataFrame]) -> None:
-        spans, thresholds = [], []
-        for key, (curve, level) in zip(self._keys, self._profiles, strict=True):
+    def _move_profile(self, profiles: Profiles) -> None:
+        spans = []
+        for key, curve in zip(self._keys, self._profiles, strict=True):
             curve.set_visible(key in profiles)
-            level.set_visible(key in profiles)
-            if key in profiles:
-                value, statistic, threshold = (
-                    profiles[key][name].to_numpy() for name in ("value", "statistic", "threshold")
-                )
-                curve.set_data(value, statistic)
-                level.set_data(value[[0, -1]], threshold[:2])
-                spans += [value[0], value[-1]]
-                thresholds += [threshold[0]] if np.isfinite(threshold[0]) else []
+            if profile := profiles.get(key):
+                with np.errstate(divide="ignore", invalid="ignore"):
+                    curve.set_data(profile["value"], profile["statistic"] / profile["threshold"])
+                spans += [profile["value"][0], profile["value"][-1]]
         self._no_profile.set_visible(not profiles)
         self._aside.set_xlim(*_span(np.array(spans), margin=0))
-        self._aside.set_ylim(0, _PROFILE_TOP * max(thresholds, default=4))
 
 
 def _styles(rows: pd.DataFrame, keys: list[tuple[str, str]]) -> list[dict[str, Any]]:
     """As above: with one curve the colours tell the methods apart, and with several the curves."""
-    drawn = list(dict.fromkeys(rows.loc[rows["estimate"].notna(), "curve"]))
-    curves = list(dict.fromkeys([*drawn, *(curve for curve, _ in keys)]))
+    curves = list(dict.fromkeys(rows["curve"]))
     styles = []
     for curve, method in keys:
         place = [m for c, m in keys if c == curve].index(method)
-        shade = colour(curves.index(curve) if len(drawn) > 1 else place)
+        shade = colour(curves.index(curve) if len(curves) > 1 else place)
         styles.append({"color": shade, "linestyle": dashes(place), "marker": marker(place)})
     return styles
 
@@ -161,8 +176,4 @@ def _span(values: Any, margin: float = 0.08) -> tuple[float, float]:
 
 
 def _centred(ax: Axes, text: str) -> Any:
-    return ax.text(0.5, 0.5, text, ha="center", transform=ax.transAxes, in_layout=False)
-
-
-def shortened(label: str) -> str:
-    return label if len(label) <= _LABEL_LENGTH else f"{label[:14]}…{label[-15:]}"
+    return ax.text(0.5, 0.65, text, ha="center", transform=ax.transAxes, in_layout=False)

@@ -1,7 +1,8 @@
 """The explorers that have a time slider, and the times over which it runs."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from itertools import groupby
 from typing import Any
 
 import ipywidgets as widgets
@@ -9,18 +10,19 @@ import numpy as np
 import pandas as pd
 
 from lbnb._analysis.results.result import Result, describe
+from lbnb._analysis.scripts.steps import Step
 from lbnb._display import numbers
 from lbnb._display.documents.document import Document
 from lbnb._display.documents.html import as_html
 from lbnb._display.documents.text import as_text
 from lbnb._display.figures.curves import CurveChart
 from lbnb._notebook.kit.canvas import Canvas
-from lbnb._notebook.kit.explorer import Explorer, View
+from lbnb._notebook.kit.explorer import Explorer, View, picture
 from lbnb._notebook.kit.fields import tidy_number
+from lbnb._notebook.kit.files import Files, panel_files
 from lbnb._notebook.kit.form import Form
-from lbnb._notebook.kit.saving import Files, figure_files
 from lbnb._notebook.kit.time_figure import Scene, TimeFigure
-from lbnb._notes import Note
+from lbnb._notes import Note, reworded
 
 _MOST_STEPS = 45
 
@@ -45,21 +47,46 @@ def curves_of(result: Result) -> CurveChart:
     return chart
 
 
+def warnings_by_time(rows: pd.DataFrame, said: set[Note]) -> list[Note]:
+    times: dict[Note, set[float]] = {}
+    for t, notes in zip(rows["t"], rows["notes"], strict=True):
+        for note in notes:
+            if note.severity == "warning" and note not in said:
+                times.setdefault(note, set()).add(t)
+    every = sorted(set(rows["t"]))
+    return [
+        note if len(some) == len(every) else reworded(note, f"At t = {_runs(every, some)}: ", note)
+        for note, some in times.items()
+    ]
+
+
+def _runs(every: list[float], some: set[float]) -> str:
+    runs = [list(run) for chosen, run in groupby(every, some.__contains__) if chosen]
+    return ", ".join(" to ".join(map(numbers.plain, sorted({run[0], run[-1]}))) for run in runs)
+
+
 class TimeExplorer(Explorer):
     """The slider moves a cursor over a result that is already there, and changes no number."""
 
-    def __init__(self, form: Form) -> None:
+    def __init__(self, form: Form, openers: Mapping[str, Callable[[Step], Any]]) -> None:
         self._slider = widgets.IntSlider(readout=False, tooltip="Time")
         self._time_label = widgets.HTML()
         self._strip = widgets.HBox([self._time_label, self._slider]).add_class("lbnb-time")
         self._readout = widgets.HTML().add_class("lbnb-readout")
-        super().__init__(form, above=[self._strip], below=[self._readout])
+        self._panels = picture("panels", "jpeg")
+        self._moving = widgets.VBox([self._strip, self._panels, self._readout])
+        super().__init__(form, below=[self._moving], openers=openers)
         self._times: list[float] = []
         self._t, self._placing = math.nan, False
         self._slider.observe(self._slid, "value")
 
-    def _place(self, scene: Scene, changed: str | None, notes: Sequence[Note]) -> bytes:
-        """Draw a new scene, with the cursor near where it was. `notes` are shown elsewhere."""
+    def _place(
+        self, scene: Scene, changed: str | None, notes: Sequence[Note]
+    ) -> tuple[bytes, list[Note]]:
+        """Draw a new scene, with the cursor near where it was.
+
+        Returns its upper tier, and the `notes` with the warnings on particular times.
+        """
         self._scene, self._said, self._times = scene, set(notes), sorted(set(scene.chart.rows["t"]))
         chosen, times = self._form["at"], np.array(self._times)
         if chosen and (changed == "at" or math.isnan(self._t)):
@@ -71,12 +98,18 @@ class TimeExplorer(Explorer):
         self._slider.max, self._slider.disabled = max(len(times) - 1, 1), len(times) == 1
         self._slider.value, self._placing = place, False
         self._figure = TimeFigure(scene, self._t)
-        self._canvas = Canvas(self._figure.figure, self._figure.moving)
+        figure = self._figure
+        self._canvas = Canvas(figure.figure, figure.lower, figure.moving, figure.cursor)
         self._read_out()
-        return self._canvas.png()
+        return self._canvas.upper(), [*notes, *warnings_by_time(scene.chart.rows, self._said)]
 
-    def _scene_files(self) -> Files:
-        return figure_files("All panels", lambda: TimeFigure(self._scene, self._t).figure)
+    def _scene_files(self, aside: str | None) -> Files:
+        return panel_files(
+            lambda: TimeFigure(self._scene, self._t).figure, [None, "Intervals", aside]
+        )
+
+    def _still(self) -> bytes:
+        return self._canvas.whole() if self._times else super()._still()
 
     def _update(self, changed: str | None) -> None:
         self._times = []
@@ -84,11 +117,7 @@ class TimeExplorer(Explorer):
 
     def _show(self, view: View, warned: Sequence[Note] = ()) -> None:
         super()._show(view, warned)
-        self._strip.layout.display = self._readout.layout.display = None if self._times else "none"
-
-    def _fail(self, error: BaseException) -> None:
-        super()._fail(error)
-        self._strip.layout.display = "none"
+        self._moving.layout.display = self._cursor.layout.display = None if self._times else "none"
 
     def _summary(self) -> str:
         if not self._times:
@@ -101,18 +130,24 @@ class TimeExplorer(Explorer):
         with self._reporting_errors():
             self._t = self._times[self._slider.value]
             self._figure.move(self._t)
-            self._picture.value = self._canvas.png()
             self._read_out()
             self._saving.forget()
 
     def _read_out(self) -> None:
         only = " (the only time)" if len(self._times) == 1 else ""
         self._time_label.value = f"Time <b>t = {numbers.plain(self._t)}</b>{only}"
+        self._panels.value = self._canvas.lower()
+        box = self._figure.cursor_box(self._t)
+        self._cursor.value = (
+            ""
+            if box is None
+            else '<i style="left:{:.3%};top:{:.3%};height:{:.3%}"></i>'.format(*box)
+        )
         self._readout.value = as_html(self._cursor_document(), self._form.spelling)
 
     def _cursor_document(self) -> Document:
         rows = self._scene.at(self._t)
-        estimate, lower, upper = rows[["estimate", "lower", "upper"]].to_numpy(float).T
+        estimate, lower, upper = self._scene.values(self._t).T
         formatted = numbers.common_format(estimate, upper - lower)
         kind = "band" if self._form["band"] else "limits"
         table = {

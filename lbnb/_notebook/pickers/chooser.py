@@ -3,19 +3,26 @@
 import os
 from collections.abc import Callable
 from functools import partial
+from html import escape
+from importlib import resources
 from typing import Any
 
 import ipywidgets as widgets
 
+from lbnb._analysis.scripts.literals import is_plain_name
 from lbnb._data.bundled.catalogue import DATA_SETS
 from lbnb._data.sample.sample import Sample
 from lbnb._errors import DataError, unknown_name
 from lbnb._notebook.kit.fields import Field
-from lbnb._notebook.kit.literals import is_plain_name
 from lbnb._notebook.pickers.sources import Bundled, File, Source, held_source
 
 _PATH = "A file, by its path"
-UPLOAD_LIMIT = "Uploads fail above 10 MB: give a larger file by its path."
+# Just under the 10 MiB that a Jupyter server takes in one message.
+_LARGEST_UPLOAD = 10_400_000
+_TOO_LARGE = (
+    "was not loaded: an upload can have at most 10 MB. Put the file in the notebook's folder, "
+    f"and choose “{_PATH}” in the list."
+)
 
 
 class SourceChooser(Field):
@@ -29,10 +36,12 @@ class SourceChooser(Field):
         self._makers[_PATH] = lambda: File(self._path.value.strip().strip('"'))
         first = self._add(data, name)
         self._list = widgets.Dropdown(options=list(self._makers), value=first, tooltip="The data")
-        self._upload = widgets.FileUpload(description="Upload", icon="", tooltip=UPLOAD_LIMIT)
+        self._upload = widgets.FileUpload(description="Upload", icon="", tooltip="Up to 10 MB")
         top = widgets.HBox([self._list, self._upload]).add_class("lbnb-row")
-        super().__init__("Data", widgets.VBox([top, self._path.add_class("lbnb-field")]))
-        self.hint, self._uploaded, self._busy = UPLOAD_LIMIT, "", False
+        super().__init__(
+            "Data", widgets.VBox([top, self._path.add_class("lbnb-field"), *_upload_guard()])
+        )
+        self._uploaded, self._busy = "", False
         self._source: Source | None = self._makers[first]()
         self._list.observe(self._picked, "value")
         self._path.observe(self._picked, "value")
@@ -82,6 +91,21 @@ class SourceChooser(Field):
         self._list.value = source.label
         self._busy = False
         self.on_change()
+
+
+def _upload_guard() -> list[Any]:
+    """Where the page says that a file is too large, and the script that does so."""
+    about = f'data-limit="{_LARGEST_UPLOAD}" data-message="{escape(_TOO_LARGE)}"'
+    script = (resources.files(__package__) / "upload_guard.js").read_text(encoding="utf-8")
+    output = {
+        "output_type": "display_data",
+        "data": {"application/javascript": script},
+        "metadata": {},
+    }
+    return [
+        widgets.HTML(f'<div class="lbnb-too-large" role="alert" {about}></div>'),
+        widgets.Output(outputs=(output,), layout={"display": "none"}),
+    ]
 
 
 def _label_of(variable: str) -> str:

@@ -12,14 +12,14 @@ import numpy as np
 import pandas as pd
 
 from lbnb._analysis.regression.formula import Covariates
+from lbnb._analysis.scripts.literals import is_plain_name
+from lbnb._analysis.scripts.steps import Step, resampled
 from lbnb._data.sample.sample import Sample
 from lbnb._data.values.columns import matching_columns
 from lbnb._errors import LbnbError
 from lbnb._messages import option
 from lbnb._notebook.kit.fields import Field, tidy_number
-from lbnb._notebook.kit.literals import is_plain_name
 from lbnb._notebook.kit.problems import BadPreset
-from lbnb._notebook.kit.steps import Step, resampled
 from lbnb._notebook.pickers.subset import levels, plain_value
 
 _SLIDER_STEPS = 40

@@ -2,12 +2,13 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
+from typing import Any, ClassVar
 
 import pandas as pd
 
+from lbnb._analysis.scripts.steps import Step
 from lbnb._data.reading.hints import READ_HINTS
-from lbnb._data.values.columns import only_time_column
+from lbnb._data.values.columns import match_column, only_time_column
 from lbnb._data.values.times import SECONDS_IN
 from lbnb._display.documents.document import Document
 from lbnb._errors import DataError
@@ -16,19 +17,50 @@ from lbnb._inference.designs import (
     default_design,
 )
 from lbnb._messages import Message, option
-from lbnb._notebook.kit.fields import Choice, Field, Flag, Numbers, Words, or_none
+from lbnb._notebook.kit.fields import Answer, Choice, Field, Flag, Numbers, Words, or_none
 from lbnb._notebook.kit.form import Form
 from lbnb._notebook.kit.memory import Memory
 from lbnb._notebook.kit.problems import Incomplete
-from lbnb._notebook.kit.steps import Step
 from lbnb._notebook.pickers.chooser import SourceChooser
+from lbnb._notebook.pickers.proposals import latest_date, propose
 from lbnb._notebook.pickers.sources import CENSUS, HINTS, ROLES, SETTINGS, Source
 from lbnb._notebook.pickers.subset import Subset, groupings
-from lbnb._notes import Note, info
+from lbnb._notes import Note, info, warning
 
 _HELP = {hint.name: hint.help[0].upper() + hint.help[1:] for hint in READ_HINTS}
 _FLAGS = ("drop_invalid", "serial_dates")
 _NOT_CHOSEN = {"time": "choose", "event": "none", "entry": "none"}
+_DATE_ROLES = ("origin", "closing")
+_ROLES_IN_WORDS = {
+    "event": "{} says which have ended",
+    "entry": "follow-up began at {}",
+    "closing": "those with no end date were still going at {}",
+}
+_CHOOSE_COLUMNS = Message(
+    "Choose the column of lifetimes under ",
+    option("time"),
+    ". If some were censored, choose ",
+    option("event"),
+    " too, and if follow-up began late, ",
+    option("entry"),
+    ".",
+)
+
+
+def _answers() -> dict[str, str]:
+    """The ordinary sample first, as the one that needs no thought."""
+    in_order = sorted(DESIGNS.values(), key=lambda design: (design.corrects, design.by_size))
+    return {design.name: design.answer or design.name for design in in_order}
+
+
+def _closing_note(date: str) -> Note:
+    return warning(
+        "closing-proposed",
+        f"Rows with no end date are taken as still going on {date}, the latest date in the file. "
+        "If follow-up closed later, give that day as ",
+        option("closing"),
+        ".",
+    )
 
 
 def design_choice(label: str = "Design") -> Choice:
@@ -42,14 +74,19 @@ def bias_words() -> Words:
 
 
 class DataControls:
-    """After `sample`, `groups` has the columns that could be groups, and `remarks` any doubts."""
+    """After `sample`, `groups` has the columns that could be groups, and `remarks` any doubts.
 
-    ROWS = ("source", "time event entry", "design")
+    Data that come with the call that opens the explorer are analysed at once if they can be, under
+    the default design. For any others it proposes columns, and waits to be told the design.
+    """
+
+    SECTIONS: ClassVar = {
+        "Data": ("source", "time event entry", "origin closing", "unit"),
+        "How was the sample drawn?": ("design",),
+    }
     SAMPLING = ("start bias", "census follow_up", "where")
     READING = (
-        "event_value unit",
-        "origin",
-        "closing",
+        "event_value",
         "serial_dates",
         "counting",
         "decimal dayfirst",
@@ -59,7 +96,7 @@ class DataControls:
         "missing labels",
     )
 
-    def __init__(self, data: Any, name: str | None, presets: Mapping[str, Any]) -> None:
+    def __init__(self, data: Any, name: str | None) -> None:
         self._roles = {
             "time": Choice("Time", tip="Time from the origin to the end or to censoring"),
             "event": Choice("Event", tip="Whether the end was seen"),
@@ -70,7 +107,7 @@ class DataControls:
         self.fields: dict[str, Field] = {
             "source": SourceChooser(data, name),
             **self._roles,
-            "design": design_choice(),
+            "design": Answer("How was the sample drawn?", _answers()),
             "start": Numbers("Start", empty="none", tip="Condition on lasting beyond this time"),
             "bias": bias_words(),
             "census": Words("Census day", "1920-01-01", "The day of the cross-section"),
@@ -78,10 +115,12 @@ class DataControls:
             "where": self._subset,
             "event_value": Words("Event value", "automatic", "What means the end was seen", True),
             "unit": Words("Unit", "none", "The unit of time, or for dates", offer=SECONDS_IN),
-            "origin": Words("Origin, for dates", "a column, or one date", offer=[]),
+            "origin": Words(
+                "Origin", "a column, or a date", "The date from which time runs", offer=[]
+            ),
             "closing": Words(
                 "Closing date",
-                "a column, or one date",
+                "a column, or a date",
                 "The date on which rows with no end date were still going",
                 offer=[],
             ),
@@ -104,41 +143,49 @@ class DataControls:
         self.columns: list[str] = []
         self.groups: dict[str, list[Any]] = {}
         self.remarks: list[Note] = []
+        self.table: pd.DataFrame | None = None
+        self.was_read = False
         self._adopt()
-        if presets.get("design") is not None:
-            self._design_follows_entry = False
+        self._guiding, self._proposed_for = False, object()
 
     @property
     def source(self) -> Source:
         source: Source = self.fields["source"].read()
         return source
 
+    @property
+    def guided(self) -> bool:
+        """Whether the user is being led from a table of their own to a first figure."""
+        return self._guiding
+
     def sample(self, form: Form, changed: str | None) -> Step:
         if changed == "source":
             self._adopt()
             form.clear("at", "horizon")  # they were in the unit of other data
-        elif changed == "design":
-            self._design_follows_entry = False
+            self._guiding = "design" not in self.source.defaults
+        self.table, self.was_read = None, False
         source, self.remarks = self.source, []
         form.disable(set(CENSUS) - set(source.takes), "Only the senators have a census.")
         form.disable(set(SETTINGS) - set(source.takes), source.why_not)
         reading = form.values([*HINTS, *CENSUS])
-        self._assign_roles(form, source.table(reading))
+        self.table = source.rows(reading)
+        self._assign_roles(form, source.table(reading), reading)
         self._offer_groups(form, reading)
-        if self._design_follows_entry:
-            self.fields["design"].set(default_design(bool(form["entry"])).name)
-        design = DESIGNS[form["design"]]
-        self.fields["design"].hint = f"Assumes {design.assumption}."
-        if not design.by_size:
-            form.disable(["bias"], "A size bias needs the length-biased design.")
+        self.was_read = True
+        if form["time"] is None and "time" in source.takes:
+            raise Incomplete(_CHOOSE_COLUMNS, self.table)
+        self._settle_design(form)
         options = form.values([*SETTINGS, "where"])
-        if self._design_follows_entry and not form["entry"]:
-            del options["design"]  # nobody chose it, and the result should say so
         options = {name: value for name, value in options.items() if value or name not in _FLAGS}
         kept = self._kept.get((source, source.version(), options), lambda: source.sample(options))
         if "bias" not in options and not kept.value.event.all():
             form.disable(["bias"], "A size bias needs data with no censoring.")
-        if "event" in source.takes and not form["event"] and kept.value.event.all():
+        if (
+            "event" in source.takes
+            and not form["event"]
+            and not form["closing"]
+            and kept.value.event.all()
+        ):
             text = "No event column is chosen, so every lifetime counts as ended."
             self.remarks.append(info("no-event-column", text))
         # A sample that is rebuilt from another's columns does not inherit its notes.
@@ -156,39 +203,93 @@ class DataControls:
         defaults = self.source.defaults
         for name in (*SETTINGS, "where"):
             self.fields[name].set(defaults.get(name))
-        self._design_follows_entry = "design" not in defaults
+        self._proposed: dict[str, Any] = {}
+        self._proposed_closing: str | None = None
 
-    def _assign_roles(self, form: Form, table: pd.DataFrame | None) -> None:
+    def _settle_design(self, form: Form) -> None:
+        design = DESIGNS.get(form["design"]) or default_design(bool(form["entry"]))
+        if form["design"] is not None:
+            self.fields["design"].hint = f"The {design.name} design assumes {design.assumption}."
+        elif self._guiding:
+            self.fields["design"].hint = "The answer decides the numbers, and no file can give it."
+            columns = self._columns_in_words(form)
+            first = (
+                f"{columns} Change any of this that is wrong, and then" if columns else "To go on,"
+            )
+            raise Incomplete(Message(f"{first} answer ", option("design")), self.table)
+        else:
+            self.fields["design"].hint = f"Until you answer, lbnb assumes {design.assumption}."
+        if not design.by_size:
+            form.disable(["bias"], "A size bias needs the length-biased design.")
+
+    def _columns_in_words(self, form: Form) -> str:
+        if form["time"] is None:
+            return ""
+        quoted = {
+            name: f"“{value}”" for name, value in form.values([*ROLES, "origin", "closing"]).items()
+        }
+        words = [
+            f"Lifetimes run from {quoted['origin']} to {quoted['time']}"
+            if "origin" in quoted
+            else f"Lifetimes are in {quoted['time']}"
+        ]
+        words += [
+            template.format(quoted[name])
+            for name, template in _ROLES_IN_WORDS.items()
+            if name in quoted
+        ]
+        return "; ".join(words) + "."
+
+    def _assign_roles(
+        self, form: Form, table: pd.DataFrame | None, reading: Mapping[str, Any]
+    ) -> None:
         if table is None:
+            form.hide(_DATE_ROLES, True)
             return
         columns = [str(name) for name in table.columns]
         for role, choice in self._roles.items():
             choice.offer(or_none(_NOT_CHOSEN[role], columns))
         for name in ("origin", "closing"):
             self.fields[name].control.options = columns
-        if form["time"] is not None:
-            return
-        try:
-            time = only_time_column(table, form.values(["event", "entry"]).values())
-        except DataError:
-            raise Incomplete(
-                Message(
-                    "Choose the column of lifetimes under ",
-                    option("time"),
-                    ". If some were censored, choose ",
-                    option("event"),
-                    " too, and if follow-up began late, ",
-                    option("entry"),
-                    ".",
-                ),
-                table,
-            ) from None
-        self._roles["time"].control.value = str(time)
+        if form["time"] is None and not self._guiding:
+            try:
+                time = only_time_column(table, form.values(["event", "entry"]).values())
+                self._roles["time"].control.value = str(time)
+            except DataError:
+                self._guiding = True
+        # Once for each table, so that a proposal which the user has cleared stays cleared.
+        if form["time"] is None and self._proposed_for != (key := (self.source, reading)):
+            self._proposed_for = key
+            self._propose(form, table)
+        dated = form["origin"] or any(
+            dtype.kind == "M" for name, dtype in table.dtypes.items() if str(name) == form["time"]
+        )
+        form.hide(_DATE_ROLES, not (dated or form["closing"] or form["serial_dates"]))
+        if form["closing"] is not None and form["closing"] == self._proposed_closing:
+            self.remarks.append(_closing_note(form["closing"]))
+        if any(form[name] == column for name, column in self._proposed.items()):
+            words = self._columns_in_words(form)
+            self.remarks.append(info("columns-proposed", f"{words} Check what lbnb proposed."))
+
+    def _propose(self, form: Form, table: pd.DataFrame) -> None:
+        self._proposed = propose(table)
+        for name, value in self._proposed.items():
+            if name in self._roles and form[name] is None:
+                self._roles[name].control.value = value
+            elif name in self.source.takes and form[name] is None:
+                self.fields[name].set(value)
+        if form["time"] is not None and "closing" in self.source.takes:
+            ends = table[match_column(form["time"], table.columns)]
+            if form["origin"] and not form["closing"] and ends.isna().any():
+                self._proposed_closing = latest_date(
+                    table, list(form.values(["origin", "entry", "time"]).values())
+                )
+                self.fields["closing"].set(self._proposed_closing)
 
     def _offer_groups(self, form: Form, reading: Mapping[str, Any]) -> None:
         """From the table and not the sample, which may be valid only once rows are left out."""
         source = self.source
-        table = source.rows(reading)
+        table = self.table
         self.columns = [] if table is None else [*map(str, table.columns)]
         groups = self._grouped.get((source, source.version(), reading), lambda: groupings(table))
         roles = form.values(ROLES).values()

@@ -1,6 +1,6 @@
 """The controls that say what to estimate and how, which every explorer has."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Any
 
 from lbnb._analysis.requests.options import checked_methods
@@ -72,6 +72,20 @@ class QuestionControls:
             "resamples": Numbers("Resamples", empty="automatic"),
         }
         self.fields["estimand"].set(estimand)
+        self._untouched = {"estimand", "method"}
+
+    def begin_with_survival(
+        self, presets: Collection[str], changed: str | None, guided: bool
+    ) -> None:
+        """The first figure of a user's table is its survival, unless they asked otherwise."""
+        self._untouched -= {*presets, changed}
+        if "horizon" in presets:
+            self._untouched.discard("estimand")
+        if guided:
+            for name, value in (("estimand", "survival"), ("method", "el")):
+                if name in self._untouched:
+                    self.fields[name].set(value)
+            self._untouched = set()
 
     def estimand(self, form: Form) -> Estimand:
         """The chosen estimand, with the controls that it has no use for disabled."""

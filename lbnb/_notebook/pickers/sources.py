@@ -11,6 +11,8 @@ from typing import Any
 
 import pandas as pd
 
+from lbnb._analysis.scripts.literals import column_source, enclosed, frame_source, literal
+from lbnb._analysis.scripts.steps import Step, embedded, public, resampled, stated, variable
 from lbnb._data.bundled.catalogue import DATA_SETS, load
 from lbnb._data.reading import read
 from lbnb._data.reading.hints import READ_HINTS
@@ -20,10 +22,8 @@ from lbnb._data.values.matching import as_choices
 from lbnb._inference.designs import (
     DESIGNS,
 )
-from lbnb._notebook.kit.literals import column_source, enclosed, frame_source, literal
 from lbnb._notebook.kit.memory import Memory
 from lbnb._notebook.kit.problems import Incomplete
-from lbnb._notebook.kit.steps import Step, embedded, public, resampled, stated, variable
 from lbnb._notes import Note, info
 
 Options = Mapping[str, Any]
@@ -125,14 +125,15 @@ class Ready(Source):
     takes: tuple[str, ...] = SAMPLING
     why_not = "The Sample has settled this."
 
-    def __init__(self, sample: Sample, name: str | None) -> None:
+    def __init__(self, sample: Sample, name: str | None, step: Step | None = None) -> None:
+        """`step` is how another explorer made the sample."""
         self.label, self.notes = name or "Your sample", sample.notes
         self.defaults = stated(design=sample.design, start=sample.start, bias=sample.bias)
         if callable(sample.bias):
             self.takes = tuple(option for option in SAMPLING if option != "bias")
             self.defaults = stated(design=sample.design, start=sample.start)
         spelled_out = embedded(sample, "sample", lambda: _sample_source(sample))
-        self._step = spelled_out if name is None else variable(sample, name)
+        self._step = step or (spelled_out if name is None else variable(sample, name))
 
     def rows(self, options: Options) -> pd.DataFrame | None:
         return state_of(self._step.value).data
@@ -197,6 +198,8 @@ def _is_table(data: Any) -> bool:
 
 
 def held_source(data: Any, name: str | None) -> Source:
+    if isinstance(data, Step):
+        return Ready(data.value, name, data)
     if isinstance(data, Sample):
         return Ready(data, name)
     return Table(data, name) if _is_table(data) else Lifetimes(data, name)

@@ -41,7 +41,7 @@ def test_the_other_designs(cohort, design, curves):
     explorer = lbnb.explore(sample, "cox", formula="age", given={"age": 90.5}, at=AT)
     assert_same(explorer.result, lbnb.cox(sample, "age").qrl(AT, given={"age": 90.5}))
     assert list(explorer._scene.chart.rows["curve"].unique()) == curves
-    assert "extrapolation" in text_of(explorer._notes)
+    assert "extrapolation" in text_of(explorer._warnings)
 
 
 def test_controls_are_made_from_the_covariates(cohort):

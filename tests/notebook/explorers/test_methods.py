@@ -31,10 +31,10 @@ def test_the_slider_shows_the_numbers_and_the_profile_at_its_time(senators):
     explorer._slider.value = 20
     assert explorer.result is result
     row = lbnb.mrl(senators, 20).to_frame().iloc[0]
-    bar, curve = explorer._figure._intervals[0][0], explorer._figure._profiles[0][0]
+    bar, curve = explorer._figure._intervals[0][0], explorer._figure._profiles[0]
     assert bar.get_xdata() == pytest.approx([row["lower"], row["upper"]])
     at_limit = abs(curve.get_xdata() - row["upper"]).argmin()
-    assert curve.get_ydata()[at_limit] == pytest.approx(3.841459)
+    assert curve.get_ydata()[at_limit] == pytest.approx(1)
 
 
 def test_one_time_joins_the_curve_and_holds_the_cursor():
@@ -92,7 +92,7 @@ def test_groups_are_compared(senators):
         senators.where(party=parties), "party", "mrl", AT, contrast="ratio", reference="Liberal"
     )
     assert_same(explorer.result, expected)
-    assert explorer._figure._profiles[0][0].get_visible()
+    assert explorer._figure._profiles[0].get_visible()
     assert_code_gives_result(explorer)
     choose_source(explorer, "aids")
     assert "group" not in explorer.result.to_frame()
@@ -131,6 +131,6 @@ def test_times_without_an_estimate_have_a_note_and_no_profile():
 @pytest.mark.usefixtures("undrawn")
 def test_notes_name_controls_in_every_panel():
     explorer = lbnb.explore("channing", estimand="survival", where={"sex": "male"}, at=[900, 950])
-    for panel in (explorer._notes, explorer._table):
+    for panel in (explorer._warnings, explorer._table):
         assert "“Start” = 782" in text_of(panel)
         assert "start=" not in text_of(panel)

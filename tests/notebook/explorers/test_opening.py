@@ -50,16 +50,17 @@ def test_each_has_text_and_a_picture_for_pages_without_a_kernel(kind):
     assert len(Image.open(io.BytesIO(bundle["image/png"])).getcolors(1 << 24)) > 100
     assert pyplot.get_fignums() == figures
     own = {name for name in dir(explorer) if name[0] != "_"} - set(dir(type(explorer._main)()))
-    assert own == {"result", "code"}
+    assert own == {"result", "code", "sample"}
 
 
 def test_the_slider_leaves_no_trace_of_earlier_pictures():
     explorer = lbnb.explore()
-    first, place = explorer._picture.value, explorer._slider.value
+    moving = explorer._panels, explorer._cursor
+    first, place = [part.value for part in moving], explorer._slider.value
     explorer._slider.value = 0
-    assert explorer._picture.value != first
+    assert all(part.value != before for part, before in zip(moving, first, strict=True))
     explorer._slider.value = place
-    assert explorer._picture.value == first
+    assert [part.value for part in moving] == first
 
 
 def test_the_package_loads_no_widgets_until_one_is_opened():

@@ -11,47 +11,79 @@ import lbnb
 pytestmark = pytest.mark.usefixtures("undrawn", "folder")
 
 
-def save(explorer, what, name, button=1):
+def save(explorer, what, ending, name, button=1):
     panel = explorer._saving
-    panel._what.value, panel._name.value = what, name
+    panel._what.value = what
+    panel._format.value, panel._name.value = ending, name
     panel.widget.children[1].children[button].click()
     return panel._status
 
 
-def download(explorer, what):
-    link = save(explorer, what, "x", button=0).value
+def download(explorer, what, ending):
+    link = save(explorer, what, ending, "x", button=0).value
+    assert "base64," in link, link
     return base64.b64decode(re.search(r'base64,([^"]+)"', link)[1])
 
 
 def test_figures_in_each_format(folder):
     explorer = lbnb.explore(at=[0, 5])
-    save(explorer, "Figure (PNG)", "a")
-    save(explorer, "All panels (PDF)", "a.pdf")
+    save(explorer, "Figure", "png", "a")
+    save(explorer, "All panels", "pdf", "a.pdf")
     assert (folder / "a.png").read_bytes().startswith(b"\x89PNG")
     assert (folder / "a.pdf").read_bytes().startswith(b"%PDF")
-    assert b"Length-biased design, n = 92" in download(explorer, "Figure (SVG)")
+    assert b"Length-biased design, n = 92" in download(explorer, "Figure", "svg")
     explorer._slider.value = 1 - explorer._slider.value
     assert explorer._saving._status.value == ""
+
+
+@pytest.mark.parametrize(
+    ("kind", "panel", "inside", "outside"),
+    [
+        ("methods", "Profile", "Statistic / threshold", "Intervals at"),
+        ("methods", "Intervals", "Intervals at", "Statistic / threshold"),
+        ("cox", "Forest", "Hazard ratio", "Intervals at"),
+    ],
+)
+def test_a_panel_is_saved_alone(kind, panel, inside, outside):
+    picture = download(lbnb.explore(kind=kind), panel, "svg").decode()
+    assert inside in picture
+    assert outside not in picture
+
+
+@pytest.mark.parametrize("kind", ["methods", "bias", "coverage", "cox"])
+def test_all_that_is_offered_can_be_saved(kind):
+    explorer = lbnb.explore(kind=kind)
+    starts = {"png": b"\x89PNG", "csv": b"", "docx": b"PK", "py": b"import"}
+    for what, file in explorer._saving._files.items():
+        content = download(explorer, what, file.endings[0])
+        assert content
+        assert content.startswith(starts[file.endings[0]])
+
+
+def test_the_report_has_the_groups_that_are_shown():
+    page = download(lbnb.explore("heart", by="age", cuts=50), "Report", "html").decode()
+    assert "50 or more" in page
+    assert "Log-rank" in page
 
 
 @pytest.mark.parametrize("kind", ["methods", "bias", "coverage", "cox"])
 def test_the_table_holds_the_result(kind):
     explorer = lbnb.explore(kind=kind)
-    table = pd.read_csv(io.BytesIO(download(explorer, "Table (CSV)")))
+    table = pd.read_csv(io.BytesIO(download(explorer, "Table", "csv")))
     frame, column = explorer.result.to_frame(), "coverage" if kind == "coverage" else "upper"
     assert table[column][: len(frame)].tolist() == pytest.approx(frame[column].tolist())
-    assert download(explorer, "Code (Python)").decode().strip() == explorer.code
+    assert download(explorer, "Code", "py").decode().strip() == explorer.code
 
 
 def test_nothing_is_replaced_unasked_and_mistakes_are_named(folder):
     explorer, old = lbnb.explore(at=[0, 5]), folder / "data.csv"
     old.write_text("mine")
-    assert "Press the button again" in text_of(save(explorer, "Table (CSV)", "data"))
+    assert "Press the button again" in text_of(save(explorer, "Table", "csv", "data"))
     assert old.read_text() == "mine"
-    save(explorer, "Table (CSV)", "data")
+    save(explorer, "Table", "csv", "data")
     assert old.read_text().startswith("t,method,estimate")
-    assert "folder does not exist" in text_of(save(explorer, "Table (CSV)", "no/such"))
-    assert "The name ends in .pdf" in text_of(save(explorer, "Table (CSV)", "a.pdf"))
+    assert "folder does not exist" in text_of(save(explorer, "Table", "csv", "no/such"))
+    assert "The name ends in .pdf" in text_of(save(explorer, "Table", "csv", "a.pdf"))
 
 
 def test_users_text_stays_text(cohort):
@@ -62,10 +94,10 @@ def test_users_text_stays_text(cohort):
     table = table.rename(columns={"months": f"{odd} t"})
     options = {"time": f"{odd} t", "by": "arm", "where": {odd: "a"}, "at": [5, 9], "method": "na"}
     explorer = lbnb.explore(table, **options)
-    explorer._tabs.selected_index = 1
+    explorer._tabs.selected_index = 2
     for part in (explorer._table, explorer._readout, explorer._notes, explorer._listing):
         assert "&lt;i&gt;" in part.value
         assert "<i>" not in part.value
-    assert b",'=1+1," in download(explorer, "Table (CSV)").replace(b"\n", b",")
-    assert b"bad{$" in download(explorer, "All panels (SVG)")
+    assert b",'=1+1," in download(explorer, "Table", "csv").replace(b"\n", b",")
+    assert b"bad{$" in download(explorer, "All panels", "svg")
     assert_code_gives_result(explorer)

@@ -40,7 +40,7 @@ def test_the_closing_date():
     table = pd.DataFrame({"onset": 43831, "end": [43841, 43851, None, None]})
     dates = {"time": "end", "origin": "onset", "serial_dates": True, "design": "unbiased"}
     explorer = lbnb.explore(table, **dates, estimand="survival", at=15, method="na")
-    assert "“Closing date”" in text_of(explorer._notes)
+    assert "“Closing date”" in text_of(explorer._warnings)
     move(explorer, closing="2020-01-31")
     assert explorer.result.to_frame()["estimate"][0] == pytest.approx(3 / 4)
     assert_code_gives_result(explorer)

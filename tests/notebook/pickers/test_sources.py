@@ -49,6 +49,7 @@ def test_the_notebooks_variables_are_found_and_listed(cohort, monkeypatch):
     explorer = lbnb.explore(ready, at=AT)
     assert "lbnb.mrl(ready, " in explorer.code
     choose_source(explorer, "df (variable)")
+    move(explorer, design="unbiased")
     assert "data=df" in explorer.code
     assert "every lifetime counts as ended" in text_of(explorer._notes)
 
@@ -93,16 +94,24 @@ def test_a_sample_can_be_analysed_under_another_design(cohort):
     assert_code_gives_result(explorer, s=ready)
 
 
-def test_a_path_asks_for_its_columns_and_the_design_follows_entry(cohort, folder):
+def test_a_path_has_its_columns_proposed_and_waits_for_the_design(cohort, folder):
     cohort.to_csv("it's.csv", index=False)
     explorer = lbnb.explore(folder / "it's.csv", at=AT)
-    assert (explorer.result, explorer.code) == (None, "")
-    assert "Choose the column of lifetimes under “Time”" in text_of(explorer._message)
-    move(explorer, **ROLES)
-    assert control(explorer, "design").value == "truncated"
+    assert (explorer.result, explorer.code, explorer.sample) == (None, "", None)
+    assert {role: control(explorer, role).value for role in ROLES} == ROLES
+    assert control(explorer, "design").value is None
+    assert "answer “How was the sample drawn?”" in text_of(explorer._message)
+    assert "60 rows and 5 columns" in text_of(explorer._message)
+    move(explorer, design="truncated")
+    assert "Check what lbnb proposed" in text_of(explorer._notes)
     assert_code_gives_result(explorer)
     move(explorer, design="unbiased", entry="none")
-    assert control(explorer, "design").value == "unbiased"
+    assert (explorer.sample.design, explorer.sample.entry) == ("unbiased", None)
+
+
+def test_columns_that_nothing_tells_apart_are_asked_for():
+    explorer = lbnb.explore(pd.DataFrame({"a": [1.0, 2, 3], "b": [4.0, 5, 6]}))
+    assert "Choose the column of lifetimes under “Time”" in text_of(explorer._message)
 
 
 def test_an_ambiguous_upload_opens_the_control_that_settles_it(cohort, folder):
@@ -115,9 +124,9 @@ def test_an_ambiguous_upload_opens_the_control_that_settles_it(cohort, folder):
     assert "Choose one with “Sheet”" in text_of(explorer._message)
     folds = explorer._form._folds
     assert folds.titles[folds.selected_index] == "Reading the data"
-    move(explorer, sheet="main", event="died", time="months")
+    move(explorer, sheet="main", entry="none", design="length-biased")
     assert "“Event value” = 2" in text_of(explorer._message)
-    move(explorer, event_value="2", at="5 10")
+    move(explorer, event_value="2", at="5 10", estimand="Mean residual life")
     assert_same(
         explorer.result, lbnb.mrl(lbnb.Sample("months", "died", data=cohort), AT, method="na")
     )
@@ -133,6 +142,7 @@ def test_a_bad_upload_clears_the_result_and_the_explorer_recovers():
     assert explorer.result is None
     assert explorer._outputs.layout.display == "none"
     upload(explorer, "x.csv", b"t\n6\n8\nNA\n12\n24\n")
-    assert text_of(explorer._notes).count("Dropped 1 row") == 1
+    move(explorer, design="length-biased", estimand="Mean residual life")
+    assert (text_of(explorer._warnings) + text_of(explorer._notes)).count("Dropped 1 row") == 1
     # Weights 1/t on 6, 8, 12 and 24 give a mean of 9.6.
     assert explorer.result.to_frame()["estimate"][0] == pytest.approx(9.6)

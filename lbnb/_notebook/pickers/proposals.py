@@ -1,0 +1,116 @@
+"""Which columns of a table probably hold the lifetimes. The user sees, and may change, each."""
+
+import re
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from lbnb._data.values.columns import only_time_column
+from lbnb._data.values.dates import read_date
+from lbnb._errors import DataError
+
+_PROBED_ROWS = 200
+_LAST_SEEN = r"clos|censor|cut|contact|seen|visit|follow|alive"
+_ENTRY = r"enrol|entry|enter|recruit|consent|baseline|join|trunc"
+_ORIGIN = r"onset|diagnos|\bdx\b|origin|install|start|begin|began|index|random"
+_BIRTH = r"birth|born|\bdob\b"
+_END = r"death|died|dead|\bdod\b|\bend|exit|stop|fail|event|last"
+_DURATION = (
+    r"time|duration|surviv|exit|stop|tenure|life|follow|\b(os|t|days|weeks|months|years|hours)\b"
+)
+_EVENT = r"event|status|dead|death|died|fail|observed|ended|cens|cnsr|outcome"
+
+
+def propose(table: pd.DataFrame) -> dict[str, Any]:
+    """Arguments of `Sample`; none if nothing stands out."""
+    probe = table.iloc[:: 1 + len(table) // _PROBED_ROWS].rename(columns=str).reset_index(drop=True)
+    probe = probe.loc[:, ~probe.columns.duplicated(keep=False)]
+    dates = {name: days for name, column in probe.items() if (days := _as_days(column)) is not None}
+    others = probe.drop(columns=list(dates))
+    flags = [name for name, column in others.items() if 1 <= _distinct(column) <= 4]
+    found = {"event": _named(_EVENT, flags)}
+    if len(dates) >= 2:
+        found |= _from_dates(pd.DataFrame(dates))
+    else:
+        found |= _from_numbers(others, found["event"])
+    return {k: v for k, v in found.items() if v is not None} if found.get("time") else {}
+
+
+def latest_date(table: pd.DataFrame, names: list[str]) -> str | None:
+    """The last day in the named columns, if they were read as dates."""
+    columns = [c for name, c in table.items() if str(name) in names and c.dtype.kind == "M"]
+    return max((f"{c.max():%Y-%m-%d}" for c in columns if c.notna().any()), default=None)
+
+
+def _from_dates(days: pd.DataFrame) -> dict[str, Any]:
+    """By name where the names tell, and otherwise by which comes first in a row."""
+    in_order = sorted(
+        days,
+        key=lambda name: sum(
+            (days[name] > days[o]).sum() > (days[name] < days[o]).sum() for o in days
+        ),
+    )
+    closing = _named(_LAST_SEEN, in_order)
+    rest = [name for name in in_order if name != closing]
+    entry = _named(_ENTRY, rest)
+    rest = [name for name in rest if name != entry]
+    origin = _named(_ORIGIN, rest) or _named(_BIRTH, rest)
+    if origin is None:
+        origin, entry = (entry, None) if entry == in_order[0] else (in_order[0], entry)
+    later = [n for n in in_order[in_order.index(origin) + 1 :] if n not in (entry, closing)]
+    time = _named(_END, later[::-1]) or (later[-1] if later else closing)
+    if time is None:
+        return {}
+    if entry is None and len(later) == 2 and time == later[1] and days[later[0]].notna().all():
+        entry = later[0]
+    span = (days[time] - days[origin]).quantile(0.9)
+    return {
+        "origin": origin,
+        "entry": entry,
+        "time": time,
+        "closing": closing if closing != time and days[time].isna().any() else None,
+        "unit": "years" if span > 3 * 365 else "months" if span > 180 else "days",
+    }
+
+
+def _from_numbers(table: pd.DataFrame, event: str | None) -> dict[str, Any]:
+    numbers = [
+        name for name, column in table.items() if column.dtype.kind in "fium" and name != event
+    ]
+    entry = _named(f"{_ENTRY}|start", numbers)
+    try:
+        time = _named(_DURATION, [n for n in numbers if n != entry]) or only_time_column(
+            table, filter(None, [event, entry])
+        )
+    except DataError:
+        return {}
+    if entry is not None:
+        comparable = time in numbers and (table[time].dtype.kind == "m") == (
+            table[entry].dtype.kind == "m"
+        )
+        entry = entry if comparable and (table[entry] > table[time]).mean() < 0.05 else None
+    return {"time": time, "entry": entry}
+
+
+def _named(pattern: str, names: list[str]) -> str | None:
+    def words(name: str) -> str:
+        return re.sub(r"[_.]|(?<=[a-z])(?=[A-Z])", " ", name).casefold()
+
+    return next((name for name in names if re.search(pattern, words(name))), None)
+
+
+def _distinct(column: pd.Series) -> int:
+    return int(column.dropna().astype(str).nunique())
+
+
+def _as_days(column: pd.Series) -> pd.Series | None:
+    """Roughly, for ordering the columns. Where day and month are in doubt, `Sample` asks."""
+    if column.dtype.kind not in "MO" or not len(cells := column.dropna()):
+        return None
+    readings = [read_date(cell.strip() if isinstance(cell, str) else cell) for cell in cells]
+    moments = [reading.day_first or reading.month_first for reading in readings]
+    if sum(moment is not None for moment in moments) < 0.8 * len(cells):
+        return None
+    days = [np.nan if moment is None else moment.toordinal() for moment in moments]
+    return pd.Series(days, cells.index, float).reindex(column.index)

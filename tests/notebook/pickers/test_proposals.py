@@ -1,0 +1,59 @@
+import pandas as pd
+import pytest
+from handling import control, move, text_of
+
+import lbnb
+from lbnb._notebook.pickers.proposals import propose
+
+EARLY, MIDDLE, LATE = (
+    pd.to_datetime([f"{year}-03-{day}" for day in (14, 15, 16)]) for year in (2001, 2005, 2012)
+)
+DATES = {"origin": "onset", "entry": "enrolled", "time": "died", "unit": "years"}
+
+
+@pytest.mark.parametrize(
+    ("columns", "expected"),
+    [
+        ({"died": LATE, "onset": EARLY, "enrolled": MIDDLE}, DATES),
+        (
+            {
+                "born": EARLY - pd.Timedelta(days=9e3),
+                "died": LATE,
+                "onset": EARLY,
+                "enrolled": MIDDLE,
+            },
+            DATES,
+        ),
+        (
+            {
+                name: days.strftime("%d/%m/%Y")
+                for name, days in zip("cab", (LATE, EARLY, MIDDLE), strict=True)
+            },
+            {"origin": "a", "entry": "b", "time": "c", "unit": "years"},
+        ),
+        (
+            {"installed": EARLY, "failed": [MIDDLE[0], None, None], "last seen": LATE},
+            {"origin": "installed", "time": "failed", "closing": "last seen", "unit": "years"},
+        ),
+        (
+            {"id": [1, 2, 3], "age": [70, 61, 55], "status": [1, 0, 1], "time": [9, 4, 7]},
+            {"time": "time", "event": "status"},
+        ),
+        ({"entry_weight": [70, 61, 55], "months": [9, 4, 7]}, {"time": "months"}),
+        ({"a": [1.5, 2, 3], "b": [4, 5, 6]}, {}),
+    ],
+    ids=["dates", "birth", "unnamed text", "last seen", "numbers", "no entry", "no telling"],
+)
+def test_what_is_proposed(columns, expected):
+    assert propose(pd.DataFrame(columns)) == expected
+
+
+@pytest.mark.usefixtures("undrawn")
+def test_a_proposed_closing_date_is_a_warning_until_it_is_changed():
+    table = pd.DataFrame({"onset": EARLY, "died": [MIDDLE[0], LATE[1], None]})
+    explorer = lbnb.explore(table, design="unbiased")
+    assert control(explorer, "closing").value == "2012-03-15"
+    assert "the latest date in the file" in text_of(explorer._warnings)
+    move(explorer, closing="2014-12-31")
+    assert "the latest date in the file" not in text_of(explorer._warnings)
+    assert explorer.sample.event.tolist() == [True, True, False]
