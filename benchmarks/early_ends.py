@@ -68,7 +68,7 @@ def cells(name, n, design, reps):
 
 
 if __name__ == "__main__":
-    replicates = int(sys.argv[1]) if sys.argv[1:] else 2000
+    replicates = int(sys.argv[1]) if sys.argv[1:] else 1000
     jobs = [
         delayed(cells)(name, n, design, replicates)
         for name in POPULATIONS
