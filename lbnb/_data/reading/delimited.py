@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from lbnb._data.reading import error_cells
 from lbnb._data.reading.comments import first_line_of_table, leading_comments
 from lbnb._data.reading.decoding import as_utf8
 from lbnb._data.reading.hints import Hints
@@ -65,7 +66,7 @@ def read_delimited(source: Source, hints: Hints) -> Table:
     body.require_even_rows(table)
     places = lines_of_rows(body.content, sep, body.offset, body.first_line, len(table))
     frame = tidy_table(table, names, hints, sep=sep, marks=marks)
-    return Table(frame, BY_POSITION if listed else places)
+    return Table(frame, BY_POSITION if listed else places, error_cells.in_text(content))
 
 
 def _without_comments(content: bytes, sep: str | None, decimal: str | None) -> bytes:

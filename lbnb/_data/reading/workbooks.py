@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from lbnb._data.reading import error_cells
 from lbnb._data.reading import source as limits
 from lbnb._data.reading.choosing import choose_part
 from lbnb._data.reading.comments import first_line_of_table, is_comment
@@ -23,6 +24,7 @@ from lbnb._data.values.phrases import show_all
 from lbnb._data.values.places import Places
 from lbnb._errors import DataError
 from lbnb._messages import option
+from lbnb._notes import Note
 
 _BOOK = "Workbook".encode("utf-16-le")
 _OTHER_OFFICE_FILES = {
@@ -34,6 +36,7 @@ _FILLED_CELL = re.compile(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]{1,3})(\d{1,9})"[^>]*(
 
 def read_workbook(source: Source, hints: Hints) -> Table:
     with parsing():
+        notes = _checked(source)
         grid = _grid(source, hints)
     rows = _first_rows(grid, hints.header)
     if hints.header is None:
@@ -49,16 +52,24 @@ def read_workbook(source: Source, hints: Hints) -> Table:
     table = pd.DataFrame(cells[filled], dtype=object)
     names = column_names(layout.header, table.shape[1])
     places = Places(layout.data[0].line + np.flatnonzero(filled), within="the sheet")
-    return Table(tidy_table(table, names, hints, sep=None, marks=set()), places)
+    return Table(tidy_table(table, names, hints, sep=None, marks=set()), places, notes)
+
+
+def _checked(source: Source) -> list[Note]:
+    """Refuse what cannot be read, and note the error cells, which the library gives as empty."""
+    if not source.content.startswith(b"PK"):
+        _require_open_workbook(source)
+        return []
+    notes = []
+    for xml in _sheets_of_modest_archive(source):
+        _require_modest_sheet(xml)
+        notes += error_cells.in_sheet(xml)
+    return notes[:1]
 
 
 def _grid(source: Source, hints: Hints) -> list[list[Any]]:
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-    if source.content.startswith(b"PK"):
-        _require_modest_archive(source)
-    else:
-        _require_open_workbook(source)
     with CalamineWorkbook.from_filelike(io.BytesIO(source.content)) as book:
         if hints.sheet is None:
             visible = [
@@ -111,14 +122,14 @@ def _require_open_workbook(source: Source) -> None:
             raise DataError(f"Cannot read {source.name}: it is {what}. Save the table as CSV.")
 
 
-def _require_modest_archive(source: Source) -> None:
+def _sheets_of_modest_archive(source: Source) -> Iterator[bytes]:
     with zipfile.ZipFile(io.BytesIO(source.content)) as archive:
         members = archive.infolist()
         unpacked = sum(member.file_size for member in members)
         require_size(unpacked, limits.MAX_UNPACKED_BYTES, f"Unpacked, {source.name}")
         for member in members:
             if re.fullmatch(r"xl/worksheets/[^/]+\.xml", member.filename, re.I):
-                _require_modest_sheet(archive.read(member))
+                yield archive.read(member)
 
 
 def _require_modest_sheet(xml: bytes) -> None:

@@ -50,6 +50,7 @@ class Rows(NamedTuple):
     time_column: Any
     codes: Codes
     given: int
+    origins_differ: bool
 
 
 def resolve(
@@ -83,7 +84,7 @@ def resolve(
     places = places if kept is None else places.take(kept)
     with rows_at(places):
         require_agreement(marked, flags)
-        times, flags, fault = with_open_ends(times, flags, "event" in columns)
+        times, flags, fault = with_open_ends(times, flags, "event" in columns, notes)
     time, entry = _with_ties_merged(times.time, times.entry)
     return Rows(
         time=time,
@@ -99,6 +100,7 @@ def resolve(
         time_column=name,
         codes=codes,
         given=columns["time"].values.size,
+        origins_differ="origin" in columns and pd.Series(columns["origin"].values).nunique() > 1,
     )
 
 

@@ -12,11 +12,17 @@ COUNTINGS = ("completed",)
 
 
 def centred(
-    counting: object, time: Floats, entry: Floats | None
+    counting: object, time: Floats, entry: Floats | None, origins_differ: bool
 ) -> tuple[Floats, Floats | None, Note]:
     """Times that were rounded down, moved to where they lie on average."""
     if str(counting).strip().casefold() not in COUNTINGS:
         raise DataError(unknown_name("way of counting", counting, COUNTINGS))
+    if origins_differ:
+        raise DataError(
+            option("counting", COUNTINGS[0]),
+            " is for durations that were rounded down. Here the origins were rounded like the "
+            "ends, so the differences are right on average. Leave it out.",
+        )
     time, entry = _whole(time, "time"), None if entry is None else _whole(entry, "entry")
     text = "Times are completed units, so ½ was added to each"
     if entry is None:

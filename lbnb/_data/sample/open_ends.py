@@ -1,5 +1,6 @@
 """Lives with no end yet: censored at a closing date, or else lost, with a warning."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -13,7 +14,7 @@ from lbnb._types import Bools, Floats
 
 
 def with_open_ends(
-    times: Times, flags: Floats, has_event: bool
+    times: Times, flags: Floats, has_event: bool, on_file: Sequence[Note]
 ) -> tuple[Times, Floats, Fault | None]:
     """The times and events once `closing` is applied, and the rows that it cannot apply to."""
     if times.no_end_date is None:
@@ -28,6 +29,7 @@ def with_open_ends(
     text = f"Censored {count_rows(int(closed.sum()))} with no end date at the closing date."
     notes = [*times.notes, info("closing", text)]
     doubts = [*times.doubts, *_left_out(going & ~closed), *_late(times.time > times.closing)]
+    doubts += [] if has_event or not closed.any() else _perhaps_lost(on_file)
     too_early = Fault(
         closed & ((time < 0) | (time < (0 if times.entry is None else times.entry))),
         "a closing date before the origin or entry",
@@ -49,6 +51,18 @@ def _left_out(going: Bools) -> list[Note]:
             option("closing"),
             ".",
         )
+    ]
+
+
+def _perhaps_lost(on_file: Sequence[Note]) -> list[Note]:
+    text = (
+        " If one stands for an end date, that life was wrongly taken as still going. Mend the "
+        "cell, or say which lives have ended with "
+    )
+    return [
+        warning("end-date-unreadable", note, text, option("event"), ".")
+        for note in on_file
+        if note.code == "error-cells"
     ]
 
 

@@ -17,7 +17,7 @@ Array: TypeAlias = NDArray[Any]
 
 _DASHES = frozenset({"-", "--", "---", "–", "—"})
 # A spreadsheet's error cells, as it writes them to CSV in English, German, French and Spanish.
-_ERROR_CELLS = (
+ERROR_CELLS = (
     {"#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#SPILL!", "#CALC!", "#ERROR!"}
     | {"#WERT!", "#BEZUG!", "#ZAHL!", "#VALEUR!", "#NOM?", "#NOMBRE!", "#N/D"}
     | {"#¡DIV/0!", "#¡VALOR!", "#¡REF!", "#¡NUM!", "#¿NOMBRE?", "Err:502"}
@@ -25,7 +25,7 @@ _ERROR_CELLS = (
 ALWAYS_MISSING = frozenset(
     {"", ".", "?", "NA", "N/A", "n/a", "N.A.", "n.a.", "NaN", "nan", "NaT", "NULL", "null"}
     | {"<NA>", "#N/A", "#NA", "#NV", "#NULL!", r"\N"}
-    | _ERROR_CELLS
+    | ERROR_CELLS
 )
 # Among labels, "None" or "Na" may well be a group. Among numbers they cannot be.
 _MISSING_NUMBER = frozenset(

@@ -18,3 +18,9 @@ def test_refusals():
         Sample([1, 2], counting="nearest")
     with pytest.raises(DataError, match="negative time"):
         Sample([-1, 2], counting="completed")
+
+
+def test_calendar_years_need_no_half():
+    with pytest.raises(DataError, match="right on average"):
+        Sample([2005, 2011], origin=[2001, 2003], counting="completed")
+    assert Sample([2005, 2011], origin=2000, counting="completed").time.tolist() == [5.5, 11.5]

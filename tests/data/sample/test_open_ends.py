@@ -1,7 +1,10 @@
 import datetime as dt
+import warnings
 
+import pandas as pd
 import pytest
 
+import lbnb
 from lbnb import DataError, LbnbWarning, Sample
 
 ENDS = ["2020-01-11", "2020-01-21", None, ""]
@@ -59,3 +62,18 @@ def test_refusals():
         Sample(
             ["2020-01-11", None], None, [ONSET, "2020-03-01"], origin=ONSET, closing="2020-01-31"
         )
+
+
+@pytest.mark.parametrize(
+    ("cell", "ending", "warns"),
+    [("#VALUE!", "csv", True), ("?", "csv", True), ("#VALUE!", "xlsx", True)]
+    + [(cell, ending, False) for cell in ("#N/A", "NA", "") for ending in ("csv", "xlsx")],
+)
+def test_a_lost_end_date_does_not_pass_for_a_survivor(tmp_path, cell, ending, warns):
+    ends, path = ["2020-01-11", cell, "2020-01-21"], tmp_path / f"t.{ending}"
+    table = pd.DataFrame({"end": ends, "remark": ["sure?", "is it ?", "ok"]})
+    (table.to_csv if ending == "csv" else table.to_excel)(path, index=False)
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        lbnb.Sample("end", data=lbnb.read(path), origin="2020-01-01", closing="2020-01-31")
+    assert ["wrongly taken as still going" in str(w.message) for w in caught] == [True] * warns
