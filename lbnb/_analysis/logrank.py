@@ -21,6 +21,7 @@ from lbnb._messages import option
 from lbnb._notes import Note, info, warning
 from lbnb._types import Ints
 
+FIGURE_DOUBT = "figure-doubt"
 _FEW_EXPECTED = 5
 
 
@@ -74,7 +75,10 @@ class LogRank(Result):
                 )
             )
         elif state.design_assumed:
-            text = "No design was stated, but this test is the same with and without length bias."
+            text = (
+                "No design was stated, but this test is the same with and without length bias. "
+                "The curves of its figure are not: they assume it."
+            )
             notes.append(info("design-assumed", text))
         if unfollowed:
             text = (
@@ -114,7 +118,14 @@ class LogRank(Result):
         )
         chart = SurvivalCurves(sample, groups, remark=f"; log-rank {p}")
         title = f"Log-rank test by {groups.column}{within}"
-        return Document(title, lines, table, (), self._notes, ["group"], chart, methods=methods)
+        notes = self._notes + [
+            warning(FIGURE_DOUBT, "On the figure, not the test. ", note)
+            for note in chart.warnings()
+            if note not in self._notes
+        ]
+        return Document(
+            title, lines, table, (), notes, ["group"], chart, methods=methods, finding=lines[0]
+        )
 
 
 def logrank(

@@ -6,12 +6,18 @@ from typing import TYPE_CHECKING, Any
 
 from lbnb._analysis.one_sample import solve
 from lbnb._analysis.requests.groups import Groups
-from lbnb._analysis.results.description import chart_of
+from lbnb._analysis.results.description import Caption, chart_of, document_of
+from lbnb._analysis.results.solution import Solution
 from lbnb._data.sample.sample import Sample
 from lbnb._display.figures.curves import CurveChart
+from lbnb._errors import LbnbError
+from lbnb._notes import Note
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+
+_ON_LIMITS = ("few-informative",)
 
 
 @dataclass(frozen=True)
@@ -32,8 +38,20 @@ class SurvivalCurves:
     def with_table(self) -> CurveChart:
         return self._chart.with_table()
 
+    def warnings(self) -> list[Note]:
+        """Those on the curves themselves, and not on the limits at some time."""
+        try:
+            notes = document_of(*self._solved).all_notes
+        except LbnbError:
+            return []  # drawing them will say why
+        return [n for n in notes if n.severity == "warning" and n.code not in _ON_LIMITS]
+
+    @cached_property
+    def _solved(self) -> tuple[Solution, Caption]:
+        options: dict[str, Any] = {"method": "el", "level": self.level, "rng": 0, "resamples": None}
+        return solve(self.sample, "survival", None, self.groups, **options)
+
     @cached_property
     def _chart(self) -> CurveChart:
-        options: dict[str, Any] = {"method": "el", "level": self.level, "rng": 0, "resamples": None}
-        chart = chart_of(*solve(self.sample, "survival", None, self.groups, **options))
+        chart = chart_of(*self._solved)
         return replace(chart, title=f"{chart.title}{self.remark}")

@@ -19,7 +19,7 @@ from lbnb._messages import Message, message_of, option, spelled
 from lbnb._notes import Note, warning
 
 _TEXT = FORMATS[FORMS["table"]]
-# Release 0.1.0 wrote text under any other ending, so those only get a warning.
+# Release 0.1.0 wrote --format's text under any other ending, so those only get a warning.
 _NEVER_TEXT = ("xlsx", "xls", *FIGURE_FORMATS)
 
 
@@ -79,7 +79,7 @@ def _form(options: Mapping[str, Any]) -> Format:
     """--format decides; or else the ending, if it names a format."""
     ending = ending_of(options.get("output", ""))
     if "format" not in options:
-        return _form_of_ending(ending)
+        return format_for(ending) if names_a_format(ending) else _TEXT
     if options["format"] not in FORMS:
         raise LbnbError(unknown_name("format", options["format"], FORMS))
     form = FORMATS[FORMS[options["format"]]]
@@ -94,16 +94,6 @@ def _form(options: Mapping[str, Any]) -> Format:
             raise LbnbError(clash)
         warn(warning("ending-differs", clash))
     return form
-
-
-def _form_of_ending(ending: str) -> Format:
-    try:
-        return format_for(ending) if names_a_format(ending) else _TEXT
-    except LbnbError as error:
-        if ending in _NEVER_TEXT:
-            raise
-        warn(warning("ending-differs", "The file holds plain text: ", error))
-        return _TEXT
 
 
 def _check_outputs(call: Call) -> None:

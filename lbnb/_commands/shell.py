@@ -54,7 +54,10 @@ def _show(outcome: Outcome) -> None:
         # The warnings would stand in a cell or in a file, where nobody need look.
         document = describe(outcome.value)
         notes += [note for note in document.all_notes if note.severity == "warning"]
-        notes += [] if outcome.form.has_notes else document.notes
+        if not outcome.form.has_notes:
+            notes += document.notes
+            for finding in filter(None, (d.finding for d in (document, *document.sections))):
+                print(f"lbnb: {finding}", file=sys.stderr)
     for note in distinct(notes):
         kind = "warning" if note.severity == "warning" else "note"
         print(f"lbnb: {kind}: {spelled(note, FLAGS)}", file=sys.stderr)

@@ -5,11 +5,14 @@ import pandas as pd
 import pytest
 from lifelines.datasets import load_lung
 from lifelines.statistics import multivariate_logrank_test
+from matplotlib.figure import Figure
+from matplotlib.text import Text
 from numpy.testing import assert_allclose
 from plain import cohort, row
 from statsmodels.duration.survfunc import survdiff
 
 import lbnb
+from lbnb._commands.shell import main
 
 CHANNING = lbnb.datasets.load("channing")
 LUNG = lbnb.Sample("time", "status", data=load_lung(), design="unbiased")
@@ -187,3 +190,35 @@ def test_the_methods_paragraph_says_only_what_was_done(result, said, unsaid):
     assert [words for words in unsaid if words in paragraph] == []
     assert paragraph.endswith(f"lbnb {lbnb.__version__}.")
     assert all(line.split()[0] in paragraph for line in references.splitlines())
+
+
+def test_a_logrank_figure_brings_its_curves_warnings():
+    doubts = [n for n in lbnb.logrank(CHANNING, "sex").notes if n.code == "figure-doubt"]
+    assert any("Group male: The risk set empties" in note for note in doubts)
+    assert "figure-doubt" not in {note.code for note in lbnb.report(CHANNING, "sex").notes}
+
+
+def test_a_logrank_table_of_numbers_comes_with_its_test(capsys):
+    assert main(["logrank", "channing", "--by", "sex", "--format", "csv"]) == 0
+    assert "3.38 on 1 degree of freedom, p = 0.066" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("function", [lbnb.summary, lbnb.logrank, lbnb.report])
+def test_every_figure_of_curves_can_show_the_numbers_at_risk(function):
+    ax = function(CHANNING, "sex").plot(Figure().add_subplot(), at_risk=True)
+    assert "Number at risk" in {text.get_text() for text in ax.figure.findobj(Text)}
+    with pytest.raises(lbnb.LbnbError, match="no curves over time"):
+        lbnb.cox(CHANNING, "sex").plot(at_risk=True)
+
+
+def test_several_columns_of_strata_are_refused_with_the_cure():
+    with pytest.raises(lbnb.DataError, match="takes one column"):
+        lbnb.logrank(LUNG, "sex", ["ph.ecog", "inst"])
+
+
+def test_the_methods_say_what_the_numbers_are_conditional_on():
+    table = lbnb.summary(lbnb.datasets.load("channing", start=1000))
+    n, events = table.to_frame().loc[0, ["n", "events"]]
+    assert f"beyond 1000; {n} did, with {events} observed ends" in table.methods_text()
+    assert "earliest entry" not in table.methods_text()
+    assert "conditional on reaching the earliest entry" in lbnb.summary(CHANNING).methods_text()

@@ -58,6 +58,14 @@ def test_a_caret_is_a_power(square):
     assert_allclose(coefficients(f"age + {square}"), [-0.03135, 0.000409], rtol=1e-3)
 
 
+def test_a_caret_between_truths_is_still_an_exclusive_or():
+    data = ORDINARY.data.assign(old=ORDINARY.data["age"] > 60, man=ORDINARY.data["sex"] == 1)
+    sample = lbnb.Sample(ORDINARY.time, ORDINARY.event, data=data, design="unbiased")
+    expected = lbnb.cox(sample, "I(old != man)").to_frame()["coef"]
+    for formula in ("I((age > 60) ^ (sex == 1))", "I(old ^ man)"):
+        assert_allclose(lbnb.cox(sample, formula).to_frame()["coef"], expected)
+
+
 def test_a_power_outside_a_term_is_not_passed_over():
     assert "I(age^2)" in notes(lbnb.cox(ORDINARY, "sex + age^2"))["power-ignored"]
     crossed = lbnb.cox(ORDINARY, "(sex + age)^2")

@@ -108,7 +108,7 @@ def test_exported_labels_cannot_become_formulas(shell, folder):
         ("mrl lives.csv --output out.csv --plot f.gif", ".png, .svg or .pdf"),
         ("mrl lives.csv --format xml", "Choose from: table, csv, json"),
         ("mrl absent.csv --output t.xls", "the nearest is .xlsx"),
-        ("mrl lives.csv --output t.xls --plot f.png", "cannot write .xls"),
+        ("mrl lives.csv --output t.rtf --plot f.png", "cannot write .rtf"),
         ("mrl lives.csv --format csv --output t.xlsx", "leave out --format"),
         ("datasets --output t.png", "no figure"),
         ("mrl lives.csv --time ward", "'a'"),
@@ -125,13 +125,6 @@ def test_mistakes_exit_with_two_and_write_nothing(shell, folder, line, message):
 
 def test_datasets_state_their_sources(shell):
     assert shell("datasets")[1].count("Source:") == len(lbnb.datasets.names())
-
-
-def test_an_ending_that_cannot_be_written_gets_text_and_a_warning(shell, folder):
-    status, _, errors = shell("mrl lives.csv --output t.rtf")
-    assert status == 0
-    assert "holds plain text: lbnb cannot write .rtf files; the nearest is .docx" in errors
-    assert "Mean residual life" in (folder / "t.rtf").read_text()
 
 
 def test_lab_opens_the_first_tutorial(shell, folder, monkeypatch):

@@ -33,7 +33,8 @@ class Covariates:
                 option("formula"), " is text, as in ", option("formula", "sex + age"), "."
             )
         data = state_of(sample).data
-        written = translate(formula, [] if data is None else list(data.columns))
+        kinds = {} if data is None else {name: dtype.kind for name, dtype in data.dtypes.items()}
+        written = translate(formula, kinds, [name for name in kinds if kinds[name] == "b"])
         if written.left:
             require_same_outcome(written.left, sample)
         parsed, names = parse(written.right)

@@ -41,7 +41,8 @@ class Translation:
     notes: list[Note]
 
 
-def translate(formula: str, columns: Collection[object]) -> Translation:
+def translate(formula: str, columns: Collection[object], flags: Collection[object]) -> Translation:
+    """`flags` are the columns of True and False."""
     left, words, in_code, notes, powers = "", list[str](), [False], [], False
     for token in _TOKEN.findall(formula):
         name = token.removesuffix("(").strip()
@@ -53,6 +54,8 @@ def translate(formula: str, columns: Collection[object]) -> Translation:
             token = f"{_CALLS[name]}(" if name in _CALLS else token
         elif token in (")", "}"):
             in_code = in_code[:-1] or [False]
+        elif in_code[-1] and token == "^" and _is_truth("".join(words), flags):
+            pass  # a power of True or False is no use, so this is Python's exclusive or
         elif in_code[-1]:
             powers |= token == "^"
             if not matching_columns(token, columns):
@@ -69,6 +72,11 @@ def translate(formula: str, columns: Collection[object]) -> Translation:
     if powers:
         notes.append(info("caret-as-power", "Within a term, ^ was read as a power."))
     return Translation(left, "".join(words), powers, notes)
+
+
+def _is_truth(before: str, flags: Collection[object]) -> bool:
+    last = re.search(r"(?:`([^`]*)`|([\w.]+)|(?<!\w)(\([^()]*[<>=][^()]*\)))\s*$", before)
+    return last is not None and bool(last[3] or matching_columns(last[1] or last[2], flags))
 
 
 def require_same_outcome(left: str, sample: Sample) -> None:

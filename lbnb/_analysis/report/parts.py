@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 from lbnb._analysis.checks.stationarity import stationarity
 from lbnb._analysis.compare import compare
-from lbnb._analysis.logrank import logrank
+from lbnb._analysis.logrank import FIGURE_DOUBT, logrank
 from lbnb._analysis.one_sample import rmst, survival
 from lbnb._analysis.regression.cox import cox
 from lbnb._analysis.scripts.steps import Step, public, stated
@@ -17,7 +17,8 @@ from lbnb._notes import info
 
 
 def _table_only(document: Document) -> Document:
-    return replace(document, chart=None)
+    notes = [note for note in document.notes if note.code != FIGURE_DOUBT]
+    return replace(document, chart=None, notes=notes)
 
 
 def _with_figure(document: Document) -> Document:

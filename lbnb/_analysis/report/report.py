@@ -1,5 +1,6 @@
 """The public function that makes a report."""
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import pandas as pd
@@ -12,16 +13,16 @@ from lbnb._analysis.requests.options import as_sample
 from lbnb._analysis.results import wording
 from lbnb._analysis.results.result import Result, with_numbers
 from lbnb._analysis.scripts.samples import expected, sample_step
-from lbnb._analysis.scripts.steps import public, stated
+from lbnb._analysis.scripts.steps import Step, public, stated
 from lbnb._analysis.survival_curves import SurvivalCurves
 from lbnb._data.sample.sample import Sample
 from lbnb._display.documents.document import Document
-from lbnb._display.figures.axes import Chart, axes_or_new, with_table
+from lbnb._display.figures.axes import Chart, with_table
 from lbnb._errors import LbnbError, collected_warnings, warn
-from lbnb._notes import distinct, warning
+from lbnb._notes import Note, distinct, warning
 
 if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+    pass
 
 
 class Report(Result):
@@ -36,11 +37,8 @@ class Report(Result):
         stacked = pd.concat(frames or [pd.DataFrame(columns=["part"])], ignore_index=True)
         return stacked[sorted(stacked, key=lambda name: (name != "part") + (name == "note"))]
 
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw the survival curves with the numbers at risk, and return the axes."""
-        chart = with_table(self._curves)
-        chart.draw(ax := axes_or_new(ax, chart.size()))
-        return ax
+    def _chart(self) -> Chart:
+        return with_table(self._curves)
 
     def _describe(self) -> Document:
         return self._whole
@@ -55,13 +53,21 @@ def report(
     difference in restricted means. `formula` adds a Cox model. A part that cannot be computed
     says why, in a warning with the code "part-missing".
     """
-    sample = as_sample(sample)
-    source = sample_step(sample)
     labels = by if by is None or isinstance(by, str) else expected(by, "by", "each row's group")
+    return report_of(sample_step(as_sample(sample)), labels, formula)
+
+
+def report_of(
+    source: Step, labels: Step | str | None, formula: str | None, remarks: Sequence[Note] = ()
+) -> Report:
+    """`remarks` are what the caller knows of the sample."""
+    sample, by = source.value, labels.value if isinstance(labels, Step) else labels
     steps, frames = [], {}
     with collected_warnings() as warned:
         groups = None if by is None else split(sample, by)
-        found = {"Sample": sections.sample_section(sample, [] if groups is None else groups.notes)}
+        found = {
+            "Sample": sections.sample_section(sample, [*remarks, *(groups.notes if groups else ())])
+        }
         for part in parts_of(source, labels, formula):
             try:
                 step = part.call().named(part.name)

@@ -10,10 +10,10 @@ from lbnb._data.sample.sample import Sample, state_of
 from lbnb._display import numbers
 from lbnb._display.documents.document import Document
 from lbnb._display.documents.methods import Methods
-from lbnb._notes import Note, reworded
+from lbnb._notes import Note, distinct, reworded
 
 
-def sample_section(sample: Sample, on_groups: Sequence[Note]) -> Document:
+def sample_section(sample: Sample, remarks: Sequence[Note]) -> Document:
     state, events = state_of(sample), int(sample.event.sum())
     counts = {}
     if state.rows_given is not None:
@@ -25,7 +25,7 @@ def sample_section(sample: Sample, on_groups: Sequence[Note]) -> Document:
     shortest, longest = map(numbers.plain, (sample.time.min(), sample.time.max()))
     lines = [wording.design_line(sample), f"Times run from {shortest} to {longest}{unit}."]
     lines += [f"Source: {sample.source}"] if sample.source else []
-    frame, notes = pd.DataFrame([counts]), [*sample.notes, *on_groups]
+    frame, notes = pd.DataFrame([counts]), distinct([*sample.notes, *remarks])
     return Document("The sample", lines, frame.map("{:,}".format), notes=notes, frame=frame)
 
 

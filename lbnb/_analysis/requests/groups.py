@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from lbnb._data.sample.sample import Sample, sample_with, state_of
+from lbnb._data.values.columns import matching_columns
 from lbnb._data.values.matching import rows_equal_to
 from lbnb._data.values.numbers import checked_covariate
 from lbnb._display.numbers import counted
@@ -40,6 +41,12 @@ def labels_of(sample: Sample, given: Any, name: str) -> pd.Series:
     elif np.ndim(given) == 1 and len(given) == sample.n:
         title = getattr(given, "name", None) or ("group" if name == "by" else name)
         column = pd.Series(given, name=title).reset_index(drop=True)
+    elif _are_columns(sample, given):
+        raise DataError(
+            option(name),
+            " takes one column. Join them into one, as with ",
+            "data[names].astype(str).agg(', '.join, axis=1).",
+        )
     else:
         raise DataError(
             option(name),
@@ -49,6 +56,13 @@ def labels_of(sample: Sample, given: Any, name: str) -> pd.Series:
             " and name their column.",
         )
     return checked_covariate(column, column.name)
+
+
+def _are_columns(sample: Sample, names: Any) -> bool:
+    data = state_of(sample).data
+    if data is None or not isinstance(names, list | tuple):
+        return False
+    return all(isinstance(name, str) and matching_columns(name, data.columns) for name in names)
 
 
 def left_out(rows: Bools, column: object) -> list[Note]:

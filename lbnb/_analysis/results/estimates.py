@@ -11,13 +11,13 @@ from lbnb._analysis.results.description import Caption, chart_of, document_of
 from lbnb._analysis.results.result import Result
 from lbnb._analysis.results.solution import Solution, profiles
 from lbnb._display.documents.document import Document
-from lbnb._display.figures.axes import axes_or_new
+from lbnb._display.figures.axes import Chart
 from lbnb._errors import LbnbError
 from lbnb._messages import joined
 from lbnb._types import Floats
 
 if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+    pass
 
 
 class Estimates(Result):
@@ -61,12 +61,8 @@ class Estimates(Result):
         ]
         return pd.concat(frames, ignore_index=True)
 
-    def plot(self, ax: "Axes | None" = None, *, at_risk: bool = False) -> "Axes":
-        """Draw the whole curve with its limits. `at_risk` adds a table of the numbers at risk."""
-        chart = chart_of(self._solution, self._caption)
-        chart = chart.with_table() if at_risk else chart
-        chart.draw(ax := axes_or_new(ax, chart.size()))
-        return ax
+    def _chart(self) -> Chart:
+        return chart_of(self._solution, self._caption)
 
     def _describe(self) -> Document:
         return document_of(self._solution, self._caption)

@@ -47,13 +47,21 @@ def of_sample(sample: Sample) -> Methods:
     if censored:
         said += sentence("Censoring was assumed to say nothing about the time left.")
     if sample.start is not None:
-        said += sentence(f"Results are conditional on lasting beyond {plain(sample.start)}.")
+        beyond = sample.time > sample.start
+        ends = counted(int(sample.event[beyond].sum()), "observed end")
+        said += sentence(
+            f"Results are conditional on lasting beyond {plain(sample.start)}; "
+            f"{int(beyond.sum()):,} did, with {ends}."
+        )
     return said
 
 
 def of_design(sample: Sample) -> Methods:
     state = state_of(sample)
-    return of_sample(sample) + sentence(state.design.sampling(state))
+    said = of_sample(sample) + sentence(state.design.sampling(state))
+    if (entry := state.design.truncation(state)) is not None and entry.min() > (sample.start or 0):
+        said += sentence("Survival is conditional on reaching the earliest entry time.")
+    return said
 
 
 def of_curves(samples: Sequence[Sample], by: str | None = None) -> Methods:

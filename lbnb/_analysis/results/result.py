@@ -14,11 +14,12 @@ from lbnb._display.documents.document import Document
 from lbnb._display.documents.formats import ending_of, format_for
 from lbnb._display.documents.html import as_html
 from lbnb._display.documents.text import as_text
-from lbnb._display.figures.axes import axes_or_new
+from lbnb._display.figures.axes import Chart, axes_or_new, with_table
 from lbnb._errors import LbnbError
 from lbnb._messages import (
     PYTHON,
     Spelling,
+    option,
     spelled,
 )
 from lbnb._notes import Note, reworded
@@ -39,12 +40,23 @@ class Result(ABC):
     @abstractmethod
     def _describe(self) -> Document: ...
 
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw on `ax`, or on a new figure, and return the axes."""
-        if (chart := self._document.chart) is None:
+    def plot(self, ax: "Axes | None" = None, *, at_risk: bool = False) -> "Axes":
+        """Draw on `ax`, or on a new figure, and return the axes.
+
+        `at_risk` adds a table of the numbers at risk to a figure of curves.
+        """
+        if (chart := self._chart()) is None:
             raise LbnbError("This result has no figure. Its table is in to_frame().")
+        if at_risk and not hasattr(chart, "with_table"):
+            raise LbnbError(
+                "This figure has no curves over time. Leave out ", option("at_risk"), "."
+            )
+        chart = with_table(chart) if at_risk else chart
         chart.draw(ax := axes_or_new(ax, chart.size()))
         return ax
+
+    def _chart(self) -> Chart | None:
+        return self._document.chart
 
     def save(self, path: str | os.PathLike[str], *, at_risk: bool = False) -> None:
         """Write the file that the ending names, whole or not at all.

@@ -17,7 +17,7 @@ _OPTIONS = (
     Option("kind", "which explorer", choices=KINDS),
     *named("estimand at horizon q band"),
     *LIMITS,
-    *named("formula given ties by contrast reference"),
+    *named("formula given ties by contrast reference strata"),
     Option("cuts", "cut the numbers in --by at these points", values.numbers, "many"),
     Option("baselines", "add the fits of lifelines", takes="switch"),
     Option("stationarity", "show the check of stationarity", takes="switch"),

@@ -27,6 +27,8 @@ class Document:
     methods: Methods = NO_METHODS
     # The numbers behind `table`, at full precision, for the formats that hold numbers.
     frame: pd.DataFrame | None = None
+    # A result that is among the `lines` but has no place in `frame`, such as a test's.
+    finding: str = ""
     # A report has other documents as its sections, and the Python that remakes it.
     sections: Sequence["Document"] = ()
     code: str = ""

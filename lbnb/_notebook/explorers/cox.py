@@ -117,7 +117,10 @@ class CoxExplorer(TimeExplorer):
                 text = "There is no fit that ignores the sampling. "
                 notes.append(info("no-naive-fit", text, error))
         view = self._view_of(step, fit.value, results, notes, changed)
-        files = {**view.files, "Report": report_file(sample.value, formula=formula)}
+        files = {
+            **view.files,
+            "Report": report_file(sample.value, self._data.remarks, formula=formula),
+        }
         return replace(view, files=files, sample=drawn, table=self._data.table)
 
     def _model(self, sample: Step, changed: str | None) -> tuple[Step, str, dict[str, str]]:
@@ -166,11 +169,11 @@ class CoxExplorer(TimeExplorer):
         subject = f"For {chart.rows['curve'][0]}"
         chart = replace(chart, rows=pd.concat(parts), traces=lambda: traces, subject=subject)
         scene = Scene(chart, partial(draw_hazard_ratios, fit, self._form["level"]), heading="fit")
-        tables = [table_file(result) for result in results.values()]
+        tables = [table_file(result, self._data.remarks) for result in results.values()]
         files = {
             "Figure": figure_file(partial(figure_of, chart)),
             **dict(zip(["Table", "Table, sampling ignored"], tables, strict=False)),
-            "Hazard ratios": table_file(fit),
+            "Hazard ratios": table_file(fit, self._data.remarks),
             "Forest": figure_file(partial(figure_of, analysis_of(fit).forest())),
             **self._scene_files(None),
         }

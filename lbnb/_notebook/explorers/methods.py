@@ -28,7 +28,7 @@ from lbnb._notebook.kit.memory import Memory
 from lbnb._notebook.kit.time_figure import Scene
 from lbnb._notebook.kit.timeline import TimeExplorer, curve_times, curves_of
 from lbnb._notebook.pickers.data import DataControls
-from lbnb._notebook.pickers.groups import EACH_GROUP, GroupControls
+from lbnb._notebook.pickers.groups import EACH_GROUP, GroupControls, grouping
 from lbnb._notebook.pickers.question import SAMPLE_METHODS, QuestionControls
 
 
@@ -54,7 +54,7 @@ class MethodsExplorer(TimeExplorer):
         }
         folds = {
             "Times, quantile and horizon": QuestionControls.FOLDED,
-            "Checks and comparisons": ["stationarity", "baselines"],
+            "Checks and comparisons": ["stationarity", "baselines", "strata"],
             "Sampling and subsets": DataControls.SAMPLING,
             "Reading the data": DataControls.READING,
         }
@@ -72,7 +72,7 @@ class MethodsExplorer(TimeExplorer):
     def _view(self, changed: str | None) -> View:
         form = self._form
         if changed == "source":
-            form.clear("by", "reference", "cuts")
+            form.clear("by", "reference", "cuts", "strata")
         try:
             sample = self._data.sample(form, changed)
         finally:
@@ -95,7 +95,8 @@ class MethodsExplorer(TimeExplorer):
         step.value.plot(figure.add_subplot())
         document = describe(step.value)
         notes = [*document.notes, *self._data.remarks]
-        files = {**_own_files(step.value), "Report": report_file(sample.value)}
+        report = report_file(sample.value, self._data.remarks)
+        files = {**self._own_files(step.value), "Report": report}
         return View(step, canvas.still(figure), [document], files, notes)
 
     def _estimates(self, sample: Step, estimand: str, changed: str | None) -> View:
@@ -107,17 +108,27 @@ class MethodsExplorer(TimeExplorer):
         png, notes = self._place(
             Scene(chart, heading=heading), changed, [*document.general_notes, *self._data.remarks]
         )
-        labels = by.value if isinstance(by, Step) else by
-        key = sample, form.values(["by", "cuts", "level"])
-        overview = self._overview.get(key, partial(_overview, sample, labels, form["level"]))
+        labels, remarks = by.value if isinstance(by, Step) else by, self._data.remarks
+        key = sample, form.values(["by", "cuts", "level", "strata"])
+        overview = self._overview.get(
+            key, partial(_overview, sample, labels, form["level"], form["strata"])
+        )
         files = {
-            **_own_files(step.value, chart.shows_table),
-            "Report": report_file(sample.value, by=labels),
-            **{name: table_file(result) for name, result in overview.items()},
+            **self._own_files(step.value, chart.shows_table),
+            "Report": report_file(
+                sample.value, remarks, partial(grouping, form["by"], form["cuts"])
+            ),
+            **{name: table_file(result, remarks) for name, result in overview.items()},
             **self._scene_files("Profile"),
         }
         documents = [self._data.described(document), *map(describe, overview.values())]
         return View(step, png, documents, files, notes)
+
+    def _own_files(self, result: Result, at_risk: bool = False) -> Files:
+        chart = describe(result).chart
+        assert chart is not None
+        figure = figure_file(partial(figure_of, chart, at_risk))
+        return {"Figure": figure, "Table": table_file(result, self._data.remarks)}
 
     def _estimate(self, sample: Step, estimand: str, by: Step | str | None) -> Step:
         form = self._form
@@ -140,14 +151,8 @@ class MethodsExplorer(TimeExplorer):
         return plain(at=at, **options)
 
 
-def _overview(sample: Step, by: Any, level: float) -> dict[str, Result]:
+def _overview(sample: Step, by: Any, level: float, strata: str | None) -> dict[str, Result]:
     results: dict[str, Result] = {"Medians": summary(sample.value, by, level=level)}
     if len(results["Medians"].to_frame()) > 1:
-        results["Log-rank test"] = logrank(sample.value, by)
+        results["Log-rank test"] = logrank(sample.value, by, strata)
     return results
-
-
-def _own_files(result: Result, at_risk: bool = False) -> Files:
-    chart = describe(result).chart
-    assert chart is not None
-    return {"Figure": figure_file(partial(figure_of, chart, at_risk)), "Table": table_file(result)}

@@ -1,18 +1,20 @@
 """What an explorer can save, and in which formats."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
 
 from matplotlib.figure import Figure
 
-from lbnb._analysis.report.report import report
-from lbnb._analysis.results.result import Result, file_content
+from lbnb._analysis.report.report import report_of
+from lbnb._analysis.results.result import Result, file_content, with_numbers
+from lbnb._analysis.scripts.samples import sample_step
+from lbnb._analysis.scripts.steps import Step
 from lbnb._data.sample.sample import Sample
 from lbnb._display.documents.formats import FORMATS
 from lbnb._display.documents.pictures import figure_bytes
 from lbnb._display.figures.axes import FIGURE_FORMATS
+from lbnb._notes import Note, distinct, info
 
 
 @dataclass(frozen=True)
@@ -24,6 +26,11 @@ class Savable:
 
 
 Files = Mapping[str, Savable]
+_DEFAULTS = info(
+    "report-defaults",
+    "This report has lbnb's usual times, methods, level and reference group, whatever the "
+    "explorer showed.",
+)
 _TABLE_ENDINGS = tuple(ending for ending, known in FORMATS.items() if not known.is_figure)
 
 
@@ -62,11 +69,27 @@ def _alone(make: Callable[[], Figure], place: int) -> Figure:
     return figure
 
 
-def table_file(result: Result) -> Savable:
-    return Savable(_TABLE_ENDINGS, partial(file_content, result))
+def table_file(result: Result, remarks: Sequence[Note] = ()) -> Savable:
+    """`remarks` are the explorer's own notes on the data, which the result does not have."""
+
+    def content(ending: str) -> bytes:
+        document = with_numbers(result)
+        notes = distinct([*document.notes, *remarks])
+        return FORMATS[ending].content(replace(document, notes=notes))
+
+    return Savable(_TABLE_ENDINGS, content)
 
 
-def report_file(sample: Sample, **options: Any) -> Savable:
+def report_file(
+    sample: Sample,
+    remarks: Sequence[Note],
+    by: Callable[[Step], Step | str | None] = lambda _: None,
+    formula: str | None = None,
+) -> Savable:
     """Made only when it is saved, since it repeats the whole analysis."""
 
-    return Savable(("docx", "html"), lambda ending: file_content(report(sample, **options), ending))
+    def content(ending: str) -> bytes:
+        source = sample_step(sample)
+        return file_content(report_of(source, by(source), formula, [*remarks, _DEFAULTS]), ending)
+
+    return Savable(("docx", "html"), content)

@@ -187,7 +187,8 @@ class DataControls:
             and kept.value.event.all()
         ):
             text = "No event column is chosen, so every lifetime counts as ended."
-            self.remarks.append(info("no-event-column", text))
+            overlooked = self._proposed and any(len(v) == 2 for v in self.groups.values())
+            self.remarks.append((warning if overlooked else info)("no-event-column", text))
         # A sample that is rebuilt from another's columns does not inherit its notes.
         self.remarks += [*source.notes, *kept.value.notes]
         return kept
@@ -204,6 +205,7 @@ class DataControls:
         for name in (*SETTINGS, "where"):
             self.fields[name].set(defaults.get(name))
         self._proposed: dict[str, Any] = {}
+        self._asked = False
         self._proposed_closing: str | None = None
 
     def _settle_design(self, form: Form) -> None:
@@ -269,10 +271,11 @@ class DataControls:
             self.remarks.append(_closing_note(form["closing"]))
         if any(form[name] == column for name, column in self._proposed.items()):
             words = self._columns_in_words(form)
-            self.remarks.append(info("columns-proposed", f"{words} Check what lbnb proposed."))
+            say = info if self._asked else warning
+            self.remarks.append(say("columns-proposed", f"{words} Check what lbnb proposed."))
 
     def _propose(self, form: Form, table: pd.DataFrame) -> None:
-        self._proposed = propose(table)
+        self._proposed, self._asked = propose(table), form["design"] is None
         for name, value in self._proposed.items():
             if name in self._roles and form[name] is None:
                 self._roles[name].control.value = value

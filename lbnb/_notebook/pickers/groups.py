@@ -23,18 +23,20 @@ _CUT = Step(pd.cut, "pd.cut", imports=("import pandas as pd",))
 
 
 class GroupControls:
-    NAMES = ("by", "cuts", "contrast", "reference")
+    NAMES = ("by", "cuts", "contrast", "reference", "strata")
     ROWS = ("by cuts", "contrast reference")
 
     def __init__(self) -> None:
         self._by = Choice("Groups", tip="A column of labels, or of numbers to cut")
         self._reference = Choice("Reference", tip="The group with which the others are compared")
+        self._strata = Choice("Strata of the log-rank test", tip="Compare only within these")
         shown = {"each group": EACH_GROUP, **{name: name for name in CONTRASTS}}
         self.fields: dict[str, Field] = {
             "by": self._by,
             "cuts": Numbers("Cut at", empty="each value", tip="Such as 50 65", many=True),
             "contrast": Choice("Show", shown),
             "reference": self._reference,
+            "strata": self._strata,
         }
 
     def offer(self, form: Form, data: DataControls, changed: str | None) -> None:
@@ -56,6 +58,7 @@ class GroupControls:
         asked = self._by.read() if wanted is UNSET else wanted
         also = matching_columns(asked, data.columns) if asked else []
         self._by.offer(or_none("none", dict.fromkeys([*data.groups, *numbers, *also])))
+        self._strata.offer(or_none("none", [name for name in data.columns if name not in taken]))
         form.hide(["cuts"], form["by"] not in numbers)
         form.hide(["contrast", "reference"], form["by"] is None)
         if form["by"] is None:
@@ -73,16 +76,20 @@ class GroupControls:
         """The argument `by`."""
         if form["by"] is None:
             return None
-        by: Step | str = form["by"]
-        column = state_of(sample.value).column(form["by"])
-        if form["cuts"]:
-            by = cut = _cut(sample.get("data").call("get", column.name), sorted(set(form["cuts"])))
-            column = cut.value
+        by = grouping(form["by"], form["cuts"], sample)
+        column = by.value if isinstance(by, Step) else state_of(sample.value).column(form["by"])
         self._reference.offer(or_none("the first", levels(column)))
         if form["contrast"] == EACH_GROUP:
             form.disable(["reference"], "A reference is for a difference or a ratio.")
             form.hide(["reference"], True)
         return by
+
+
+def grouping(by: str | None, cuts: list[float] | None, sample: Step) -> Step | str | None:
+    if by is None or not cuts:
+        return by
+    name = state_of(sample.value).column(by).name
+    return _cut(sample.get("data").call("get", name), sorted(set(cuts)))
 
 
 def _cut(column: Step, cuts: list[float]) -> Step:

@@ -11,15 +11,20 @@ from lbnb._data.values.dates import read_date
 from lbnb._errors import DataError
 
 _PROBED_ROWS = 200
+# Each pattern must match from the start of a word.
 _LAST_SEEN = r"clos|censor|cut|contact|seen|visit|follow|alive"
 _ENTRY = r"enrol|entry|enter|recruit|consent|baseline|join|trunc"
-_ORIGIN = r"onset|diagnos|\bdx\b|origin|install|start|begin|began|index|random"
-_BIRTH = r"birth|born|\bdob\b"
-_END = r"death|died|dead|\bdod\b|\bend|exit|stop|fail|event|last"
+_ORIGIN = r"onset|diagnos|dx\b|origin|install|start|begin|began|index|random"
+_BIRTH = r"birth|born|dob\b"
+_END = r"death|died|dead|dod\b|end|exit|stop|fail|event|last"
 _DURATION = (
-    r"time|duration|surviv|exit|stop|tenure|life|follow|\b(os|t|days|weeks|months|years|hours)\b"
+    r"(?:fu|surv)?time|duration|surviv|exit|stop|tenure|life|follow"
+    r"|(?:os|t|days|weeks|months|years|hours)\b"
 )
-_EVENT = r"event|status|dead|death|died|fail|observed|ended|cens|cnsr|outcome"
+_EVENT = (
+    r"event|dead|death|died|fail|observed|ended|cens|cnsr|outcome|fustat|delta\b"
+    r"|^(?:e|(?:vital |os |surv\w* |final )?status)$"
+)
 
 
 def propose(table: pd.DataFrame) -> dict[str, Any]:
@@ -56,13 +61,19 @@ def _from_dates(days: pd.DataFrame) -> dict[str, Any]:
     entry = _named(_ENTRY, rest)
     rest = [name for name in rest if name != entry]
     origin = _named(_ORIGIN, rest) or _named(_BIRTH, rest)
-    if origin is None:
+    if nameless := origin is None:
         origin, entry = (entry, None) if entry == in_order[0] else (in_order[0], entry)
     later = [n for n in in_order[in_order.index(origin) + 1 :] if n not in (entry, closing)]
     time = _named(_END, later[::-1]) or (later[-1] if later else closing)
     if time is None:
         return {}
-    if entry is None and len(later) == 2 and time == later[1] and days[later[0]].notna().all():
+    if (
+        entry is None
+        and nameless
+        and len(later) == 2
+        and time == later[1]
+        and days[later[0]].notna().all()
+    ):
         entry = later[0]
     span = (days[time] - days[origin]).quantile(0.9)
     return {
@@ -80,9 +91,9 @@ def _from_numbers(table: pd.DataFrame, event: str | None) -> dict[str, Any]:
     ]
     entry = _named(f"{_ENTRY}|start", numbers)
     try:
-        time = _named(_DURATION, [n for n in numbers if n != entry]) or only_time_column(
-            table, filter(None, [event, entry])
-        )
+        time = _named(
+            _DURATION, [n for n in numbers if n != entry], alone=True
+        ) or only_time_column(table, filter(None, [event, entry]))
     except DataError:
         return {}
     if entry is not None:
@@ -93,11 +104,13 @@ def _from_numbers(table: pd.DataFrame, event: str | None) -> dict[str, Any]:
     return {"time": time, "entry": entry}
 
 
-def _named(pattern: str, names: list[str]) -> str | None:
-    def words(name: str) -> str:
-        return re.sub(r"[_.]|(?<=[a-z])(?=[A-Z])", " ", name).casefold()
-
-    return next((name for name in names if re.search(pattern, words(name))), None)
+def _named(pattern: str, names: list[str], alone: bool = False) -> str | None:
+    """A whole name is better than a part. With `alone`, one among equals is not chosen."""
+    words = {n: re.sub(r"[_.]|(?<=[a-z])(?=[A-Z])", " ", n).casefold().strip() for n in names}
+    found = [name for name in names if re.fullmatch(pattern, words[name])] or [
+        name for name in names if re.search(rf"\b(?:{pattern})", words[name])
+    ]
+    return found[0] if found and not (alone and found[1:]) else None
 
 
 def _distinct(column: pd.Series) -> int:

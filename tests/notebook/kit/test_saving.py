@@ -1,10 +1,11 @@
 import base64
+import html
 import io
 import re
 
 import pandas as pd
 import pytest
-from handling import assert_code_gives_result, text_of
+from handling import assert_code_gives_result, run, text_of
 
 import lbnb
 
@@ -64,6 +65,17 @@ def test_the_report_has_the_groups_that_are_shown():
     page = download(lbnb.explore("heart", by="age", cuts=50), "Report", "html").decode()
     assert "50 or more" in page
     assert "Log-rank" in page
+    code = html.unescape(re.search(r"<pre>(?:<code>)?(.*?)(?:</code>)?</pre>", page, re.S)[1])
+    assert set(run(code, {}).to_frame()["group"]) >= {"under 50", "50 or more"}
+
+
+@pytest.mark.parametrize("what", ["Report", "Table", "Medians"])
+def test_what_the_explorer_guessed_is_in_what_it_saves(what):
+    ends = pd.to_datetime(["2010-06-01", "2011-01-01", "2012-01-01", None, None])
+    table = pd.DataFrame({"onset": pd.Timestamp("2010-01-01"), "died": ends})
+    page = download(lbnb.explore(table, design="unbiased"), what, "html").decode()
+    assert "the latest date in the file" in page
+    assert "Check what lbnb proposed" in page
 
 
 @pytest.mark.parametrize("kind", ["methods", "bias", "coverage", "cox"])

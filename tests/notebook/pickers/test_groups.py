@@ -34,3 +34,11 @@ def test_groups_that_come_with_the_call_are_compared(cohort):
     move(explorer, contrast="each group")
     assert "lbnb.survival(" in explorer.code
     assert_code_gives_result(explorer)
+
+
+def test_the_logrank_test_takes_strata(cohort):
+    table = cohort.assign(site=[1, 2, 3] * 20)
+    explorer = lbnb.explore(table, **ROLES, by="arm", strata="site", **QUESTION)
+    test = lbnb.logrank(lbnb.Sample(data=table, **ROLES), "arm", "site")
+    assert f"{test.statistic:.2f} on 1 degree" in text_of(explorer._table)
+    assert "within strata of site" in text_of(explorer._table)

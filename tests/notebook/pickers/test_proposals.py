@@ -40,9 +40,29 @@ DATES = {"origin": "onset", "entry": "enrolled", "time": "died", "unit": "years"
             {"time": "time", "event": "status"},
         ),
         ({"entry_weight": [70, 61, 55], "months": [9, 4, 7]}, {"time": "months"}),
+        (
+            {"smoking_status": [0, 1, 0], "center": [1, 2, 1], "time": [9, 4, 7], "E": [1, 0, 1]},
+            {"time": "time", "event": "E"},
+        ),
+        ({"TIME0": [0, 1, 2], "TIME1": [9, 4, 7]}, {}),
+        (
+            {"onset": EARLY, "relapse": MIDDLE, "died": LATE},
+            {"origin": "onset", "time": "died", "unit": "years"},
+        ),
         ({"a": [1.5, 2, 3], "b": [4, 5, 6]}, {}),
     ],
-    ids=["dates", "birth", "unnamed text", "last seen", "numbers", "no entry", "no telling"],
+    ids=[
+        "dates",
+        "birth",
+        "unnamed text",
+        "last seen",
+        "numbers",
+        "no entry",
+        "lookalikes",
+        "two times",
+        "relapse",
+        "no telling",
+    ],
 )
 def test_what_is_proposed(columns, expected):
     assert propose(pd.DataFrame(columns)) == expected
