@@ -163,7 +163,8 @@ class CoxExplorer(TimeExplorer):
         for curve, result in results.items():
             rows = curves_of(result).rows
             several = rows["method"].nunique() > 1
-            parts.append(rows.assign(curve=curve, label=curve + (", " + rows["method"]) * several))
+            label = f"{curve}, " + rows["method"] if several else curve
+            parts.append(rows.assign(curve=curve, label=label))
         traces = [replace(curves_of(r).traces()[0], label=k) for k, r in results.items()]
         traces[1:] = [trace.since(traces[0].t[0]) for trace in traces[1:]]
         subject = f"For {chart.rows['curve'][0]}"
