@@ -10,11 +10,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from lbnb import _references as works
-from lbnb._analysis.lifelines_fits import (
-    Baseline,
-    cox_baselines,
-    kaplan_meier_baselines,
-)
+from lbnb._analysis.lifelines_fits import Baseline, cox_baselines, kaplan_meier_baselines
 from lbnb._analysis.lifelines_values import FittedBaseline
 from lbnb._analysis.one_sample import solve
 from lbnb._analysis.regression.cox import LEAST_RESAMPLES, cox

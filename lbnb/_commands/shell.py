@@ -12,9 +12,7 @@ from lbnb._commands.arguments.command import Host
 from lbnb._commands.arguments.options import FLAGS
 from lbnb._commands.output import Outcome, execute, one_line
 from lbnb._errors import LbnbError, collected_warnings
-from lbnb._messages import (
-    spelled,
-)
+from lbnb._messages import spelled
 from lbnb._notes import distinct
 
 _LEGACY_ERRORS = "lbnb-legacy-console"

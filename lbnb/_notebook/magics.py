@@ -26,10 +26,7 @@ from lbnb._commands.output import execute, one_line
 from lbnb._display.documents.html import warnings_as_html
 from lbnb._display.documents.page import lay_out
 from lbnb._errors import LbnbError, LbnbWarning
-from lbnb._messages import (
-    joined,
-    spelled,
-)
+from lbnb._messages import joined, spelled
 
 _PREFIX = r"^[^%]*%%?lbci\s+"
 _SCREEN_DPI = 96

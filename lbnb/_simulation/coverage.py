@@ -12,10 +12,7 @@ from numpy.typing import ArrayLike
 from lbnb import _limits
 from lbnb._analysis.requests import options
 from lbnb._errors import LbnbError, warn
-from lbnb._inference.designs import (
-    Design,
-    find_design,
-)
+from lbnb._inference.designs import Design, find_design
 from lbnb._inference.estimands.estimand import find_estimand
 from lbnb._inference.limits.intervals import Band
 from lbnb._inference.limits.methods import COMPARISON_METHODS

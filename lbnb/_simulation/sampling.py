@@ -12,11 +12,7 @@ from lbnb._data.sample.bias import checked_bias
 from lbnb._data.sample.sample import Sample, sample_with
 from lbnb._data.sample.state import State
 from lbnb._errors import LbnbError
-from lbnb._inference.designs import (
-    Design,
-    default_design,
-    find_design,
-)
+from lbnb._inference.designs import Design, default_design, find_design
 from lbnb._inference.designs.design import Bias, Lives, Source
 from lbnb._limits import MAX_ROWS
 from lbnb._messages import option

@@ -8,9 +8,7 @@ import numpy as np
 
 from lbnb._analysis.regression.fitting import cox_data
 from lbnb._errors import DataError
-from lbnb._inference.designs import (
-    Design,
-)
+from lbnb._inference.designs import Design
 from lbnb._inference.limits.intervals import Intervals, Settings
 from lbnb._inference.limits.methods import Method
 from lbnb._inference.limits.quantile_contrast import contrast_of

@@ -20,9 +20,7 @@ from lbnb._inference.checks.stationarity import grid_step, symmetry_statistic
 from lbnb._inference.designs import LENGTH_BIASED, TRUNCATED
 from lbnb._inference.models.follow_up import residual_times
 from lbnb._inference.models.product_limit import ProductLimitModel
-from lbnb._messages import (
-    option,
-)
+from lbnb._messages import option
 from lbnb._notes import Note, info, warning
 from lbnb._types import Bools, Floats
 

@@ -54,6 +54,7 @@ class CoxAnalysis:
     ) -> None:
         self.covariates, self._model, self._sample = covariates, model, covariates.sample
         self._formula, self._ties, self._level = formula, ties, level
+        self._early: tuple[Question, list[Caveat]] | None = None
 
     def summary(self) -> pd.DataFrame:
         model = self._model
@@ -114,10 +115,16 @@ class CoxAnalysis:
         target = self._target(covariates, question)
         estimated = np.isfinite(target.estimate)
         found = caveats.about_data(self._sample, self._shortages, question, target)
-        # Whether early ends could be seen hangs on the sampling, and little on the covariates.
-        for applies, note in caveats.early_ends(question.put_to(self._pooled), curable=False):
+        for applies, note in self._early_ends(question):
             found.append((applies & estimated, note))
         return target, [*found, *((estimated, doubt) for doubt in doubts)]
+
+    def _early_ends(self, question: Question) -> list[Caveat]:
+        """They hang on the sampling and little on the covariates, so all rows share them."""
+        if self._early is None or self._early[0] is not question:
+            target = question.put_to(self._pooled)
+            self._early = question, list(caveats.early_ends(target, curable=False))
+        return self._early[1]
 
     def _models(self, covariates: Floats) -> list[Model]:
         return [CoxPrediction(self._model, covariates)]

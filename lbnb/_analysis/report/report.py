@@ -1,7 +1,6 @@
 """The public function that makes a report."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 import pandas as pd
 from numpy.typing import ArrayLike
@@ -20,9 +19,6 @@ from lbnb._display.documents.document import Document
 from lbnb._display.figures.axes import Chart, with_table
 from lbnb._errors import LbnbError, collected_warnings, warn
 from lbnb._notes import Note, distinct, warning
-
-if TYPE_CHECKING:
-    pass
 
 
 class Report(Result):

@@ -71,17 +71,19 @@ def document_of(solution: Solution, caption: Caption) -> Document:
         notes,
         [*assumed, *request.sample.notes, *caption.notes],
         list(solution.curves[0].columns),
-        _chart(solution, caption, frame),
+        _chart(solution, caption, frame, of_rows),
         solution.notes,
         caption.methods + methods_text.of_limits(request, solution.uses_pilot),
     )
 
 
 def chart_of(solution: Solution, caption: Caption) -> CurveChart:
-    return _chart(solution, caption, solution.frame())
+    return _chart(solution, caption, solution.frame(), _named_notes(solution))
 
 
-def _chart(solution: Solution, caption: Caption, frame: pd.DataFrame) -> CurveChart:
+def _chart(
+    solution: Solution, caption: Caption, frame: pd.DataFrame, notes: list[list[Note]]
+) -> CurveChart:
     request, blocks = solution.request, solution.blocks
     names = ("t", "method", "estimate", "lower", "upper", "p")
     columns = {name: frame[name] for name in names if name in frame}
@@ -95,7 +97,7 @@ def _chart(solution: Solution, caption: Caption, frame: pd.DataFrame) -> CurveCh
     }
     each_row = {name: np.repeat(texts, len(request.at)) for name, texts in labels.items()}
     return CurveChart(
-        pd.DataFrame({**columns, **each_row, "notes": _named_notes(solution)}),
+        pd.DataFrame({**columns, **each_row, "notes": notes}),
         Once(partial(traces_of, solution)),
         caption.title,
         caption.subtitle,

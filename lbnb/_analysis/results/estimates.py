@@ -1,7 +1,5 @@
 """The result of estimating one quantity at several times, by several methods."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
@@ -15,9 +13,6 @@ from lbnb._display.figures.axes import Chart
 from lbnb._errors import LbnbError
 from lbnb._messages import joined
 from lbnb._types import Floats
-
-if TYPE_CHECKING:
-    pass
 
 
 class Estimates(Result):

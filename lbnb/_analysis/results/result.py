@@ -16,12 +16,7 @@ from lbnb._display.documents.html import as_html
 from lbnb._display.documents.text import as_text
 from lbnb._display.figures.axes import Chart, axes_or_new, with_table
 from lbnb._errors import LbnbError
-from lbnb._messages import (
-    PYTHON,
-    Spelling,
-    option,
-    spelled,
-)
+from lbnb._messages import PYTHON, Spelling, option, spelled
 from lbnb._notes import Note, reworded
 
 if TYPE_CHECKING:

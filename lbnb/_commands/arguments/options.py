@@ -17,11 +17,7 @@ from lbnb._inference.estimands.estimand import ESTIMANDS
 from lbnb._inference.limits.contrast import CONTRASTS
 from lbnb._inference.limits.methods import METHODS
 from lbnb._inference.regression.partial_likelihood import TIES
-from lbnb._messages import (
-    Mention,
-    Spelling,
-    value_text,
-)
+from lbnb._messages import Mention, Spelling, value_text
 
 # The endings of the formats that can be printed, by their names in --format.
 FORMS = {"table": "txt"} | {e: e for e, each in FORMATS.items() if each.is_text and e != "txt"}

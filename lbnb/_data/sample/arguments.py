@@ -13,13 +13,8 @@ from lbnb._data.reading.provenance import Codes, forget_file, table_behind
 from lbnb._data.sample.open_ends import with_open_ends
 from lbnb._data.sample.outcomes import flags_of, require_agreement, times_of
 from lbnb._data.sample.subset import chosen_rows, conditions_in
-from lbnb._data.values.arrays import (
-    as_array,
-    as_frame,
-    require_same_length,
-    require_same_order,
-)
-from lbnb._data.values.cells import Cells
+from lbnb._data.values.arrays import as_array, as_frame, require_same_length, require_same_order
+from lbnb._data.values.cells import Array, Cells
 from lbnb._data.values.columns import Column, match_column, matching_columns
 from lbnb._data.values.dates import read_date
 from lbnb._data.values.numbers import Spellings, to_number
@@ -50,7 +45,7 @@ class Rows(NamedTuple):
     time_column: Any
     codes: Codes
     given: int
-    origins_differ: bool
+    origins: Array | None
 
 
 def resolve(
@@ -100,7 +95,7 @@ def resolve(
         time_column=name,
         codes=codes,
         given=columns["time"].values.size,
-        origins_differ="origin" in columns and pd.Series(columns["origin"].values).nunique() > 1,
+        origins=columns["origin"].values if "origin" in columns else None,
     )
 
 

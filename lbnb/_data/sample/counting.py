@@ -1,7 +1,9 @@
 """Times that were recorded in whole units."""
 
 import numpy as np
+import pandas as pd
 
+from lbnb._data.values.cells import Array
 from lbnb._data.values.phrases import name_rows, show
 from lbnb._errors import DataError, unknown_name
 from lbnb._messages import option
@@ -12,12 +14,12 @@ COUNTINGS = ("completed",)
 
 
 def centred(
-    counting: object, time: Floats, entry: Floats | None, origins_differ: bool
+    counting: object, time: Floats, entry: Floats | None, origins: Array | None
 ) -> tuple[Floats, Floats | None, Note]:
     """Times that were rounded down, moved to where they lie on average."""
     if str(counting).strip().casefold() not in COUNTINGS:
         raise DataError(unknown_name("way of counting", counting, COUNTINGS))
-    if origins_differ:
+    if origins is not None and pd.Series(origins).nunique() > 1:
         raise DataError(
             option("counting", COUNTINGS[0]),
             " is for durations that were rounded down. Here the origins were rounded like the "

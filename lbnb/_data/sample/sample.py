@@ -102,7 +102,7 @@ class Sample:
         )
         if counting is not None:
             with rows_at(rows.places):
-                time, entry, note = centred(counting, rows.time, rows.entry, rows.origins_differ)
+                time, entry, note = centred(counting, rows.time, rows.entry, rows.origins)
             rows = rows._replace(time=time, entry=entry, notes=[*rows.notes, note])
         self._state, dropped = State(
             time=rows.time,

@@ -139,8 +139,7 @@ def _draw_curve(ax: "Axes", trace: Trace, shade: Any, index: int, curves: int) -
     ticks = trace.censored[(trace.censored >= trace.t[0]) & (trace.censored <= trace.t[-1])]
     if len(ticks):
         if len(ticks) > (across := _MARKS_ACROSS // max(curves - 1, 1)):
-            cells = np.floor(across * (ticks - trace.t[0]) / (np.ptp(trace.t) or 1))
-            ticks = ticks[np.unique(cells, return_index=True)[1]]
+            ticks = _thinned(ticks, trace.t, across)
         ax.plot(ticks, trace.at(ticks), "|", markersize=6, markeredgewidth=0.8, **style)
 
 
@@ -182,9 +181,14 @@ def _mark_open_ends(ax: "Axes", ribbons: Sequence[tuple[Floats, Ribbon, str]]) -
     for t, ribbon, shade in ribbons:
         for limit, height, arrow in ((ribbon.upper, 0.98, "^"), (ribbon.lower, 0.02, "v")):
             if len(times := t[np.isinf(limit)]):
-                cells = np.floor(25 * (times - t[0]) / (np.ptp(t) or 1))
-                times = times[np.unique(cells, return_index=True)[1]]
+                times = _thinned(times, t, 25)
                 style: dict[str, Any] = {"color": shade, "fillstyle": "none", "label": label}
                 heights = np.full(len(times), height)
                 ax.plot(times, heights, arrow, transform=ax.get_xaxis_transform(), **style)
                 label = ""
+
+
+def _thinned(marks: Floats, t: Floats, across: int) -> Floats:
+    """The first mark in each of `across` equal parts of the span of `t`."""
+    cells = np.floor(across * (marks - t[0]) / (np.ptp(t) or 1))
+    return marks[np.unique(cells, return_index=True)[1]]

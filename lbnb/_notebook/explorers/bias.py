@@ -17,10 +17,7 @@ from lbnb._data.writing import csv_text
 from lbnb._display import numbers
 from lbnb._display.documents.document import Document
 from lbnb._errors import LbnbError
-from lbnb._inference.designs import (
-    DESIGNS,
-    UNBIASED,
-)
+from lbnb._inference.designs import DESIGNS, UNBIASED
 from lbnb._inference.limits.question import Question
 from lbnb._notebook.explorers import open_explorer
 from lbnb._notebook.explorers.bias_figure import bias_figure

@@ -18,9 +18,7 @@ from lbnb._data.sample.sample import state_of
 from lbnb._data.values.columns import matching_columns
 from lbnb._display.figures.axes import figure_of
 from lbnb._errors import DataError, LbnbError
-from lbnb._inference.designs import (
-    UNBIASED,
-)
+from lbnb._inference.designs import UNBIASED
 from lbnb._inference.estimands.estimand import ESTIMANDS
 from lbnb._inference.regression.cox_prediction import cox_methods
 from lbnb._inference.regression.partial_likelihood import TIES

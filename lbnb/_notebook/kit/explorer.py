@@ -18,9 +18,7 @@ from lbnb._display.documents.document import Document
 from lbnb._display.documents.html import as_html
 from lbnb._display.documents.text import as_text
 from lbnb._errors import collected_warnings
-from lbnb._messages import (
-    spelled,
-)
+from lbnb._messages import spelled
 from lbnb._notebook.kit import canvas
 from lbnb._notebook.kit.files import Files, Savable
 from lbnb._notebook.kit.form import Form

@@ -13,9 +13,7 @@ from lbnb._analysis.scripts.literals import literal
 from lbnb._data.values.columns import matching_columns
 from lbnb._data.values.matching import as_choices, comparable
 from lbnb._errors import LbnbError, unknown_name
-from lbnb._messages import (
-    value_text,
-)
+from lbnb._messages import value_text
 from lbnb._notebook.kit.problems import BadPreset
 
 UNSET: Any = object()

@@ -9,14 +9,7 @@ from typing import Any
 import ipywidgets as widgets
 
 from lbnb._commands.arguments.synonyms import option_hint
-from lbnb._messages import (
-    PYTHON,
-    Mention,
-    Spelling,
-    leaves,
-    option,
-    spelled,
-)
+from lbnb._messages import PYTHON, Mention, Spelling, leaves, option, spelled
 from lbnb._notebook.kit.fields import Field
 from lbnb._notebook.kit.problems import BadPreset
 

@@ -3,9 +3,7 @@
 import pandas as pd
 
 from lbnb._errors import LbnbError
-from lbnb._messages import (
-    message_of,
-)
+from lbnb._messages import message_of
 
 
 class BadPreset(LbnbError):

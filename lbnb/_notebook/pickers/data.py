@@ -12,10 +12,7 @@ from lbnb._data.values.columns import match_column, only_time_column
 from lbnb._data.values.times import SECONDS_IN
 from lbnb._display.documents.document import Document
 from lbnb._errors import DataError
-from lbnb._inference.designs import (
-    DESIGNS,
-    default_design,
-)
+from lbnb._inference.designs import DESIGNS, default_design
 from lbnb._messages import Message, option
 from lbnb._notebook.kit.fields import Answer, Choice, Field, Flag, Numbers, Words, or_none
 from lbnb._notebook.kit.form import Form

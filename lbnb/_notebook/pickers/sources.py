@@ -19,9 +19,7 @@ from lbnb._data.reading.hints import READ_HINTS
 from lbnb._data.sample.sample import Sample, state_of
 from lbnb._data.values.arrays import as_array, as_frame
 from lbnb._data.values.matching import as_choices
-from lbnb._inference.designs import (
-    DESIGNS,
-)
+from lbnb._inference.designs import DESIGNS
 from lbnb._notebook.kit.memory import Memory
 from lbnb._notebook.kit.problems import Incomplete
 from lbnb._notes import Note, info
