@@ -5,10 +5,11 @@ The names in `__all__` are the public interface. Modules that begin with `_` may
 
 from lbnb import datasets
 from lbnb._analysis.baselines import Baselines, baselines
+from lbnb._analysis.checks.independence import Independence, independence
 from lbnb._analysis.checks.stationarity import Stationarity, stationarity
 from lbnb._analysis.compare import compare
 from lbnb._analysis.logrank import LogRank, logrank
-from lbnb._analysis.one_sample import mrl, qrl, rmst, survival
+from lbnb._analysis.one_sample import incidence, mrl, qrl, rmst, survival, time_lost
 from lbnb._analysis.regression.cox import cox
 from lbnb._analysis.regression.cox_fit import CoxFit
 from lbnb._analysis.report.report import Report, report
@@ -33,6 +34,7 @@ __all__ = [
     "CoxPopulation",
     "DataError",
     "Estimates",
+    "Independence",
     "LbnbError",
     "LbnbWarning",
     "LogRank",
@@ -48,6 +50,8 @@ __all__ = [
     "cox",
     "datasets",
     "explore",
+    "incidence",
+    "independence",
     "load_ipython_extension",
     "logrank",
     "mrl",
@@ -59,4 +63,5 @@ __all__ = [
     "stationarity",
     "summary",
     "survival",
+    "time_lost",
 ]

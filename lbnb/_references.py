@@ -15,6 +15,11 @@ class Cited(NamedTuple):
     works: tuple[Work, ...] = ()
 
 
+AALEN_JOHANSEN = Work(
+    "Aalen and Johansen 1978",
+    "Aalen OO, Johansen S (1978). An empirical transition matrix for non-homogeneous Markov chains "
+    "based on censored observations. Scandinavian Journal of Statistics 5, 141–150.",
+)
 ADDONA_WOLFSON = Work(
     "Addona and Wolfson 2006",
     "Addona V, Wolfson DB (2006). A formal test for the stationarity of the incidence rate using "
@@ -59,10 +64,20 @@ LIFELINES = Work(
     "Davidson-Pilon C (2019). lifelines: survival analysis in Python. Journal of Open Source "
     "Software 4(40), 1317.",
 )
+LIN_WEI = Work(
+    "Lin and Wei 1989",
+    "Lin DY, Wei LJ (1989). The robust inference for the Cox proportional hazards model. Journal "
+    "of the American Statistical Association 84, 1074–1078.",
+)
 MANTEL = Work(
     "Mantel 1966",
     "Mantel N (1966). Evaluation of survival data and two new rank order statistics arising in its"
     " consideration. Cancer Chemotherapy Reports 50, 163–170.",
+)
+MARTIN_BETENSKY = Work(
+    "Martin and Betensky 2005",
+    "Martin EC, Betensky RA (2005). Testing quasi-independence of failure and truncation times via "
+    "conditional Kendall's tau. Journal of the American Statistical Association 100, 484–492.",
 )
 OWEN = Work(
     "Owen 1988",

@@ -1,6 +1,7 @@
 """Slow, plain implementations, which share no code with lbnb, and samples to try them on."""
 
 import numpy as np
+import pandas as pd
 from scipy.optimize import brentq, minimize
 from scipy.stats import chi2
 
@@ -26,6 +27,36 @@ def cohort(seed, n, censoring=0.0, design="length-biased"):
     data = {"y": np.minimum(life, lost), "d": life <= lost, "a": entry}
     data |= {"group": rng.choice(["a", "b"], n), "x": rng.normal(size=n)}
     return lbnb.Sample("y", "d", "a", data=data, design=design)
+
+
+def register(seed, n, censored=True, decimals=None):
+    """A cross-section with covariates, three causes, counts, weights and families."""
+    rng = np.random.default_rng(seed)
+    x = rng.normal(size=n)
+    life = rng.gamma(4, 0.6 * np.exp(-0.25 * x))
+    entry = life * rng.uniform(0, 0.9, n)
+    lost = entry + rng.exponential(4, n) if censored else np.inf
+    y, d = np.minimum(life, lost), life <= lost
+    if decimals is not None:
+        entry, y = (
+            np.floor(entry * 10**decimals) / 10**decimals,
+            np.ceil(y * 10**decimals) / 10**decimals,
+        )
+    columns = {"y": y, "d": d, "a": entry, "x": x, "arm": rng.choice(["a", "b"], n)}
+    columns |= {
+        "why": rng.choice([1, 2, 3], n, p=[0.5, 0.3, 0.2]) * d,
+        "site": rng.integers(0, 3, n),
+    }
+    columns |= {
+        "k": rng.integers(1, 4, n),
+        "w": rng.uniform(0.3, 3, n),
+        "family": rng.integers(0, n // 2, n),
+    }
+    return pd.DataFrame(columns)
+
+
+def sample_of(frame, design="truncated", **options):
+    return lbnb.Sample("y", "d", "a", data=frame, design=design, cause="why", **options)
 
 
 def whole_periods(rng, n):

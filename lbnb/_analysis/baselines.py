@@ -13,19 +13,22 @@ from lbnb import _references as works
 from lbnb._analysis.lifelines_fits import Baseline, cox_baselines, kaplan_meier_baselines
 from lbnb._analysis.lifelines_values import FittedBaseline
 from lbnb._analysis.one_sample import solve
-from lbnb._analysis.regression.cox import LEAST_RESAMPLES, cox
+from lbnb._analysis.regression.cox import cox
 from lbnb._analysis.regression.cox_fit import analysis_of
+from lbnb._analysis.regression.fitting import LEAST_RESAMPLES
 from lbnb._analysis.requests.options import as_sample, checked_count, checked_horizon, checked_q
 from lbnb._analysis.results import methods_text, wording
 from lbnb._analysis.results.description import Caption, chart_of, document_of
 from lbnb._analysis.results.result import Result
 from lbnb._analysis.results.solution import Solution
 from lbnb._data.sample.sample import Sample
+from lbnb._data.sample.units import ROLES
 from lbnb._display import numbers
 from lbnb._display.documents.document import Document
 from lbnb._display.figures.curves import CurveChart, Profiles, Trace
 from lbnb._errors import LbnbError
-from lbnb._inference.estimands.estimand import find_estimand
+from lbnb._inference.designs import UNBIASED
+from lbnb._inference.estimands.estimand import estimand_without_cause
 from lbnb._inference.limits.intervals import Band
 from lbnb._inference.regression.cox_prediction import cox_methods
 from lbnb._limits import MAX_RESAMPLES
@@ -122,6 +125,19 @@ def _renamed(profiles: Callable[[float], Profiles], curve: str, t: float) -> Pro
     return {(curve, method): frame for (_, method), frame in profiles(t).items()}
 
 
+def _require_plain_rows(sample: Sample) -> None:
+    for name in ROLES:
+        if getattr(sample, name) is not None:
+            raise LbnbError(
+                "The baselines are fitted by lifelines to one independent life a row, and would "
+                "ignore ",
+                option(name),
+                ". To see the size of the bias, repeat the estimate with ",
+                option("design", UNBIASED.name),
+                ".",
+            )
+
+
 def baselines(
     sample: Sample | ArrayLike,
     estimand: str,
@@ -142,7 +158,8 @@ def baselines(
     With `formula` and one covariate row in `given`, ours is the Cox prediction, and lifelines'
     Cox models join in. The other options are those of the estimand's own function.
     """
-    sample, wanted = as_sample(sample), find_estimand(estimand)
+    wanted = estimand_without_cause(estimand, "A baseline is one survival curve")
+    _require_plain_rows(sample := as_sample(sample))
     shared = {"level": level, "band": band, "rng": rng, "resamples": resamples}
     shared |= {"horizon": checked_horizon(horizon, wanted), "q": checked_q(q, wanted)}
     if formula is None:
@@ -159,6 +176,10 @@ def baselines(
         )
     fit = analysis_of(cox(sample, formula, rng=rng, **fitting))
     covariates = fit.covariates
+    if covariates.strata is not None:
+        raise LbnbError(
+            "The baselines are not stratified. Take strata() out of ", option("formula"), "."
+        )
     _, rows = covariates.rows_for(given)
     if len(rows) > 1:
         raise LbnbError(

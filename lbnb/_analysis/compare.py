@@ -1,6 +1,6 @@
 """Differences and ratios between groups."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -8,17 +8,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lbnb._analysis.fitted import FittedSample, point_estimates
-from lbnb._analysis.requests.groups import Groups, split
+from lbnb._analysis.curves.choice import curves_for
+from lbnb._analysis.fits.fitted import FittedCurve
 from lbnb._analysis.requests.options import as_sample, require_contrast
-from lbnb._analysis.requests.request import make_request
+from lbnb._analysis.requests.request import DEFAULT_METHOD
 from lbnb._analysis.results import methods_text, wording
 from lbnb._analysis.results.caveats import NO_INTERVAL, Caveat, no_interval, not_estimable
 from lbnb._analysis.results.description import Caption
 from lbnb._analysis.results.estimates import Estimates
 from lbnb._analysis.results.solution import Curve, Outline, Solution
 from lbnb._data.sample.sample import Sample
-from lbnb._display import numbers
 from lbnb._display.numbers import plain
 from lbnb._inference.estimands.estimand import find_estimand
 from lbnb._inference.limits.intervals import Band
@@ -31,7 +30,7 @@ from lbnb._messages import option
 from lbnb._notes import Note, info, reworded, warning
 from lbnb._types import Floats, Seed
 
-_Group = tuple[Any, FittedSample]
+_Group = tuple[Any, FittedCurve]
 _COUNTS_AS_KNOWN = "shows no variation here and counts as known, so the limits may be too narrow."
 
 
@@ -45,40 +44,42 @@ def compare(
     reference: object = None,
     horizon: float | None = None,
     q: float = 0.5,
-    method: str | Sequence[str] = "el",
+    method: str | Sequence[str] = DEFAULT_METHOD,
     level: float = 0.95,
     band: Band = False,
     rng: Seed = 0,
     resamples: int | None = None,
+    cause: Any = None,
+    adjust: str | None = None,
+    standard: Any = None,
 ) -> Estimates:
     """The difference (group − reference) or ratio of an estimand, with limits and p-values.
 
     `by` is a column of the sample's data, or a label for each of its rows. `reference` is the
     group with which the others are compared: by default the first in sorted or categorical
     order. `method` is among "el", "tel", "el-boot", "na" and "na-boot"; other options are as
-    for `mrl`.
+    for the estimand's own function.
     """
     sample, wanted = as_sample(sample), find_estimand(estimand)
     require_contrast(contrast)
-    grouped = split(sample, by, reference, least=2)
-    sample, samples, notes = grouped.whole, grouped.parts, list(grouped.notes)
-    request = make_request(
+    found = curves_for(
         sample,
         wanted,
-        at,
-        COMPARISON_METHODS,
-        "a comparison",
-        method=method,
-        level=level,
+        by,
+        reference=reference,
+        least=2,
+        cause=cause,
+        adjust=adjust,
+        standard=standard,
         rng=rng,
         resamples=resamples,
-        band=band,
-        horizon=horizon,
-        q=q,
-        groups=list(samples.values()),
     )
-    base, *others = groups = [(name, FittedSample(part)) for name, part in samples.items()]
-    shared_horizon = request.question.shared_by([part.model for _, part in groups]).horizon
+    if adjust is None:
+        found = replace(found, available=COMPARISON_METHODS, context="a comparison")
+    options = {"method": method, "level": level, "rng": rng, "resamples": resamples}
+    request = found.request(wanted, at, band=band, horizon=horizon, q=q, **options)
+    sample, notes, (base, *others) = found.sample, found.all_notes, found.curves
+    shared_horizon = request.question.shared_by(found.models).horizon
     common: list[Note] = []
     if request.horizon is None and shared_horizon is not None:
         request = replace(request, horizon=shared_horizon)
@@ -91,7 +92,8 @@ def compare(
                 ".",
             )
         )
-    if len(others) > 1:
+    several = len(others) * len(found.curves[base]) > 1
+    if several:
         text = "Limits and p-values are not adjusted for the number of comparisons."
         notes.append(info("many-comparisons", text))
     if band:
@@ -99,54 +101,55 @@ def compare(
     sign = " − " if contrast == "difference" else " / "
     curves = [
         Curve(
-            partial(_answer, group, base, contrast, common),
-            _outline(group[1], base[1], contrast),
-            {"group": group[0], "reference": base[0]},
-            f"{group[0]}{sign}{base[0]}",
+            partial(_answer, (group, curve), (base, found.curves[base][of]), contrast, common),
+            _outline(curve, found.curves[base][of], contrast),
+            *found.naming({"group": group, "reference": base}, of, f"{group}{sign}{base}"),
         )
         for group in others
+        for of, curve in found.curves[group].items()
     ]
     quantity = wording.quantity(request.question)
     name = f"{contrast.capitalize()} {'in' if contrast == 'difference' else 'of'}"
     unit = sample.unit if wanted.in_time_units and contrast == "difference" else None
     caption = Caption(
-        title=f"{name} {quantity[0].lower()}{quantity[1:]}, group{sign}reference",
+        title=f"{name} {quantity[0].lower()}{quantity[1:]}, group{sign}reference{found.qualifier}",
         lines=[
             wording.definition(request.question, "The groups are compared by"),
-            wording.design_line(sample, grouped),
+            wording.design_line(sample, found.groups),
+            *found.lines,
         ],
         value_label=wording.with_unit(contrast.capitalize(), unit),
-        subtitle=f"{wording.subtitle(sample)}, reference {base[0]}",
-        ordinary=partial(_first_contrast, grouped, contrast),
-        methods=methods_text.of_design(sample)
-        + methods_text.of_curves(list(samples.values()), grouped.column)
-        + methods_text.of_question(request, [part.model for _, part in groups])
+        subtitle=f"{wording.subtitle(sample)}, reference {base}",
+        ordinary=partial(_first_contrast, found.first_models, contrast),
+        methods=found.methods_of(request)
         + methods_text.sentence(
-            f"Groups were compared with the reference group, {base[0]}, by the {name.lower()} "
+            f"Groups were compared with the reference group, {base}, by the {name.lower()} "
             f"{quantity[0].lower()}{quantity[1:]}, with two-sided p-values",
-            " that were not adjusted for the number of comparisons." if len(others) > 1 else ".",
+            " that were not adjusted for the number of comparisons." if several else ".",
         ),
-        groups={numbers.label(name): part for name, part in samples.items()},
+        groups=found.labelled_parts,
         notes=notes,
     )
     return Estimates(Solution(request, curves, null=float(contrast == "ratio")), caption)
 
 
-def _first_contrast(groups: Groups, contrast: str, sample: Sample, question: Question) -> Floats:
-    base, group = (point_estimates(part, question) for part in groups.of(sample)[:2])
+def _first_contrast(
+    models: Callable[[Sample], Sequence[Model]], contrast: str, sample: Sample, question: Question
+) -> Floats:
+    base, group = (question.put_to(model).estimate for model in models(sample))
     return group / base if contrast == "ratio" else group - base
 
 
-def _outline(group: FittedSample, base: FittedSample, contrast: str) -> Outline:
+def _outline(group: FittedCurve, base: FittedCurve, contrast: str) -> Outline:
     models, target = partial(_coarse_models, group, base), partial(_coarse, group, base, contrast)
     return Outline([group.sample, base.sample], models, target)
 
 
-def _coarse_models(*parts: FittedSample) -> list[Model]:
+def _coarse_models(*parts: FittedCurve) -> list[Model]:
     return [model for part in parts for model in part.coarse_models()]
 
 
-def _coarse(group: FittedSample, base: FittedSample, contrast: str, question: Question) -> Target:
+def _coarse(group: FittedCurve, base: FittedCurve, contrast: str, question: Question) -> Target:
     return contrast_of(group.coarse_target(question), base.coarse_target(question), contrast)
 
 

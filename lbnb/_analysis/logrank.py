@@ -10,12 +10,14 @@ from lbnb._analysis.requests.groups import Groups, labels_of, left_out, split
 from lbnb._analysis.requests.options import as_sample
 from lbnb._analysis.results import methods_text, wording
 from lbnb._analysis.results.result import Result
+from lbnb._analysis.results.unit_caveats import unit_doubts
 from lbnb._analysis.survival_curves import SurvivalCurves
 from lbnb._data.sample.sample import Sample, sample_with, state_of
 from lbnb._display import numbers
 from lbnb._display.documents.document import Document
 from lbnb._inference.checks.logrank import chi_square, logrank_sums
 from lbnb._inference.designs import UNBIASED
+from lbnb._inference.models.risk import RiskSets
 from lbnb._limits import MAX_STRATA, require_at_most
 from lbnb._messages import option
 from lbnb._notes import Note, info, warning
@@ -35,27 +37,33 @@ class LogRank(Result):
             -np.inf if sample.entry is None else sample.entry, np.full(sample.n, start)
         )
         used, size = sample.time > entry, len(groups.parts)
-        self._n = np.bincount(groups.codes[used], minlength=size)
-        self._observed, self._expected, covariance = (
-            np.zeros(size),
-            np.zeros(size),
-            np.zeros((size, size)),
-        )
-        order = np.flatnonzero(used)[np.argsort(strata[used], kind="stable")]
-        for rows in np.split(order, np.flatnonzero(np.diff(strata[order])) + 1):
-            observed, expected, own = logrank_sums(
-                sample.time[rows], sample.event[rows], entry[rows], groups.codes[rows], size
+        state = state_of(sample)
+        self._n = np.array([state.count_lives(used & (groups.codes == k)) for k in range(size)])
+        rows = state.rows(used)
+        risk = RiskSets(rows.time, rows.event, entry[used], rows.units, strata=strata[used])
+        with np.errstate(all="ignore"):
+            self._observed, self._expected, covariance = logrank_sums(
+                risk, groups.codes[used], size
             )
-            self._observed, self._expected = self._observed + observed, self._expected + expected
-            covariance += own
         self.statistic, self.df = chi_square(self._observed - self._expected, covariance)
+        if sample.weights is not None and self._observed.any():
+            scale = state.count_ends(used) / self._observed.sum()
+            self._observed, self._expected = scale * self._observed, scale * self._expected
         self.pvalue = float(chdtrc(self.df, self.statistic))
         unfollowed = int(np.count_nonzero(~used & (sample.time > start)))
-        self._notes = [*self._doubts(unfollowed), *sample.notes, *notes, *groups.notes]
+        self._notes = [
+            *self._doubts(unfollowed),
+            *unit_doubts(sample),
+            *sample.notes,
+            *notes,
+            *groups.notes,
+        ]
 
     def to_frame(self) -> pd.DataFrame:
         """A row for each group: its size, and its ends observed and expected if all are alike."""
-        columns = {"n": self._n, "observed": self._observed.astype(int), "expected": self._expected}
+        weighted = self._groups.whole.weights is not None
+        observed = self._observed if weighted else np.rint(self._observed).astype(int)
+        columns = {"n": self._n, "observed": observed, "expected": self._expected}
         return pd.DataFrame({"group": list(self._groups.parts), **columns})
 
     def _doubts(self, unfollowed: int) -> list[Note]:
@@ -101,6 +109,9 @@ class LogRank(Result):
         table = frame.assign(
             group=frame["group"].map(numbers.label), expected=frame["expected"].map("{:.1f}".format)
         )
+        if sample.weights is not None:
+            table["observed"] = frame["observed"].map("{:.1f}".format)
+        robust = ", as a robust score test" * state_of(sample).units.robust
         within = f", within strata of {self._strata_name}" if self._strata_name else ""
         p = numbers.p_equals(self.pvalue)
         risk_sets = "" if sample.entry is None else ", with each subject at risk only after entry"
@@ -109,12 +120,15 @@ class LogRank(Result):
             f"χ² = {self.statistic:.2f} on {degrees}, {p}." if self.df else "There is no test.",
             f"The test asks whether survival is the same in all groups{risk_sets}.",
             wording.rows_line(sample),
+            *wording.all_causes_line(sample),
+            *["Observed and expected ends are weighted, and scaled to the number of ends."]
+            * (sample.weights is not None),
             *wording.counts_beyond_start(sample),
         ]
         methods = methods_text.of_sample(sample) + methods_text.sentence(
             f"Survival was compared between the levels of {groups.column} by the log-rank test",
             works.MANTEL,
-            f"{within}{risk_sets}.",
+            f"{within}{risk_sets}{robust}.",
         )
         chart = SurvivalCurves(sample, groups, remark=f"; log-rank {p}")
         title = f"Log-rank test by {groups.column}{within}"

@@ -1,4 +1,4 @@
-"""The four estimands for one sample."""
+"""The estimands of one sample, or of each of its groups."""
 
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -6,19 +6,18 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from lbnb._analysis.fitted import FittedSample, point_estimates
-from lbnb._analysis.requests.groups import Groups, split
+from lbnb._analysis.curves.choice import curves_for
 from lbnb._analysis.requests.options import as_sample
-from lbnb._analysis.requests.request import make_request, methods_of
-from lbnb._analysis.results import methods_text, wording
+from lbnb._analysis.requests.request import DEFAULT_METHOD
+from lbnb._analysis.results import wording
 from lbnb._analysis.results.description import Caption
 from lbnb._analysis.results.estimates import Estimates
 from lbnb._analysis.results.solution import Curve, Solution
 from lbnb._data.sample.sample import Sample
-from lbnb._display import numbers
 from lbnb._inference.estimands.estimand import find_estimand
 from lbnb._inference.limits.intervals import Band
 from lbnb._inference.limits.question import Question
+from lbnb._inference.models.model import Model
 from lbnb._types import Floats, Seed
 
 _SHARED_DOC = """
@@ -45,6 +44,16 @@ _SHARED_DOC = """
     resamples
         For the bootstrap: by default 999 for "el-boot" and 500 for "na-boot".
 """
+_ADJUST_DOC = """    adjust
+        A formula of covariates, such as "age + sex". Each group's curve is then averaged over the
+        same covariates: those of the population that was sampled. Limits are by "na-boot", from
+        200 resamples by default.
+    standard
+        A data frame of those covariates, over whose rows to average instead.
+"""
+_CAUSE_DOC = """    cause
+        One of the sample's causes, or a list. By default each; the result has a column `cause`.
+"""
 
 
 def mrl(
@@ -53,15 +62,29 @@ def mrl(
     *,
     by: str | ArrayLike | None = None,
     horizon: float | None = None,
-    method: str | Sequence[str] = "el",
+    method: str | Sequence[str] = DEFAULT_METHOD,
     level: float = 0.95,
     band: Band = False,
     rng: Seed = 0,
     resamples: int | None = None,
+    adjust: str | None = None,
+    standard: Any = None,
 ) -> Estimates:
     """Mean residual life, E[min(T, horizon) − t | T > t]. At t = 0 it is the mean lifetime."""
     options = {"method": method, "level": level, "rng": rng, "resamples": resamples}
-    return Estimates(*solve(sample, "mrl", at, by=by, horizon=horizon, band=band, **options))
+    return Estimates(
+        *solve(
+            sample,
+            "mrl",
+            at,
+            by=by,
+            horizon=horizon,
+            band=band,
+            adjust=adjust,
+            standard=standard,
+            **options,
+        )
+    )
 
 
 def rmst(
@@ -69,15 +92,19 @@ def rmst(
     at: ArrayLike | None = None,
     *,
     by: str | ArrayLike | None = None,
-    method: str | Sequence[str] = "el",
+    method: str | Sequence[str] = DEFAULT_METHOD,
     level: float = 0.95,
     band: Band = False,
     rng: Seed = 0,
     resamples: int | None = None,
+    adjust: str | None = None,
+    standard: Any = None,
 ) -> Estimates:
     """Restricted mean survival time, E[min(T, t)], counted from the origin even with `start`."""
     options = {"method": method, "level": level, "rng": rng, "resamples": resamples}
-    return Estimates(*solve(sample, "rmst", at, by=by, band=band, **options))
+    return Estimates(
+        *solve(sample, "rmst", at, by=by, band=band, adjust=adjust, standard=standard, **options)
+    )
 
 
 def qrl(
@@ -86,14 +113,18 @@ def qrl(
     *,
     by: str | ArrayLike | None = None,
     q: float = 0.5,
-    method: str | Sequence[str] = "el",
+    method: str | Sequence[str] = DEFAULT_METHOD,
     level: float = 0.95,
     rng: Seed = 0,
     resamples: int | None = None,
+    adjust: str | None = None,
+    standard: Any = None,
 ) -> Estimates:
     """Quantile residual life: the least further time by which a share `q` of survivors end."""
     options = {"method": method, "level": level, "rng": rng, "resamples": resamples}
-    return Estimates(*solve(sample, "qrl", at, by=by, q=q, **options))
+    return Estimates(
+        *solve(sample, "qrl", at, by=by, q=q, adjust=adjust, standard=standard, **options)
+    )
 
 
 def survival(
@@ -101,54 +132,106 @@ def survival(
     at: ArrayLike | None = None,
     *,
     by: str | ArrayLike | None = None,
-    method: str | Sequence[str] = "el",
+    method: str | Sequence[str] = DEFAULT_METHOD,
+    level: float = 0.95,
+    band: Band = False,
+    rng: Seed = 0,
+    resamples: int | None = None,
+    adjust: str | None = None,
+    standard: Any = None,
+) -> Estimates:
+    """The survival probability, P(T > t)."""
+    options = {"method": method, "level": level, "rng": rng, "resamples": resamples}
+    return Estimates(
+        *solve(
+            sample, "survival", at, by=by, band=band, adjust=adjust, standard=standard, **options
+        )
+    )
+
+
+def incidence(
+    sample: Sample,
+    at: ArrayLike | None = None,
+    *,
+    cause: Any = None,
+    by: str | ArrayLike | None = None,
+    method: str | Sequence[str] = DEFAULT_METHOD,
     level: float = 0.95,
     band: Band = False,
     rng: Seed = 0,
     resamples: int | None = None,
 ) -> Estimates:
-    """The survival probability, P(T > t)."""
+    """Cumulative incidence, P(T ≤ t and this cause). Over all causes it adds to 1 − survival."""
     options = {"method": method, "level": level, "rng": rng, "resamples": resamples}
-    return Estimates(*solve(sample, "survival", at, by=by, band=band, **options))
+    return Estimates(*solve(sample, "incidence", at, by=by, cause=cause, band=band, **options))
 
 
-FUNCTIONS: dict[str, Callable[..., Estimates]] = {f.__name__: f for f in (mrl, rmst, qrl, survival)}
-for _function in FUNCTIONS.values():
-    _function.__doc__ = f"{_function.__doc__}\n{_SHARED_DOC}"
+def time_lost(
+    sample: Sample,
+    at: ArrayLike | None = None,
+    *,
+    cause: Any = None,
+    by: str | ArrayLike | None = None,
+    method: str | Sequence[str] = DEFAULT_METHOD,
+    level: float = 0.95,
+    band: Band = False,
+    rng: Seed = 0,
+    resamples: int | None = None,
+) -> Estimates:
+    """The area under the incidence up to t. Over all causes it adds to t − RMST."""
+    options = {"method": method, "level": level, "rng": rng, "resamples": resamples}
+    return Estimates(*solve(sample, "time_lost", at, by=by, cause=cause, band=band, **options))
+
+
+FUNCTIONS: dict[str, Callable[..., Estimates]] = {
+    function.__name__: function for function in (mrl, rmst, qrl, survival, incidence, time_lost)
+}
+for _name, _function in FUNCTIONS.items():
+    _own = _CAUSE_DOC if find_estimand(_name).of_cause else _ADJUST_DOC
+    _function.__doc__ = f"{_function.__doc__}\n{_SHARED_DOC}{_own}"
 
 
 def solve(
-    data: Any, name: str, at: Any, by: Any = None, **options: Any
+    data: Any,
+    name: str,
+    at: Any,
+    by: Any = None,
+    cause: Any = None,
+    adjust: Any = None,
+    standard: Any = None,
+    **options: Any,
 ) -> tuple[Solution, Caption]:
-    sample = as_sample(data)
-    groups = by if by is None or isinstance(by, Groups) else split(sample, by)
-    sample, parts = (sample, {"": sample}) if groups is None else (groups.whole, groups.parts)
-    request = make_request(
-        sample, find_estimand(name), at, *methods_of(sample), groups=list(parts.values()), **options
+    estimand, draws = find_estimand(name), {key: options[key] for key in ("rng", "resamples")}
+    found = curves_for(
+        as_sample(data), estimand, by, cause=cause, adjust=adjust, standard=standard, **draws
     )
-    curves, models = [], []
-    for group, part in parts.items():
-        fitted, columns = FittedSample(part), {} if groups is None else {"group": group}
-        models.append(fitted.model)
-        curves.append(Curve(fitted.answer, fitted.outline, columns, numbers.label(group)))
-    label, column = (
-        wording.value_label(request.question, sample),
-        None if groups is None else groups.column,
-    )
+    sample, groups, request = found.sample, found.groups, found.request(estimand, at, **options)
+    curves = [
+        Curve(
+            each.answer, each.outline, *found.naming({} if groups is None else {"group": group}, of)
+        )
+        for group, causes in found.curves.items()
+        for of, each in causes.items()
+    ]
+    label = wording.value_label(request.question, sample)
     caption = Caption(
-        title=f"{label} by {column}" if column else label,
-        lines=[wording.definition(request.question), wording.design_line(sample, groups)],
+        title=f"{label}{'' if groups is None else f' by {groups.column}'}{found.qualifier}",
+        lines=[
+            wording.definition(request.question),
+            wording.design_line(sample, groups),
+            *found.lines,
+        ],
         value_label=label,
         subtitle=wording.subtitle(sample),
-        ordinary=point_estimates if groups is None else partial(_of_first_group, groups),
-        methods=methods_text.of_design(sample)
-        + methods_text.of_curves(list(parts.values()), column)
-        + methods_text.of_question(request, models),
-        groups={numbers.label(group): part for group, part in parts.items()},
-        notes=[] if groups is None else groups.notes,
+        ordinary=partial(_first_estimates, found.first_models),
+        methods=found.methods_of(request),
+        groups=found.labelled_parts,
+        notes=found.all_notes,
     )
     return Solution(request, curves), caption
 
 
-def _of_first_group(groups: Groups, sample: Sample, question: Question) -> Floats:
-    return point_estimates(groups.of(sample)[0], question)
+def _first_estimates(
+    models: Callable[[Sample], Sequence[Model]], sample: Sample, question: Question
+) -> Floats:
+    return question.put_to(models(sample)[0]).estimate

@@ -15,7 +15,7 @@ from lbnb._analysis.results.description import Caption, document_of
 from lbnb._analysis.results.result import Result
 from lbnb._analysis.results.solution import Solution
 from lbnb._analysis.survival_curves import SurvivalCurves
-from lbnb._data.sample.sample import Sample, state_of
+from lbnb._data.sample.sample import Sample, state_of, whole_lives
 from lbnb._display import numbers
 from lbnb._display.documents.document import Document
 from lbnb._errors import LbnbError
@@ -69,6 +69,7 @@ class Summary(Result):
             lines=[
                 wording.design_line(sample),
                 *wording.counts_beyond_start(sample),
+                *wording.all_causes_line(sample),
                 medians.lines[-1],
             ],
             table=pd.DataFrame(table),
@@ -103,9 +104,10 @@ def summary(
 
 
 def _counts(sample: Sample) -> tuple[int, int, float]:
+    sample = whole_lives(sample)
     state = state_of(sample)
     entry, start = state.design.entry_used(state), state.start
     counted = np.full(sample.n, True) if start is None else sample.time > start
     began = np.maximum(0.0 if entry is None else entry, start or 0.0)
-    at_risk = float(np.sum((sample.time - began)[counted]))
-    return int(counted.sum()), int((sample.event & counted).sum()), at_risk
+    spans = (sample.time - began) * (1 if sample.counts is None else sample.counts)
+    return state.count_lives(counted), state.count_ends(counted), float(spans[counted].sum())

@@ -7,6 +7,7 @@ from contextlib import suppress
 from typing import Any
 
 from lbnb._commands.arguments.command import Host
+from lbnb._commands.arguments.options import ESTIMAND_WORDS
 from lbnb._commands.arguments.source import is_table
 from lbnb._commands.grammar import commands_of, options_of, split
 from lbnb._commands.verbs.explore import KINDS
@@ -14,7 +15,6 @@ from lbnb._data.bundled.catalogue import DATA_SETS, load
 from lbnb._data.reading import read
 from lbnb._data.sample.sample import Sample
 from lbnb._errors import LbnbError
-from lbnb._inference.estimands.estimand import ESTIMANDS
 
 # A larger file would keep the user waiting for its column names.
 _LARGEST_FILE = 5_000_000
@@ -57,7 +57,7 @@ def _candidates(words: list[str], partial: str, host: Host) -> Iterable[str]:
         ]
         kinds = KINDS if command.name == "explore" and not operands else ()
         return [*kinds, *variables, *DATA_SETS, *sorted(glob.glob(glob.escape(partial) + "*"))]
-    return [*(ESTIMANDS if "--estimand" in options else ()), *options]
+    return [*(ESTIMAND_WORDS if "--estimand" in options else ()), *options]
 
 
 def _columns(name: str, host: Host) -> list[str]:

@@ -12,6 +12,7 @@ from lbnb._commands.arguments.options import Option
 from lbnb._commands.arguments.synonyms import option_hint
 from lbnb._commands.verbs import (
     baselines,
+    checks,
     compare,
     coverage,
     cox,
@@ -21,7 +22,6 @@ from lbnb._commands.verbs import (
     groups,
     lab,
     report,
-    stationarity,
 )
 from lbnb._errors import LbnbError, unknown_name
 from lbnb._inference.estimands.estimand import ESTIMANDS
@@ -53,10 +53,9 @@ _COMMANDS = (
     *estimate.COMMANDS,
     *groups.COMMANDS,
     report.COMMAND,
-    *(
-        module.COMMAND
-        for module in (cox, baselines, compare, stationarity, coverage, explore, lab, datasets)
-    ),
+    *(module.COMMAND for module in (cox, baselines, compare)),
+    *checks.COMMANDS,
+    *(module.COMMAND for module in (coverage, explore, lab, datasets)),
     Command("help", "List the commands, or explain one", "[COMMAND]", "help mrl", {}, _help),
 )
 
@@ -124,8 +123,8 @@ class _Parser(argparse.ArgumentParser):
 
 def _find(name: str, host: Host) -> Command:
     commands = commands_of(host)
-    if name in commands:
-        return commands[name]
+    if (word := name.replace("_", "-")) in commands:
+        return commands[word]
     if any(name == command.name for command in _COMMANDS):
         place = (
             "a terminal, as lbnb lab" if host.is_notebook else "a notebook. Open one with lbnb lab"
@@ -196,7 +195,7 @@ def _rejoined(words: Sequence[str]) -> list[str]:
 
 def _with_estimand(command: Command, call: Call) -> Call:
     """An estimand's name may stand alone, as it does in the Python call."""
-    named = [word for word in call.words if word in ESTIMANDS]
+    named = [word for word in call.words if word.replace("-", "_") in ESTIMANDS]
     takes_one = any(option.name == "estimand" for option in command.options)
     spare = len(call.words) > 1 or call.host.cell is not None
     if not (takes_one and named and spare) or "estimand" in call.options:

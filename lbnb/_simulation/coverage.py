@@ -13,7 +13,7 @@ from lbnb import _limits
 from lbnb._analysis.requests import options
 from lbnb._errors import LbnbError, warn
 from lbnb._inference.designs import Design, find_design
-from lbnb._inference.estimands.estimand import find_estimand
+from lbnb._inference.estimands.estimand import estimand_without_cause
 from lbnb._inference.limits.intervals import Band
 from lbnb._inference.limits.methods import COMPARISON_METHODS
 from lbnb._inference.limits.question import Question
@@ -76,7 +76,8 @@ def coverage(
     given
         For a `CoxPopulation`, the covariates z1 and z2 of the prediction; by default 1 and 0.
     """
-    wanted, times = find_estimand(estimand), options.checked_times(at)
+    wanted = estimand_without_cause(estimand, "A simulated population ends in one way")
+    times = options.checked_times(at)
     question = Question(
         wanted,
         np.unique(times),

@@ -13,7 +13,8 @@ from lbnb._data.sample.sample import Sample, sample_with
 from lbnb._data.sample.state import State
 from lbnb._errors import LbnbError
 from lbnb._inference.designs import Design, default_design, find_design
-from lbnb._inference.designs.design import Bias, Lives, Source
+from lbnb._inference.designs.design import Source
+from lbnb._inference.models.lives import Bias, Lives
 from lbnb._limits import MAX_ROWS
 from lbnb._messages import option
 from lbnb._simulation.populations.cox_population import COVARIATES, CoxPopulation

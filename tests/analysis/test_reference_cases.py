@@ -18,7 +18,7 @@ def cases(name):
 
 CASES = [{"name": "all"}]
 if FOLDER:
-    CASES = cases("cases.json") + [c for c in cases("cohort_cases.json") if c["call"] == "logrank"]
+    CASES = cases("cases.json") + cases("cohort_cases.json")
 
 
 @pytest.mark.parametrize("case", CASES, ids=lambda case: case["name"])

@@ -18,7 +18,7 @@ LAYERS = {
     "_inference": "numerics estimands models limits checks regression designs",
     "_data": "values reading sample bundled *",
     "_display": "* figures documents",
-    "_analysis": "requests results scripts checks regression * report",
+    "_analysis": "requests results scripts checks fits regression curves * report",
     "_simulation": "populations *",
     "_commands": "arguments verbs *",
     "_notebook": "kit pickers explorers *",

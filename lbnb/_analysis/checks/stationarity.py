@@ -7,19 +7,20 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtr, ndtri
 
-from lbnb._analysis.requests.options import as_sample
+from lbnb._analysis.checks.entries import with_entries
 from lbnb._analysis.results import methods_text, wording
 from lbnb._analysis.results.result import Result
+from lbnb._analysis.results.unit_caveats import unit_doubts
 from lbnb._data.sample.counting import COUNTINGS
 from lbnb._data.sample.sample import Sample, state_of
 from lbnb._display import numbers
 from lbnb._display.documents.document import Document
 from lbnb._display.figures.steps import StepChart
-from lbnb._errors import DataError
 from lbnb._inference.checks.stationarity import grid_step, symmetry_statistic
 from lbnb._inference.designs import LENGTH_BIASED, TRUNCATED
 from lbnb._inference.models.follow_up import residual_times
 from lbnb._inference.models.product_limit import ProductLimitModel
+from lbnb._inference.models.units import Units
 from lbnb._messages import option
 from lbnb._notes import Note, info, warning
 from lbnb._types import Bools, Floats
@@ -37,7 +38,8 @@ _SAFE_DESIGN = option("design", TRUNCATED.name)
 class _Test:
     def __init__(self, sample: Sample, entry: Floats) -> None:
         self._sample, self._entry = sample, entry
-        self.statistic = symmetry_statistic(sample.time, sample.event, entry)
+        self._units = state_of(sample).units
+        self.statistic = symmetry_statistic(sample.time, sample.event, entry, self._units)
         self.p = float(2 * ndtr(-abs(self.statistic)))
 
     @cached_property
@@ -52,7 +54,8 @@ class _Test:
         if step is None:
             return None
         moved = [
-            symmetry_statistic(sample.time + s, sample.event, self._entry) for s in (-step, step)
+            symmetry_statistic(sample.time + s, sample.event, self._entry, self._units)
+            for s in (-step, step)
         ]
         sides = {
             np.sign(z) * (abs(z) > critical) for z in (*moved, self.statistic) if not math.isnan(z)
@@ -74,21 +77,29 @@ class Stationarity(Result):
         return self._test.verdict
 
     def to_frame(self) -> pd.DataFrame:
-        row = {"statistic": self.statistic, "p": self.pvalue, "n": self._sample.n}
+        row = {
+            "statistic": self.statistic,
+            "p": self.pvalue,
+            "n": state_of(self._sample).count_lives(),
+        }
         return pd.DataFrame([{**row, "note": str(self.conclusion)}])
 
     def _describe(self) -> Document:
         sample = self._sample
         z = numbers.MISSING if math.isnan(self.statistic) else f"{self.statistic:.2f}"
-        row = {"z": z, "p": numbers.pvalue(self.pvalue), "rows": sample.n}
-        table = pd.DataFrame([{**row, "censored": int((~sample.event).sum())}])
+        row = {
+            "z": z,
+            "p": numbers.pvalue(self.pvalue),
+            "rows": (lives := state_of(sample).count_lives()),
+        }
+        table = pd.DataFrame([{**row, "censored": lives - state_of(sample).count_ends()}])
         lines = [
             "If onsets came at a steady rate, the time before entry and the time after it have "
             "the same distribution (Addona and Wolfson's test)."
         ]
         text = f"With under {_FEW_ROWS} rows the test is approximate and has little power."
-        small = [warning("small-test", text)] if sample.n < _FEW_ROWS else []
-        notes = [self._test.verdict, *small, *sample.notes]
+        small = [warning("small-test", text)] if lives < _FEW_ROWS else []
+        notes = [self._test.verdict, *small, *unit_doubts(sample), *sample.notes]
         chart = StepChart(
             self._curves,
             f"{_HEADLINES[self._test.verdict.code]} (z = {z}, {numbers.p_equals(self.pvalue)})\n"
@@ -103,24 +114,19 @@ class Stationarity(Result):
 
     def _curves(self) -> dict[str, tuple[Floats, Floats]]:
         """The two that stationarity makes equal."""
-        sample = self._sample
+        sample, units = self._sample, state_of(self._sample).units
         residual = residual_times(sample.time, self._entry)
         return {
-            "Time from onset to entry": _kaplan_meier(self._entry, np.full(sample.n, True)),
-            "Time from entry to the end (Kaplan–Meier)": _kaplan_meier(residual, sample.event),
+            "Time from onset to entry": _kaplan_meier(self._entry, np.full(sample.n, True), units),
+            "Time from entry to the end (Kaplan–Meier)": _kaplan_meier(
+                residual, sample.event, units
+            ),
         }
 
 
 def stationarity(sample: Sample) -> Stationarity:
     """Test whether entry times are as a length-biased design assumes."""
-    sample = as_sample(sample)
-    if sample.entry is None:
-        raise DataError(
-            "The check of stationarity needs the time from onset to entry. Give it with ",
-            option("entry"),
-            ".",
-        )
-    return Stationarity(sample, sample.entry)
+    return Stationarity(*with_entries(sample, "The check of stationarity"))
 
 
 def design_doubts(sample: Sample) -> list[Note]:
@@ -173,7 +179,7 @@ def _verdict(statistic: float, p: float) -> Note:
     )
 
 
-def _kaplan_meier(time: Floats, event: Bools) -> tuple[Floats, Floats]:
-    curve = ProductLimitModel(time, event, None).curve()
+def _kaplan_meier(time: Floats, event: Bools, units: Units) -> tuple[Floats, Floats]:
+    curve = ProductLimitModel(time, event, None, units).curve()
     heights = np.append(1, np.cumprod(curve.passing[0]))
     return np.concatenate([[0], curve.times, curve.last]), np.append(heights, heights[-1])

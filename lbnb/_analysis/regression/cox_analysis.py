@@ -1,6 +1,5 @@
 """A Cox model with its covariates: coefficients, checks, predictions and description."""
 
-from collections.abc import Sequence
 from functools import cached_property, partial
 from typing import Any
 
@@ -9,29 +8,25 @@ import pandas as pd
 from scipy.special import chdtrc, ndtr, ndtri
 
 from lbnb import _references as works
-from lbnb._analysis.checks.stationarity import design_doubts
+from lbnb._analysis.fits.fitted import FittedCurve, FittedSample
 from lbnb._analysis.regression.fitting import fit_cox
 from lbnb._analysis.regression.formula import Covariates
-from lbnb._analysis.requests.grid import shortages_of
 from lbnb._analysis.requests.request import make_request
-from lbnb._analysis.results import caveats, methods_text, wording
+from lbnb._analysis.results import methods_text, wording
 from lbnb._analysis.results.assumed import assumed_design
-from lbnb._analysis.results.caveats import Caveat
 from lbnb._analysis.results.description import Caption
-from lbnb._analysis.results.solution import Curve, Outline, Solution
-from lbnb._data.sample.sample import Sample, state_of
+from lbnb._analysis.results.solution import Curve, Solution
+from lbnb._data.sample.sample import Sample, sample_with, state_of
 from lbnb._display import numbers
 from lbnb._display.documents.document import Document
 from lbnb._display.documents.methods import Methods
 from lbnb._display.figures.forest import ForestChart
+from lbnb._errors import LbnbError
 from lbnb._inference.estimands.estimand import find_estimand
 from lbnb._inference.limits.question import Question
-from lbnb._inference.limits.target import SampleTarget, Target
-from lbnb._inference.models.model import Model
-from lbnb._inference.models.risk import Shortage
 from lbnb._inference.regression.cox import CoxModel
 from lbnb._inference.regression.cox_prediction import CoxPrediction, cox_methods
-from lbnb._notes import Note, warning
+from lbnb._notes import Note, info, warning
 from lbnb._types import Floats
 
 _RESULT_COLUMNS = {"t", "method", "estimate", "lower", "upper", "n_informative", "note", "notes"}
@@ -50,11 +45,22 @@ _EVENTS_PER_TERM = 5
 
 class CoxAnalysis:
     def __init__(
-        self, covariates: Covariates, model: CoxModel, formula: str, ties: str, level: float
+        self,
+        covariates: Covariates,
+        cause: int | None,
+        formula: str,
+        ties: str,
+        level: float,
+        seed: int,
+        resamples: int,
     ) -> None:
-        self.covariates, self._model, self._sample = covariates, model, covariates.sample
+        state = state_of(covariates.sample)
+        self.covariates, self._rows = covariates, covariates.sample
+        self._sample = self._rows if cause is None else sample_with(state.of_cause(cause))
+        self._cause = None if cause is None else numbers.label(state.causes[cause])
         self._formula, self._ties, self._level = formula, ties, level
-        self._early: tuple[Question, list[Caveat]] | None = None
+        self._fits: dict[int | None, FittedSample] = {}
+        self._model = fit_cox(self._sample, covariates, ties, seed, resamples)
 
     def summary(self) -> pd.DataFrame:
         model = self._model
@@ -67,22 +73,36 @@ class CoxAnalysis:
         return pd.DataFrame(columns, index=pd.Index(self.covariates.terms, name="term"))
 
     def baseline(self) -> pd.DataFrame:
+        model, names = self._model, self.covariates.stratum_names
         with np.errstate(all="ignore"):
-            hazard = CoxPrediction(self._model, np.zeros(len(self._model.beta))).hazard
-        return pd.DataFrame({"t": self._model.times, "cumulative_hazard": np.cumsum(hazard)})
+            hazard = model.hazard * np.exp(
+                model.beta @ model.standardise(np.zeros(len(model.beta)))
+            )
+        strata = model.likelihood.risk.strata
+        total = (
+            pd.Series(hazard).groupby(strata).cumsum(skipna=False) if names else np.cumsum(hazard)
+        )
+        columns = {"stratum": np.array(names, dtype=object)[strata]} if names else {}
+        return pd.DataFrame({**columns, "t": model.times, "cumulative_hazard": total})
 
     def predict(self, name: str, at: Any, given: Any, **shared: Any) -> tuple[Solution, Caption]:
+        if self._cause is not None:
+            raise LbnbError(
+                f"A model of one cause's hazard predicts no {name}, since other causes may come "
+                "first. Use incidence by group, or fit the model to all causes."
+            )
         sample, estimand = self._sample, find_estimand(name)
         context = f"{name} from a Cox model"
         request = make_request(sample, estimand, at, cox_methods(estimand), context, **shared)
         table, matrix = self.covariates.rows_for(given)
-        curves = []
-        for values, z in zip(table.to_dict("records"), matrix, strict=True):
+        curves, strata = [], self.covariates.strata_of(table)
+        for values, z, stratum in zip(table.to_dict("records"), matrix, strata, strict=True):
             columns = {f"given_{k}" if k in _RESULT_COLUMNS else k: v for k, v in values.items()}
             label = ", ".join(f"{k} = {numbers.label(v)}" for k, v in values.items())
-            doubts = [*self.covariates.extrapolated(values), *self._doubts]
-            outline = Outline([sample], partial(self._models, z), partial(self._target, z))
-            curves.append(Curve(partial(self._answer, z, doubts), outline, columns, label))
+            with np.errstate(all="ignore"):
+                model = CoxPrediction(self._model, z, stratum)
+            fitted = FittedCurve(self._fitted(stratum), model, self.covariates.extrapolated(values))
+            curves.append(Curve(fitted.answer, fitted.outline, columns, label))
         label = wording.value_label(request.question, sample)
         lines = [wording.definition(request.question), self._design_line]
         title = f"{label} from a Cox model: {self._formula}"
@@ -94,9 +114,9 @@ class CoxAnalysis:
         methods = (
             self._methods
             + methods_text.sentence(f"Survival was predicted from the model for {profiles}.")
-            + methods_text.of_question(request, self._models(matrix[0]))
+            + methods_text.of_question(request, curves[0].outline.models())
         )
-        ordinary = partial(self._ordinary_prediction, matrix[0])
+        ordinary = partial(self._ordinary_prediction, matrix[0], strata[0])
         caption = Caption(
             title,
             lines,
@@ -105,32 +125,31 @@ class CoxAnalysis:
             ordinary,
             methods,
             {"": sample},
-            self._notes,
+            [*self._notes, *self._fixed_covariates],
         )
         return Solution(request, curves), caption
 
-    def _answer(
-        self, covariates: Floats, doubts: Sequence[Note], question: Question
-    ) -> tuple[Target, list[Caveat]]:
-        target = self._target(covariates, question)
-        estimated = np.isfinite(target.estimate)
-        found = caveats.about_data(self._sample, self._shortages, question, target)
-        for applies, note in self._early_ends(question):
-            found.append((applies & estimated, note))
-        return target, [*found, *((estimated, doubt) for doubt in doubts)]
+    def _fitted(self, stratum: int | None = None) -> FittedSample:
+        """The rows of one stratum, or of all."""
+        strata = self.covariates.strata
+        key = None if strata is None else stratum
+        if key not in self._fits:
+            state = state_of(self._rows)
+            self._fits[key] = FittedSample(
+                self._rows if key is None else sample_with(state.subset(strata == key))
+            )
+        return self._fits[key]
 
-    def _early_ends(self, question: Question) -> list[Caveat]:
-        """They hang on the sampling and little on the covariates, so all rows share them."""
-        if self._early is None or self._early[0] is not question:
-            target = question.put_to(self._pooled)
-            self._early = question, list(caveats.early_ends(target, curable=False))
-        return self._early[1]
-
-    def _models(self, covariates: Floats) -> list[Model]:
-        return [CoxPrediction(self._model, covariates)]
-
-    def _target(self, covariates: Floats, question: Question) -> SampleTarget:
-        return CoxPrediction(self._model, covariates).target(question)
+    @property
+    def _fixed_covariates(self) -> list[Note]:
+        spells = state_of(self._sample).spells
+        if spells is None or not spells.changes(self.covariates.matrix).any():
+            return []
+        text = (
+            "Covariates change over time in these data. A prediction is for values held fixed from "
+            "the origin."
+        )
+        return [info("fixed-covariates", text)]
 
     @property
     def _methods(self) -> Methods:
@@ -143,19 +162,29 @@ class CoxAnalysis:
             rule,
             ".",
         )
-        if (bootstrap := self._model.own_bootstrap) is not None:
+        if self._cause is not None:
+            said += methods_text.sentence(
+                f"It was a model of the cause-specific hazard of {self._cause}, with ends from "
+                "other causes censored."
+            )
+        if (bootstrap := self._model.own_bootstrap) is None and state_of(self._sample).units.robust:
+            said += methods_text.sentence("Its standard errors were robust", works.LIN_WEI, ".")
+        if bootstrap is not None:
             said += methods_text.sentence(
                 "The observed ends were weighted for their chance of being sampled",
                 works.QIN_SHEN,
-                f", and standard errors came from {len(bootstrap.betas):,} resamples of the rows.",
+                f", and standard errors came from {len(bootstrap.betas):,} resamples of the "
+                f"{methods_text.resampled_units(self._sample)}.",
             )
         return said
 
     def _ordinary_fit(self, sample: Sample) -> CoxModel:
-        return fit_cox(sample, self.covariates, self._ties, seed=0, resamples=0)
+        return fit_cox(sample, self.covariates, self._ties)
 
-    def _ordinary_prediction(self, z: Floats, sample: Sample, question: Question) -> Floats:
-        return CoxPrediction(self._ordinary_fit(sample), z).target(question).estimate
+    def _ordinary_prediction(
+        self, z: Floats, stratum: int, sample: Sample, question: Question
+    ) -> Floats:
+        return CoxPrediction(self._ordinary_fit(sample), z, stratum).target(question).estimate
 
     def _ordinary_ratio(self, sample: Sample) -> str:
         theirs, ours = (
@@ -181,23 +210,10 @@ class CoxAnalysis:
             columns, index=pd.Index([*self.covariates.terms, "overall"], name="term")
         )
 
-    @cached_property
-    def _pooled(self) -> Model:
-        state = state_of(self._sample)
-        return state.design.fit(state)
-
-    @cached_property
-    def _shortages(self) -> list[Shortage]:
-        return shortages_of(self._sample)
-
-    @cached_property
-    def _doubts(self) -> list[Note]:
-        return design_doubts(self._sample)
-
     @property
     def _notes(self) -> list[Note]:
         notes, bootstrap = list(self.covariates.notes), self._model.own_bootstrap
-        events = len(self._model.likelihood.event_times)
+        events = round(self._model.likelihood.events.sum())
         if events < _EVENTS_PER_TERM * len(self._model.beta):
             notes.append(
                 warning(
@@ -219,14 +235,25 @@ class CoxAnalysis:
     @property
     def _design_line(self) -> str:
         line = f"{wording.design_line(self._sample)} {self._ties.capitalize()}'s rule for ties."
+        if names := self.covariates.stratum_names:
+            line += f" {len(names):,} strata, each with its own baseline."
+        if self._cause is not None:
+            ends = numbers.counted(round(self._model.likelihood.events.sum()), "end")
+            line += f" The hazard is that of cause {self._cause} ({ends}); other causes censor."
+        elif others := wording.all_causes_line(self._sample):
+            line += f" {others[0]}"
         if (bootstrap := self._model.own_bootstrap) is not None:
             line += f" Qin and Shen's fit, with errors from {len(bootstrap.betas)} resamples."
         return line
 
+    @property
+    def _of_cause(self) -> str:
+        return "" if self._cause is None else f" for cause {self._cause}"
+
     def forest(self) -> ForestChart:
         return ForestChart(
             self.summary().set_axis(self.covariates.labels),
-            f"Cox model: {self._formula}\n{wording.subtitle(self._sample)}",
+            f"Cox model{self._of_cause}: {self._formula}\n{wording.subtitle(self._sample)}",
             f"Hazard ratio with {numbers.percent(self._level)} limits",
         )
 
@@ -252,10 +279,10 @@ class CoxAnalysis:
             *assumed_design(self._sample, self._ordinary_ratio),
             *self._sample.notes,
             *self._notes,
-            *self._doubts,
+            *self._fitted().doubts,
             *([warning("not-proportional", text)] if trend[-1] < 0.05 else []),
         ]
-        title = f"Cox proportional hazards model: {self._formula}"
+        title = f"Cox proportional hazards model{self._of_cause}: {self._formula}"
         lines = [self._design_line, drift]
         methods = self._methods + methods_text.sentence(
             f"Hazard ratios have {numbers.percent(self._level)} Wald limits, and proportional "

@@ -31,7 +31,10 @@ class CoxFit(Result):
 
     @property
     def baseline(self) -> pd.DataFrame:
-        """The cumulative hazard at each event time `t`, with every term at zero."""
+        """The cumulative hazard at each event time `t`, with every term at zero.
+
+        A stratified model has a leading column `stratum`.
+        """
         return self._analysis.baseline()
 
     def check_proportional_hazards(self) -> pd.DataFrame:

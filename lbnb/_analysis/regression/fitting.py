@@ -1,44 +1,80 @@
 """Fitting a Cox model under each design, and saying why if it cannot be done."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from lbnb._analysis.regression.formula import Covariates
 from lbnb._analysis.requests import options
 from lbnb._data.sample.sample import Sample, state_of
+from lbnb._data.sample.spells import Spells
+from lbnb._data.sample.state import State
+from lbnb._data.values.places import rows_at
 from lbnb._errors import DataError
-from lbnb._inference.designs.design import Design, Lives
-from lbnb._inference.regression.cox import CoxData, CoxModel
+from lbnb._inference.designs import TRUNCATED
+from lbnb._inference.designs.design import Design
+from lbnb._inference.models.lives import Lives
+from lbnb._inference.regression.cox import CoxModel
+from lbnb._inference.regression.cox_data import CoxData
 from lbnb._inference.regression.partial_likelihood import FitFailure
-from lbnb._messages import option
-from lbnb._types import Floats
+from lbnb._messages import Message, option
+from lbnb._types import Floats, Ints
+
+LEAST_RESAMPLES = 20
 
 
 def fit_cox(
-    sample: Sample, covariates: Covariates, ties: str, seed: int, resamples: int
+    sample: Sample,
+    covariates: Covariates,
+    ties: str,
+    seed: int = 0,
+    resamples: int = 0,
+    *,
+    strata: Ints | None = None,
+    whole_for: str | None = None,
 ) -> CoxModel:
-    state = state_of(sample)
-    data = cox_data(state, state.design, covariates.matrix, ties, state.start)
+    """`strata` replace the formula's. `whole_for` names a use that needs a row for each life."""
+    state, matrix = state_of(sample), covariates.matrix
+    strata, entry = covariates.strata if strata is None else strata, None
+    if (spells := state.spells) is not None:
+        if state.design.sampling_weight(state) is not None:
+            whole_for = whole_for or f"A Cox model under the {state.design.name} design"
+        if whole_for is not None:
+            rows = _unchanging(state, spells, matrix, strata, whole_for)
+            state, matrix, strata = (
+                state.joined,
+                matrix[rows],
+                None if strata is None else strata[rows],
+            )
+        elif not state.design.corrects:
+            entry = spells.from_origin()
+    data = replace(cox_data(state, state.design, matrix, ties, state.start), strata=strata)
     if data.size is not None:
-        options.require_affordable_bootstrap(resamples, len(data.time))
+        options.require_affordable_bootstrap(resamples, state.units.size(len(data.time)))
     try:
         with np.errstate(all="ignore"):
-            model = CoxModel(data, seed, resamples)
+            model = CoxModel(data if entry is None else replace(data, entry=entry), seed, resamples)
     except FitFailure as failure:
-        raise DataError(_explain(failure, covariates.terms)) from None
-    if model.own_bootstrap is not None and model.own_bootstrap.failures > resamples / 2:
+        raise DataError(_explain(failure, covariates.terms, strata is not None)) from None
+    if model.own_bootstrap is not None:
+        require_enough_fits(model.own_bootstrap.failures, resamples)
+    return model
+
+
+def require_enough_fits(failures: int, resamples: int) -> None:
+    if failures > resamples / 2:
         raise DataError(
             "Most bootstrap resamples have no fit, so the errors cannot be estimated. Some "
             "category has too few events: merge it with another, or shorten the formula."
         )
-    return model
 
 
 def cox_data(
     lives: Lives, design: Design, matrix: Floats, ties: str, start: float | None = None
 ) -> CoxData:
-    if not (lives.event & (lives.time > (start or -np.inf))).any():
+    ends = lives.event if lives.marked is None else lives.marked
+    if not (ends & (lives.time > (start or -np.inf))).any():
         raise DataError(
             "There are no events, so a Cox model cannot be fitted. Check ", option("event"), "."
         )
@@ -50,10 +86,29 @@ def cox_data(
             option("entry"),
             ".",
         )
-    return CoxData(matrix, lives.time, lives.event, entry, size, start, ties == "efron")
+    efron, units = ties == "efron", lives.units
+    return CoxData(
+        matrix, lives.time, lives.event, entry, size, start, efron, units, None, lives.marked
+    )
 
 
-def _explain(failure: FitFailure, terms: Sequence[str]) -> str:
+def _unchanging(
+    state: State, spells: Spells, matrix: Floats, strata: Ints | None, who: str
+) -> Ints:
+    """The rows that stand for whole lives."""
+    changes = spells.changes(matrix) | (False if strata is None else spells.changes(strata))
+    cure = Message(
+        f"{who} needs them fixed from the origin. Use their first values, or fit a Cox model with ",
+        option("design", TRUNCATED.name),
+        ".",
+    )
+    with rows_at(state.places):
+        spells.refuse(changes, "A subject's covariates or group change", cure)
+        spells.require_whole(who, "Keep only each subject's follow-up before that.")
+    return spells.joined()[0]
+
+
+def _explain(failure: FitFailure, terms: Sequence[str], stratified: bool) -> str:
     named = ", ".join(repr(terms[column]) for column in failure.columns)
     if failure.cause == "separated":
         return (
@@ -61,5 +116,6 @@ def _explain(failure: FitFailure, terms: Sequence[str]) -> str:
             "perfectly, as when a category has none. Merge categories, or take the term out."
         )
     if len(failure.columns) == 1:
-        return f"Term {named} is constant among those at risk at each event. Take it out."
+        why = ", as when it follows from the strata or the groups" * stratified
+        return f"Term {named} is constant among those at risk at each event{why}. Take it out."
     return f"Terms {named} are collinear: each follows from the others. Take one out."

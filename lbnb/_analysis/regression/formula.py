@@ -1,83 +1,100 @@
 """From a formula and a sample's table to the covariates of a Cox model, and back."""
 
 from collections.abc import Mapping
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from lbnb._analysis.regression.formula_syntax import evaluate, has_python_terms, parse
+from lbnb._analysis.regression.formula_syntax import evaluate, has_python_terms, is_plain_sum, parse
+from lbnb._analysis.regression.given import as_standard, as_table, like_table
 from lbnb._analysis.regression.labels import plain_labels
 from lbnb._analysis.regression.r_spellings import require_same_outcome, translate
+from lbnb._analysis.regression.strata import Strata, without_strata
 from lbnb._data.sample.sample import Sample, sample_with, state_of
-from lbnb._data.values.arrays import as_frame
-from lbnb._data.values.columns import matching_columns
-from lbnb._data.values.matching import comparable, rows_equal_to
+from lbnb._data.sample.state import State
 from lbnb._data.values.numbers import checked_covariate
 from lbnb._display.numbers import counted, plain
-from lbnb._errors import DataError, LbnbError, unknown_name, warn
-from lbnb._limits import MAX_COEFFICIENTS, MAX_GROUPS, require_at_most
-from lbnb._messages import Message, option
+from lbnb._errors import DataError, LbnbError, warn
+from lbnb._limits import MAX_COEFFICIENTS, require_at_most
+from lbnb._messages import option
 from lbnb._notes import Note, warning
-from lbnb._types import Floats
+from lbnb._types import Bools, Floats
 
 _ROWS_TO_TELL = 5
 
 
 class Covariates:
-    """`sample` holds the rows that have every variable, and `matrix` their covariates."""
+    """`sample` holds the rows that have every variable, which `kept` marks among those given.
 
-    def __init__(self, sample: Sample, formula: str) -> None:
+    `matrix` has their covariates and `strata` their codes. The formula is the option `role`.
+    """
+
+    def __init__(self, sample: Sample, formula: str, role: str = "formula") -> None:
         if not isinstance(formula, str):
-            raise LbnbError(
-                option("formula"), " is text, as in ", option("formula", "sex + age"), "."
-            )
-        data = state_of(sample).data
-        kinds = {} if data is None else {name: dtype.kind for name, dtype in data.dtypes.items()}
+            raise LbnbError(option(role), " is text, as in ", option(role, "sex + age"), ".")
+        state = state_of(sample)
+        kinds = (
+            {} if state.data is None else {k: dtype.kind for k, dtype in state.data.dtypes.items()}
+        )
         written = translate(formula, kinds, [name for name in kinds if kinds[name] == "b"])
         if written.left:
             require_same_outcome(written.left, sample)
-        parsed, names = parse(written.right)
-        table = pd.DataFrame(
-            {
-                name: _widened(checked_covariate(state_of(sample).column(name), name))
-                for name in names
-            }
-        )
+        right, layers = without_strata(written.right)
+        self._parsed, self._covariates = parse(right)
+        names = self._covariates
         if not names:
             raise LbnbError(
-                "The formula names no covariate. Give one, as in ", option("formula", "sex"), "."
+                "The formula names no covariate. Give one, as in ", option(role, "sex"), "."
             )
-        self.notes = [*written.notes, *_outcomes_among(table, sample)]
-        complete = table.notna().all(axis=1).to_numpy()
-        if not complete.all():
-            lacking = ", ".join(repr(name) for name in names if table[name].isna().any())
-            if not complete.any():
-                raise DataError(f"No row has a value for all of {lacking}. Shorten the formula.")
-            text = f"Left out {counted(int((~complete).sum()), 'row')} missing {lacking}."
-            self.notes.append(warning("rows-dropped", text))
-            warn(self.notes[-1])
-            sample = sample_with(state_of(sample).take(complete))
-            table = table[complete].reset_index(drop=True)
+        columns = {name: _variable(state, name) for name in dict.fromkeys([*names, *layers])}
+        self.notes = [*written.notes, *_outcomes_among(columns, sample)]
+        self.sample, self._variables = self._complete(sample, columns)
         for name in names:
-            if not pd.api.types.is_numeric_dtype(table[name]):
-                table[name] = table[name].astype("category").cat.remove_unused_categories()
-                levels, cure = len(table[name].cat.categories), "Merge some, or leave it out."
+            column = self._variables[name]
+            if not pd.api.types.is_numeric_dtype(column):
+                column = self._variables[name] = pd.Categorical(column).remove_unused_categories()
+                levels, cure = len(column.categories), "Merge some, or leave it out."
                 require_at_most(levels, MAX_COEFFICIENTS, f"categories of {name!r}", cure)
-            if (table[name] == table[name].iloc[0]).all():
+            if (column == column[0]).all():
                 raise DataError(f"Covariate {name!r} is constant. Take it out of the formula.")
-        self.sample, self.table = sample, table
-        matrix = evaluate(parsed, table)
-        self._spec, self._unchecked = matrix.model_spec, has_python_terms(parsed)
-        self._columns = _without_constants(matrix)
-        spells_carets = written.powers and "**" not in formula
-        self.terms = [c.replace(" ** ", " ^ ") if spells_carets else c for c in self._columns]
+        self._strata = (
+            Strata(pd.DataFrame({k: self._variables[k] for k in layers})) if layers else None
+        )
+        self.strata = None if self._strata is None else self._strata.codes
         self.written_terms = formula.strip().rpartition("~")[2].strip()
-        if not self.terms:
-            raise LbnbError(
-                "The formula has no terms. Give one, as in ", option("formula", "sex"), "."
-            )
+        self._unchecked, self._spec = has_python_terms(self._parsed), None
+        if is_plain_sum(self._parsed) and all(
+            self._variables[n].dtype.kind in "iuf" for n in names
+        ):
+            # The columns are the matrix, and formulaic would take longer over it than the fit does.
+            self.terms = self._columns = names
+            self.matrix: Floats = np.array([self._variables[name] for name in names], dtype=float).T
+        else:
+            self._evaluate(written.powers and "**" not in formula, role)
         require_at_most(len(self.terms), MAX_COEFFICIENTS, "coefficients", "Shorten the formula.")
+
+    def _complete(self, sample: Sample, columns: dict[str, Any]) -> tuple[Sample, dict[str, Any]]:
+        missing = {name: np.asarray(pd.isna(column)) for name, column in columns.items()}
+        self.kept: Bools = ~np.logical_or.reduce(list(missing.values()))
+        if self.kept.all():
+            return sample, columns
+        lacking = ", ".join(repr(name) for name, rows in missing.items() if rows.any())
+        if not self.kept.any():
+            raise DataError(f"No row has a value for all of {lacking}. Shorten the formula.")
+        text = f"Left out {counted(int((~self.kept).sum()), 'row')} missing {lacking}."
+        self.notes.append(warning("rows-dropped", text))
+        warn(self.notes[-1])
+        kept = {name: column[self.kept] for name, column in columns.items()}
+        return sample_with(state_of(sample).take(self.kept)), kept
+
+    def _evaluate(self, spells_carets: bool, role: str) -> None:
+        matrix = evaluate(self._parsed, self.table)
+        self._spec, self._columns = matrix.model_spec, _without_constants(matrix)
+        self.terms = [c.replace(" ** ", " ^ ") if spells_carets else c for c in self._columns]
+        if not self.terms:
+            raise LbnbError("The formula has no terms. Give one, as in ", option(role, "sex"), ".")
         self.matrix = self._numbers(matrix)
         for term, spread in zip(self.terms, np.ptp(self.matrix, axis=0), strict=True):
             if spread == 0:
@@ -86,28 +103,38 @@ class Covariates:
                     "Take it out of the formula, or merge categories."
                 )
 
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        """The formula's variables. Those that only make strata are categories."""
+        layers = () if self._strata is None else set(self._strata.columns) - set(self._covariates)
+        return pd.DataFrame(
+            {k: pd.Categorical(v) if k in layers else v for k, v in self._variables.items()}
+        )
+
     @property
     def labels(self) -> list[str]:
         """The terms in words."""
-        return plain_labels(self._spec, self._columns)
+        return self._columns if self._spec is None else plain_labels(self._spec, self._columns)
+
+    @property
+    def stratum_names(self) -> list[object]:
+        return [] if self._strata is None else self._strata.names
+
+    def strata_of(self, rows: pd.DataFrame) -> list[int]:
+        return [0] * len(rows) if self._strata is None else self._strata.of(rows)
 
     def rows_for(self, given: Any) -> tuple[pd.DataFrame, Floats]:
         """The covariate rows that `given` describes, as a table and as numbers."""
-        offered = self._as_table(given)
+        return self._rows(as_table(given, list(self.table)), "given")
+
+    def standard(self, standard: Any) -> Floats:
+        return self._rows(as_standard(standard, list(self.table)), "standard")[1]
+
+    def _rows(self, offered: pd.DataFrame, role: str) -> tuple[pd.DataFrame, Floats]:
         if self._unchecked:
             self._require_terms_of_one_row()
-        rows = pd.DataFrame(index=range(len(offered)))
-        for name, seen in self.table.items():
-            found = matching_columns(name, offered.columns)
-            if len(found) != 1:
-                raise LbnbError(
-                    option("given"), f" needs one value of {name!r}. The model has: {self._names}."
-                )
-            values = [self._as_seen(seen, value) for value in offered[found[0]]]
-            rows[name] = pd.Series(values, dtype=float if seen.dtype.kind in "iuf" else seen.dtype)
-            if seen.dtype.kind in "iu" and rows[name].isin(seen).all():
-                rows[name] = rows[name].astype(np.int64)
-        return rows, self._numbers(evaluate(self._spec, rows))
+        rows = like_table(offered, self.table, role)
+        return rows, self._numbers(rows if self._spec is None else evaluate(self._spec, rows))
 
     def extrapolated(self, row: Mapping[str, Any]) -> list[Note]:
         return [
@@ -135,65 +162,6 @@ class Covariates:
                     )
         self._unchecked = False
 
-    @property
-    def _names(self) -> str:
-        return ", ".join(self.table.columns)
-
-    def _as_table(self, given: Any) -> pd.DataFrame:
-        if given is None:
-            raise LbnbError(
-                "A prediction needs ",
-                option("given"),
-                f", with a value for each of: {self._names}.",
-            )
-        if isinstance(given, pd.Series):
-            given = given.to_dict()
-        if isinstance(given, Mapping):
-            for name in given:
-                if not matching_columns(name, self.table.columns):
-                    raise LbnbError(unknown_name("covariate", name, self.table.columns))
-            lengths = {len(value) for value in given.values() if np.ndim(value)} or {1}
-            if len(lengths) > 1:
-                raise LbnbError(
-                    "The lists in ",
-                    option("given"),
-                    " differ in length. Give each one value a row.",
-                )
-            size = lengths.pop()
-            table = pd.DataFrame(
-                {k: list(v) if np.ndim(v) else [v] * size for k, v in given.items()}
-            )
-        elif isinstance(given, list) and all(isinstance(row, Mapping) for row in given):
-            table = pd.DataFrame(given)
-        elif hasattr(given, "columns"):
-            table = as_frame(given)
-        else:
-            raise LbnbError(option("given"), f" is a dict or a data frame of: {self._names}.")
-        if not len(table):
-            return self._as_table(None)
-        require_at_most(
-            len(table), 100 * MAX_GROUPS, Message("rows in ", option("given")), "Predict in parts."
-        )
-        return table
-
-    @staticmethod
-    def _as_seen(seen: pd.Series, value: Any) -> Any:
-        if seen.dtype.kind in "iuf":
-            number = comparable(value)
-            if isinstance(number, str) or not np.isfinite(number):
-                raise DataError(
-                    f"Covariate {seen.name!r} is a number, but ",
-                    option("given"),
-                    f" has {value!r}.",
-                )
-            return number
-        levels = seen.drop_duplicates().sort_values()
-        try:
-            return levels[rows_equal_to(levels, value)].iloc[0]
-        except DataError:
-            problem = unknown_name(f"category of {seen.name!r}:", value, levels)
-            raise DataError(f"{problem} The model has seen no others.") from None
-
     def _numbers(self, matrix: Any) -> Floats:
         values: Floats = matrix[self._columns].to_numpy(dtype=float)
         for term, column in zip(self.terms, values.T, strict=True):
@@ -212,32 +180,46 @@ def _without_constants(matrix: Any) -> list[str]:
     return kept
 
 
-def _outcomes_among(table: pd.DataFrame, sample: Sample) -> list[Note]:
+def _outcomes_among(columns: Mapping[str, Any], sample: Sample) -> list[Note]:
     """Columns that are the time or the follow-up, in any unit, or the event."""
-    outcomes = [sample.time, 1.0 * sample.event]
-    outcomes += [] if sample.entry is None else [sample.time - sample.entry]
-    notes = []
-    for name, column in table.items():
-        known = column.notna().to_numpy()
-        if known.sum() < _ROWS_TO_TELL:
+    follow_up = [] if sample.entry is None else [sample.time - sample.entry]
+    outcomes = np.array([sample.time, sample.event, *follow_up])
+    notes, whole = [], _standardised(outcomes)
+    for name, column in columns.items():
+        known = ~np.asarray(pd.isna(column))
+        if np.count_nonzero(known) < _ROWS_TO_TELL:
             continue
-        is_number = column.dtype.kind in "biuf"
-        values = column.to_numpy(float)[known] if is_number else pd.factorize(column[known])[0]
-        with np.errstate(all="ignore"):
-            alike = (abs(np.corrcoef(values, each[known])[0, 1]) > 0.9999 for each in outcomes)
-            if any(alike):
-                text = (
-                    f"{name!r} is the outcome itself, so the model looks into the future and its "
-                    "results mean nothing. Take it out. To see whether an effect changes with "
-                    "time, read the p for drift."
-                )
-                notes.append(warning("outcome-as-covariate", text))
+        column, theirs = (
+            (column, whole) if known.all() else (column[known], _standardised(outcomes[:, known]))
+        )
+        values = (
+            np.asarray(column, float) if column.dtype.kind in "biuf" else pd.factorize(column)[0]
+        )
+        if (np.abs(theirs @ _standardised(values)) > 0.9999).any():
+            text = (
+                f"{name!r} is the outcome itself, so the model looks into the future and its "
+                "results mean nothing. Take it out. To see whether an effect changes with "
+                "time, read the p for drift."
+            )
+            notes.append(warning("outcome-as-covariate", text))
     return notes
 
 
-def _widened(column: pd.Series) -> pd.Series:
-    """Products of small integer types overflow silently. Codes stay integers, for their labels."""
+def _standardised(values: Any) -> Floats:
+    centred = values - values.mean(axis=-1, keepdims=True)
+    with np.errstate(all="ignore"):
+        return np.asarray(centred / np.sqrt(np.vecdot(centred, centred))[..., None])
+
+
+def _variable(state: State, name: str) -> Any:
+    """A column as an array of numbers or labels."""
+    if state.data is not None and name in state.data.columns and state.data.columns.is_unique:
+        column = state.data[name]
+        if column.dtype == np.float64 and not np.isinf(values := column.to_numpy()).any():
+            return values
+    column = checked_covariate(state.column(name), name)
     if column.dtype.kind not in "iu":
-        return column
-    as_floats = column.astype(float)
-    return column.astype(np.int64) if as_floats.abs().max() < 10_000 else as_floats
+        return column.array if isinstance(column.dtype, pd.CategoricalDtype) else column.to_numpy()
+    # Products of small integer types overflow silently. Codes stay integers, for their labels.
+    as_floats = column.to_numpy(float)
+    return column.to_numpy(np.int64) if np.abs(as_floats).max() < 10_000 else as_floats

@@ -23,7 +23,7 @@ def parse(formula: str) -> tuple[Any, list[str]]:
     try:
         parsed = Formula(formula)
         if not isinstance(parsed, SimpleFormula):
-            raise ValueError("It has several parts, and strata are not supported.")
+            raise ValueError("It has several parts; write strata as strata(centre).")
         names = [name for term in parsed for factor in term.factors for name in _columns(factor)]
     except Exception as error:  # formulaic and Python's parser raise many kinds
         raise LbnbError(
@@ -37,6 +37,12 @@ def parse(formula: str) -> tuple[Any, list[str]]:
 
 def has_python_terms(parsed: Any) -> bool:
     return any(factor.eval_method.value == "python" for term in parsed for factor in term.factors)
+
+
+def is_plain_sum(parsed: Any) -> bool:
+    """Whether each term is one column, as it stands."""
+    terms = [term for term in parsed if str(term) != "1"]
+    return all(len(t.factors) == 1 and t.factors[0].eval_method.value == "lookup" for t in terms)
 
 
 def evaluate(spec: Any, table: pd.DataFrame) -> Any:

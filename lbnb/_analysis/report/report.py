@@ -1,6 +1,7 @@
 """The public function that makes a report."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import pandas as pd
 from numpy.typing import ArrayLike
@@ -41,20 +42,32 @@ class Report(Result):
 
 
 def report(
-    sample: Sample | ArrayLike, by: str | ArrayLike | None = None, formula: str | None = None
+    sample: Sample | ArrayLike,
+    by: str | ArrayLike | None = None,
+    formula: str | None = None,
+    *,
+    adjust: str | None = None,
+    standard: Any = None,
 ) -> Report:
     """The sample, its checks, curves and tables, the methods, and the code that remakes them.
 
     `by` is a column of groups, or a label for each row; it adds the log-rank test and the
-    difference in restricted means. `formula` adds a Cox model. A part that cannot be computed
-    says why, in a warning with the code "part-missing".
+    difference in restricted means. `formula` adds a Cox model, and `adjust` and `standard` add
+    adjusted curves. A sample with several causes gets their incidences too. A part that cannot be
+    computed says why, in a warning with the code "part-missing".
     """
     labels = by if by is None or isinstance(by, str) else expected(by, "by", "each row's group")
-    return report_of(sample_step(as_sample(sample)), labels, formula)
+    population = expected(standard, "standard", "the covariates to average over")
+    adjusting = stated(adjust=adjust, standard=population)
+    return report_of(sample_step(as_sample(sample)), labels, formula, adjusting=adjusting)
 
 
 def report_of(
-    source: Step, labels: Step | str | None, formula: str | None, remarks: Sequence[Note] = ()
+    source: Step,
+    labels: Step | str | None,
+    formula: str | None,
+    remarks: Sequence[Note] = (),
+    adjusting: Mapping[str, Any] | None = None,
 ) -> Report:
     """`remarks` are what the caller knows of the sample."""
     sample, by = source.value, labels.value if isinstance(labels, Step) else labels
@@ -64,7 +77,7 @@ def report_of(
         found = {
             "Sample": sections.sample_section(sample, [*remarks, *(groups.notes if groups else ())])
         }
-        for part in parts_of(source, labels, formula):
+        for part in parts_of(source, labels, formula, adjusting or {}):
             try:
                 step = part.call().named(part.name)
                 document = with_numbers(step.value)
@@ -76,7 +89,9 @@ def report_of(
                 steps.append(step)
     if warned:
         warn(*distinct(warned))
-    options = stated(by=labels, formula=None if formula is None else str(formula))
+    options = stated(
+        by=labels, formula=None if formula is None else str(formula), **(adjusting or {})
+    )
     documents = list(found.values())
     whole = Document(
         "Survival analysis" + ("" if groups is None else f" by {groups.column}"),

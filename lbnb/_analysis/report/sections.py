@@ -14,13 +14,19 @@ from lbnb._notes import Note, distinct, reworded
 
 
 def sample_section(sample: Sample, remarks: Sequence[Note]) -> Document:
-    state, events = state_of(sample), int(sample.event.sum())
+    state = state_of(sample)
+    lives, events = state.count_lives(), state.count_ends()
     counts = {}
     if state.rows_given is not None:
         counts = {"rows given": state.rows_given, "left out": state.rows_given - sample.n}
-    counts |= {"in the sample": sample.n, "events": events, "censored": sample.n - events}
+    counts |= {"in the sample": sample.n} | ({} if lives == sample.n else {"lives": lives})
+    counts |= {"events": events, "censored": lives - events}
+    for place, cause in enumerate(state.causes):
+        counts[f"cause {cause}"] = state.count_ends(state.cause == place)
     if sample.start is not None:
-        counts[f"beyond {numbers.plain(sample.start)}"] = int((sample.time > sample.start).sum())
+        counts[f"beyond {numbers.plain(sample.start)}"] = state.count_lives(
+            sample.time > sample.start
+        )
     unit = f" {sample.unit}" if sample.unit else ""
     shortest, longest = map(numbers.plain, (sample.time.min(), sample.time.max()))
     lines = [wording.design_line(sample), f"Times run from {shortest} to {longest}{unit}."]

@@ -33,7 +33,9 @@ def default_times(samples: Sequence[Sample], estimand: Estimand, horizon: float 
 def shortages_of(sample: Sample) -> list[Shortage]:
     state = state_of(sample)
     entry = state.design.truncation(state)
-    return [] if entry is None else RiskSets(state.time, state.event, entry).shortages()
+    return (
+        [] if entry is None else RiskSets(state.time, state.event, entry, state.units).shortages()
+    )
 
 
 def supported_range(sample: Sample, estimand: Estimand) -> tuple[float, float]:
@@ -41,14 +43,16 @@ def supported_range(sample: Sample, estimand: Estimand) -> tuple[float, float]:
     state = state_of(sample)
     if (entry := state.design.truncation(state)) is not None:
         # Begin where the risk set has filled for good, and not with its first few members.
-        entered = float(np.sort(entry)[min(_ROWS_LEFT, sample.n // 10)])
-        shortages = shortages_of(sample)
-        early = [s.next_entry for s in shortages if s.next_entry <= np.median(entry)]
-        low = max(low, entered, *early)
-    ended = np.sort(sample.time[sample.event & (sample.time > low)])
-    if not len(ended):
+        entries = state.units.ranked(entry)
+        entered = float(entries[min(_ROWS_LEFT, int(entries.size) // 10)])
+        middle = entries.median()
+        low = max(
+            low, entered, *(s.next_entry for s in shortages_of(sample) if s.next_entry <= middle)
+        )
+    ended = state.units.ranked(sample.time, sample.event & (sample.time > low))
+    if not (ends := int(ended.size)):
         return low, float(sample.time.max())
-    spare = max(min(_ROWS_LEFT, len(ended) // 2), len(ended) // 50)
+    spare = max(min(_ROWS_LEFT, ends // 2), ends // 50)
     if estimand.residual:
         return low, float(ended[-1 - spare]) * (1 - 1e-6)
     high = float(ended[-1 - spare // 2])

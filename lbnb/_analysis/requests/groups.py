@@ -7,9 +7,13 @@ import numpy as np
 import pandas as pd
 
 from lbnb._data.sample.sample import Sample, sample_with, state_of
+from lbnb._data.sample.spells import needs_truncation
+from lbnb._data.sample.state import State
 from lbnb._data.values.columns import matching_columns
+from lbnb._data.values.labels import plain_name
 from lbnb._data.values.matching import rows_equal_to
 from lbnb._data.values.numbers import checked_covariate
+from lbnb._data.values.places import rows_at
 from lbnb._display.numbers import counted
 from lbnb._errors import DataError, warn
 from lbnb._limits import MAX_GROUPS, require_at_most
@@ -20,13 +24,29 @@ from lbnb._types import Bools, Ints
 
 @dataclass(frozen=True)
 class Groups:
-    """`whole` has the rows that have a group, and `codes` the place of each one's in `parts`."""
+    """`whole` has the rows that have a group, and `codes` the place of each one's in `parts`.
+
+    In `parts`, spells that run on from each other are joined.
+    """
 
     column: str
     whole: Sample
     parts: dict[Any, Sample]
     codes: Ints
     notes: list[Note]
+    labels: pd.Series
+
+    def within(self, sample: Sample, kept: Bools) -> "Groups":
+        """Of the rows that are `kept`, which make up `sample`. No group may vanish."""
+        for name, left in zip(
+            self.parts, np.bincount(self.codes[kept], None, len(self.parts)), strict=True
+        ):
+            if not left:
+                raise DataError(
+                    f"Group {name} has no rows left. Leave it out with ", option("where"), "."
+                )
+        labels = self.labels[kept].reset_index(drop=True)
+        return _grouped(state_of(sample), labels, self.codes[kept], list(self.parts), self.notes)
 
     def of(self, sample: Sample) -> list[Sample]:
         """The same groups in another sample of the same rows."""
@@ -87,13 +107,24 @@ def split(sample: Sample, by: Any, reference: object = None, least: int = 1) -> 
     first = 0 if reference is None else int(codes[rows_equal_to(labels, reference)][0])
     order = [first, *(k for k in range(len(names)) if k != first)]
     if notes := left_out(codes < 0, labels.name):
-        state, codes = state.take(codes >= 0), codes[codes >= 0]
+        known = codes >= 0
+        state, codes, labels = state.take(known), codes[known], labels[known].reset_index(drop=True)
+    return _grouped(
+        state, labels, np.argsort(order)[codes], [plain_name(names[k]) for k in order], notes
+    )
+
+
+def _grouped(
+    state: State, labels: pd.Series, codes: Ints, names: list[Any], notes: list[Note]
+) -> Groups:
+    if state.spells is not None and not state.design.needs_entry:
+        with rows_at(state.places):
+            problem = f"A subject's {labels.name!r} changes"
+            state.spells.refuse(state.spells.changes(codes), problem, *needs_truncation())
     parts = {}
-    for code in order:
-        name = names[code].item() if isinstance(names[code], np.generic) else names[code]
-        name = int(name) if isinstance(name, float) and name.is_integer() else name
+    for code, name in enumerate(names):
         try:
-            parts[name] = sample_with(state.take(codes == code))
+            parts[name] = sample_with(state.take(codes == code).joined)
         except DataError as error:
             raise DataError(f"Group {name}: ", error) from None
-    return Groups(str(labels.name), sample_with(state), parts, np.argsort(order)[codes], notes)
+    return Groups(str(labels.name), sample_with(state), parts, codes, notes, labels)

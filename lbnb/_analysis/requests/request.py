@@ -12,12 +12,22 @@ from lbnb._analysis.requests.grid import default_times
 from lbnb._data.sample.sample import Sample, state_of
 from lbnb._inference.estimands.estimand import Estimand
 from lbnb._inference.limits.intervals import Band, Settings
-from lbnb._inference.limits.methods import Method
+from lbnb._inference.limits.methods import METHODS, Method
 from lbnb._inference.limits.question import Question
 from lbnb._types import Floats, Ints, Seed
 
 # In place of `at`: just before time 0, so that lives of no length count too.
 FROM_ORIGIN = np.array([-np.finfo(float).tiny])
+
+
+class _Default(str):
+    """Told from the same name when that is asked for."""
+
+    __slots__ = ()
+
+
+# Empirical likelihood where it exists, and otherwise the best method that does.
+DEFAULT_METHOD = _Default("el")
 
 
 @dataclass(frozen=True)
@@ -55,7 +65,10 @@ class Request:
 def methods_of(sample: Sample) -> tuple[tuple[str, ...], str]:
     """The methods that a sample has, and the words after "is not available for"."""
     state = state_of(sample)
-    return state.design.methods(state.censored), state.design.data_label(state.censored)
+    available = state.design.methods(state.censored)
+    if state.units.robust:
+        return tuple(m for m in available if not METHODS[m].adjusted), "weighted or clustered data"
+    return available, state.design.data_label(state.censored)
 
 
 def make_request(
@@ -76,6 +89,7 @@ def make_request(
 ) -> Request:
     """`available` lists the methods that `context` has. Default times suit all of `groups`."""
     horizon, q = options.checked_horizon(horizon, estimand), options.checked_q(q, estimand)
+    method = available[0] if method is DEFAULT_METHOD else method
     methods = options.checked_methods(method, available, context)
     times = (
         default_times(groups or [sample], estimand, horizon)
@@ -88,7 +102,7 @@ def make_request(
         methods,
         estimand,
         times=len(times),
-        rows=sample.n,
+        rows=max(sample.n, state_of(sample).units.size(sample.n)),
         level=level,
         band=band,
         resamples=resamples,

@@ -12,6 +12,7 @@ from lbnb._inference.limits.question import Question
 from lbnb._inference.limits.target import SampleTarget
 from lbnb._inference.models.risk import Shortage
 from lbnb._inference.numerics.chunks import tail_sums
+from lbnb._inference.numerics.ranks import Ranked
 from lbnb._messages import Message, option
 from lbnb._notes import Note, info, warning
 from lbnb._types import Bools, Floats
@@ -61,15 +62,15 @@ def about_data(
     return found
 
 
-def early_ends(target: SampleTarget, curable: bool) -> Iterator[Caveat]:
+def early_ends(target: SampleTarget, curable: bool, side: str = "high") -> Iterator[Caveat]:
     """`curable` says whether `el-boot` is to be had, and allows for them."""
     risk = target.early_risk
     if not (risk > 1).any() or (pilot := target.model.pilot) is None:
         return
-    start = _rounded_up(min(pilot.time_of(_FILLED_ENDS), float(np.median(target.model.support))))
+    start = _rounded_up(min(pilot.time_of(_FILLED_ENDS), pilot.middle))
     problem = Message(
         "This sample could hardly have caught the earliest ends, and the trend of the later ones "
-        "suggests that they matter. The estimate may be too high, and plain limits too narrow. ",
+        f"suggests that they matter. The estimate may be too {side}, and plain limits too narrow. ",
         option("start", start),
         " asks only about those who lasted that long",
     )
@@ -113,8 +114,13 @@ def _missing(sample: Sample, question: Question, target: SampleTarget) -> Iterat
     for applies, reason in reasons:
         yield unexplained & applies, not_estimable(reason)
         unexplained = unexplained & ~applies
-    if question.estimand.residual:
-        reason = "the data show no variation beyond t (one distinct end, or none)."
+    if question.estimand.of_cause:
+        reason = (
+            "the data show no variation up to t (nobody has ended from this cause, or all have)."
+        )
+    elif question.estimand.residual:
+        clustered = ", or one cluster" * (state_of(sample).units.cluster is not None)
+        reason = f"the data show no variation beyond t (one distinct end, or none{clustered})."
     else:
         reason = (
             "the data show no variation up to t (nobody has ended, or the curve has reached zero)."
@@ -153,12 +159,18 @@ def _graded(applies: Bools, grave: Bools, note: Note) -> Iterator[Caveat]:
 def _weights(target: SampleTarget) -> Iterator[Caveat]:
     if (weighted := target.model.row_weights()) is None:
         return
-    times, weights = weighted
+    times, weights, counts = weighted
+    totals = np.append(tail_sums(weights if counts is None else weights * counts), 0)
     first = np.minimum(np.searchsorted(times, target.windows.after, side="right"), len(times) - 1)
-    tails, rows = np.append(tail_sums(weights), np.zeros(3)), len(times) - first
+    each = Ranked(np.arange(len(times), dtype=float), counts, ordered=True)
+    before = each.rank(first)
+    rows, tails = each.size - before, totals[first]
+    three = weights[
+        each[np.minimum(before[:, None] + [0, 1, 2], round(each.size) - 1)].astype(np.intp)
+    ]
     heaviest = np.maximum.accumulate(weights[::-1])[::-1]
-    one_row = (rows >= 5) & (heaviest[first] > tails[first] / 2)
-    three_rows = (rows >= 20) & (tails[first + 3] < tails[first] / 2)
+    one_row = (rows >= 5) & (heaviest[first] > tails / 2)
+    three_rows = (rows >= 20) & (three.sum(axis=1) > tails / 2)
     note = warning(
         "dominant-rows",
         "A few rows, those least likely to be sampled, carry most of the weight, so the estimate "

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -107,33 +107,35 @@ def _chart(
         RiskTable({name: partial(_number_at_risk, part) for name, part in caption.groups.items()}),
         partial(_profiles_at, solution),
         solution.null,
-        solution.null is None and not request.estimand.in_time_units,
+        solution.null is None and not (request.estimand.in_time_units or request.estimand.of_cause),
     )
 
 
 def _named_notes(solution: Solution) -> list[list[Note]]:
     """A note that only some groups have says whose it is, since it is shown away from its rows."""
     curves = [block.curve for block in solution.blocks for _ in solution.request.at]
-    if len(solution.curves) == 1 or not curves[0].outline.is_observed:
-        return solution.notes
-    owners: dict[Note, set[str]] = {}
+    having: dict[Note, set[str]] = {}
     for curve, notes in zip(curves, solution.notes, strict=True):
         for note in notes:
-            owners.setdefault(note, set()).add(curve.label)
+            having.setdefault(note, set()).add(curve.label)
+
+    @cache
+    def named(note: Note, severity: str, owners: Sequence[str]) -> Note:
+        lacking = [curve for curve in solution.curves if curve.label not in having[note]]
+        for owner in owners if lacking else ():
+            if not any(owner in curve.owners for curve in lacking):
+                return reworded(note, f"{owner}: ", note)
+        return note
+
     return [
-        [
-            n
-            if len(owners[n]) == len(solution.curves)
-            else reworded(n, f"Group {curve.label}: ", n)
-            for n in notes
-        ]
+        [named(note, note.severity, curve.owners) for note in notes]
         for curve, notes in zip(curves, solution.notes, strict=True)
     ]
 
 
 def _number_at_risk(sample: Sample, times: Floats) -> Ints:
-    state = state_of(sample)
-    return number_at_risk(state.time, state.design.entry_used(state), times)
+    state = state_of(sample).joined
+    return number_at_risk(state.time, state.design.entry_used(state), state.units, times)
 
 
 def _profiles_at(solution: Solution, t: float) -> Profiles:

@@ -34,26 +34,48 @@ def sentence(*parts: str | Cited | Work) -> Methods:
 
 
 def of_sample(sample: Sample) -> Methods:
-    state, censored = state_of(sample), sample.n - int(sample.event.sum())
+    state = state_of(sample)
+    lives = state.count_lives()
+    censored = lives - state.count_ends()
     unit = f", measured in {sample.unit}" if sample.unit else ""
     share = f"{censored:,} {'was' if censored == 1 else 'were'}" if censored else "none was"
-    said = sentence(
-        f"The data were {counted(sample.n, 'lifetime')}{unit}, of which {share} censored."
-    )
+    said = sentence(f"The data were {counted(lives, 'lifetime')}{unit}, of which {share} censored.")
     if state.completed_units:
         said += sentence(
             "Times recorded in completed units were moved to the middle of their unit."
         )
+    said += _of_units(sample)
     if censored:
         said += sentence("Censoring was assumed to say nothing about the time left.")
     if sample.start is not None:
         beyond = sample.time > sample.start
-        ends = counted(int(sample.event[beyond].sum()), "observed end")
+        ends = counted(state.count_ends(beyond), "observed end")
         said += sentence(
             f"Results are conditional on lasting beyond {plain(sample.start)}; "
-            f"{int(beyond.sum()):,} did, with {ends}."
+            f"{state.count_lives(beyond):,} did, with {ends}."
         )
     return said
+
+
+def _of_units(sample: Sample) -> Methods:
+    state, said = state_of(sample), NO_METHODS
+    if state.spells is not None:
+        said += sentence(f"Follow-up was recorded in {counted(sample.n, 'spell')}.")
+    if state.units.weights is not None:
+        said += sentence("Each was weighted by its sampling weight, which was taken as known.")
+    if state.units.robust:
+        clusters = f", summed within {state.units.size(sample.n):,} clusters"
+        said += sentence(
+            "Variances were robust (sandwich) estimates from influence values",
+            clusters * (state.units.cluster is not None),
+            ", with no small-sample correction.",
+        )
+    return said
+
+
+def resampled_units(sample: Sample) -> str:
+    units = state_of(sample).units
+    return "clusters" if units.cluster is not None else "rows" if units.plain else "subjects"
 
 
 def of_design(sample: Sample) -> Methods:
@@ -69,7 +91,8 @@ def of_curves(samples: Sequence[Sample], by: str | None = None) -> Methods:
     used = list(dict.fromkeys(state_of(s).design.estimator(state_of(s)) for s in samples))
     parts = [part for each in used for part in (" or, as the group required, by ", each)][1:]
     where = f", separately for each level of {by}" if by else ""
-    return sentence("Survival was estimated by ", *parts, f"{where}.")
+    what = "Survival" if state_of(samples[0]).marked is None else "The incidence of each cause"
+    return sentence(f"{what} was estimated by ", *parts, f"{where}.")
 
 
 def of_question(request: Request, models: Sequence[Model]) -> Methods:
@@ -101,6 +124,8 @@ def of_limits(request: Request, from_pilot: bool) -> Methods:
         )
         how = Cited(method.title if method.likelihood else f"the {method.title}", method.sources)
         said += sentence(f"{kind} obtained by ", how, _resampling(method, request, from_pilot), ".")
+    if state_of(request.sample).units.robust and any(m.likelihood for m in request.methods):
+        said += sentence("The likelihood ratio was scaled to match the robust variance.")
     return said
 
 
@@ -119,4 +144,4 @@ def _resampling(method: Method, request: Request, from_pilot: bool) -> str:
     count = request.settings.resamples_for(method)
     if method.calibrated and from_pilot:
         return f", from {count:,} samples drawn under the same design from a smooth fit to the data"
-    return f", from {count:,} resamples of the rows"
+    return f", from {count:,} resamples of the {resampled_units(request.sample)}"

@@ -45,6 +45,8 @@ class Curve:
     outline: Outline
     columns: Mapping[str, Any] = field(default_factory=dict)
     label: str = ""
+    # What a note that not all curves have is said to be about, from wide to narrow.
+    owners: Sequence[str] = ()
 
 
 @dataclass(frozen=True)

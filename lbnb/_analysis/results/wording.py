@@ -46,18 +46,40 @@ def design_name(sample: Sample) -> str:
 
 def subtitle(sample: Sample) -> str:
     start = "" if sample.start is None else f" from {plain(sample.start)}"
-    return f"{design_name(sample).capitalize()} design{start}, n = {sample.n:,}"
+    return (
+        f"{design_name(sample).capitalize()} design{start}, n = {state_of(sample).count_lives():,}"
+    )
 
 
 def counts_beyond_start(sample: Sample) -> list[str]:
     """For a table whose n is less than the number of rows."""
-    early = 0 if sample.start is None else int((sample.time <= sample.start).sum())
-    return [f"The counts leave out {counted(early, 'row')} that went no further."] * bool(early)
+    state = state_of(sample)
+    early = (
+        0
+        if sample.start is None
+        else state.count_lives() - state.count_lives(sample.time > sample.start)
+    )
+    return [f"The counts leave out {lives(early, sample)} that went no further."] * bool(early)
+
+
+def lives(count: int, sample: Sample) -> str:
+    """Rows, unless a row is not a life."""
+    if state_of(sample).count_lives() == sample.n:
+        return counted(count, "row")
+    return "1 life" if count == 1 else f"{count:,} lives"
 
 
 def rows_line(sample: Sample) -> str:
-    censored = sample.n - int(sample.event.sum())
-    line = f"{counted(sample.n, 'row')}, {f'{censored:,}' if censored else 'none'} censored."
+    state, size = state_of(sample), state_of(sample).count_lives()
+    censored, rows = (
+        size - state.count_ends(),
+        f" in {counted(sample.n, 'row')}" * (size != sample.n),
+    )
+    line = f"{lives(size, sample)}{rows}, {f'{censored:,}' if censored else 'none'} censored."
+    if state.units.cluster is not None:
+        line += f" Errors allow for {state.units.size(sample.n):,} clusters."
+    if state.units.weights is not None:
+        line += " Estimates are weighted, with robust errors; numbers of lives are not."
     if sample.start is not None:
         line += f" Conditional on lasting beyond {plain(sample.start)}."
     return line
@@ -69,8 +91,11 @@ def design_line(sample: Sample, groups: Groups | None = None) -> str:
     if not design.corrects and sample.entry is not None:
         line += " Entry times are ignored."
     if groups is not None:
-        sizes = ", ".join(f"{name} {part.n:,}" for name, part in groups.parts.items())
-        line += f" Rows by group: {sizes}."
+        sizes = ", ".join(
+            f"{name} {state_of(part).count_lives():,}" for name, part in groups.parts.items()
+        )
+        what = "Rows" if state_of(sample).count_lives() == sample.n else "Lives"
+        line += f" {what} by group: {sizes}."
     return line
 
 
@@ -92,3 +117,8 @@ def limits_line(methods: Sequence[Method], settings: Settings) -> str:
 
 def limits_label(method: Method, settings: Settings) -> str:
     return f"{percent(settings.level)} {'band' if settings.band else 'limits'} ({method.name})"
+
+
+def all_causes_line(sample: Sample) -> list[str]:
+    """For a result that does not tell the causes apart."""
+    return ["Every cause counts as an end."] * (len(state_of(sample).causes) > 1)

@@ -37,8 +37,8 @@ class Call:
 
     def with_defaults(self, options: Sequence[Option]) -> dict[str, Any]:
         names = {option.name for option in options}
-        if "formula" in self.options:
-            names.discard("method")  # a Cox model has methods of its own
+        if self.options.keys() & {"formula", "adjust"}:
+            names.discard("method")  # a model has methods of its own
         return {k: v for k, v in self.host.defaults.items() if k in names} | self.given(options)
 
     def required(self, name: str, example: object) -> Any:

@@ -1,4 +1,4 @@
-"""Every flag, once. Each is the Python argument of the same name."""
+"""Every flag, once. Each is the Python argument of its name, but `--of` is `cause`."""
 
 import re
 from collections.abc import Collection
@@ -21,6 +21,7 @@ from lbnb._messages import Mention, Spelling, value_text
 
 # The endings of the formats that can be printed, by their names in --format.
 FORMS = {"table": "txt"} | {e: e for e, each in FORMATS.items() if each.is_text and e != "txt"}
+ESTIMAND_WORDS = tuple(name.replace("_", "-") for name in ESTIMANDS)
 
 
 def _as_flag(mention: Mention) -> str:
@@ -91,10 +92,21 @@ _ALL = (
         "many",
         names_column=True,
     ),
+    Option("counts", "the column of how many identical rows each stands for", names_column=True),
+    Option("weights", "the column of sampling weights", names_column=True),
+    Option(
+        "cluster",
+        "the column of families or the like, within which lives may be alike",
+        names_column=True,
+    ),
+    Option(
+        "id", "the column of subjects, if rows are the spells of their follow-up", names_column=True
+    ),
+    Option("cause", "the column that says why each life ended", names_column=True),
     Option("census", "for senators: the day of the cross-section"),
     Option("follow_up", "for senators: the years of follow-up after it", values.number),
     *(_hint(*hint) for hint in READ_HINTS),
-    Option("estimand", "what to estimate; mrl by default", choices=tuple(ESTIMANDS)),
+    Option("estimand", "what to estimate; mrl by default", choices=ESTIMAND_WORDS),
     Option("at", "the times: numbers, or a range such as 0:20:5", values.numbers, "many"),
     Option("horizon", "count no life beyond this time", values.number),
     Option("q", "the share that have ended; 0.5 gives the median", values.number),
@@ -117,6 +129,18 @@ _ALL = (
         values.pairs,
         "many",
         names_column=True,
+    ),
+    Option("of", "the cause that is asked about", values.texts, "many"),
+    Option(
+        "adjust",
+        "average the curves over these covariates, as in age + sex",
+        takes="many",
+        names_column=True,
+    ),
+    Option(
+        "standard",
+        "a file or a variable with the covariates to average over",
+        values.text_or_variable,
     ),
     Option("ties", "the rule for tied events in a Cox model", choices=TIES),
     Option("by", "the column of groups", names_column=True),
@@ -146,8 +170,9 @@ def named(names: str) -> tuple[Option, ...]:
 
 SAMPLE = named(
     "time event entry design start bias drop_invalid event_value origin unit counting "
-    "closing serial_dates where census follow_up"
+    "closing serial_dates where counts weights cluster id cause census follow_up"
 )
 READING = named(" ".join(hint.name for hint in READ_HINTS))
+ADJUSTING = named("adjust standard")
 LIMITS = named("method level rng resamples")
 OUTPUT = named("format output plot show")

@@ -3,21 +3,22 @@
 import io
 import os
 import sys
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from lbnb._commands.arguments import options
 from lbnb._commands.arguments.command import Call
+from lbnb._commands.arguments.options import Option
 from lbnb._data.bundled.catalogue import DATA_SETS, load
 from lbnb._data.reading import read
-from lbnb._data.sample.sample import Sample, sample_with, state_of
+from lbnb._data.sample.sample import COHORT_COLUMNS, Sample, sample_with, state_of
 from lbnb._data.values.columns import only_time_column
 from lbnb._data.values.matching import as_choices
 from lbnb._errors import LbnbError, unknown_name
 from lbnb._messages import option
 
 DATA_GROUPS = {"the sample": options.SAMPLE, "reading a file": options.READING}
-_COLUMNS = ("event", "entry", "origin", "closing")
+_COLUMNS = ("event", "entry", "origin", "closing", *COHORT_COLUMNS)
 # These settle how text is read, and also reach the columns that the reader left as text.
 _ALSO_FOR_SAMPLE = ("dayfirst", "decimal")
 
@@ -63,6 +64,16 @@ def sample_of(call: Call) -> Sample:
     else:
         _refuse(hints.keys() - shared.keys(), "a file, not a variable")
     return _from_value(data, arguments | shared, call.host.variables)
+
+
+def arguments_of(call: Call, known: Sequence[Option]) -> dict[str, Any]:
+    """The keywords of the function behind a command."""
+    arguments = call.with_defaults(known)
+    if "of" in arguments:
+        arguments["cause"] = arguments.pop("of")
+    if isinstance(standard := arguments.get("standard"), str | os.PathLike):
+        arguments["standard"] = read(standard)
+    return arguments
 
 
 def _from_value(data: Any, arguments: dict[str, Any], variables: Mapping[str, Any]) -> Sample:

@@ -3,15 +3,15 @@
 from lbnb._analysis.compare import compare
 from lbnb._analysis.results.estimates import Estimates
 from lbnb._commands.arguments.command import Call, Command
-from lbnb._commands.arguments.options import LIMITS, OUTPUT, named
-from lbnb._commands.arguments.source import DATA_GROUPS, sample_of
+from lbnb._commands.arguments.options import ADJUSTING, LIMITS, OUTPUT, named
+from lbnb._commands.arguments.source import DATA_GROUPS, arguments_of, sample_of
 
-_OPTIONS = (*named("by estimand contrast reference at horizon q band"), *LIMITS)
+_OPTIONS = (*named("by estimand contrast reference at horizon q band of"), *ADJUSTING, *LIMITS)
 
 
 def _run(call: Call) -> Estimates:
     call.required("by", "sex")
-    return compare(sample_of(call), **{"estimand": "mrl", **call.with_defaults(_OPTIONS)})
+    return compare(sample_of(call), **{"estimand": "mrl", **arguments_of(call, _OPTIONS)})
 
 
 COMMAND = Command(

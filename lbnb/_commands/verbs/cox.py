@@ -4,14 +4,14 @@ from lbnb._analysis.regression.cox import cox
 from lbnb._analysis.regression.cox_fit import CoxFit
 from lbnb._commands.arguments.command import Call, Command
 from lbnb._commands.arguments.options import OUTPUT, named
-from lbnb._commands.arguments.source import DATA_GROUPS, sample_of
+from lbnb._commands.arguments.source import DATA_GROUPS, arguments_of, sample_of
 
-_OPTIONS = named("formula ties level rng resamples")
+_OPTIONS = named("formula of ties level rng resamples")
 
 
 def _run(call: Call) -> CoxFit:
     call.required("formula", "sex + age")
-    return cox(sample_of(call), **call.with_defaults(_OPTIONS))
+    return cox(sample_of(call), **arguments_of(call, _OPTIONS))
 
 
 COMMAND = Command(

@@ -6,22 +6,26 @@ from lbnb._analysis import one_sample
 from lbnb._analysis.regression.cox import cox
 from lbnb._analysis.results.estimates import Estimates
 from lbnb._commands.arguments.command import Call, Command
-from lbnb._commands.arguments.options import LIMITS, OUTPUT, Option, named
-from lbnb._commands.arguments.source import DATA_GROUPS, sample_of
+from lbnb._commands.arguments.options import ADJUSTING, LIMITS, OUTPUT, Option, named
+from lbnb._commands.arguments.source import DATA_GROUPS, arguments_of, sample_of
 from lbnb._errors import LbnbError
 from lbnb._inference.estimands.estimand import ESTIMANDS, Estimand
 from lbnb._messages import option
 
 _COX = named("formula given ties")
+_EXAMPLES = {
+    False: "--at 5 10 20 --method el na",
+    True: "--census 1990-01-01 --cause reason --at 10 20",
+}
 
 
 def _options(estimand: Estimand) -> tuple[Option, ...]:
     own = "q" if estimand.quantile else "horizon band" if estimand.takes_horizon else "band"
-    return (*named(f"at by {own}"), *LIMITS)
+    return (*named(f"at by {own}"), *(named("of") if estimand.of_cause else ADJUSTING), *LIMITS)
 
 
 def _run(estimand: Estimand, call: Call) -> Estimates:
-    arguments = call.with_defaults(_options(estimand))
+    arguments = arguments_of(call, _options(estimand))
     at = arguments.pop("at", None)
     if "formula" not in call.options:
         if stray := call.given(_COX):
@@ -32,12 +36,12 @@ def _run(estimand: Estimand, call: Call) -> Estimates:
                 ".",
             )
         return one_sample.FUNCTIONS[estimand.name](sample_of(call), at, **arguments)
-    if "by" in arguments:
+    for name in sorted(arguments.keys() & {"by", "adjust", "standard"}):
         raise LbnbError(
             "A Cox prediction is for the covariates in ",
             option("given"),
             ", so ",
-            option("by"),
+            option(name),
             " has no place. Leave it out.",
         )
     fitting = call.with_defaults(named("formula ties rng resamples"))
@@ -48,13 +52,13 @@ def _run(estimand: Estimand, call: Call) -> Estimates:
 
 COMMANDS = [
     Command(
-        estimand.name,
+        estimand.name.replace("_", "-"),
         estimand.title,
         "DATA",
-        f"{estimand.name} senators --at 5 10 20 --method el na",
+        f"{estimand.name.replace('_', '-')} senators {_EXAMPLES[estimand.of_cause]}",
         {
             "the estimate": _options(estimand),
-            "a Cox prediction": _COX,
+            **({} if estimand.of_cause else {"a Cox prediction": _COX}),
             **DATA_GROUPS,
             "output": (*OUTPUT, *named("at_risk")),
         },

@@ -17,10 +17,11 @@ _OPTIONS = (
     Option("kind", "which explorer", choices=KINDS),
     *named("estimand at horizon q band"),
     *LIMITS,
-    *named("formula given ties by contrast reference strata"),
+    *named("formula given ties by contrast reference strata of adjust standard"),
     Option("cuts", "cut the numbers in --by at these points", values.numbers, "many"),
     Option("baselines", "add the fits of lifelines", takes="switch"),
     Option("stationarity", "show the check of stationarity", takes="switch"),
+    Option("independence", "show the check of independence", takes="switch"),
 )
 _SIMULATION = (
     Option("population", "a distribution such as gamma(4, scale=0.5)", values.text_or_variable),

@@ -3,9 +3,9 @@
 from lbnb._analysis.report.report import report
 from lbnb._commands.arguments.command import Command
 from lbnb._commands.arguments.options import named
-from lbnb._commands.arguments.source import DATA_GROUPS, sample_of
+from lbnb._commands.arguments.source import DATA_GROUPS, arguments_of, sample_of
 
-_OPTIONS = named("by formula")
+_OPTIONS = named("by formula adjust standard")
 
 COMMAND = Command(
     "report",
@@ -13,5 +13,5 @@ COMMAND = Command(
     "DATA",
     "report channing --by sex --start 816 --output report.docx",
     {"the report": _OPTIONS, **DATA_GROUPS, "output": named("format output")},
-    lambda call: report(sample_of(call), **call.given(_OPTIONS)),
+    lambda call: report(sample_of(call), **arguments_of(call, _OPTIONS)),
 )

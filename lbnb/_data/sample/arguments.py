@@ -10,9 +10,11 @@ import numpy as np
 import pandas as pd
 
 from lbnb._data.reading.provenance import Codes, forget_file, table_behind
+from lbnb._data.sample.causes import Causes, read_causes
 from lbnb._data.sample.open_ends import with_open_ends
-from lbnb._data.sample.outcomes import flags_of, require_agreement, times_of
+from lbnb._data.sample.outcomes import flags_of, require_agreement, rows_of, times_of
 from lbnb._data.sample.subset import chosen_rows, conditions_in
+from lbnb._data.sample.units import ROLES, Counted, read_units
 from lbnb._data.values.arrays import as_array, as_frame, require_same_length, require_same_order
 from lbnb._data.values.cells import Array, Cells
 from lbnb._data.values.columns import Column, match_column, matching_columns
@@ -28,6 +30,8 @@ from lbnb._messages import Message, option
 from lbnb._notes import Note
 from lbnb._types import Floats, Ints
 
+_MAY_BE_SHARED = ("entry", "origin", "closing")
+
 
 class Rows(NamedTuple):
     """The rows asked for, in copies that the sample may keep. Missing values are NaN."""
@@ -40,12 +44,14 @@ class Rows(NamedTuple):
     unit: str | None
     notes: list[Note]
     doubts: list[Note]
-    fault: Fault | None
+    faults: list[Fault]
     places: Places
     time_column: Any
     codes: Codes
     given: int
     origins: Array | None
+    counted: Counted
+    causes: Causes | None
 
 
 def resolve(
@@ -56,7 +62,7 @@ def resolve(
     event_value: object,
     where: object,
 ) -> Rows:
-    """`given` holds the arguments time, event, entry, origin and closing."""
+    """`given` holds the arguments that have a value for each row."""
     _require_companions(given, event_value, conventions)
     frame = None if data is None else as_frame(data)
     columns = _columns(given, frame)
@@ -78,8 +84,17 @@ def resolve(
             flags = np.ones(times.time.size) if marked is None else 1.0 - marked
     places = places if kept is None else places.take(kept)
     with rows_at(places):
+        own = {role: rows_of(columns[role], kept) for role in (*ROLES, "cause") if role in columns}
+        causes, told = None, "event" in columns
+        if (column := own.pop("cause", None)) is not None:
+            causes = read_causes(
+                column, _categories(given["cause"], column, frame), flags if told else None
+            )
+            flags = flags if told else 1.0 * (causes.codes >= 0)
+        counted = read_units(own, conventions.decimal)
         require_agreement(marked, flags)
-        times, flags, fault = with_open_ends(times, flags, "event" in columns, notes)
+        times, flags, fault = with_open_ends(times, flags, told or causes is not None, notes)
+    remarks = [] if causes is None else causes.notes
     time, entry = _with_ties_merged(times.time, times.entry)
     return Rows(
         time=time,
@@ -88,15 +103,23 @@ def resolve(
         data=None if frame is None else _own_copy(frame, kept, conventions.decimal),
         time_name=None if name is None or "origin" in columns else str(name),
         unit=times.unit,
-        notes=[*notes, *times.notes, *on_subset],
-        doubts=times.doubts,
-        fault=fault,
+        notes=[*notes, *times.notes, *on_subset, *(n for n in remarks if n.severity == "info")],
+        doubts=[*times.doubts, *(note for note in remarks if note.severity == "warning")],
+        faults=[*([fault] if fault else ()), *counted.faults, *(causes.faults if causes else ())],
         places=places,
         time_column=name,
         codes=codes,
         given=columns["time"].values.size,
         origins=columns["origin"].values if "origin" in columns else None,
+        counted=counted,
+        causes=causes,
     )
+
+
+def _categories(given: Any, column: Column, frame: pd.DataFrame | None) -> Any:
+    named = frame is not None and isinstance(given, str | int | np.integer)
+    dtype = getattr(frame[column.name] if named and frame is not None else given, "dtype", None)
+    return dtype.categories if isinstance(dtype, pd.CategoricalDtype) else None
 
 
 def _require_companions(
@@ -145,11 +168,11 @@ def _columns(given: dict[str, Any], frame: pd.DataFrame | None) -> dict[str, Col
     require_same_order([*given.values(), frame])
     columns = {"time": _column("time", given["time"], frame)}
     size = columns["time"].values.size
-    for role in ("event", "entry", "origin", "closing"):
+    for role in ("event", *_MAY_BE_SHARED, *ROLES, "cause"):
         value = given[role]
         if value is None:
             continue
-        if role != "event" and _is_one_for_all(value, frame, given["origin"] is not None):
+        if role in _MAY_BE_SHARED and _is_one_for_all(value, frame, given["origin"] is not None):
             repeated = np.repeat(as_array([value], Message(option(role))), size)
             columns[role] = Column(repeated, Message(option(role)))
         else:

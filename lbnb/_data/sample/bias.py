@@ -9,7 +9,8 @@ import numpy as np
 from lbnb._data.values.phrases import show
 from lbnb._errors import DataError
 from lbnb._inference.designs import LENGTH_BIASED
-from lbnb._inference.designs.design import Bias, Design, Lives
+from lbnb._inference.designs.design import Design
+from lbnb._inference.models.lives import Bias, Lives
 from lbnb._messages import option
 from lbnb._types import Floats
 

@@ -1,6 +1,7 @@
 """Which rows a design can use, and what is said about the others."""
 
 from collections.abc import Iterator, Sequence
+from functools import partial
 
 import numpy as np
 
@@ -8,10 +9,11 @@ from lbnb._data.values.phrases import count_rows, name_rows, show
 from lbnb._data.values.places import current_places
 from lbnb._errors import DataError
 from lbnb._inference.designs import default_design, find_design
-from lbnb._inference.designs.design import Design, Fault, Lives
+from lbnb._inference.designs.design import Design, Fault
+from lbnb._inference.models.lives import Lives
 from lbnb._inference.numerics.ties import TIE_TOLERANCE
 from lbnb._messages import Message, joined, option
-from lbnb._notes import Note, warning
+from lbnb._notes import Note, info, warning
 from lbnb._types import Bools, Floats
 
 
@@ -63,7 +65,9 @@ def usable_rows(
         raise DataError("There are no rows. Give at least one time.")
     keep, notes = np.ones(time.size, dtype=bool), []
 
-    def values_in(row: int) -> str:
+    def values_in(fault: Fault, row: int) -> str:
+        if fault.values is not None:
+            return show(fault.values[row])
         return f"time {show(time[row])}" + ("" if entry is None else f", entry {show(entry[row])}")
 
     for fault in (*known_faults, *_faults(time, entry, event_missing), *design.faults(lives)):
@@ -73,14 +77,17 @@ def usable_rows(
         if fault.cure is not None and not drop_invalid:
             counting = "" if current_places().in_file else ", counting from 1"
             raise DataError(
-                f"There is {fault.what} in {name_rows(rows, values_in)}{counting}. ",
+                f"There is {fault.what} in "
+                f"{name_rows(rows, partial(values_in, fault))}{counting}. ",
                 fault.cure,
                 " To leave such rows out, give ",
                 option("drop_invalid", True),
                 ".",
             )
         dropped = f"Dropped {count_rows(int(rows.sum()))} with {fault.what}: {name_rows(rows)}."
-        notes.append(warning("rows-dropped", dropped))
+        notes.append(
+            info("empty-rows", dropped) if fault.harmless else warning("rows-dropped", dropped)
+        )
         keep &= ~rows
     if not keep.any():
         raise DataError(joined(["No rows are left.", *notes, "Check the columns chosen."]))

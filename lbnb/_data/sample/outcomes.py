@@ -24,6 +24,7 @@ from lbnb._notes import Note, warning
 from lbnb._types import Bools, Floats, Ints
 
 T = TypeVar("T")
+_TIMES = ("time", "entry", "origin", "closing")
 
 # Whole columns are read first, even for a subset, because other rows may show the order of the
 # dates or the coding of the events. Only if that fails are the kept rows read alone.
@@ -31,7 +32,7 @@ T = TypeVar("T")
 
 def times_of(columns: Mapping[str, Column], kept: Ints | None, conventions: Conventions) -> Times:
     def read(rows: Ints | None) -> Times:
-        picked = {role: _take(column, rows) for role, column in columns.items() if role != "event"}
+        picked = {role: rows_of(column, rows) for role, column in columns.items() if role in _TIMES}
         if "origin" in picked:
             return since_origin(picked, conventions)
         return read_times(picked["time"], picked.get("entry"), conventions)
@@ -69,7 +70,7 @@ def require_agreement(marked_censored: Bools | None, flags: Floats) -> None:
         )
 
 
-def _take(column: Column, rows: Ints | None) -> Column:
+def rows_of(column: Column, rows: Ints | None) -> Column:
     return column if rows is None else column._replace(values=column.values[rows])
 
 
@@ -88,7 +89,7 @@ def _flags(
     event: Column, event_value: object, codes: Codes, rows: Ints | None
 ) -> tuple[Floats, list[Note]]:
     """By the column's values, or else by the codes behind a file's value labels."""
-    values, label, name = _take(event, rows)
+    values, label, name = rows_of(event, rows)
     try:
         return read_events(values, label, name, event_value)
     except DataError as error:

@@ -14,13 +14,18 @@ from lbnb._data.sample.counting import centred
 from lbnb._data.sample.recipe import narrowed, recipe_for
 from lbnb._data.sample.state import State
 from lbnb._data.sample.subset import chosen_rows, conditions_in
-from lbnb._data.values.phrases import count_rows, show
+from lbnb._data.sample.units import ROLES
+from lbnb._data.values.cells import Array
+from lbnb._data.values.phrases import count_rows, show, show_all
 from lbnb._data.values.places import rows_at
 from lbnb._data.values.times import Conventions
 from lbnb._errors import warn
-from lbnb._inference.designs.design import Bias
+from lbnb._inference.models.lives import Bias
 from lbnb._notes import Note
 from lbnb._types import Bools, Floats
+
+# Arguments, and members, that have a value for each row beyond its times and its event.
+COHORT_COLUMNS = (*ROLES, "cause")
 
 
 class Sample:
@@ -66,6 +71,18 @@ class Sample:
     where
         Keep only some rows of `data`, before any is checked: a dict such as ``{"sex": "male"}``,
         a condition such as ``"age >= 60"``, or a list of those.
+    counts
+        How many identical rows each row stands for.
+    weights
+        Sampling or inverse-probability weights. Their scale does not matter.
+    cluster
+        Rows that share a value, such as a family's, may be correlated.
+    id
+        Rows that share a value are the (entry, time] spells of one subject, whose covariates may
+        change. They do not overlap, and only the last may end in an event.
+    cause
+        Why each life ended. Without `event`, 0, a blank or a word for censoring is censored.
+        Functions that take no `cause` count every cause as an end.
     """
 
     __slots__ = ("_state",)
@@ -90,11 +107,18 @@ class Sample:
         closing: Any = None,
         serial_dates: bool = False,
         where: Any = None,
+        counts: Any = None,
+        weights: Any = None,
+        cluster: Any = None,
+        id: Any = None,
+        cause: Any = None,
     ) -> None:
         stated = _stated(locals())
         chosen = checked_design(design, entry is not None)
+        times = {"time": time, "event": event, "entry": entry, "origin": origin, "closing": closing}
         rows = resolve(
-            {"time": time, "event": event, "entry": entry, "origin": origin, "closing": closing},
+            times
+            | {"counts": counts, "weights": weights, "cluster": cluster, "id": id, "cause": cause},
             data,
             Conventions(unit, dayfirst, decimal, bool(serial_dates)),
             event_value=event_value,
@@ -122,7 +146,11 @@ class Sample:
             codes=rows.codes,
             rows_given=rows.given,
             recipe=recipe_for(stated, data),
-        ).validated(start, np.isnan(rows.flags), rows.fault)
+            units=rows.counted.units,
+            names=rows.counted.names,
+            cause=None if rows.causes is None else rows.causes.codes,
+            causes=() if rows.causes is None else rows.causes.names,
+        ).validated(start, np.isnan(rows.flags), rows.faults)
         if rows.doubts or dropped:
             warn(*rows.doubts, *dropped)
 
@@ -140,6 +168,30 @@ class Sample:
     def entry(self) -> Floats | None:
         """Time from the origin to the start of follow-up."""
         return self._state.entry
+
+    @property
+    def counts(self) -> Floats | None:
+        return self._state.units.counts
+
+    @property
+    def weights(self) -> Floats | None:
+        return self._state.units.weights
+
+    @property
+    def cluster(self) -> Array | None:
+        codes = self._state.units.cluster
+        return None if codes is None else self._state.names["cluster"][codes]
+
+    @property
+    def id(self) -> Array | None:
+        codes = self._state.units.subject
+        return None if codes is None else self._state.names["id"][codes]
+
+    @property
+    def cause(self) -> Array | None:
+        """Why each row ended; None where it is censored."""
+        codes, names = self._state.cause, self._state.causes
+        return None if codes is None else np.array([*names, None], dtype=object)[codes]
 
     @property
     def data(self) -> pd.DataFrame | None:
@@ -174,13 +226,20 @@ class Sample:
 
     @property
     def n(self) -> int:
+        """The number of rows, whatever they stand for."""
         return self._state.time.size
 
     def __len__(self) -> int:
         return self.n
 
     def __repr__(self) -> str:
-        parts = [self.design, count_rows(self.n), f"{self.n - int(self.event.sum()):,} censored"]
+        state, parts = self._state, [self.design, count_rows(self.n)]
+        lives, units = state.count_lives(), state.units
+        parts += [f"{lives:,} lives"] * (lives != self.n)
+        parts.append(f"{lives - state.count_ends():,} censored")
+        parts += ["weighted"] * (units.weights is not None)
+        parts += [] if units.cluster is None else [f"{units.size(self.n):,} clusters"]
+        parts += [f"causes {show_all(state.causes)}"] * bool(state.causes)
         span = f"times {self.time.min():.4g} to {self.time.max():.4g}"
         parts.append(f"{span} {self.unit}" if self.unit else span)
         if self.start is not None:
@@ -232,3 +291,9 @@ def sample_with(state: State) -> Sample:
     sample = Sample.__new__(Sample)
     sample._state = state  # noqa: SLF001
     return sample
+
+
+def whole_lives(sample: Sample) -> Sample:
+    """Each subject's spells as one row, where they run on from each other."""
+    state = state_of(sample)
+    return sample if state.spells is None else sample_with(state.joined)

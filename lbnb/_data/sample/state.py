@@ -1,6 +1,8 @@
 """What a sample holds, and the steps that make one valid state from another."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -10,14 +12,19 @@ from lbnb._data.reading.provenance import Codes
 from lbnb._data.sample.bias import size_weights
 from lbnb._data.sample.checks import checked_design, checked_start, usable_rows
 from lbnb._data.sample.recipe import Recipe
+from lbnb._data.sample.spells import Spells
+from lbnb._data.sample.units import require_several_clusters
+from lbnb._data.values.cells import Array
 from lbnb._data.values.columns import match_column
 from lbnb._data.values.phrases import show
 from lbnb._data.values.places import BY_POSITION, PLACES_KEY, Places, rows_at
 from lbnb._errors import DataError, warn
-from lbnb._inference.designs.design import Design, Fault, Lives
+from lbnb._inference.designs.design import Design, Fault
+from lbnb._inference.models.lives import Lives
+from lbnb._inference.models.units import Units
 from lbnb._messages import option
 from lbnb._notes import Note
-from lbnb._types import Bools
+from lbnb._types import Bools, Ints
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -41,9 +48,21 @@ class State(Lives):
     rows_given: int | None = None
     # The calls that give this very sample; a state that is derived from it has none.
     recipe: Recipe | None = None
+    # Each end's place in `causes`; −1 if it is censored.
+    cause: Ints | None = None
+    causes: tuple[Any, ...] = ()
+    # The labels behind the codes of "cluster" and "id".
+    names: Mapping[str, Array] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        for array in (self.time, self.event, self.entry, self.size):
+        for array in (
+            self.time,
+            self.event,
+            self.entry,
+            self.size,
+            self.units.counts,
+            self.units.weights,
+        ):
             if array is not None:
                 array.flags.writeable = False
 
@@ -53,7 +72,7 @@ class State(Lives):
         self.__post_init__()
 
     def validated(
-        self, start: object, event_missing: Bools | None = None, fault: Fault | None = None
+        self, start: object, event_missing: Bools | None = None, faults: Sequence[Fault] = ()
     ) -> tuple["State", list[Note]]:
         """The rows that the design can use, and the notes on those dropped."""
         with rows_at(self.places):
@@ -62,10 +81,47 @@ class State(Lives):
                 self.design,
                 event_missing=event_missing,
                 drop_invalid=self.drop_invalid,
-                known_faults=() if fault is None else (fault,),
+                known_faults=faults,
             )
-        state = self if keep is None else replace(self._subset(keep), notes=(*self.notes, *dropped))
-        return state.starting_at(start).weighted(), dropped
+        state = self if keep is None else replace(self.subset(keep), notes=(*self.notes, *dropped))
+        require_several_clusters(state.units)
+        if state.spells is not None:
+            with rows_at(state.places):
+                state.spells.check(self.design)
+        lost = [note for note in dropped if note.severity == "warning"]
+        return state.starting_at(start).weighted(), lost
+
+    @cached_property
+    def spells(self) -> Spells | None:
+        return Spells.of(self, self.names.get("id"))
+
+    @cached_property
+    def joined(self) -> "State":
+        """Spells that run on from each other as one row, so that splitting one changes nothing."""
+        if self.spells is None:
+            return self
+        last, entry = self.spells.joined()
+        return replace(self.subset(last), entry=entry, recipe=None)
+
+    @property
+    def censored(self) -> bool:
+        """Whether any life is. A spell that another follows is not."""
+        return not (self if self.spells is None else self.joined).event.all()
+
+    def count_lives(self, rows: Any = slice(None)) -> int:
+        """The subjects among these rows, each as often as it is counted."""
+        units = self.units.take(rows)
+        return Units(units.counts, subject=units.subject, copies=units.counts).size(
+            len(self.time[rows])
+        )
+
+    def count_ends(self, rows: Any = slice(None)) -> int:
+        counts = self.units.counts
+        return int((self.event if counts is None else self.event * counts)[rows].sum())
+
+    def of_cause(self, place: int) -> "State":
+        assert self.cause is not None
+        return replace(self, marked=self.cause == place)
 
     def column(self, name: object) -> pd.Series:
         if self.data is None:
@@ -78,7 +134,9 @@ class State(Lives):
 
     def take(self, rows: Any) -> "State":
         """The rows picked by a mask or by positions."""
-        return replace(self._subset(rows), recipe=None).starting_at(self.start)
+        state = replace(self.subset(rows), recipe=None)
+        require_several_clusters(state.units)
+        return state.starting_at(self.start)
 
     def redrawn(self, design: str | None, start: object) -> "State":
         """The same rows under another design or start. `bias` stays only where it applies."""
@@ -97,17 +155,16 @@ class State(Lives):
             warn(*dropped)
         return state
 
-    def _subset(self, rows: Any) -> "State":
+    def subset(self, rows: Any) -> "State":
+        """As `take`, without asking whether the rows could stand as a sample of their own."""
         picked = np.arange(self.time.size)[np.asarray(rows)] if len(rows) else np.arange(0)
         if not picked.size:
             raise DataError("No rows are left. Choose a group that has some.")
         return replace(
             self,
             places=self.places.take(picked),
-            time=self.time[picked],
-            event=self.event[picked],
-            entry=None if self.entry is None else self.entry[picked],
-            size=None if self.size is None else self.size[picked],
+            **vars(self.rows(picked)),
+            cause=None if self.cause is None else self.cause[picked],
             data=None if self.data is None else self.data.take(picked).reset_index(drop=True),
         )
 

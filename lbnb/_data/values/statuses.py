@@ -52,6 +52,11 @@ def known_words(present: Collection[float | str]) -> tuple[set[float | str], set
     return ended | (words & YES), censored
 
 
+def means_censored(key: float | str) -> bool:
+    """In a column of causes."""
+    return status_word(key) in {0.0, "no", "none"} | _ONGOING | _LEFT
+
+
 def _spaced(name: object) -> str:
     return "" if name is None else re.sub(r"(?<=[a-z])(?=[A-Z])", " ", str(name)).casefold()
 

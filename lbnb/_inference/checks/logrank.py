@@ -2,27 +2,40 @@
 
 import numpy as np
 
-from lbnb._inference.numerics.chunks import MEMORY_CELLS, chunks
-from lbnb._types import Bools, Floats, Ints
+from lbnb._inference.models.influence import Influence
+from lbnb._inference.models.risk import RiskSets
+from lbnb._inference.numerics.chunks import MEMORY_CELLS, chunks, gram, sums_by
+from lbnb._types import Floats, Ints
 
 
-def logrank_sums(
-    time: Floats, event: Bools, entry: Floats, group: Ints, groups: int
-) -> tuple[Floats, Floats, Floats]:
-    """For one stratum: the ends observed and expected in each group, and their covariance."""
-    times, deaths = np.unique(time[event], return_counts=True)
-    members = [(np.sort(entry[group == g]), np.sort(time[group == g])) for g in range(groups)]
-    expected, covariance = np.zeros(groups), np.zeros((groups, groups))
-    for part in chunks(len(times), groups, MEMORY_CELLS):
-        t, d = times[part], deaths[part]
-        at_risk = np.array(
-            [began.searchsorted(t) - ended.searchsorted(t) for began, ended in members]
-        )
-        total = at_risk.sum(axis=0)
-        shares, spread = at_risk / total, d * (total - d) / np.maximum(total - 1, 1)
-        expected += shares @ d
-        covariance += np.diag(shares @ spread) - (shares * spread) @ shares.T
-    return np.bincount(group[event], minlength=groups).astype(float), expected, covariance
+def logrank_sums(risk: RiskSets, group: Ints, groups: int) -> tuple[Floats, Floats, Floats]:
+    """The ends observed and expected in each group, and the covariance of their differences.
+
+    With weights or clusters that is the robust one, from the residuals of the score.
+    """
+    group, (deaths, at_risk) = group[risk.order], risk.counts()
+    mass = np.ones(len(group)) if risk.units.mass is None else risk.units.mass
+
+    def shares(some: slice) -> tuple[Floats, Floats]:
+        members = 1.0 * (group == np.arange(groups)[some, None])
+        return members, risk.sums(members * mass) / at_risk
+
+    def residuals(some: slice) -> tuple[int, Floats]:
+        members, share = shares(some)
+        own = risk.event - risk.within((deaths / at_risk)[None])
+        slopes = members * own - risk.at_end(share) + risk.within(share * (deaths / at_risk))
+        return 0, risk.units.sums(slopes)
+
+    parts = list(chunks(groups, len(group), MEMORY_CELLS))
+    observed = sums_by(group, mass * risk.event, groups)
+    expected = np.concatenate([shares(part)[1] @ deaths for part in parts])
+    if risk.units.robust:
+        sources = residuals(slice(0, 1))[1].shape[1]
+        return observed, expected, Influence(groups, sources, residuals, len(group)).covariance()
+    spread = deaths * (at_risk - deaths) / np.maximum(at_risk - 1, 1)
+    products = gram(lambda some: shares(some)[1] * np.sqrt(spread), groups, len(deaths), len(group))
+    # The shares add to one, so each row of the covariance adds to zero.
+    return observed, expected, np.diag(products.sum(axis=1)) - products
 
 
 def chi_square(score: Floats, covariance: Floats) -> tuple[float, int]:

@@ -3,25 +3,29 @@
 import numpy as np
 
 from lbnb._inference.models.follow_up import ROUNDING
+from lbnb._inference.models.units import Units
 from lbnb._types import Bools, Floats
 
 _PROBED_ROWS = 200
 
 
-def symmetry_statistic(time: Floats, event: Bools, entry: Floats) -> float:
+def symmetry_statistic(time: Floats, event: Bools, entry: Floats, units: Units) -> float:
     """z for the mean over all pairs of δⱼ 1{Aᵢ > Vⱼ} − 1{Aᵢ < Vⱼ}; NaN if it has no spread."""
     n, by_entry, by_residual = len(time), np.argsort(entry), np.argsort(time - entry)
-    entries, ended = entry[by_entry], event[by_residual]
+    mass = np.ones(n) if units.mass is None else units.mass
+    entries, ended, moved = entry[by_entry], event[by_residual], mass[by_residual]
+    earlier = np.append(0, np.cumsum(mass[by_entry]))
+    total = earlier[-1]
     # For each residual time, how many entries are below it, and how many are not above it.
     below = np.searchsorted(entries, (time * (1 - ROUNDING) - entry)[by_residual], "left")
     not_above = np.searchsorted(entries, (time * (1 + ROUNDING) - entry)[by_residual], "right")
     sums = np.empty(n)
-    sums[by_residual] = ended * (n - not_above) - below
-    mean = sums.mean()
-    passed = np.bincount(not_above[ended], minlength=n + 1) + np.bincount(below, minlength=n + 1)
-    sums[by_entry] += np.cumsum(passed[:n]) - n
-    spread = sums.std()
-    return float(np.sqrt(n) * mean / spread) if spread else np.nan
+    sums[by_residual] = ended * (total - earlier[not_above]) - earlier[below]
+    pairs = sums @ mass
+    passed = np.bincount(not_above, moved * ended, n + 1) + np.bincount(below, moved, n + 1)
+    sums[by_entry] += np.cumsum(passed[:n]) - total
+    spread = np.linalg.norm(units.sums(sums[None] - 2 * pairs / total))
+    return float(pairs / spread) if spread > 1e-12 * total else np.nan
 
 
 def grid_step(time: Floats, entry: Floats) -> float | None:

@@ -2,33 +2,17 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
-from typing import Any, NamedTuple, Protocol, TypeAlias
+from typing import NamedTuple, Protocol, TypeAlias
 
 import numpy as np
 
 from lbnb._errors import LbnbError
 from lbnb._inference.limits.methods import CENSORED_METHODS
+from lbnb._inference.models.lives import Bias, Lives
 from lbnb._inference.models.model import Model
+from lbnb._inference.models.robust import RobustModel
 from lbnb._references import Cited
 from lbnb._types import Bools, Floats
-
-Bias: TypeAlias = float | Callable[[Any], Any]
-
-
-@dataclass(frozen=True, eq=False)
-class Lives:
-    """A sample's rows. `size` is the weight w(time) that `bias` gives each."""
-
-    time: Floats
-    event: Bools
-    entry: Floats | None
-    bias: Bias | None = None
-    size: Floats | None = None
-
-    @property
-    def censored(self) -> bool:
-        return not self.event.all()
 
 
 class Fault(NamedTuple):
@@ -37,6 +21,10 @@ class Fault(NamedTuple):
     rows: Bools
     what: str
     cure: str | None
+    # Whether the rows stand for nothing, so that no life is lost with them.
+    harmless: bool = False
+    # What to show beside each row, in place of its times.
+    values: Floats | None = None
 
 
 class Subjects(NamedTuple):
@@ -77,6 +65,18 @@ class Design(ABC):
 
     @abstractmethod
     def fit(self, lives: Lives) -> Model: ...
+
+    def model(self, lives: Lives) -> Model:
+        """`fit`, with the errors that weights, clusters or causes call for."""
+        if not lives.units.robust and lives.marked is None:
+            return self.fit(lives)
+        model = self.fit(lives := lives.in_canonical_order())
+        robust = lives.units.robust or model.errors_by_row
+        return RobustModel(model, lives, self.fit) if robust else model
+
+    def tells_causes(self, censored: bool) -> bool:
+        """Whether `fit` can serve lives that are `marked`."""
+        return False
 
     def stacks(self, censored: bool) -> bool:
         """Whether `fit_stack` can serve such samples."""

@@ -5,9 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from lbnb import _references as works
-from lbnb._inference.designs.design import Bias, Design, Fault, Lives, Sampler, Source
+from lbnb._inference.designs.design import Design, Fault, Sampler, Source
 from lbnb._inference.limits.methods import CENSORED_METHODS, COMPLETE_METHODS
 from lbnb._inference.models.complete import CompleteModel
+from lbnb._inference.models.lives import Bias, Lives
 from lbnb._inference.models.model import Model
 from lbnb._inference.models.vardi import VardiModel
 from lbnb._messages import Message, option
@@ -23,10 +24,12 @@ class LengthBiased(Design):
 
     def fit(self, lives: Lives) -> Model:
         if lives.censored:
-            return VardiModel(lives.time, lives.event, lives.entry)
-        if callable(lives.bias):
-            return CompleteModel(lives.time[None], self.sampling_weight(lives)[None])
-        return self.fit_stack(lives.time[None], lives.bias)
+            return VardiModel(lives.time, lives.event, lives.entry, lives.units)
+        size = self.sampling_weight(lives)[None] if callable(lives.bias) else _power(lives.bias)
+        return CompleteModel(lives.time[None], size, lives.units, lives.marked)
+
+    def tells_causes(self, censored: bool) -> bool:
+        return not censored
 
     def stacks(self, censored: bool) -> bool:
         return not censored
@@ -35,7 +38,7 @@ class LengthBiased(Design):
         if callable(bias):
             size = np.asarray(bias(times.ravel()), dtype=float).reshape(times.shape)
             return CompleteModel(times, size)
-        return CompleteModel(times, 1.0 if bias is None else float(bias))
+        return CompleteModel(times, _power(bias))
 
     def methods(self, censored: bool) -> tuple[str, ...]:
         return CENSORED_METHODS if censored else COMPLETE_METHODS
@@ -86,3 +89,7 @@ class LengthBiased(Design):
             return Cited(words, (works.VARDI_CENSORED,))
         words = "weighting each lifetime by the inverse of its chance of being sampled"
         return Cited(words, (works.VARDI_COMPLETE,))
+
+
+def _power(bias: float | None) -> float:
+    return 1.0 if bias is None else float(bias)

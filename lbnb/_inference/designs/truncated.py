@@ -5,9 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from lbnb import _references as works
-from lbnb._inference.designs.design import Design, Fault, Lives, Sampler, Source
+from lbnb._inference.designs.design import Design, Fault, Sampler, Source
+from lbnb._inference.models.aalen_johansen import product_limit
+from lbnb._inference.models.lives import Lives
 from lbnb._inference.models.model import Model
-from lbnb._inference.models.product_limit import ProductLimitModel
 from lbnb._references import Cited
 
 
@@ -18,7 +19,10 @@ class Truncated(Design):
     needs_entry = True
 
     def fit(self, lives: Lives) -> Model:
-        return ProductLimitModel(lives.time, lives.event, lives.entry)
+        return product_limit(lives, lives.entry)
+
+    def tells_causes(self, censored: bool) -> bool:
+        return True
 
     def faults(self, lives: Lives) -> Iterator[Fault]:
         at_entry = np.asarray(lives.entry == lives.time)
@@ -39,4 +43,6 @@ class Truncated(Design):
         )
 
     def estimator(self, lives: Lives) -> Cited:
+        if lives.marked is not None:
+            return Cited("the Aalen–Johansen method with delayed entry", (works.AALEN_JOHANSEN,))
         return Cited("the product-limit method with delayed entry", (works.TSAI,))

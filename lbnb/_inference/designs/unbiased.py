@@ -1,11 +1,12 @@
 """An ordinary random sample, followed from the origin."""
 
 from lbnb import _references as works
-from lbnb._inference.designs.design import Bias, Design, Lives, Sampler, Source
+from lbnb._inference.designs.design import Design, Sampler, Source
 from lbnb._inference.limits.methods import CENSORED_METHODS, COMPLETE_METHODS
+from lbnb._inference.models.aalen_johansen import product_limit
 from lbnb._inference.models.complete import CompleteModel
+from lbnb._inference.models.lives import Bias, Lives
 from lbnb._inference.models.model import Model
-from lbnb._inference.models.product_limit import ProductLimitModel
 from lbnb._references import Cited
 from lbnb._types import Floats
 
@@ -18,8 +19,11 @@ class Unbiased(Design):
 
     def fit(self, lives: Lives) -> Model:
         if lives.censored:
-            return ProductLimitModel(lives.time, lives.event, None)
-        return self.fit_stack(lives.time[None], None)
+            return product_limit(lives, None)
+        return CompleteModel(lives.time[None], 0.0, lives.units, lives.marked)
+
+    def tells_causes(self, censored: bool) -> bool:
+        return True
 
     def stacks(self, censored: bool) -> bool:
         return not censored
@@ -37,6 +41,8 @@ class Unbiased(Design):
         return "The sample was treated as a random sample of lives followed from their origin."
 
     def estimator(self, lives: Lives) -> Cited:
+        if lives.censored and lives.marked is not None:
+            return Cited("the Aalen–Johansen method", (works.AALEN_JOHANSEN,))
         if lives.censored:
             return Cited("the Kaplan–Meier method", (works.KAPLAN_MEIER,))
         return Cited("the empirical distribution of the lifetimes")

@@ -7,7 +7,7 @@ import numpy as np
 
 from lbnb._inference.estimands.windows import Windows
 from lbnb._inference.numerics.chunks import tail_sums
-from lbnb._types import Floats, Ints
+from lbnb._types import Bools, Floats, Ints
 
 # A curve that is exactly at a quantile's level must count as there, despite rounding.
 LEVEL_TOLERANCE = 1e-10
@@ -21,19 +21,21 @@ class Curves:
 
     `passing` holds the chance of outlasting each time, given that it was reached. Unlike the
     heights, it still says what happens after a curve has touched zero. `last` is the greatest
-    time observed for each curve.
+    time observed for each curve. `shares` are of the ends at each time that are marked.
     """
 
     times: Floats
     passing: Floats
     last: Floats
+    shares: Floats | None = None
 
     @classmethod
-    def from_masses(cls, times: Floats, masses: Floats) -> "Curves":
+    def from_masses(cls, times: Floats, masses: Floats, marked: Bools | None = None) -> "Curves":
         tail = tail_sums(masses)
         passing = np.zeros_like(tail)
         np.divide(tail[:, 1:], tail[:, :-1], out=passing[:, :-1], where=tail[:, :-1] > 0)
-        return cls(times, passing, times[np.count_nonzero(tail, axis=1) - 1])
+        shares = None if marked is None else 1.0 * marked[None]
+        return cls(times, passing, times[np.count_nonzero(tail, axis=1) - 1], shares)
 
     def means(self, windows: Windows) -> Floats:
         """A row for each curve and a column for each window; a curve is flat past its end."""
@@ -41,6 +43,9 @@ class Curves:
         for rows, times, heights in self._from_each_start(windows):
             until = windows.until[rows]
             steps = np.searchsorted(times, until, side="right")
+            if windows.ended:
+                result[:, rows] = self._marked(times, heights, steps, windows[rows])
+                continue
             result[:, rows] = left = heights[:, steps]
             if windows.area:
                 base = max(windows.after[rows[0]], 0.0)
@@ -67,6 +72,16 @@ class Curves:
         return np.where(
             zeros[last] > zeros[first], 0, np.exp(np.minimum(logs[last] - logs[first], 0))
         )
+
+    def _marked(self, times: Floats, heights: Floats, steps: Ints, windows: Windows) -> Floats:
+        assert self.shares is not None
+        drops = -np.diff(heights) * self.shares[:, len(self.times) - len(times) :]
+        share, moment = np.zeros((2, *heights.shape))
+        np.cumsum(drops, axis=1, out=share[:, 1:])
+        if not windows.area:
+            return np.asarray(share[:, steps])
+        np.cumsum(drops * times, axis=1, out=moment[:, 1:])
+        return np.asarray(share[:, steps] * windows.until - moment[:, steps])
 
     def _from_each_start(self, windows: Windows) -> Iterator[tuple[Ints, Floats, Floats]]:
         for after in np.unique(windows.after):

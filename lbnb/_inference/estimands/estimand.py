@@ -21,6 +21,12 @@ class Estimand:
     quantile: bool
     # From the counts that ended before t, by t, and after t: those that carry the information.
     informative: Callable[[Ints, Ints, Ints], Ints]
+    # For a quantity of one cause: the estimand that those of all causes make up the rest of.
+    complement: str | None = None
+
+    @property
+    def of_cause(self) -> bool:
+        return self.complement is not None
 
     @property
     def in_time_units(self) -> bool:
@@ -48,7 +54,8 @@ class Estimand:
         reached = np.full(len(times), -np.inf if start is None else start)
         replicate = np.zeros(len(times), dtype=np.intp)
         if not self.residual:
-            return Windows(reached, times, np.zeros(len(times)), replicate, self.area)
+            origin = np.zeros(len(times))
+            return Windows(reached, times, origin, replicate, self.area, self.of_cause)
         until = np.full(len(times), np.inf if horizon is None else horizon)
         return Windows(np.maximum(times, reached), until, times, replicate, self.area)
 
@@ -92,13 +99,42 @@ ESTIMANDS = {
             quantile=False,
             informative=lambda before, by, after: np.minimum(by, after),
         ),
+        Estimand(
+            "incidence",
+            "Cumulative incidence",
+            "the chance of having ended from the cause by t, when other causes may come first",
+            residual=False,
+            area=False,
+            quantile=False,
+            informative=lambda before, by, after: np.minimum(by, after),
+            complement="survival",
+        ),
+        Estimand(
+            "time_lost",
+            "Time lost",
+            "the average time before t that is lost to ends from the cause",
+            residual=False,
+            area=True,
+            quantile=False,
+            informative=lambda before, by, after: before,
+            complement="rmst",
+        ),
     )
 }
 
 
 def find_estimand(name: object) -> Estimand:
     """The estimand of a name, or of the public function that bears it."""
-    key = str(getattr(name, "__name__", name)).lower()
+    key = str(getattr(name, "__name__", name)).lower().replace("-", "_")
     if key not in ESTIMANDS:
         raise LbnbError(unknown_name("estimand", name, ESTIMANDS))
     return ESTIMANDS[key]
+
+
+def estimand_without_cause(name: object, lack: str) -> Estimand:
+    """`lack` says why those of one cause cannot be had."""
+    estimand = find_estimand(name)
+    if estimand.of_cause:
+        others = ", ".join(key for key, each in ESTIMANDS.items() if not each.of_cause)
+        raise LbnbError(f"{lack}, so it has no {estimand.name}. Choose from: {others}.")
+    return estimand

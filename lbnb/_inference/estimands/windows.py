@@ -14,7 +14,8 @@ class Windows:
 
     With `area`, h(T) = min(T, until) − origin, an area under the survival curve. Otherwise
     h(T) = 1{T > until}, a ratio of two of its heights. `replicate` says which sample of a
-    stack a row belongs to.
+    stack a row belongs to. With `ended`, h is what those lack: (until − T)₊ or 1{T ≤ until}, for
+    the ends that the model has marked, and zero for the others.
     """
 
     after: Floats
@@ -22,14 +23,14 @@ class Windows:
     origin: Floats
     replicate: Ints
     area: bool
+    ended: bool = False
 
     def __len__(self) -> int:
         return len(self.after)
 
     def __getitem__(self, rows: Ints | Bools | slice) -> "Windows":
-        return Windows(
-            self.after[rows], self.until[rows], self.origin[rows], self.replicate[rows], self.area
-        )
+        arrays = self.after[rows], self.until[rows], self.origin[rows], self.replicate[rows]
+        return Windows(*arrays, self.area, self.ended)
 
     def ending(self, until: Floats) -> Self:
         return replace(self, until=until)
@@ -47,6 +48,9 @@ class Windows:
 
     def outcomes(self, times: Floats) -> Floats:
         """h at `times`, which has one row for all windows or one for each."""
+        if self.ended:
+            left = self.until[:, None] - times
+            return np.maximum(left, 0) if self.area else (left >= 0).astype(float)
         if self.area:
             return np.minimum(times, self.until[:, None]) - self.origin[:, None]
         return (times > self.until[:, None]).astype(float)
@@ -55,5 +59,7 @@ class Windows:
         """The least and greatest values that any distribution could give."""
         if self.area:
             earliest = np.minimum(np.maximum(self.after, 0.0), self.until)
+            if self.ended:
+                return np.zeros(len(self)), self.until - earliest
             return earliest - self.origin, self.until - self.origin
         return np.zeros(len(self)), np.ones(len(self))

@@ -1,10 +1,12 @@
-"""The difference or ratio of a target between two independent groups."""
+"""The difference or ratio of a target between two groups."""
 
 from functools import cached_property
 
 import numpy as np
 
+from lbnb._inference.limits.methods import METHODS, Method
 from lbnb._inference.limits.target import SampleTarget, Target
+from lbnb._inference.models.influence import Influence
 from lbnb._inference.numerics.minima import minimum
 from lbnb._types import Bools, Floats, Ints
 
@@ -12,7 +14,11 @@ CONTRASTS = ("difference", "ratio")
 
 
 class ContrastTarget(Target):
-    """`group` against `reference`. Errors and normal limits of a ratio are on the log scale."""
+    """`group` against `reference`. Errors and normal limits of a ratio are on the log scale.
+
+    Groups may share sources of error, as when a cluster has rows in both. Limits are then those of
+    independent groups, stretched by the ratio of the true standard error to theirs.
+    """
 
     def __init__(self, group: SampleTarget, reference: SampleTarget, ratio: bool) -> None:
         self.group, self.reference, self.ratio = group, reference, ratio
@@ -29,17 +35,58 @@ class ContrastTarget(Target):
 
     @cached_property
     def se(self) -> Floats:
-        return np.hypot(*self._scaled(self.group.se, self.reference.se))
+        return np.hypot(*self._scaled(self.group.se, self.reference.se)) * self._stretch
 
     def bootstrap_se(self, rng: np.random.Generator, resamples: int) -> tuple[Floats, Floats]:
         first, first_lost = self.group.bootstrap_se(rng, resamples)
         second, second_lost = self.reference.bootstrap_se(rng, resamples)
-        return np.hypot(*self._scaled(first, second)), np.maximum(first_lost, second_lost)
+        return np.hypot(*self._scaled(first, second)) * self._stretch, np.maximum(
+            first_lost, second_lost
+        )
 
     def covariance(self, rows: Ints) -> Floats:
+        if self._sources is not None:
+            return self._influence(rows, self.group.se, self.reference.se).covariance()
         ones = np.ones(len(self.estimate))
         first, second = (np.outer(scale[rows], scale[rows]) for scale in self._scaled(ones, ones))
         return first * self.group.covariance(rows) + second * self.reference.covariance(rows)
+
+    def limits(self, rows: Ints, roots: Floats, method: Method) -> Floats:
+        return super().limits(
+            rows, roots * (self._stretch[rows] if method.likelihood else 1), method
+        )
+
+    def statistic(self, rows: Ints, values: Floats, method: Method) -> Floats:
+        statistic = super().statistic(rows, values, method)
+        return statistic / self._stretch[rows] ** 2 if method.likelihood else statistic
+
+    @cached_property
+    def _sources(self) -> tuple[Ints, Ints] | None:
+        """The names of both groups' sources of error, if they have any in common."""
+        ours, theirs = self.group.model.sources, self.reference.model.sources
+        if ours is None or theirs is None or not np.isin(ours, theirs).any():
+            return None
+        return ours, theirs
+
+    @cached_property
+    def _stretch(self) -> Floats:
+        stretch, rows = np.ones(len(self.estimate)), np.flatnonzero(self.has_interval)
+        if self._sources is not None and len(rows):
+            spreads = self._spreads(METHODS["na"])
+            together = self._influence(rows, *spreads).standard_errors()
+            stretch[rows] = np.maximum(together / np.hypot(*self._scaled(*spreads))[rows], 1e-6)
+        return stretch
+
+    def _influence(self, rows: Ints, first: Floats, second: Floats) -> Influence:
+        """When the groups' own estimates have these spreads."""
+        parts = []
+        for part, spread in zip(
+            (self.group, self.reference), self._scaled(first, second), strict=True
+        ):
+            factors = np.where(part.mean.se > 0, spread / part.mean.se, 0)[rows]
+            parts.append(part.model.influence(part.mean.windows[rows]).scaled(factors))
+        assert self._sources is not None
+        return parts[0].less(parts[1], *self._sources)
 
     @property
     def collapsed(self) -> Bools:
@@ -47,7 +94,10 @@ class ContrastTarget(Target):
 
     def resampled_roots(self, rows: Ints, rng: np.random.Generator, resamples: int) -> Floats:
         """Each group's root, weighted by its share of the error: exact where ℓ is quadratic."""
-        spreads, total = self._scaled(*self._spreads()), np.zeros((resamples, len(rows)))
+        spreads, total = (
+            self._scaled(*self._spreads(METHODS["el"])),
+            np.zeros((resamples, len(rows))),
+        )
         missed = np.zeros(total.shape, dtype=bool)
         for sign, part, spread in zip((1, -1), (self.group, self.reference), spreads, strict=True):
             if len(varies := np.flatnonzero(part.has_interval[rows])):
@@ -56,7 +106,7 @@ class ContrastTarget(Target):
                 total[:, varies] += sign * roots * spread[rows[varies]]
         return np.where(missed, np.inf, total / np.hypot(*spreads)[rows])
 
-    def _spreads(self) -> tuple[Floats, Floats]:
+    def _spreads(self, method: Method) -> tuple[Floats, Floats]:
         return self.group.se, self.reference.se
 
     def wald_limits(self, rows: Ints, roots: Floats, se: Floats) -> Floats:

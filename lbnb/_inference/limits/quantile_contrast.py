@@ -29,6 +29,7 @@ class QuantileContrast(ContrastTarget):
         self.has_interval = self.has_interval & group.has_interval & reference.has_interval
 
     def limits(self, rows: Ints, roots: Floats, method: Method) -> Floats:
+        roots = roots * self._stretch[rows]
         our_ends = self.group.limits(rows, roots, method)
         their_ends = self.reference.limits(rows, -roots, method)
         limits = self._combine(our_ends, their_ends)
@@ -48,13 +49,13 @@ class QuantileContrast(ContrastTarget):
             beyond = (contrasts - values[k]) * np.sign(values[k] - self.estimate[rows[k]])
             slack = TIE_TOLERANCE * (values[k] if self.ratio else self.group.reached[rows[k]])
             statistic[k] = np.fmin.reduce(costs[beyond >= -slack], initial=np.inf)
-        return statistic
+        return np.asarray(statistic / self._stretch[rows] ** 2)
 
-    def _spreads(self) -> tuple[Floats, Floats]:
+    def _spreads(self, method: Method) -> tuple[Floats, Floats]:
         """Quantiles have no standard error; the widths of their limits stand in."""
         rows, widths = np.flatnonzero(self.has_interval), np.zeros((2, len(self.estimate)))
         for width, part in zip(widths, (self.group, self.reference), strict=True):
-            lower, upper = (part.el_limits(rows, np.full(len(rows), r), False) for r in (-2.0, 2.0))
+            lower, upper = (part.limits(rows, np.full(len(rows), r), method) for r in (-2.0, 2.0))
             width[rows] = np.fmax(
                 np.fmin(upper, part.highest[rows]) - lower, 1e-9 * part.reached[rows]
             )

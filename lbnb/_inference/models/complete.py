@@ -16,9 +16,10 @@ from lbnb._inference.models.el_bootstrap import resampled_statistics
 from lbnb._inference.models.influence import Influence
 from lbnb._inference.models.model import Model, Summary
 from lbnb._inference.models.pilot import Pilot, bearable_shifts
-from lbnb._inference.numerics.chunks import MEMORY_CELLS, chunks, resample_counts
+from lbnb._inference.models.units import PLAIN, Units
+from lbnb._inference.numerics.chunks import MEMORY_CELLS, chunks, sums_by
 from lbnb._inference.numerics.thinning import spread_ranks
-from lbnb._types import Floats, Ints
+from lbnb._types import Bools, Floats, Ints
 
 _ROWS_WORTH_BLOCKS = 500
 _BLOCK_ERROR = 1e-9
@@ -31,6 +32,7 @@ class _Points:
     times: Floats
     inverse_size: Floats
     weights: Floats
+    marked: Bools | None = None
 
     def estimates(self, windows: Windows, first: int) -> Floats:
         outcomes, b, w = self._outcomes(windows, first)
@@ -49,7 +51,10 @@ class _Points:
         which = windows.replicate if len(self.times) > 1 else slice(None)
         times = self.times[which, first:]
         b = (times > windows.after[:, None]) * self.inverse_size[which, first:]
-        return windows.outcomes(times), b, self.weights[first:]
+        outcomes = windows.outcomes(times)
+        if self.marked is not None:
+            outcomes *= self.marked[first:]
+        return outcomes, b, self.weights[first:]
 
     def in_chunks(self, windows: Windows) -> Iterator[tuple[Ints, int]]:
         """Windows that start close together, and the first column that any of them uses."""
@@ -69,19 +74,31 @@ _Solver = Callable[[Floats, Floats, Floats, Floats, Ints], tuple[Floats, Floats,
 
 
 class CompleteModel(Model):
-    """`times` has a row for each replicate. `size` is w(times), or the power that w is."""
+    """`times` has a row for each replicate. `size` is w(times), or the power that w is.
 
-    def __init__(self, times: Floats, size: Floats | float) -> None:
-        self.replicates, self.n = times.shape
+    `units` and `marked` are for a single sample.
+    """
+
+    def __init__(
+        self, times: Floats, size: Floats | float, units: Units = PLAIN, marked: Bools | None = None
+    ) -> None:
+        self.replicates, rows = times.shape
+        self.n, self._size, self._units = units.total(rows), size, units
+        if isinstance(size, np.ndarray) or not units.plain or marked is not None:
+            self._order = order = np.argsort(times, axis=1, kind="stable")
+            self.support, self._units = np.take_along_axis(times, order, 1), units.take(order[0])
+            marked = None if marked is None else marked[order[0]]
+        else:
+            self.support = np.sort(times, axis=1)
         if isinstance(size, np.ndarray):
-            order = np.argsort(times, axis=1)
-            self.support = np.take_along_axis(times, order, axis=1)
-            self._size: Floats | float = np.take_along_axis(size, order, axis=1)
+            self._size = np.take_along_axis(size, order, axis=1)
             inverse: Floats = np.median(size) / self._size
         else:
-            self.support, self._size = np.sort(times, axis=1), size
             inverse = self._inverse_power(self.support)
-        self._exact = _Points(self.support, inverse, np.ones(self.n))
+        mass = self._units.mass
+        self._exact = _Points(
+            self.support, inverse, np.ones(rows) if mass is None else mass, marked
+        )
         self._cached: tuple[set[int], Blocks, _Points] | None = None
 
     def member(self, replicate: int) -> "CompleteModel":
@@ -91,11 +108,7 @@ class CompleteModel(Model):
         return CompleteModel(self.support[row], size[row] if isinstance(size, np.ndarray) else size)
 
     def coarsened(self, points: int) -> Model:
-        return (
-            self
-            if self.n <= points
-            else _Coarse(self.support[0], self._exact.inverse_size[0], self, points)
-        )
+        return self if self.support.shape[1] <= points else _Coarse(self._exact, self, points)
 
     def summarise(self, windows: Windows) -> Summary:
         points, _ = self._points(windows)
@@ -103,9 +116,14 @@ class CompleteModel(Model):
         for rows, first in points.in_chunks(windows):
             estimate[rows] = points.estimates(windows[rows], first)
         last = self.support.shape[1] - 1
-        earliest = np.minimum(self._count(windows, windows.after, "right"), last)
+        earliest = np.minimum(self._place(windows, windows.after, "right"), last)
         ends = np.column_stack([earliest, np.full(len(windows), last)])
         lowest, highest = windows.outcomes(self.support[windows.replicate[:, None], ends]).T
+        if (marked := self._exact.marked) is not None:
+            times = np.append(self.support[0, marked], np.inf)
+            soonest = times[times.searchsorted(windows.after, "right")]
+            only_marked = earliest > np.flatnonzero(~marked).max(initial=-1)
+            lowest, highest = highest * only_marked, windows.outcomes(soonest[:, None])[:, 0]
         return Summary(np.clip(estimate, lowest, highest), lowest, highest)
 
     def influence(self, windows: Windows) -> Influence:
@@ -121,6 +139,12 @@ class CompleteModel(Model):
             return first, g
 
         return Influence(len(windows), len(latest), part)
+
+    def row_slopes(self, windows: Windows) -> Floats:
+        _, g, b, w = self._exact.terms(windows)
+        slopes = np.empty_like(g)
+        slopes[:, self._order[0]] = g / np.vecdot(b, w)[:, None]
+        return slopes
 
     def el_limits(self, windows: Windows, roots: Floats, adjusted: bool) -> Floats:
         def solve(
@@ -141,24 +165,23 @@ class CompleteModel(Model):
         return self._solve(windows, solve, adjusted)
 
     def curve(self) -> Curves:
-        return Curves.from_masses(self.support[0], self._exact.inverse_size)
+        return self._curves_for(self._exact.weights)
 
     def resampled_curves(self, rng: np.random.Generator, resamples: int) -> Iterator[Curves]:
-        for counts in resample_counts(rng, self.n, resamples):
-            yield Curves.from_masses(self.support[0], counts * self._exact.inverse_size)
+        return map(self._curves_for, self._masses(rng, resamples))
 
     def resampled_statistics(
         self, windows: Windows, rng: np.random.Generator, resamples: int, keep: int, joint: bool
     ) -> Floats:
-        return self._resampled(windows, resample_counts(rng, self.n, resamples), keep, joint)
+        return self._resampled(windows, self._masses(rng, resamples), keep, joint)
 
     def resampled_roots(self, windows: Windows, rng: np.random.Generator, resamples: int) -> Floats:
         parts = []
-        for counts in resample_counts(rng, self.n, resamples):
+        for counts in self._masses(rng, resamples):
             signs = np.hstack(
                 [
                     counts @ self._exact.terms(windows[rows])[1].T
-                    for rows in chunks(len(windows), self.n, MEMORY_CELLS)
+                    for rows in chunks(len(windows), counts.shape[1], MEMORY_CELLS)
                 ]
             )
             statistics = self._resampled(windows, [counts], len(counts), joint=False)
@@ -167,7 +190,8 @@ class CompleteModel(Model):
 
     @cached_property
     def pilot(self) -> Pilot:
-        return Pilot(self.support[0], self.support[0], None, by_length=True)
+        ends = self._units.weighed(self.support[0], ordered=True)
+        return Pilot(ends, ends, None, by_length=True)
 
     def bearable_shift(self, windows: Windows) -> Floats | None:
         if self.replicates > 1 or isinstance(self._size, np.ndarray) or self._size != 1:
@@ -175,10 +199,22 @@ class CompleteModel(Model):
         return bearable_shifts(windows, float(self.support[0, -1]), by_length=True)
 
     def informative(self, estimand: Estimand, windows: Windows) -> Ints:
-        return estimand.count_informative(windows, partial(self._count, windows), self.n)
+        if self.replicates > 1:
+            return estimand.count_informative(windows, partial(self._place, windows), self.n)
+        marked = self._exact.marked
+        ends = self._units.ranked(self.support[0], ... if marked is None else marked, ordered=True)
+        return estimand.count_informative(windows, ends.rank, self.n)
 
-    def row_weights(self) -> tuple[Floats, Floats]:
-        return self.support[0], self._exact.inverse_size[0]
+    def row_weights(self) -> tuple[Floats, Floats, Floats | None]:
+        counts, weights = self._units.counts, self._exact.inverse_size[0] * self._exact.weights
+        return self.support[0], weights if counts is None else weights / counts, counts
+
+    def _masses(self, rng: np.random.Generator, resamples: int) -> Iterator[Floats]:
+        return self._units.masses(rng, self.support.shape[1], resamples)
+
+    def _curves_for(self, masses: Floats) -> Curves:
+        exact = self._exact
+        return Curves.from_masses(self.support[0], masses * exact.inverse_size, exact.marked)
 
     def _resampled(
         self, windows: Windows, counts: Iterable[Floats], keep: int, joint: bool
@@ -220,7 +256,8 @@ class CompleteModel(Model):
 
     def _points(self, windows: Windows) -> tuple[_Points, Blocks | None]:
         linear = isinstance(self._size, float) and self._size in (0.0, 1.0)
-        if self.replicates > 1 or self.n < _ROWS_WORTH_BLOCKS or not linear:
+        alike = self._units.mass is None and self._exact.marked is None
+        if self.replicates > 1 or self.n < _ROWS_WORTH_BLOCKS or not (linear and alike):
             return self._exact, None
         times = self.support[0]
         cuts = np.searchsorted(times, np.concatenate([windows.after, windows.until]), side="right")
@@ -235,9 +272,9 @@ class CompleteModel(Model):
         if self._size == 0:
             return np.ones_like(times)
         # Relative to the median, so that a high power does not overflow.
-        return np.asarray((self.support[:, [self.n // 2]] / times) ** self._size)
+        return np.asarray((self.support[:, [self.support.shape[1] // 2]] / times) ** self._size)
 
-    def _count(self, windows: Windows, times: Floats, side: Literal["left", "right"]) -> Ints:
+    def _place(self, windows: Windows, times: Floats, side: Literal["left", "right"]) -> Ints:
         """`searchsorted` in each window's own sample."""
         if self.replicates == 1:
             return np.searchsorted(self.support[0], times, side)
@@ -253,17 +290,20 @@ class CompleteModel(Model):
 class _Coarse(CompleteModel):
     """Each run of rows is one point with their total weight. Resampling still uses the rows."""
 
-    def __init__(self, times: Floats, inverse_size: Floats, whole: Model, points: int) -> None:
+    def __init__(self, exact: _Points, whole: Model, points: int) -> None:
+        times, weights = exact.times[0], exact.inverse_size[0] * exact.weights
         firsts = spread_ranks(len(times), points)
-        rows, weights = np.diff(firsts, append=len(times)), np.add.reduceat(inverse_size, firsts)
-        middles = np.add.reduceat(inverse_size * times, firsts) / weights
-        middles = np.clip(middles, times[firsts], times[firsts + rows - 1])
-        super().__init__(middles[None], (rows / weights)[None])
-        self._exact = _Points(self.support, (weights / rows)[None], 1.0 * rows)
+        runs = np.repeat(np.arange(len(firsts)), np.diff(firsts, append=len(times)))
+        cells = 2 * runs + (0 if exact.marked is None else exact.marked)
+        mass, weight, moment = (
+            sums_by(cells, x) for x in (exact.weights, weights, weights * times)
+        )
+        used = np.flatnonzero(mass)
+        run_ends = times[firsts][used // 2], times[np.append(firsts[1:], len(times)) - 1][used // 2]
+        middles, size = np.clip(moment[used] / weight[used], *run_ends), mass[used] / weight[used]
+        marked = None if exact.marked is None else used % 2 == 1
+        super().__init__(middles[None], size[None], Units(counts=mass[used]), marked)
         self._whole, self.n = whole, whole.n
-
-    def curve(self) -> Curves:
-        return Curves.from_masses(self.support[0], self._exact.inverse_size * self._exact.weights)
 
     def resampled_curves(self, rng: np.random.Generator, resamples: int) -> Iterator[Curves]:
         return self._whole.resampled_curves(rng, resamples)

@@ -21,16 +21,26 @@ def residual_times(time: Floats, entry: Floats) -> Floats:
     return residual
 
 
-def follow_up_area(time: Floats, event: Bools, entry: Floats, at: Floats) -> Floats:
-    """Qin and Shen's w: the area under the curve of the time from entry to censoring.
+class FollowUp:
+    """The time from entry to censoring."""
 
-    Up to a factor, it is the chance that a life of length `at` is both sampled and seen to end.
-    """
-    censoring = RiskSets(residual_times(time, entry), ~event, None)
-    censored, at_risk = censoring.counts()
-    knots = np.concatenate([[0], censoring.times, [max(time.max(), at.max())]])
-    heights = np.append(1, np.cumprod(1 - censored / at_risk))
-    return np.asarray(np.interp(at, knots, np.append(0, np.cumsum(heights * np.diff(knots)))))
+    def __init__(self, time: Floats, event: Bools, entry: Floats) -> None:
+        self._censoring, self._last = (
+            RiskSets(residual_times(time, entry), ~event, None),
+            time.max(),
+        )
+
+    def area(self, at: Floats, mass: Floats | None) -> Floats:
+        """Qin and Shen's w: the area under its curve, when the rows have this mass.
+
+        Up to a factor, it is the chance that a life of length `at` is both sampled and seen to end.
+        """
+        risk = self._censoring
+        masses = np.ones(len(risk.time)) if mass is None else mass[risk.order]
+        censored, at_risk = (total[0] for total in risk.totals(masses[None]))
+        knots = np.concatenate([[0], risk.times, [max(self._last, at.max())]])
+        heights = np.append(1, np.cumprod(1 - censored / np.maximum(at_risk, 1e-300)))
+        return np.asarray(np.interp(at, knots, np.append(0, np.cumsum(heights * np.diff(knots)))))
 
 
 def exponential_follow_up_area(at: Floats, masses: Floats, seen: float) -> Floats:

@@ -3,8 +3,10 @@
 Aₖ is the area under the constrained curve from event time k to the end of the window.
 """
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
@@ -12,40 +14,37 @@ from lbnb._inference.numerics.chunks import tail_sums
 from lbnb._inference.numerics.roots import increasing_root
 from lbnb._types import Floats, Ints
 
-_MAX_SWEEPS = 200
+MAX_SWEEPS = 200
 _TOLERANCE = 1e-9
 
 
-@dataclass(frozen=True)
-class Steps:
-    """Windows as base + Σ Sₖ widthₖ over the event times k, where S starts each window at one.
+class Hazards(ABC):
+    """Windows whose values follow from hazards. A tilt is what a constraint adds to the counts."""
 
-    `deaths` is zero outside a window, and from the time at which its curve reaches zero.
-    `at_risk` has one row for all windows, or one for each.
-    """
+    @abstractmethod
+    def __getitem__(self, rows: Ints) -> Self: ...
 
-    base: Floats
-    widths: Floats
-    deaths: Floats
-    at_risk: Floats
+    @abstractmethod
+    def heights(self) -> Floats: ...
 
-    def __getitem__(self, rows: Ints) -> "Steps":
-        at_risk = self.at_risk if self.at_risk.ndim == 1 else self.at_risk[rows]
-        return Steps(self.base[rows], self.widths[rows], self.deaths[rows], at_risk)
+    @abstractmethod
+    def value(self, extra: Floats | float = 0.0) -> Floats: ...
 
-    def heights(self, extra: Floats | float = 0.0) -> Floats:
-        """The curve when each hazard is d / (r + extra)."""
-        return np.cumprod(1 - self.deaths / (self.at_risk + extra), axis=1)
+    @abstractmethod
+    def hull(self) -> tuple[Floats, Floats]:
+        """The least and greatest values that hazards at the observed ends could give."""
 
-    def value(self, extra: Floats | float = 0.0) -> Floats:
-        return np.asarray(self.base + np.vecdot(self.heights(extra), self.widths))
-
+    @abstractmethod
     def influence(self) -> Floats:
-        """Greenwood's terms: the estimates' covariance is the product of these rows."""
-        areas = tail_sums(self.heights() * self.widths)
-        return np.asarray(
-            areas * np.sqrt(self.deaths / self.at_risk / (self.at_risk - self.deaths))
-        )
+        """The estimates' covariance is the product of these rows."""
+
+    @abstractmethod
+    def drop(self, extra: Floats) -> Floats:
+        """Twice the fall in log likelihood from its peak."""
+
+    @abstractmethod
+    def constrained(self, pull: Floats, tolerance: float) -> Floats:
+        """The tilt of the constrained curve whose last height times λ is `pull`; NaN if none."""
 
     def _scale(self) -> Floats:
         """The size of a step in the searches."""
@@ -75,7 +74,7 @@ class Steps:
     def search(
         self, roots: Floats, gap: Callable[[Floats, Ints], Floats], tolerance: float
     ) -> Floats:
-        """λAₖ where `gap` rises through zero, from the normal approximation at `roots`."""
+        """The tilt at which `gap` rises through zero, from the normal approximation at `roots`."""
         side = np.sign(roots)
 
         def function(log_pull: Floats, rows: Ints) -> tuple[Floats, None]:
@@ -85,14 +84,50 @@ class Steps:
         log_pull, _ = increasing_root(function, start, tolerance=tolerance)
         return self.constrained(side * np.exp(log_pull), tolerance)
 
+
+@dataclass(frozen=True)
+class Steps(Hazards):
+    """Windows as base + Σ Sₖ widthₖ over the event times k, where S starts each window at one.
+
+    `deaths` is zero outside a window, and from the time at which its curve reaches zero.
+    `at_risk` has one row for all windows, or one for each.
+    """
+
+    base: Floats
+    widths: Floats
+    deaths: Floats
+    at_risk: Floats
+
+    def __getitem__(self, rows: Ints) -> "Steps":
+        at_risk = self.at_risk if self.at_risk.ndim == 1 else self.at_risk[rows]
+        return Steps(self.base[rows], self.widths[rows], self.deaths[rows], at_risk)
+
+    def heights(self, extra: Floats | float = 0.0) -> Floats:
+        """The curve when each hazard is d / (r + extra)."""
+        return np.cumprod(1 - self.deaths / (self.at_risk + extra), axis=1)
+
+    def value(self, extra: Floats | float = 0.0) -> Floats:
+        return np.asarray(self.base + np.vecdot(self.heights(extra), self.widths))
+
+    def influence(self) -> Floats:
+        """Greenwood's terms."""
+        return np.asarray(
+            self.areas() * np.sqrt(self.deaths / self.at_risk / (self.at_risk - self.deaths))
+        )
+
+    def hull(self) -> tuple[Floats, Floats]:
+        return self.base, self.base + self.widths.sum(axis=1)
+
+    def areas(self) -> Floats:
+        return tail_sums(self.heights() * self.widths)
+
     def drop(self, extra: Floats) -> Floats:
-        """Twice the fall in log likelihood from its peak."""
         survivors = self.at_risk - self.deaths
         drop = self.at_risk * np.log1p(extra / self.at_risk)
         return np.asarray(2 * (drop - survivors * np.log1p(extra / survivors)).sum(axis=1))
 
     def constrained(self, pull: Floats, tolerance: float) -> Floats:
-        """λAₖ for the constrained curve whose last height times λ is `pull`; NaN if none exists.
+        """λAₖ.
 
         Aₖ depends only on later hazards once the last height is fixed. The system is so
         triangular, and repeated substitution converges.
@@ -100,7 +135,7 @@ class Steps:
         inside, survivors = self.deaths > 0, self.at_risk - self.deaths
         extra = np.zeros_like(self.widths)
         scaled_heights = np.ones_like(self.widths)
-        for _ in range(_MAX_SWEEPS):
+        for _ in range(MAX_SWEEPS):
             previous = extra
             extra = tail_sums(scaled_heights * self.widths) * pull[:, None] * inside
             extra[(survivors + extra <= 0).any(axis=1)] = np.nan

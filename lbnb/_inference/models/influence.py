@@ -1,12 +1,14 @@
 """Influence values, and the standard errors and covariances that follow from them."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from lbnb._inference.estimands.curves import Curves
+from lbnb._inference.estimands.windows import Windows
 from lbnb._inference.numerics.chunks import chunks, gram
-from lbnb._types import Floats
+from lbnb._types import Floats, Ints
 
 
 @dataclass(frozen=True)
@@ -21,18 +23,50 @@ class Influence:
     estimates: int
     sources: int
     part: Callable[[slice], tuple[int, Floats]]
+    # The numbers that it takes to make one row, if they are more than the sources.
+    working_width: int = 0
+
+    @classmethod
+    def of_resamples(cls, curves: Iterable[Curves], windows: Windows) -> "Influence":
+        values = np.concatenate([each.means(windows) for each in curves]).T
+        errors = (values - values.mean(axis=1, keepdims=True)) / np.sqrt(values.shape[1] - 1)
+        return cls(len(errors), errors.shape[1], lambda rows: (0, errors[rows]))
 
     def standard_errors(self) -> Floats:
         errors = np.empty(self.estimates)
-        for rows in chunks(self.estimates, self.sources):
+        for rows in chunks(self.estimates, self._width):
             values = self.part(rows)[1]
             errors[rows] = np.sqrt(np.vecdot(values, values))
         return errors
 
     def covariance(self) -> Floats:
-        return gram(self._in_full, self.estimates, self.sources)
+        return gram(self.in_full, self.estimates, self.sources, self._width)
 
-    def _in_full(self, rows: slice) -> Floats:
+    def scaled(self, factors: Floats) -> "Influence":
+        def part(rows: slice) -> tuple[int, Floats]:
+            first, values = self.part(rows)
+            return first, values * factors[rows, None]
+
+        return replace(self, part=part)
+
+    def less(self, other: "Influence", our_names: Ints, their_names: Ints) -> "Influence":
+        """Of the differences between two sets of estimates. Sources of one name are one source."""
+        names = np.union1d(our_names, their_names)
+        ours, theirs = names.searchsorted(our_names), names.searchsorted(their_names)
+
+        def part(rows: slice) -> tuple[int, Floats]:
+            values = np.zeros((rows.stop - rows.start, len(names)))
+            values[:, ours] = self.in_full(rows)
+            values[:, theirs] -= other.in_full(rows)
+            return 0, values
+
+        return Influence(self.estimates, len(names), part, self._width + other.working_width)
+
+    @property
+    def _width(self) -> int:
+        return max(self.sources, self.working_width)
+
+    def in_full(self, rows: slice) -> Floats:
         first, values = self.part(rows)
         after = self.sources - first - values.shape[1]
         return np.pad(values, ((0, 0), (first, after))) if first or after else values

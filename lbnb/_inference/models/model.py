@@ -37,6 +37,10 @@ class Model(ABC):
     cuts_tail: bool = False
     # Whether ℓ is calibrated on samples from the pilot, and not on resampled rows.
     resamples_pilot: bool = False
+    # Whether errors come from the rows' influence even without weights or clusters.
+    errors_by_row: bool = False
+    # Names for the sources of error, if the model of another group may have some of the same.
+    sources: Ints | None = None
 
     def member(self, replicate: int) -> "Model":
         """One sample of the stack."""
@@ -49,6 +53,10 @@ class Model(ABC):
     def influence(self, windows: Windows) -> Influence:
         """How each estimate moves with each source of error. All variances come from this."""
 
+    def row_slopes(self, windows: Windows) -> Floats:
+        """How each estimate moves with the mass of each row, in the order given."""
+        raise NotImplementedError(f"{type(self).__name__} takes no weights or clusters")
+
     @abstractmethod
     def curve(self) -> Curves: ...
 
@@ -59,8 +67,8 @@ class Model(ABC):
     def informative(self, estimand: Estimand, windows: Windows) -> Ints:
         """How many observed ends carry the information about each window."""
 
-    def row_weights(self) -> tuple[Floats, Floats] | None:
-        """The sorted times and the weight 1/w of each, if the design weights its rows."""
+    def row_weights(self) -> tuple[Floats, Floats, Floats | None] | None:
+        """The sorted times, the weight 1/w of each and its count, if the design weights rows."""
         return None
 
     def coarsened(self, points: int) -> "Model":

@@ -14,6 +14,7 @@ import numpy as np
 
 from lbnb._inference.estimands.windows import Windows
 from lbnb._inference.numerics.chunks import tail_sums
+from lbnb._inference.numerics.ranks import Ranked
 from lbnb._types import Floats
 
 _KNOT = 0.25
@@ -44,17 +45,21 @@ class Grid:
 
 
 class Pilot:
-    """`exits`, the `ends` among them and any `entries` are sorted.
+    """Fitted to the times of the `exits`, of the `ends` among them, and of any `entries`.
 
     Under length bias the entries are not needed, since their distribution follows from the lives'.
     """
 
     def __init__(
-        self, exits: Floats, ends: Floats, entries: Floats | None, by_length: bool
+        self, exits: Ranked, ends: Ranked, entries: Ranked | None, by_length: bool
     ) -> None:
-        self._n, self._ends, self._by_length = len(exits), len(ends), by_length
-        positive = exits[np.searchsorted(exits, 0, "right") :]
-        first, last = math.log(positive[0]), math.log(positive[-1])
+        self._n, self._ends, self._by_length = exits.size, ends.size, by_length
+        self._all_ends = ends
+        zeros, shortest = (
+            exits.rank(0, "right"),
+            exits.values[exits.values.searchsorted(0, "right")],
+        )
+        first, last = math.log(shortest), math.log(exits.values[-1])
         origin, span = _origin(entries), max(last - first, 0.1)
         lowest = math.log(origin) if origin else first - 2.5 * span
         logs = np.append(first + (lowest - first) * _EARLY_STEPS, first + span * _LATER_STEPS)
@@ -62,18 +67,17 @@ class Pilot:
         self._edges, middles = np.exp(logs), (logs[1:] + logs[:-1]) / 2
         self._middles = np.exp(middles)
 
-        unit = max(float(np.log(positive[:: 1 + len(positive) // 1000]).std()), span / 20)
-        u = (middles - math.log(max(ends[int(_KNOT * (len(ends) - 1))], positive[0]))) / unit
+        some = exits[np.arange(zeros, round(self._n), 1 + round(self._n - zeros) // 1000)]
+        unit = max(span / 20, float(np.log(some).std()))
+        u = (middles - math.log(max(ends[max(int(_KNOT * (ends.size - 1)), 0)], shortest))) / unit
         self._x = np.stack([np.ones(len(u)), u, np.maximum(u, 0)])
         self._widths = np.diff(logs) / unit
-        entered = (
-            np.full(len(u), self._n) if entries is None else entries.searchsorted(self._middles)
-        )
+        entered = np.full(len(u), self._n) if entries is None else entries.rank(self._middles)
         # Up to a factor, the chance that a life which ends in each cell is sampled.
         self._reach = self._middles if by_length else entered
-        died = np.diff(ends.searchsorted(self._edges[1:], "right"), prepend=0)
+        died = np.diff(ends.rank(self._edges[1:], "right"), prepend=0)
         # Those who end in a cell were at risk in it, however briefly.
-        at_risk = np.maximum(entered - exits.searchsorted(self._middles), died / 2)
+        at_risk = np.maximum(entered - exits.rank(self._middles), died / 2)
         self._seen, self._exposure = self._x @ died, at_risk * self._widths
         self._beta, self._information = self._maximise()
 
@@ -88,6 +92,11 @@ class Pilot:
             )
             shifts[early] = seen - whole
         return shifts
+
+    @property
+    def middle(self) -> float:
+        """The median of the observed ends."""
+        return self._all_ends.median()
 
     def time_of(self, ends: float) -> float:
         """When the sample is expected to hold this many ends."""
@@ -177,8 +186,8 @@ def bearable_shifts(windows: Windows, last: float, by_length: bool) -> Floats:
     )
 
 
-def _origin(entries: Floats | None) -> float:
+def _origin(entries: Ranked | None) -> float:
     """Zero, unless the first entry is too late for entries to have been possible from there."""
-    if entries is None or entries[0] <= entries[min(10, len(entries) - 1)] - entries[0]:
+    if entries is None or entries[0] <= entries[min(10, round(entries.size) - 1)] - entries[0]:
         return 0.0
     return float(entries[0])

@@ -1,12 +1,17 @@
 """Risk sets under delayed entry: at risk at t means entry < t ≤ time."""
 
+import copy
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property, reduce
+from typing import Any
 
 import numpy as np
 
 from lbnb._inference.estimands.windows import Windows
+from lbnb._inference.models.units import PLAIN, Units
 from lbnb._inference.numerics.chunks import tail_sums, totals_by
+from lbnb._inference.numerics.ranks import distinct, ranks_among, sorted_order
 from lbnb._types import Bools, Floats, Ints
 
 _FEW_AT_RISK = 5
@@ -24,24 +29,55 @@ class Shortage:
 
 
 class RiskSets:
-    """Rows in a canonical `order`, so that resampling does not depend on the order given."""
+    """Rows in a canonical `order`, so that resampling does not depend on the order given.
+
+    A slot is a time at which there are events: within a stratum, if there are `strata`.
+    """
 
     def __init__(
-        self, time: Floats, event: Bools, entry: Floats | None, order: Ints | None = None
+        self,
+        time: Floats,
+        event: Bools,
+        entry: Floats | None,
+        units: Units = PLAIN,
+        order: Ints | None = None,
+        strata: Ints | None = None,
     ) -> None:
         began = np.full(len(time), -np.inf) if entry is None else entry
-        self.order = np.lexsort((began, event, time)) if order is None else order
+        self.order = sorted_order(time, event, began) if order is None else order
         self.time, self.event, self.entry = time[self.order], event[self.order], began[self.order]
-        self.times = np.unique(self.time[self.event])
-        # A row is at risk at the event times from position `enters` up to, not at, `leaves`.
-        self.enters = np.searchsorted(self.times, self.entry, side="right")
-        self.leaves = np.searchsorted(self.times, self.time, side="right")
-        self.delayed = entry is not None
+        self.units, self.delayed = units.take(self.order), entry is not None or strata is not None
+        self.times = distinct(self.time[self.event])
+        # A row is at risk in the slots from position `enters` up to, not at, `leaves`.
+        self.enters, self.leaves = (ranks_among(self.times, t) for t in (self.entry, self.time))
+        self.strata = np.zeros(len(self.times), dtype=np.intp)
+        if strata is not None:
+            width = len(self.times) + 1
+            offset = strata[self.order] * width
+            slots = distinct((offset + self.leaves)[self.event])
+            self.enters = ranks_among(slots, offset + self.enters)
+            self.leaves = ranks_among(slots, offset + self.leaves)
+            self.times, self.strata = self.times[slots % width - 1], slots // width
 
     def counts(self) -> tuple[Floats, Floats]:
-        """The events and the number at risk at each event time."""
-        deaths = np.bincount(self.leaves[self.event], minlength=len(self.times) + 1)[1:]
-        return deaths.astype(float), self.sums(np.ones((1, len(self.time))))[0]
+        """The mass that ends, and the mass at risk, in each slot."""
+        mass = self.units.mass
+        deaths, at_risk = self.totals(np.ones((1, len(self.time))) if mass is None else mass[None])
+        return deaths[0], at_risk[0]
+
+    def totals(self, masses: Floats) -> tuple[Floats, Floats]:
+        """`counts` for each row of `masses`."""
+        deaths, at_risk = self.ended(masses * self.event), self.sums(masses)
+        if self.units.weights is not None:
+            # Rounding must not decide whether a risk set empties.
+            present = 1.0 * (masses > 0)
+            others = self.sums(present) > self.ended(present * self.event)
+            at_risk = np.where(others, np.maximum(at_risk, deaths * (1 + 1e-15)), deaths)
+        return deaths, at_risk
+
+    def ended(self, values: Floats) -> Floats:
+        """For each row of `values`, which are zero but at events, its total in each slot."""
+        return totals_by(self.leaves, values, len(self.times) + 1)[:, 1:]
 
     def sums(self, values: Floats) -> Floats:
         """For each row of `values`, its total over the risk set at each event time."""
@@ -51,44 +87,86 @@ class RiskSets:
             change -= totals_by(self.enters, values, size)
         return tail_sums(change)[:, 1:]
 
-    def wide_sums(self, values: Floats, sizes: Floats) -> Floats:
-        """`sums` of one row of values, whose positive `sizes` may span many orders of magnitude.
+    def wide_sums(self, sizes: Floats, columns: Floats) -> Floats:
+        """In each slot, the risk set's total of each column times the `sizes`.
 
         A sum is a difference of running totals, in which a huge late entrant would drown the
         rest. So each range of sizes is summed apart, and counts only where it has members.
         """
-        total = np.zeros(len(self.times))
+        total: Floats = np.zeros((0, 0))
         for members in _by_magnitude(sizes) if self.delayed else [None]:
             if members is None:
-                return np.asarray(self.sums(values[None])[0])
-            part, count = self.sums(np.stack([values * members, 1.0 * members]))
-            total += part * (count > 0)
+                return self._column_sums(sizes, columns)
+            part = self._column_sums(sizes * members, columns)
+            part *= self.sums(1.0 * members[None]).T > 0
+            total = total + part if total.size else part
         return total
 
-    def exposures(self, per_time: Floats, sizes: Floats) -> Floats:
-        """For each row, the total of `per_time` over the event times at which it is at risk."""
-        total = np.zeros(len(self.time))
-        for members in _by_magnitude(sizes):
-            running = np.append(0, np.cumsum(per_time if members is None else per_time * members))
-            total += running[self.leaves] - running[self.enters]
+    def tied_sums(self, sizes: Floats, columns: Floats) -> Floats:
+        """As `wide_sums`, over each slot's events."""
+        ends = copy.copy(self._ends)
+        ends.data = sizes[self.event]
+        return np.asarray(ends @ columns)
+
+    @cached_property
+    def _ends(self) -> Any:
+        from scipy.sparse import csc_array
+
+        slots, shape = self.leaves[self.event] - 1, (len(self.times), len(self.time))
+        return csc_array((np.empty(len(slots)), slots, np.append(0, np.cumsum(self.event))), shape)
+
+    def _column_sums(self, sizes: Floats, columns: Floats) -> Floats:
+        changes = copy.copy(self._changes)
+        changes.data = np.column_stack([sizes, -sizes]).ravel() if self.delayed else sizes
+        totals = (changes @ columns)[:-1]
+        return np.asarray(np.cumsum(totals, axis=0, out=totals)[::-1])
+
+    @cached_property
+    def _changes(self) -> Any:
+        """Where each row joins the running total and leaves it, from the last slot to the first."""
+        from scipy.sparse import csc_array
+
+        places = np.column_stack([self.leaves, self.enters][: 1 + self.delayed])
+        starts = np.arange(0, places.size + 1, places.shape[1])
+        shape = len(self.times) + 1, len(self.time)
+        return csc_array((np.empty(places.size), len(self.times) - places.ravel(), starts), shape)
+
+    def within(self, per_slot: Floats) -> Floats:
+        """For each row of `per_slot`, its total over the slots in which each row is at risk."""
+        running = np.zeros((len(per_slot), len(self.times) + 1))
+        np.cumsum(per_slot, axis=1, out=running[:, 1:])
+        total = running.take(self.leaves, axis=1)
+        if self.delayed:
+            total -= running.take(self.enters, axis=1)
         return total
 
-    def events_in(self, windows: Windows) -> Ints:
-        ended = self.time[self.event]
-        first = np.searchsorted(ended, windows.after, side="right")
-        return np.asarray(
-            np.maximum(np.searchsorted(ended, windows.until, side="right") - first, 0)
-        )
+    def at_end(self, per_slot: Floats) -> Floats:
+        """For each row of `per_slot`, its value in the slot of each row's event, or zero."""
+        return np.pad(per_slot, ((0, 0), (1, 0))).take(self.leaves * self.event, axis=1)
+
+    def exposures(self, per_slot: Floats, sizes: Floats) -> Floats:
+        """`within`, for values whose `sizes` may span many orders of magnitude."""
+        parts = (per_slot if m is None else per_slot * m for m in _by_magnitude(sizes))
+        return reduce(np.add, map(self.within, parts))
+
+    def as_given(self, values: Floats) -> Floats:
+        """Columns for the rows here, put back in the order in which the rows were given."""
+        given = np.empty_like(values)
+        given[:, self.order] = values
+        return given
+
+    def events_in(self, windows: Windows, chosen: Bools | None = None) -> Ints:
+        """Of all events, or the `chosen` ones."""
+        ended = self.units.ranked(self.time, self.event if chosen is None else chosen)
+        return ended.between(windows.after, windows.until)
 
     def shortages(self) -> list[Shortage]:
         """Where the risk set empties, or an event meets only a few, before it fills again."""
-        entries = np.sort(self.entry)
-        times, exits = np.unique(self.time, return_counts=True)
-        entered = np.searchsorted(entries, times)
-        at_risk = entered - np.searchsorted(self.time, times)
-        next_entry = np.append(entries, np.inf)[entered]
-        ended = self.time[self.event]
-        deaths = np.searchsorted(ended, times, side="right") - np.searchsorted(ended, times)
+        entries, left = self.units.ranked(self.entry), self.units.ranked(self.time, ordered=True)
+        ended, times = self.units.ranked(self.time, self.event, ordered=True), np.unique(self.time)
+        at_risk = entries.rank(times) - left.rank(times)
+        next_entry = np.append(entries.values, np.inf)[entries.values.searchsorted(times)]
+        exits, deaths = (each.rank(times, "right") - each.rank(times) for each in (left, ended))
         empties = (at_risk == deaths) | ((at_risk == exits) & (next_entry > times))
         later_peak = np.maximum.accumulate(at_risk[::-1])[::-1]
         thin = (deaths > 0) & (at_risk < _FEW_AT_RISK) & (later_peak >= 2 * at_risk)
@@ -99,18 +177,21 @@ class RiskSets:
 
 
 def _by_magnitude(sizes: Floats) -> Iterator[Bools | None]:
-    """Masks of sizes that are close enough to be summed together; None if all are."""
-    if not _SAFE_RANGE < sizes.max() / max(sizes.min(), 1e-300) < np.inf:
+    """Masks of the positive sizes that are close enough to be summed together; None if all are."""
+    least = sizes.min() or sizes[sizes > 0].min(initial=np.inf)
+    if not _SAFE_RANGE < sizes.max() / max(least, 1e-300) < np.inf:
         yield None
         return
     rank = np.floor(np.log(sizes.max() / np.maximum(sizes, 1e-300)) / np.log(_SAFE_RANGE))
-    for value in np.unique(rank):
-        yield rank == value
+    for value in np.unique(rank[sizes > 0]):
+        yield (rank == value) & (sizes > 0)
 
 
-def number_at_risk(time: Floats, entry: Floats | None, at: Floats) -> Ints:
+def number_at_risk(time: Floats, entry: Floats | None, units: Units, at: Floats) -> Ints:
     """At time 0, those who enter then count too."""
     entered = (
-        len(time) if entry is None else np.searchsorted(np.sort(entry), np.maximum(at, 5e-324))
+        units.total(len(time))
+        if entry is None
+        else units.ranked(entry).rank(np.maximum(at, 5e-324))
     )
-    return entered - np.searchsorted(np.sort(time), at)
+    return np.asarray(entered - units.ranked(time).rank(at))

@@ -9,19 +9,20 @@ from collections.abc import Iterator
 from functools import cached_property
 
 import numpy as np
-from scipy.linalg import cholesky_banded, solve_banded
+from scipy.linalg import cho_solve_banded, cholesky_banded, solve_banded
 
 from lbnb._inference.estimands.curves import Curves
 from lbnb._inference.estimands.estimand import Estimand
 from lbnb._inference.estimands.windows import Windows
-from lbnb._inference.models.follow_up import exponential_follow_up_area, follow_up_area
+from lbnb._inference.models.follow_up import FollowUp, exponential_follow_up_area
 from lbnb._inference.models.influence import Influence
 from lbnb._inference.models.model import Model, Summary
 from lbnb._inference.models.pilot import Pilot, bearable_shifts
 from lbnb._inference.models.pilot_bootstrap import vardi_roots
+from lbnb._inference.models.units import PLAIN, Units
 from lbnb._inference.models.vardi_limits import TOLERANCE, Search
 from lbnb._inference.models.vardi_solver import Counts, drop, maximise
-from lbnb._inference.numerics.chunks import chunks, resample_counts, tail_sums, totals_by
+from lbnb._inference.numerics.chunks import chunks, sums_by, tail_sums, totals_by
 from lbnb._inference.numerics.thinning import spread_ranks
 from lbnb._types import Bools, Floats, Ints
 
@@ -35,13 +36,15 @@ _NO_MASS = 1e-5
 class VardiModel(Model):
     resamples_pilot = True
 
-    def __init__(self, time: Floats, event: Bools, entry: Floats | None = None) -> None:
-        self.n, self._last = len(time), float(time.max())
-        self._time, self._event, self._entry = time, event, entry
+    def __init__(
+        self, time: Floats, event: Bools, entry: Floats | None = None, units: Units = PLAIN
+    ) -> None:
+        self.n, self._last = units.total(len(time)), float(time.max())
+        self._time, self._event, self._entry, self._units = time, event, entry, units
         lasts_until = np.where(event, time, np.nextafter(time, np.inf))
-        times, index = np.unique(lasts_until, return_inverse=True)
-        self._ends = np.sort(time[event])
-        self.place(times, *(np.bincount(index, x).astype(float) for x in (event, ~event)))
+        times, self._place = np.unique(lasts_until, return_inverse=True)
+        self._ends, mass = units.ranked(time, event), 1.0 if units.mass is None else units.mass
+        self.place(times, *(sums_by(self._place, x * mass) for x in (event, ~event)))
 
     def place(self, times: Floats, deaths: Floats, censored: Floats) -> None:
         """Fit to these counts. No time has both deaths and censored rows."""
@@ -52,7 +55,7 @@ class VardiModel(Model):
         self._counts = Counts(relative, self._deaths[None], self._censored[None])
         self._peak, converged = maximise(self._counts, _FIT_TOLERANCE)
         expected = self.n * self._peak.masses[0] * relative
-        self._held = (self._deaths > 0) | (expected > _NO_MASS)
+        self._held = (self._deaths > 0) | (expected > _NO_MASS * np.minimum(self._censored, 1))
         self._masses = self._peak.masses[0] * self._held
         self.converged, self.cuts_tail = bool(converged[0]), bool(self._censored[-1])
         self.support = self._times[None, self._held]
@@ -68,6 +71,10 @@ class VardiModel(Model):
         (ends, deaths), (losses, censored) = parts
         times = np.concatenate([ends, losses])
         order, coarse = np.argsort(times, kind="stable"), copy.copy(self)
+        # Each row goes to the new time of its run and its kind, for resampling.
+        run = firsts.searchsorted(self._place, "right") - 1 + len(firsts) * ~self._event
+        kept = np.cumsum(np.bincount(run, minlength=2 * len(firsts)) > 0) - 1
+        coarse._place = np.argsort(order)[kept[run]]  # noqa: SLF001
         coarse.place(
             times[order],
             np.append(deaths, 0 * censored)[order],
@@ -82,7 +89,8 @@ class VardiModel(Model):
         lowest, highest = self._hull(windows)
         estimate = np.where(windows.after < self._last, np.clip(estimate, lowest, highest), np.nan)
         # With no end seen below the hull's top, ℓ is finite at that edge and has no χ² limits.
-        first_end = np.append(self._ends, np.inf)[self._ends.searchsorted(windows.after, "right")]
+        ends = self._ends.values
+        first_end = np.append(ends, np.inf)[ends.searchsorted(windows.after, "right")]
         varies = windows.outcomes(first_end[:, None])[:, 0] < highest
         return Summary(estimate, np.where(varies, lowest, highest), highest)
 
@@ -92,6 +100,14 @@ class VardiModel(Model):
             return 0, solve_banded((1, 0), self._cholesky, gradient.T, check_finite=False).T
 
         return Influence(len(windows), int(self._held.sum()), part)
+
+    def row_slopes(self, windows: Windows) -> Floats:
+        """Each row's score in the masses' tail sums, through the inverse of the information."""
+        gradient = np.diff(self._fitted(windows)[1], axis=1, prepend=0)
+        moves = cho_solve_banded((self._cholesky, True), gradient.T, check_finite=False).T
+        masses, held = self._masses[self._held], (np.cumsum(self._held) - self._held)[self._place]
+        ended, lost = -np.diff(moves, axis=1, append=0) / masses, moves / tail_sums(masses)
+        return np.asarray(np.where(self._event, ended[:, held], lost[:, held]))
 
     def el_limits(self, windows: Windows, roots: Floats, adjusted: bool) -> Floats:
         parts = chunks(len(windows), len(self._times))
@@ -110,12 +126,11 @@ class VardiModel(Model):
         return self._curves(self._masses[None])
 
     def resampled_curves(self, rng: np.random.Generator, resamples: int) -> Iterator[Curves]:
-        size = len(self._times)
-        cells = np.concatenate([self._deaths, self._censored]).astype(np.intp)
-        cell_of_row = np.repeat(np.arange(2 * size), cells)
-        for drawn in resample_counts(rng, self.n, resamples):
+        size, cells = len(self._times), self._place + len(self._times) * ~self._event
+        order = np.argsort(cells, kind="stable")
+        for drawn in self._units.take(order).masses(rng, len(order), resamples):
             for part in chunks(len(drawn), size):
-                deaths, censored = np.hsplit(totals_by(cell_of_row, drawn[part], 2 * size), 2)
+                deaths, censored = np.hsplit(totals_by(cells[order], drawn[part], 2 * size), 2)
                 counts = Counts(self._counts.times, deaths, censored)
                 peak, converged = maximise(counts, _RESAMPLE_TOLERANCE)
                 # A fit that failed is left out, and the caller counts those that are missing.
@@ -123,7 +138,8 @@ class VardiModel(Model):
 
     @cached_property
     def pilot(self) -> Pilot:
-        return Pilot(np.sort(self._time), self._ends, None, by_length=True)
+        exits, ends = (self._units.weighed(self._time, rows) for rows in (..., self._event))
+        return Pilot(exits, ends, None, by_length=True)
 
     def bearable_shift(self, windows: Windows) -> Floats:
         return bearable_shifts(windows, self._last, by_length=True)
@@ -131,17 +147,19 @@ class VardiModel(Model):
     def resampled_roots(self, windows: Windows, rng: np.random.Generator, resamples: int) -> Floats:
         grid = self.pilot.cautious_grid()
         if self._entry is None:
-            followed = exponential_follow_up_area(grid.times, grid.masses, len(self._ends) / self.n)
+            followed = exponential_follow_up_area(grid.times, grid.masses, self._ends.size / self.n)
         else:
-            followed = follow_up_area(self._time, self._event, self._entry, grid.times)
+            followed = FollowUp(self._time, self._event, self._entry).area(
+                grid.times, self._units.mass
+            )
         return vardi_roots(grid, self.n, followed, windows, rng, resamples)
 
     def informative(self, estimand: Estimand, windows: Windows) -> Ints:
-        return estimand.count_informative(windows, self._ends.searchsorted, len(self._ends))
+        return estimand.count_informative(windows, self._ends.rank, round(self._ends.size))
 
-    def row_weights(self) -> tuple[Floats, Floats]:
-        rows = (self._deaths + self._censored).astype(np.intp)
-        return np.repeat(self._times, rows), np.repeat(1 / self._counts.times, rows)
+    def row_weights(self) -> tuple[Floats, Floats, Floats | None]:
+        counts = np.bincount(self._place, self._units.counts).astype(float)
+        return self._times, (self._deaths + self._censored) / counts / self._counts.times, counts
 
     def _curves(self, masses: Floats) -> Curves:
         curves = Curves.from_masses(self._times, masses)

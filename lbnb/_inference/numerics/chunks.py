@@ -20,12 +20,15 @@ def chunks(count: int, width: int, cells: int = CACHE_CELLS) -> Iterator[slice]:
         yield slice(first, min(first + rows, count))
 
 
-def gram(rows_of: Callable[[slice], Floats], count: int, width: int) -> Floats:
-    """M Mᵀ for a matrix M that may be too large to hold, and whose rows `rows_of` makes."""
+def gram(rows_of: Callable[[slice], Floats], count: int, width: int, working: int = 0) -> Floats:
+    """M Mᵀ for a matrix M that may be too large to hold, and whose rows `rows_of` makes.
+
+    It takes `working` numbers to make one row, if that is more than its width.
+    """
 
     def block(part: slice) -> Floats:
         matrix = np.empty((part.stop - part.start, width))
-        for piece in chunks(len(matrix), width, MEMORY_CELLS):
+        for piece in chunks(len(matrix), max(width, working), MEMORY_CELLS):
             matrix[piece] = rows_of(slice(part.start + piece.start, part.start + piece.stop))
         return matrix
 
@@ -49,11 +52,16 @@ def resample_counts(rng: np.random.Generator, n: int, resamples: int) -> Iterato
         yield np.bincount(drawn.ravel(), minlength=size * n).reshape(size, n).astype(float)
 
 
+def sums_by(index: Ints, weights: Floats, size: int = 0) -> Floats:
+    """The sum of the weights at each index."""
+    return np.asarray(np.bincount(index, weights, size), dtype=float)
+
+
 def totals_by(index: Ints, weights: Floats, size: int) -> Floats:
     """For each row of `weights`, its sums over the columns that share an `index` below `size`."""
     offsets = size * np.arange(len(weights))[:, None]
-    sums = np.bincount((index + offsets).ravel(), weights.ravel(), size * len(weights))
-    return sums.reshape(len(weights), size).astype(float, copy=False)
+    sums = sums_by((index + offsets).ravel(), weights.ravel(), size * len(weights))
+    return sums.reshape(len(weights), size)
 
 
 def tail_sums(values: Floats) -> Floats:

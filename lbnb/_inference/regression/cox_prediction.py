@@ -1,6 +1,6 @@
 """The survival curve that a Cox model predicts for one covariate row, and limits from it."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -14,8 +14,12 @@ from lbnb._inference.limits.target import MeanTarget, SampleTarget
 from lbnb._inference.models.influence import Influence
 from lbnb._inference.models.model import Model, Summary
 from lbnb._inference.numerics.chunks import tail_sums
+from lbnb._inference.numerics.ranks import Ranked
+from lbnb._inference.numerics.thinning import spread_ranks
 from lbnb._inference.regression.cox import CoxBootstrap, CoxModel
 from lbnb._types import Floats, Ints
+
+_AFFORDABLE = 20_000_000
 
 
 def cox_methods(estimand: Estimand) -> tuple[str, ...]:
@@ -24,12 +28,16 @@ def cox_methods(estimand: Estimand) -> tuple[str, ...]:
 
 
 class CoxPrediction(Model):
-    def __init__(self, fit: CoxModel, covariates: Floats) -> None:
-        self.fit, self._z = fit, fit.standardise(covariates)
-        self._relative = float(np.exp(fit.beta @ self._z))
-        self.hazard = self._relative * fit.hazard
-        self.n, self.support = len(fit.data.time), fit.times[None]
-        self.known_until = float(fit.data.time.max())
+    def __init__(self, fit: CoxModel, covariates: Floats, stratum: int = 0) -> None:
+        self.fit, self._z, self._slots = fit, fit.standardise(covariates), fit.slots_of(stratum)
+        self._relative, data = float(np.exp(fit.beta @ self._z)), fit.data
+        self._times, self.hazard = fit.times[self._slots], self._relative * fit.hazard[self._slots]
+        self.n, self.support = data.units.size(len(data.time)), self._times[None]
+        own = ... if data.strata is None else data.strata == stratum
+        self.known_until = float(data.time[own].max())
+        self._first_entry = (
+            0.0 if data.entry is None or data.size is not None else data.entry[own].min()
+        )
 
     def target(self, question: Question) -> SampleTarget:
         windows = question.windows(self.known_until)
@@ -44,8 +52,9 @@ class CoxPrediction(Model):
 
     def influence(self, windows: Windows) -> Influence:
         if self.fit.own_bootstrap is not None:
-            errors = self._resampled_errors(self.fit.own_bootstrap, windows)
-            return Influence(len(windows), errors.shape[1], lambda rows: (0, errors[rows]))
+            return Influence.of_resamples(self._curves_of(self.fit.own_bootstrap), windows)
+        if self.fit.data.units.robust:
+            return self._robust(len(windows), lambda rows: self._pull(windows[rows]))
         sources = len(self.hazard) + len(self._z)
         return Influence(len(windows), sources, lambda rows: (0, self._influence(windows[rows])))
 
@@ -59,7 +68,8 @@ class CoxPrediction(Model):
         return map(self._curves, self._resampled_hazards(bootstrap.hazards()))
 
     def informative(self, estimand: Estimand, windows: Windows) -> Ints:
-        return self.fit.likelihood.risk.events_in(windows)
+        ends = Ranked(self._times, self.fit.likelihood.events[self._slots], ordered=True)
+        return ends.between(windows.after, windows.until)
 
     def cumulative_hazard(self, first: int) -> tuple[Floats, Floats]:
         """H from event time number `first` to each later one, and its standard error."""
@@ -72,48 +82,70 @@ class CoxPrediction(Model):
                 squares += (errors**2).sum(axis=0)
             return total, np.sqrt(np.maximum(squares - sums**2 / count, 0) / (count - 1))
         slope = np.cumsum(self._slopes()[:, first:], axis=1)
-        own = self._relative**2 * np.cumsum(fit.hazard_variance[first:])
-        return total, np.sqrt(own + (slope * (fit.covariance @ slope)).sum(axis=0))
+        own = self._relative**2 * np.cumsum(fit.hazard_variance[self._slots][first:])
+        errors = np.sqrt(own + (slope * (fit.covariance @ slope)).sum(axis=0))
+        if not fit.data.units.robust:
+            return total, errors
+        # Each robust error costs a pass over the rows, so between some of them it is interpolated.
+        some = spread_ranks(len(total), max(_AFFORDABLE // len(fit.data.time), 30))
+        steps = np.arange(len(self.hazard)) - first
+        robust = self._robust(len(some), lambda k: 1.0 * ((steps >= 0) & (steps <= some[k, None])))
+        return total, errors * np.interp(
+            steps[first:], some, robust.standard_errors() / errors[some]
+        )
 
     def smoothed_hazard(self, time: float) -> float:
         """An Epanechnikov average over the nearest m^(4/5) of the m event times."""
-        times, risk = self.fit.times, self.fit.likelihood.risk
+        times = self._times
         neighbours = min(int(np.ceil(len(times) ** 0.8)), len(times) - 1)
         width = np.partition(np.abs(times - time), neighbours)[neighbours]
-        observed = [max(risk.entry.min(), self.fit.data.start or 0.0), self.known_until]
+        observed = [max(self._first_entry, self.fit.data.start or 0.0), self.known_until]
         ends = np.clip((np.array(observed) - time) / width, -1, 1)
         kernel = np.maximum(1 - ((times - time) / width) ** 2, 0)
         return float(kernel @ self.hazard / (width * np.diff(ends - ends**3 / 3)[0]))
 
     def _curves(self, hazards: Floats) -> Curves:
-        return Curves(self.fit.times, np.exp(-hazards), np.full(len(hazards), self.known_until))
+        return Curves(self._times, np.exp(-hazards), np.full(len(hazards), self.known_until))
 
     def _resampled_hazards(self, groups: Iterator[tuple[Floats, Floats]]) -> Iterator[Floats]:
-        return (np.exp(betas @ self._z)[:, None] * hazards for betas, hazards in groups)
-
-    def _resampled_errors(self, bootstrap: CoxBootstrap, windows: Windows) -> Floats:
-        curves = self._curves_of(bootstrap)
-        values = np.concatenate([each.means(windows) for each in curves]).T
-        return np.asarray(
-            (values - values.mean(axis=1, keepdims=True)) / np.sqrt(values.shape[1] - 1)
+        return (
+            np.exp(betas @ self._z)[:, None] * hazards[:, self._slots] for betas, hazards in groups
         )
 
     def _slopes(self) -> Floats:
         """How each step of the cumulative hazard moves with each coefficient."""
-        return self._z[:, None] * self.hazard - self._relative * self.fit.hazard_by_mean
+        return (
+            self._z[:, None] * self.hazard
+            - self._relative * self.fit.hazard_by_mean[:, self._slots]
+        )
 
-    def _influence(self, windows: Windows) -> Floats:
-        times = self.fit.times
+    def _pull(self, windows: Windows) -> Floats:
+        """Less each estimate's slope in each step of the cumulative hazard."""
+        times = self._times
         inside = (times > windows.after[:, None]) & (times <= windows.until[:, None])
         heights = np.exp(-np.cumsum(self.hazard * inside, axis=1))
         if windows.area:
             following = np.minimum(np.append(times[1:], self.known_until), windows.until[:, None])
-            pull = tail_sums(heights * inside * (following - times)) * inside
-        else:
-            pull = heights[:, -1:] * inside
-        by_baseline = pull * self._relative * np.sqrt(self.fit.hazard_variance)
+            return np.asarray(tail_sums(heights * inside * (following - times)) * inside)
+        return np.asarray(heights[:, -1:] * inside)
+
+    def _influence(self, windows: Windows) -> Floats:
+        pull = self._pull(windows)
+        by_baseline = pull * self._relative * np.sqrt(self.fit.hazard_variance[self._slots])
         by_coefficients = pull @ self._slopes().T @ np.linalg.cholesky(self.fit.covariance)
         return np.hstack([by_baseline, by_coefficients])
+
+    def _robust(self, estimates: int, pulls: Callable[[slice], Floats]) -> Influence:
+        fit = self.fit
+
+        def part(rows: slice) -> tuple[int, Floats]:
+            pull = pulls(rows)
+            padded = np.zeros((len(pull), len(fit.times)))
+            padded[:, self._slots] = self._relative * pull
+            own = fit.by_unit(fit.likelihood.hazard_slopes(fit.terms, padded))
+            return 0, own + pull @ self._slopes().T @ fit.coefficient_influence
+
+        return Influence(estimates, fit.coefficient_influence.shape[1], part, len(fit.data.time))
 
 
 class _CoxMean(MeanTarget):

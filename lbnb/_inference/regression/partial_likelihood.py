@@ -1,12 +1,15 @@
 """Cox's partial likelihood with delayed entry, in O(n) a step once the rows are sorted."""
 
+import copy
 from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
 
 from lbnb._inference.models.risk import RiskSets
-from lbnb._types import Bools, Floats, Ints
+from lbnb._inference.numerics.chunks import chunks
+from lbnb._inference.regression.efron import efron_terms
+from lbnb._types import Floats, Ints
 
 TIES = ("efron", "breslow")
 
@@ -23,86 +26,149 @@ class FitFailure(Exception):
 
 @dataclass(frozen=True)
 class Terms:
-    """The likelihood at some coefficients. It has a term for each event, in order of time."""
+    """The likelihood at some coefficients.
+
+    A slot's terms divide by its risk set's total, less a share f of that of its tied events. Each
+    row of `first` and `second` sums over them, with f⁰, f¹ and f², in units of the total. `means`
+    and `tied` are the covariates' sums over the risk set and the tied events, in that unit too.
+    """
 
     log_likelihood: float
     risk_scores: Floats
-    denominators: Floats
+    totals: Floats
     means: Floats
+    tied: Floats | None
+    first: Floats
+    second: Floats
+
+    @property
+    def hazard(self) -> Floats:
+        return np.asarray(self.first[0] / self.totals)
+
+    def mean_sums(self, sums: Floats) -> Floats:
+        """The terms' mean covariates, added up by two rows of `first` or `second`."""
+        total = sums[0, :, None] * self.means
+        return total if self.tied is None else total - sums[1, :, None] * self.tied
 
 
 class PartialLikelihood:
-    """`x` should be centred and scaled, with rows in the order in which `time` is given."""
+    """`x` should be centred and scaled. Arrays have their rows in the order of `risk`."""
 
-    def __init__(
-        self,
-        x: Floats,
-        time: Floats,
-        event: Bools,
-        entry: Floats | None,
-        offset: Floats | None,
-        efron: bool,
-    ) -> None:
-        self.risk = risk = RiskSets(time, event, entry, np.argsort(time, kind="stable"))
-        self._x = np.ascontiguousarray(x[risk.order].T)
-        self._offset = 0.0 if offset is None else offset[risk.order]
-        self._ended = np.flatnonzero(risk.event)
-        self._slot = risk.leaves[self._ended] - 1
-        self._first_of_slot = np.searchsorted(self._slot, np.arange(len(risk.times)))
-        tied = np.diff(self._first_of_slot, append=len(self._slot))[self._slot]
-        # Efron removes the tied events from the risk set a share at a time.
-        rank = np.arange(len(self._slot)) - self._first_of_slot[self._slot]
-        self._removed = rank / tied if efron and rank.any() else None
+    def __init__(self, risk: RiskSets, x: Floats, efron: bool) -> None:
+        self.risk, self._efron = risk, efron
+        self._columns = np.column_stack([np.ones(len(x)), x])
+        self.x = self._columns[:, 1:]
+        self._weigh(risk.units.mass, risk.units.counts, 0.0)
 
-    @property
-    def event_times(self) -> Floats:
-        return self.risk.times[self._slot]
+    def weighed(
+        self, mass: Floats | None, counts: Floats | None, offset: Floats | float = 0.0
+    ) -> "PartialLikelihood":
+        """The same rows, counted otherwise. They need no new sorting."""
+        other = copy.copy(self)
+        other._weigh(mass, counts, offset)  # noqa: SLF001
+        return other
+
+    def _weigh(self, mass: Floats | None, counts: Floats | None, offset: Floats | float) -> None:
+        event = self.risk.event
+        self._mass, self._offset = np.ones(len(event)) if mass is None else mass, offset
+        self._ends = self._mass * event
+        self.deaths, self.events = self.risk.ended(
+            np.stack([self._ends, event * (1.0 if counts is None else counts)])
+        )
+        tied = self._efron and self.events.max() > 1
+        self._ties = efron_terms(np.rint(self.events).astype(np.int64)) if tied else None
 
     def terms(self, beta: Floats) -> Terms:
-        linear = beta @ self._x + self._offset
+        linear = self._columns @ np.append(0, beta) + self._offset
         scores = np.exp(linear)
-        denominators = self._term_sums(scores, scores)
-        means = (
-            np.stack([self._term_sums(scores * column, scores) for column in self._x])
-            / denominators
-        )
-        value = linear[self._ended].sum() - np.log(denominators).sum()
-        return Terms(float(value), scores, denominators, means)
+        sizes, deaths = scores * self._mass, self.deaths
+        sums = self.risk.wide_sums(sizes, self._columns)
+        # A resample may have nobody at risk where it has no event.
+        totals = np.where(deaths > 0, sums[:, 0], 1)
+        means, value = sums[:, 1:] / totals[:, None], linear @ self._ends - np.log(totals) @ deaths
+        if self._ties is None:
+            return Terms(float(value), scores, totals, means, None, deaths[None], deaths[None])
+        tied = self.risk.tied_sums(sizes, self._columns) / totals[:, None]
+        slot, removed, share = self._ties
+        left, weights = 1 - removed * tied[slot, 0], share * deaths[slot]
+        once = weights / left
+        twice = once / left
+        parts = once, once * removed, twice, twice * removed, twice * removed**2
+        sums = np.stack([np.bincount(slot, part, len(deaths)) for part in parts])
+        value -= np.log(left) @ weights
+        return Terms(float(value), scores, totals, means, tied[:, 1:], sums[:2], sums[2:])
 
-    def residuals(self, terms: Terms) -> Floats:
-        """Schoenfeld's residuals, a column for each event. They sum to the score."""
-        return self._x[:, self._ended] - terms.means
+    def exposure(self, terms: Terms, trend: Floats | float = 1.0) -> Floats:
+        """Each row's expected events at a mass of one, when each slot's count `trend` times."""
+        per_slot = terms.first * (trend / terms.totals)
+        exposure = self.risk.exposures(per_slot[:1], terms.hazard)[0]
+        if terms.tied is not None:
+            exposure -= self.risk.at_end(per_slot[1:])[0]
+        return np.asarray(exposure * terms.risk_scores)
 
-    def information(self, terms: Terms, weights: Floats | float = 1.0) -> Floats:
-        """The sum over events of `weights` times the covariance of x in the risk set."""
-        per_term = weights / terms.denominators
-        exposure = self.risk.exposures(self.by_time(per_term), self.by_time(1 / terms.denominators))
-        if self._removed is not None:
-            exposure[self._ended] -= self.by_time(per_term * self._removed)[self._slot]
-        second_moment = (self._x * (exposure * terms.risk_scores)) @ self._x.T
-        return np.asarray(second_moment - (terms.means * weights) @ terms.means.T)
+    def score(self, terms: Terms, trend: Floats | None = None) -> Floats:
+        """The sum of Schoenfeld's residuals, each times its slot's `trend`."""
+        ends = self._ends if trend is None else self._mass * self.risk.at_end(trend[None])[0]
+        weights = terms.first if trend is None else terms.first * trend
+        expected = weights[0] @ terms.means - (0 if terms.tied is None else weights[1] @ terms.tied)
+        return np.asarray((ends @ self._columns)[1:] - expected)
 
-    def by_time(self, values: Floats) -> Floats:
-        """Sums, along the last axis, over the events at each distinct time."""
-        return np.add.reduceat(values, self._first_of_slot, axis=-1)
+    def information(self, terms: Terms, trend: Floats | float = 1.0) -> Floats:
+        """The sum over events of `trend` times the covariance of x in the risk set."""
+        expected, columns = self.exposure(terms, trend) * self._mass, self._columns
+        total = np.zeros((columns.shape[1],) * 2)
+        for rows in chunks(len(columns), columns.shape[1]):
+            total += (columns[rows].T * expected[rows]) @ columns[rows]
+        second = terms.second * trend
+        total = total[1:, 1:] - terms.mean_sums(second).T @ terms.means
+        if terms.tied is not None:
+            total += terms.mean_sums(second[1:]).T @ terms.tied
+        return total
 
-    def maximise(self, start: Floats | None = None) -> tuple[Floats, Terms]:
-        """Newton's method with step halving. Raises `FitFailure`."""
-        beta = np.zeros(len(self._x)) if start is None else start
+    def score_slopes(self, terms: Terms, trend: Floats | None = None) -> Floats:
+        """How `score` moves with each row's mass: the score residuals, a row for each covariate."""
+        risk, factor = self.risk, np.ones(len(self.deaths)) if trend is None else trend
+        by_risk = terms.second * (factor / terms.totals)
+        own = risk.at_end(factor[None])[0] - self.exposure(terms, factor)
+        centres = terms.mean_sums(terms.first * (factor / np.maximum(self.deaths, 1e-300)))
+        exposed = risk.exposures(terms.mean_sums(by_risk).T, terms.hazard)
+        if terms.tied is not None:
+            exposed -= risk.at_end(terms.mean_sums(by_risk[1:]).T)
+        exposed *= terms.risk_scores
+        exposed += self.x.T * own
+        exposed -= risk.at_end(centres.T)
+        return exposed
+
+    def hazard_slopes(self, terms: Terms, pull: Floats) -> Floats:
+        """How `pull @ hazard` moves with each row's mass, for each row of `pull`, at fixed β."""
+        risk, squares = self.risk, terms.second / terms.totals**2
+        exposed = risk.exposures(pull * squares[0], terms.hazard)
+        if terms.tied is not None:
+            exposed -= risk.at_end(pull * squares[1])
+        return risk.at_end(pull * (terms.hazard / self.deaths)) - exposed * terms.risk_scores
+
+    def maximise(
+        self, start: Floats | None = None, tolerance: float = 1e-5
+    ) -> tuple[Floats, Terms]:
+        """Newton's method with step halving. Raises `FitFailure`.
+
+        The last step is shorter than `tolerance`, and leaves an error of about its square.
+        """
+        beta = np.zeros(self.x.shape[1]) if start is None else start
         terms = self.terms(beta)
         information = self.information(terms)
-        _require_full_rank(information / len(self._slot))
+        _require_full_rank(information / self.deaths.sum())
         step = beta
         for _ in range(_MAX_STEPS):
-            score = self.residuals(terms).sum(axis=1)
+            score = self.score(terms)
             try:
                 step = np.linalg.solve(information, score)
             except np.linalg.LinAlgError:
                 break
-            gain = float(step @ score)
-            if np.abs(step).max() < (1e-6 if gain < 1e-16 else 1e-9):
-                return beta, terms
+            if np.abs(step).max() < tolerance:
+                return beta + step, self.terms(beta + step)
             # The likelihood has levelled off while the coefficients still run away.
+            gain = float(step @ score)
             if not np.isfinite(gain) or (gain < 1e-8 and np.abs(step).max() > 1e-2):
                 break
             for _ in range(30):
@@ -118,14 +184,9 @@ class PartialLikelihood:
         pace = np.abs(step if np.isfinite(step).all() else beta)
         raise FitFailure("separated", np.flatnonzero(pace >= 0.1 * pace.max()))
 
-    def _term_sums(self, values: Floats, scores: Floats) -> Floats:
-        sums = self.risk.wide_sums(values, scores)[self._slot]
-        if self._removed is not None:
-            sums -= self._removed * self.by_time(values[self._ended])[self._slot]
-        return np.asarray(sums)
-
 
 def _require_full_rank(information: Floats) -> None:
-    values, vectors = np.linalg.eigh(information)
+    # A resample without events has an information of 0/0.
+    values, vectors = np.linalg.eigh(np.nan_to_num(information))
     if values[0] < 1e-10:
         raise FitFailure("collinear", np.flatnonzero(np.abs(vectors[:, 0]) > 1e-4))

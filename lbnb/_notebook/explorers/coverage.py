@@ -22,7 +22,7 @@ from lbnb._notebook.kit.explorer import Explorer, View
 from lbnb._notebook.kit.fields import Choice, Numbers, Share, Words, or_none, tidy_number
 from lbnb._notebook.kit.files import panel_files, table_file
 from lbnb._notebook.kit.form import Form
-from lbnb._notebook.pickers.data import bias_words, design_choice
+from lbnb._notebook.pickers.data_fields import bias_words, design_choice
 from lbnb._notebook.pickers.population import (
     EXAMPLES,
     Population,

@@ -7,8 +7,9 @@ from typing import Any
 
 import pandas as pd
 
-from lbnb._analysis.regression.cox import LEAST_RESAMPLES, cox
+from lbnb._analysis.regression.cox import cox
 from lbnb._analysis.regression.cox_fit import CoxFit, analysis_of
+from lbnb._analysis.regression.fitting import LEAST_RESAMPLES
 from lbnb._analysis.requests.grid import default_times
 from lbnb._analysis.results import wording
 from lbnb._analysis.results.estimates import Estimates
@@ -24,14 +25,16 @@ from lbnb._inference.regression.cox_prediction import cox_methods
 from lbnb._inference.regression.partial_likelihood import TIES
 from lbnb._notebook.explorers import open_explorer
 from lbnb._notebook.explorers.cox_figure import draw_hazard_ratios
+from lbnb._notebook.kit import canvas
 from lbnb._notebook.kit.explorer import View
-from lbnb._notebook.kit.fields import Chips, Choice, Words
-from lbnb._notebook.kit.files import figure_file, report_file, table_file
+from lbnb._notebook.kit.fields import Chips, Choice, Words, or_none
+from lbnb._notebook.kit.files import Savable, figure_file, report_file, table_file
 from lbnb._notebook.kit.form import Form
 from lbnb._notebook.kit.memory import Memory
 from lbnb._notebook.kit.problems import Incomplete
 from lbnb._notebook.kit.time_figure import Scene
 from lbnb._notebook.kit.timeline import TimeExplorer, curve_times, curves_of
+from lbnb._notebook.pickers.cohort import CauseChoice
 from lbnb._notebook.pickers.covariates import Given, candidates, with_formula
 from lbnb._notebook.pickers.data import DataControls
 from lbnb._notebook.pickers.question import COX_METHODS, QuestionControls
@@ -50,22 +53,27 @@ class CoxExplorer(TimeExplorer):
         self._question = QuestionControls([*preferred, *COX_METHODS], preferred[:1], "qrl")
         self._covariates, self._given = Chips("Covariates"), Given()
         self._formula = Words("Formula", "the covariates, or such as sex * age")
+        self._cause = CauseChoice("all together")
+        self._strata = Choice("Strata", tip="Each value has a baseline hazard of its own")
         fields = {
             **self._data.fields,
             **self._question.fields,
             "covariates": self._covariates,
             "formula": self._formula,
             "given": self._given,
+            "of": self._cause,
+            "strata": self._strata,
             "ties": Choice("Ties", {rule: rule for rule in TIES}),
         }
         sections = {
             **DataControls.SECTIONS,
-            "Model": ["covariates", "given"],
+            "Model": ["covariates", "of", "given"],
             "Estimate": ["estimand", "q level", "method"],
         }
         folds = {
             "Times, band and horizon": ["at", "band horizon", "rng resamples"],
-            "Formula and ties": ["formula", "ties"],
+            "Formula, strata and ties": ["formula", "strata ties"],
+            "Causes, weights and clusters": DataControls.COHORT,
             "Sampling and subsets": DataControls.SAMPLING,
             "Reading the data": DataControls.READING,
         }
@@ -81,15 +89,19 @@ class CoxExplorer(TimeExplorer):
     def _view(self, changed: str | None) -> View:
         form, estimand = self._form, self._question.estimand(self._form)
         if changed == "source":
-            form.clear("formula", "given")
+            form.clear("formula", "given", "of", "strata")
             self._covariates.set([])
         drawn = self._data.sample(form, changed)
         sample, formula, columns = self._model(drawn, changed)
         settings = form.values(["ties", "level"]) | ({"rng": form["rng"]} if form["rng"] else {})
         if (form["resamples"] or 0) >= LEAST_RESAMPLES:
             settings["resamples"] = form["resamples"]
+        settings |= self._cause.argument(form, sample.value)
         key = sample, formula, settings
         fit = self._fit.get(key, lambda: public(cox)(sample, formula, **settings).named("fit"))
+        report = report_file(sample.value, self._data.remarks, formula=formula)
+        if "cause" in settings:
+            return replace(self._ratios_alone(fit, report), sample=drawn, table=self._data.table)
         self._given.offer(analysis_of(fit.value).covariates, columns)
         design = state_of(sample.value).design
         options = self._question.options(form, cox_methods(estimand), "this estimand")
@@ -115,11 +127,22 @@ class CoxExplorer(TimeExplorer):
                 text = "There is no fit that ignores the sampling. "
                 notes.append(info("no-naive-fit", text, error))
         view = self._view_of(step, fit.value, results, notes, changed)
-        files = {
-            **view.files,
-            "Report": report_file(sample.value, self._data.remarks, formula=formula),
-        }
+        files = {**view.files, "Report": report}
         return replace(view, files=files, sample=drawn, table=self._data.table)
+
+    def _ratios_alone(self, fit: Step, report: Savable) -> View:
+        unused = set(QuestionControls.NAMES) - {"level", "rng", "resamples"}
+        self._form.disable([*unused, "given"], "A model of one cause predicts no survival.")
+        document, forest = describe(fit.value), analysis_of(fit.value).forest()
+        figure = canvas.new_figure(forest.size()[1])
+        forest.draw(figure.add_subplot())
+        files = {
+            "Hazard ratios": table_file(fit.value, self._data.remarks),
+            "Forest": figure_file(partial(figure_of, forest)),
+            "Report": report,
+        }
+        notes = [*document.notes, *self._data.remarks]
+        return View(fit, canvas.still(figure), [self._data.described(document)], files, notes)
 
     def _model(self, sample: Step, changed: str | None) -> tuple[Step, str, dict[str, str]]:
         """The sample to fit, the formula, and the column behind each of its terms."""
@@ -128,6 +151,7 @@ class CoxExplorer(TimeExplorer):
         columns = self._columns.get(sample, lambda: candidates(sample.value, taken))
         offered = columns[:_MOST_CHIPS]
         chips.offer(offered)
+        self._strata.offer(or_none("none", [*self._data.groups]))
         chips.hint = "Name later columns under “Formula”." if columns[_MOST_CHIPS:] else ""
         if changed is None and form["formula"]:
             # A plain sum of columns becomes pressed buttons, which are easier to change.
@@ -136,7 +160,7 @@ class CoxExplorer(TimeExplorer):
                 chips.set([matches[0] for matches in found])
                 self._formula.set(None)
         if form["formula"]:
-            form.disable(["covariates"], "The formula decides. Clear it to use these.")
+            form.disable(["covariates", "strata"], "The formula decides. Clear it to use these.")
             return sample, form["formula"], {}
         if not columns:
             raise LbnbError("These data have no column that could be a covariate. Choose others.")
@@ -146,8 +170,11 @@ class CoxExplorer(TimeExplorer):
             chips.set(columns[:1])
         if not (chosen := chips.read()):
             raise Incomplete("Press one or more columns under “Covariates”.", sample.value.data)
-        named, terms = self._named.get((sample, chosen), lambda: with_formula(sample, chosen))
-        return named, " + ".join(terms.values()), {term: name for name, term in terms.items()}
+        layers = [form["strata"]] if form["strata"] else []
+        used = list(dict.fromkeys([*chosen, *layers]))
+        named, terms = self._named.get((sample, used), lambda: with_formula(sample, used))
+        written = [terms[name] for name in chosen] + [f"strata({terms[name]})" for name in layers]
+        return named, " + ".join(written), {term: name for name, term in terms.items()}
 
     def _view_of(
         self,

@@ -1,6 +1,6 @@
 """The methods explorer: from a table to estimates, with the methods side by side."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -8,15 +8,19 @@ from typing import Any
 import pandas as pd
 
 from lbnb._analysis.baselines import baselines
+from lbnb._analysis.checks.independence import independence
 from lbnb._analysis.checks.stationarity import stationarity
 from lbnb._analysis.compare import compare
+from lbnb._analysis.curves.adjusted import ADJUSTED_METHODS
 from lbnb._analysis.logrank import logrank
 from lbnb._analysis.one_sample import FUNCTIONS
 from lbnb._analysis.requests.request import methods_of
 from lbnb._analysis.results.result import Result, describe
-from lbnb._analysis.scripts.steps import Step, public
+from lbnb._analysis.scripts.steps import Step, public, stated
 from lbnb._analysis.summary import summary
+from lbnb._data.sample.sample import Sample
 from lbnb._display.figures.axes import figure_of
+from lbnb._inference.estimands.estimand import ESTIMANDS
 from lbnb._inference.limits.methods import COMPARISON_METHODS
 from lbnb._notebook.explorers import open_explorer
 from lbnb._notebook.kit import canvas
@@ -27,9 +31,16 @@ from lbnb._notebook.kit.form import Form
 from lbnb._notebook.kit.memory import Memory
 from lbnb._notebook.kit.time_figure import Scene
 from lbnb._notebook.kit.timeline import TimeExplorer, curve_times, curves_of
+from lbnb._notebook.pickers.cohort import AdjustControls, CauseChoice
 from lbnb._notebook.pickers.data import DataControls
 from lbnb._notebook.pickers.groups import EACH_GROUP, GroupControls, grouping
 from lbnb._notebook.pickers.question import SAMPLE_METHODS, QuestionControls
+
+_CHECKS: dict[str, Callable[[Sample], Result]] = {
+    "stationarity": stationarity,
+    "independence": independence,
+}
+_EVERY_CAUSE = "Every cause counts as an end in this estimand."
 
 
 class MethodsExplorer(TimeExplorer):
@@ -38,23 +49,29 @@ class MethodsExplorer(TimeExplorer):
     def __init__(self, data: Any, name: str | None, options: Mapping[str, Any]) -> None:
         self._data = DataControls("senators" if data is None else data, name)
         self._question, self._groups = (
-            QuestionControls(SAMPLE_METHODS, ["el", "na"]),
+            QuestionControls(SAMPLE_METHODS, ["el", "na"], causes=True),
             GroupControls(),
         )
+        self._cause, self._adjust = CauseChoice("each"), AdjustControls()
         fields = {
             **self._data.fields,
             **self._groups.fields,
             **self._question.fields,
             "stationarity": Flag("Check stationarity", "Do the entry times fit a length bias?"),
+            "independence": Flag("Check independence", "Does the lifetime depend on entry?"),
+            "of": self._cause,
+            **self._adjust.fields,
             "baselines": Flag("Add lifelines’ Kaplan–Meier", "With and without entry times"),
         }
         sections = {
             **DataControls.SECTIONS,
-            "What to show": [*GroupControls.ROWS, *QuestionControls.ROWS],
+            "What to show": [*GroupControls.ROWS, "estimand", "of", *QuestionControls.ROWS[1:]],
         }
         folds = {
             "Times, quantile and horizon": QuestionControls.FOLDED,
-            "Checks and comparisons": ["stationarity", "baselines", "strata"],
+            "Causes, weights and clusters": DataControls.COHORT,
+            "Adjusting for covariates": AdjustControls.NAMES,
+            "Checks and comparisons": [*_CHECKS, "baselines", "strata"],
             "Sampling and subsets": DataControls.SAMPLING,
             "Reading the data": DataControls.READING,
         }
@@ -72,7 +89,7 @@ class MethodsExplorer(TimeExplorer):
     def _view(self, changed: str | None) -> View:
         form = self._form
         if changed == "source":
-            form.clear("by", "reference", "cuts", "strata")
+            form.clear("by", "reference", "cuts", "strata", "of", *AdjustControls.NAMES)
         try:
             sample = self._data.sample(form, changed)
         finally:
@@ -80,18 +97,27 @@ class MethodsExplorer(TimeExplorer):
             estimand = self._question.estimand(form).name
             self._groups.offer(form, self._data, changed)
         if sample.value.entry is None:
-            form.disable(["stationarity"], "The check needs entry times.")
+            form.disable(_CHECKS, "The checks need entry times.")
+        if changed in _CHECKS:
+            form.clear(*(name for name in _CHECKS if name != changed))
+        check = next((name for name in _CHECKS if form[name]), None)
         view = (
-            self._check(sample)
-            if form["stationarity"]
-            else self._estimates(sample, estimand, changed)
+            self._estimates(sample, estimand, changed)
+            if check is None
+            else self._check(sample, check)
         )
         return replace(view, sample=sample, table=self._data.table)
 
-    def _check(self, sample: Step) -> View:
-        unused = [*QuestionControls.NAMES, "baselines", *GroupControls.NAMES]
-        self._form.disable(unused, "Untick “Check stationarity” to see estimates again.")
-        step, figure = public(stationarity)(sample), canvas.new_figure(4.3)
+    def _check(self, sample: Step, name: str) -> View:
+        unused = [
+            *QuestionControls.NAMES,
+            "baselines",
+            "of",
+            *GroupControls.NAMES,
+            *AdjustControls.NAMES,
+        ]
+        self._form.disable(unused, f"Untick “Check {name}” to see estimates again.")
+        step, figure = public(_CHECKS[name])(sample), canvas.new_figure(4.3)
         step.value.plot(figure.add_subplot())
         document = describe(step.value)
         notes = [*document.notes, *self._data.remarks]
@@ -101,10 +127,14 @@ class MethodsExplorer(TimeExplorer):
 
     def _estimates(self, sample: Step, estimand: str, changed: str | None) -> View:
         form, by = self._form, self._groups.groups(self._form, sample)
-        step = self._estimate(sample, estimand, by)
+        of_cause = ESTIMANDS[estimand].of_cause
+        adjusting = self._adjust.arguments(form, of_cause)
+        cause = self._cause.argument(form, sample.value, "" if of_cause else _EVERY_CAUSE)
+        step = self._estimate(sample, estimand, by, adjusting | cause)
         document, chart = describe(step.value), curves_of(step.value)
         chart = chart.with_table() if chart.is_probability else chart
         heading = "method" if by is None else "group" if chart.null is None else "comparison"
+        heading = "curve" if of_cause else heading
         png, notes = self._place(
             Scene(chart, heading=heading), changed, [*document.general_notes, *self._data.remarks]
         )
@@ -116,7 +146,10 @@ class MethodsExplorer(TimeExplorer):
         files = {
             **self._own_files(step.value, chart.shows_table),
             "Report": report_file(
-                sample.value, remarks, partial(grouping, form["by"], form["cuts"])
+                sample.value,
+                remarks,
+                partial(grouping, form["by"], form["cuts"]),
+                adjusting=adjusting,
             ),
             **{name: table_file(result, remarks) for name, result in overview.items()},
             **self._scene_files("Profile"),
@@ -130,25 +163,30 @@ class MethodsExplorer(TimeExplorer):
         figure = figure_file(partial(figure_of, chart, at_risk))
         return {"Figure": figure, "Table": table_file(result, self._data.remarks)}
 
-    def _estimate(self, sample: Step, estimand: str, by: Step | str | None) -> Step:
-        form = self._form
-        if by is not None:
-            form.disable(["baselines"], "lifelines is shown beside one curve, not beside groups.")
+    def _estimate(
+        self, sample: Step, estimand: str, by: Step | str | None, own: Mapping[str, Any]
+    ) -> Step:
+        """`own` has the cause, or what to adjust for."""
+        form, adjusted = self._form, "adjust" in own
+        if by is not None or adjusted or ESTIMANDS[estimand].of_cause:
+            form.disable(["baselines"], "lifelines is shown only beside one plain curve.")
         if by is None or form["contrast"] == EACH_GROUP:
-            options = self._question.options(form, *methods_of(sample.value))
-            plain = partial(
-                public(FUNCTIONS[estimand]), sample, **({} if by is None else {"by": by})
-            )
+            available = methods_of(sample.value)
+            plain = partial(public(FUNCTIONS[estimand]), sample, **stated(by=by))
         else:
-            options = self._question.options(form, COMPARISON_METHODS, "a comparison")
+            available = COMPARISON_METHODS, "a comparison"
             plain = partial(
                 public(compare), sample, by, estimand, **form.values(["contrast", "reference"])
             )
-        horizon = form.values(["horizon"])
+        available = (ADJUSTED_METHODS, "adjusted curves") if adjusted else available
+        options, horizon = (
+            self._question.options(form, *available, adjusted),
+            form.values(["horizon"]),
+        )
         at = curve_times(form["at"], lambda: plain(method="na", **horizon).value.to_frame()["t"])
         if form["baselines"]:
             return public(baselines)(sample, estimand, at=at, **options)
-        return plain(at=at, **options)
+        return plain(at=at, **options, **own)
 
 
 def _overview(sample: Step, by: Any, level: float, strata: str | None) -> dict[str, Result]:

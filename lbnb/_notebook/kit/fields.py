@@ -249,7 +249,9 @@ def _one_of(wanted: Any, names: Collection[str], label: str) -> str:
             "Put the values in a column of a data frame, and name that."
         )
     found = matching_columns(wanted, names) or [
-        name for name in names if comparable(name) == comparable(str(wanted).replace("_", "-"))
+        name
+        for name in names
+        if comparable(name.replace("_", "-")) == comparable(str(wanted).replace("_", "-"))
     ]
     if len(found) != 1:
         raise BadPreset(unknown_name(f"choice of “{label}”:", wanted, names))

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import Any
 
 from matplotlib.figure import Figure
 
@@ -85,11 +86,14 @@ def report_file(
     remarks: Sequence[Note],
     by: Callable[[Step], Step | str | None] = lambda _: None,
     formula: str | None = None,
+    adjusting: Mapping[str, Any] | None = None,
 ) -> Savable:
     """Made only when it is saved, since it repeats the whole analysis."""
 
     def content(ending: str) -> bytes:
         source = sample_step(sample)
-        return file_content(report_of(source, by(source), formula, [*remarks, _DEFAULTS]), ending)
+        return file_content(
+            report_of(source, by(source), formula, [*remarks, _DEFAULTS], adjusting), ending
+        )
 
     return Savable(("docx", "html"), content)

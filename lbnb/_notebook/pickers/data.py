@@ -7,30 +7,29 @@ from typing import Any, ClassVar
 import pandas as pd
 
 from lbnb._analysis.scripts.steps import Step
-from lbnb._data.reading.hints import READ_HINTS
 from lbnb._data.values.columns import match_column, only_time_column
-from lbnb._data.values.times import SECONDS_IN
 from lbnb._display.documents.document import Document
 from lbnb._errors import DataError
 from lbnb._inference.designs import DESIGNS, default_design
 from lbnb._messages import Message, option
-from lbnb._notebook.kit.fields import Answer, Choice, Field, Flag, Numbers, Words, or_none
+from lbnb._notebook.kit.fields import Field, or_none
 from lbnb._notebook.kit.form import Form
 from lbnb._notebook.kit.memory import Memory
 from lbnb._notebook.kit.problems import Incomplete
 from lbnb._notebook.pickers.chooser import SourceChooser
+from lbnb._notebook.pickers.data_fields import role_choices, setting_fields
 from lbnb._notebook.pickers.proposals import latest_date, propose
 from lbnb._notebook.pickers.sources import CENSUS, HINTS, ROLES, SETTINGS, Source
 from lbnb._notebook.pickers.subset import Subset, groupings
 from lbnb._notes import Note, info, warning
 
-_HELP = {hint.name: hint.help[0].upper() + hint.help[1:] for hint in READ_HINTS}
 _FLAGS = ("drop_invalid", "serial_dates")
-_NOT_CHOSEN = {"time": "choose", "event": "none", "entry": "none"}
+_NOT_CHOSEN = dict.fromkeys(ROLES, "none") | {"time": "choose"}
 _DATE_ROLES = ("origin", "closing")
 _ROLES_IN_WORDS = {
     "event": "{} says which have ended",
     "entry": "follow-up began at {}",
+    "cause": "{} says why they ended",
     "closing": "those with no end date were still going at {}",
 }
 _CHOOSE_COLUMNS = Message(
@@ -44,12 +43,6 @@ _CHOOSE_COLUMNS = Message(
 )
 
 
-def _answers() -> dict[str, str]:
-    """The ordinary sample first, as the one that needs no thought."""
-    in_order = sorted(DESIGNS.values(), key=lambda design: (design.corrects, design.by_size))
-    return {design.name: design.answer or design.name for design in in_order}
-
-
 def _closing_note(date: str) -> Note:
     return warning(
         "closing-proposed",
@@ -58,16 +51,6 @@ def _closing_note(date: str) -> Note:
         option("closing"),
         ".",
     )
-
-
-def design_choice(label: str = "Design") -> Choice:
-    tip = "; ".join(f"{name}: {design.meaning(None)}" for name, design in DESIGNS.items())
-    return Choice(label, {name: name for name in DESIGNS}, tip)
-
-
-def bias_words() -> Words:
-    tip = "The chance of being sampled goes with this power of length, or with area or volume"
-    return Words("Size bias", "length", tip, offer=["area", "volume"])
 
 
 class DataControls:
@@ -81,6 +64,7 @@ class DataControls:
         "Data": ("source", "time event entry", "origin closing", "unit"),
         "How was the sample drawn?": ("design",),
     }
+    COHORT = ("cause", "counts weights", "cluster id")
     SAMPLING = ("start bias", "census follow_up", "where")
     READING = (
         "event_value",
@@ -94,46 +78,12 @@ class DataControls:
     )
 
     def __init__(self, data: Any, name: str | None) -> None:
-        self._roles = {
-            "time": Choice("Time", tip="Time from the origin to the end or to censoring"),
-            "event": Choice("Event", tip="Whether the end was seen"),
-            "entry": Choice("Entry", tip="Time from the origin to the start of follow-up"),
-        }
-        self._subset = Subset()
-        days = {"automatic": None, "day first": True, "month first": False}
+        self._roles, self._subset = role_choices(), Subset()
         self.fields: dict[str, Field] = {
             "source": SourceChooser(data, name),
             **self._roles,
-            "design": Answer("How was the sample drawn?", _answers()),
-            "start": Numbers("Start", empty="none", tip="Condition on lasting beyond this time"),
-            "bias": bias_words(),
-            "census": Words("Census day", "1920-01-01", "The day of the cross-section"),
-            "follow_up": Numbers("Follow-up", empty="to the end", tip="Years after the census"),
+            **setting_fields(),
             "where": self._subset,
-            "event_value": Words("Event value", "automatic", "What means the end was seen", True),
-            "unit": Words("Unit", "none", "The unit of time, or for dates", offer=SECONDS_IN),
-            "origin": Words(
-                "Origin", "a column, or a date", "The date from which time runs", offer=[]
-            ),
-            "closing": Words(
-                "Closing date",
-                "a column, or a date",
-                "The date on which rows with no end date were still going",
-                offer=[],
-            ),
-            "serial_dates": Flag("Dates are serial numbers", "As in a spreadsheet: 43831"),
-            "counting": Choice(
-                "Times are", {"exact": None, "whole units, rounded down": "completed"}
-            ),
-            "decimal": Choice("Decimal mark", {"automatic": None, "point": ".", "comma": ","}),
-            "dayfirst": Choice("Date order", days, _HELP["dayfirst"]),
-            "drop_invalid": Flag("Drop impossible rows"),
-            "sheet": Words("Sheet", "automatic", _HELP["sheet"]),
-            "header": Numbers("Header line", empty="automatic", tip=_HELP["header"]),
-            "sep": Words("Separator", "automatic", _HELP["sep"], offer=[",", ";", "tab", "space"]),
-            "encoding": Words("Encoding", "automatic", _HELP["encoding"]),
-            "missing": Words("Missing values", "such as -99; 999", _HELP["missing"], True),
-            "labels": Words("Category columns", "none", _HELP["labels"], True),
         }
         self._kept = Memory[Step]()
         self._grouped = Memory[dict[str, list[Any]]]()
@@ -180,6 +130,7 @@ class DataControls:
         if (
             "event" in source.takes
             and not form["event"]
+            and not form["cause"]
             and not form["closing"]
             and kept.value.event.all()
         ):
@@ -252,7 +203,7 @@ class DataControls:
             self.fields[name].control.options = columns
         if form["time"] is None and not self._guiding:
             try:
-                time = only_time_column(table, form.values(["event", "entry"]).values())
+                time = only_time_column(table, form.values(ROLES).values())
                 self._roles["time"].control.value = str(time)
             except DataError:
                 self._guiding = True

@@ -57,11 +57,18 @@ class QuestionControls:
     FOLDED = ("at", "q horizon", "rng resamples")
 
     def __init__(
-        self, methods: Sequence[str], chosen: Sequence[str], estimand: str = "mrl"
+        self,
+        methods: Sequence[str],
+        chosen: Sequence[str],
+        estimand: str = "mrl",
+        causes: bool = False,
     ) -> None:
         self._methods = MethodChips(methods, chosen)
         self.fields: dict[str, Field] = {
-            "estimand": Choice("Estimand", {e.title: name for name, e in ESTIMANDS.items()}),
+            "estimand": Choice(
+                "Estimand",
+                {e.title: name for name, e in ESTIMANDS.items() if causes or not e.of_cause},
+            ),
             "method": self._methods,
             "level": Numbers("Level", 0.95, tip="The confidence level, between 0 and 1"),
             "band": Choice("Limits", _BANDS, "A band holds at all of the times together"),
@@ -98,12 +105,17 @@ class QuestionControls:
             form.disable(["horizon"], "Only mean residual life has a horizon.")
         return estimand
 
-    def options(self, form: Form, available: Sequence[str], context: str) -> dict[str, Any]:
-        """The keywords of the estimand's function, apart from `at`."""
+    def options(
+        self, form: Form, available: Sequence[str], context: str, resamples: bool = False
+    ) -> dict[str, Any]:
+        """The keywords of the estimand's function, apart from `at`.
+
+        `resamples` says that the estimate's errors come from the bootstrap by every method.
+        """
         self._methods.restrict(available, context)
         if not form["method"]:
             raise LbnbError("No method is chosen. Press one under “Methods”.")
-        if not any(METHODS[name].bootstrap for name in form["method"]):
+        if not (resamples or any(METHODS[name].bootstrap for name in form["method"])):
             form.disable(["resamples"], "Only the bootstrap methods resample.")
         options = form.values(["q", "horizon", "method", "level", "band", "resamples"])
         seed = {"rng": form["rng"]} if form["rng"] else {}

@@ -16,7 +16,7 @@ from lbnb._analysis.scripts.steps import Step, embedded, public, resampled, stat
 from lbnb._data.bundled.catalogue import DATA_SETS, load
 from lbnb._data.reading import read
 from lbnb._data.reading.hints import READ_HINTS
-from lbnb._data.sample.sample import Sample, state_of
+from lbnb._data.sample.sample import COHORT_COLUMNS, Sample, state_of
 from lbnb._data.values.arrays import as_array, as_frame
 from lbnb._data.values.matching import as_choices
 from lbnb._inference.designs import DESIGNS
@@ -26,7 +26,7 @@ from lbnb._notes import Note, info
 
 Options = Mapping[str, Any]
 
-ROLES = ("time", "event", "entry")
+ROLES = ("time", "event", "entry", *COHORT_COLUMNS)
 HINTS = tuple(hint.name for hint in READ_HINTS)
 DATES = ("origin", "closing", "serial_dates", "dayfirst")
 SPELLING = ("event_value", *DATES, "unit", "decimal", "counting")
@@ -210,6 +210,8 @@ def _sample_source(sample: Sample) -> str:
         items.append(f"data={frame_source(data)}")
     settings = stated(design=sample.design, start=sample.start, unit=sample.unit)
     items += [f"{name}={literal(value)}" for name, value in settings.items()]
+    for name, values in stated(**{name: getattr(sample, name) for name in COHORT_COLUMNS}).items():
+        items.append(f"{name}={column_source(pd.Series(values))}")
     if callable(sample.bias) and (size := state_of(sample).size) is not None:
         # A function has no source to copy, but only its values at the observed times matter.
         weights = zip(sample.time.tolist(), size.tolist(), strict=True)

@@ -61,7 +61,7 @@ def test_entry_at_zero_gives_the_unbiased_numbers(estimand):
     assert_allclose(numbers(estimand(lbnb.Sample(y, entry=0 * y), **options)), expected, rtol=1e-8)
 
 
-@pytest.mark.parametrize("name", ESTIMANDS)
+@pytest.mark.parametrize("name", ["mrl", "rmst", "qrl", "survival"])
 @pytest.mark.parametrize("method", ["el", "na"])
 def test_vardi_with_nobody_censored_gives_the_complete_numbers(name, method):
     y, times = np.round(cohort(2, 60).time, 1), np.array([1.5, 2, 3])

@@ -162,7 +162,7 @@ def test_start_is_entry_for_everyone(table):
         ("time ~ z1", "no left side"),
         ("z1 +", "Cannot read the formula"),
         ("1", "no covariate"),
-        ("z1 | z2", "strata are not supported"),
+        ("z1 | z2", "write strata as strata\\(centre"),
         ("Intercept", "Rename the column"),
         ("np.log(z1)", "not finite"),
     ],

@@ -1,0 +1,136 @@
+"""The check that the time of entry says nothing about the lifetime."""
+
+import math
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtr
+
+from lbnb import _references as works
+from lbnb._analysis.checks.entries import with_entries
+from lbnb._analysis.results import methods_text, wording
+from lbnb._analysis.results.result import Result
+from lbnb._analysis.results.unit_caveats import unit_doubts
+from lbnb._data.sample.sample import Sample, state_of
+from lbnb._display import numbers
+from lbnb._display.documents.document import Document
+from lbnb._display.figures.ranks import RankChart
+from lbnb._inference.checks.independence import concordance
+from lbnb._inference.models.risk import RiskSets
+from lbnb._notes import Note, info, warning
+from lbnb._types import Floats
+
+_SIGNIFICANCE = 0.05
+_FEW_ENDS = 30
+_HEADLINES = {
+    "independence-rejected": "Entry and lifetime look dependent",
+    "independence-not-rejected": "No evidence that lifetime depends on entry",
+    "independence-unknown": "The test of independence cannot be made",
+}
+
+
+class Independence(Result):
+    """Kendall's τ, made by `independence`. It is positive if later entrants last longer."""
+
+    def __init__(self, sample: Sample, entry: Floats) -> None:
+        self._sample, state = sample, state_of(sample)
+        began = np.maximum(entry, sample.start or 0.0)
+        self._used = used = sample.time > began
+        rows = state.rows(used)
+        # Those who entered before `start` keep their order, though it fixes none of their pairs.
+        self._risk = RiskSets(rows.time, rows.event, rows.entry, rows.units)
+        with np.errstate(all="ignore"):
+            self._found = found = concordance(self._risk)
+        self.tau = found.tau
+        self.statistic = found.tau / found.se if found.se > 1e-12 else math.nan
+        self.pvalue = float(2 * ndtr(-abs(self.statistic)))
+
+    @property
+    def conclusion(self) -> str:
+        """What the test says of the truncated design, in a sentence or two."""
+        return self._verdict
+
+    def to_frame(self) -> pd.DataFrame:
+        row = {"tau": self.tau, "statistic": self.statistic, "p": self.pvalue, "n": self._lives}
+        return pd.DataFrame([{**row, "note": str(self.conclusion)}])
+
+    @property
+    def _lives(self) -> int:
+        return state_of(self._sample).count_lives(self._used)
+
+    @property
+    def _verdict(self) -> Note:
+        if math.isnan(self.pvalue):
+            return warning(
+                "independence-unknown",
+                "The test cannot be made: too few pairs were at risk together, with different "
+                "entries, when one of them ended.",
+            )
+        figures = f"τ = {self.tau:.2f}, {numbers.p_equals(self.pvalue)}"
+        if self.pvalue < _SIGNIFICANCE:
+            return warning(
+                "independence-rejected",
+                f"Independence of entry and lifetime is rejected ({figures}): at the same time "
+                "since onset, those who entered later end "
+                f"{'later' if self.tau > 0 else 'sooner'}. Estimates that allow for late entry "
+                "assume otherwise, and may be biased. Look for a covariate, such as the year of "
+                "onset, that explains it, and analyse within its groups.",
+            )
+        return info(
+            "independence-not-rejected",
+            f"There is no evidence that the lifetime depends on entry ({figures}). The test sees "
+            "only those who were sampled, and only a dependence in one direction.",
+        )
+
+    def _describe(self) -> Document:
+        sample, verdict = self._sample, self._verdict
+        tau, z = (
+            numbers.MISSING if math.isnan(v) else f"{v:.{d}f}"
+            for v, d in ((self.tau, 3), (self.statistic, 2))
+        )
+        ends = state_of(sample).count_ends(self._used)
+        row = {
+            "τ": tau,
+            "z": z,
+            "p": numbers.pvalue(self.pvalue),
+            "n": f"{self._lives:,}",
+            "ends": f"{ends:,}",
+        }
+        lines = [
+            "If the lifetime does not depend on entry, then of two at risk together, the one who "
+            "entered first is no more likely to end first (conditional Kendall's τ).",
+            *wording.counts_beyond_start(sample),
+        ]
+        notes = [verdict, *unit_doubts(sample), *sample.notes]
+        if ends < _FEW_ENDS:
+            text = f"With under {_FEW_ENDS} ends the test is approximate and has little power."
+            notes.insert(1, warning("small-test", text))
+        if unfollowed := int(np.count_nonzero(~self._used & (sample.time > (sample.start or -1)))):
+            text = (
+                f"Left out {numbers.counted(unfollowed, 'row')} with no time at risk after entry."
+            )
+            notes.append(warning("rows-dropped", text))
+        risk, found = self._risk, self._found
+        chart = RankChart(
+            risk.time[risk.event],
+            (1 - found.leads) / 2,
+            found.others * (1 if risk.units.mass is None else risk.units.mass[risk.event]),
+            f"{_HEADLINES[verdict.code]} (τ = {tau}, {numbers.p_equals(self.pvalue)})\n"
+            "Under independence, the line stays near one half",
+            wording.with_unit("Time of the end", sample.unit),
+            "Share of those at risk who had entered earlier",
+        )
+        methods = methods_text.of_sample(sample) + methods_text.sentence(
+            "The independence of entry and lifetime was tested by the conditional Kendall's τ",
+            works.MARTIN_BETENSKY,
+            ".",
+        )
+        table = pd.DataFrame([row])
+        return Document(
+            "Check of independence", lines, table, (), notes, (), chart, [notes[:1]], methods
+        )
+
+
+def independence(sample: Sample) -> Independence:
+    """Test whether the lifetime is independent of the time of entry, as late entry assumes."""
+    return Independence(*with_entries(sample, "The check of independence"))

@@ -1,0 +1,82 @@
+"""The curves of a call, with what its result must say of them."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from lbnb._analysis.fits.fitted import FittedCurve
+from lbnb._analysis.requests.groups import Groups
+from lbnb._analysis.requests.request import Request, make_request
+from lbnb._analysis.results import methods_text
+from lbnb._data.sample.sample import Sample, whole_lives
+from lbnb._display import numbers
+from lbnb._display.documents.methods import Methods
+from lbnb._inference.estimands.estimand import Estimand
+from lbnb._inference.models.model import Model
+from lbnb._notes import Note
+
+# The name of the one group or cause that there is, when the curves are not told apart by it.
+ALL = ""
+
+
+@dataclass(frozen=True)
+class CurveSet:
+    """`curves` are by group and then by cause. `first_models` are those of each group's first
+    curve in another sample of the same rows. `available` and `context` are as for `make_request`.
+    """
+
+    sample: Sample
+    groups: Groups | None
+    curves: Mapping[Any, Mapping[Any, FittedCurve]]
+    first_models: Callable[[Sample], Sequence[Model]]
+    available: Sequence[str]
+    context: str
+    methods: Methods
+    qualifier: str = ""
+    lines: Sequence[str] = ()
+    notes: Sequence[Note] = ()
+    resamples: int | None = None
+
+    def request(self, estimand: Estimand, at: Any, **options: Any) -> Request:
+        parts = list(parts_of(self.sample, self.groups).values())
+        options["resamples"] = self.resamples or options["resamples"]
+        return make_request(
+            self.sample, estimand, at, self.available, self.context, groups=parts, **options
+        )
+
+    def methods_of(self, request: Request) -> Methods:
+        """All but the limits."""
+        of_question = methods_text.of_question(request, self.models)
+        return methods_text.of_design(self.sample) + self.methods + of_question
+
+    @staticmethod
+    def naming(
+        columns: dict[str, Any], cause: Any, label: str = ""
+    ) -> tuple[dict[str, Any], str, tuple[str, ...]]:
+        """A curve's columns, label and owners. A contrast has a `label` of its own."""
+        owners = [f"Group {numbers.label(columns['group'])}"] if columns and not label else []
+        label = label or ", ".join(map(numbers.label, columns.values()))
+        if cause == ALL:
+            return columns, label, tuple(owners)
+        name = numbers.label(cause)
+        owners += [f"Cause {name}", *(f"{owner}, cause {name}" for owner in owners)]
+        shown = name if isinstance(cause, str) else f"cause {name}"
+        return columns | {"cause": cause}, ", ".join(filter(None, [label, shown])), tuple(owners)
+
+    @property
+    def labelled_parts(self) -> dict[str, Sample]:
+        return {
+            numbers.label(name): part for name, part in parts_of(self.sample, self.groups).items()
+        }
+
+    @property
+    def all_notes(self) -> list[Note]:
+        return [*(() if self.groups is None else self.groups.notes), *self.notes]
+
+    @property
+    def models(self) -> list[Model]:
+        return [curve.model for causes in self.curves.values() for curve in causes.values()]
+
+
+def parts_of(sample: Sample, groups: Groups | None) -> Mapping[Any, Sample]:
+    return {ALL: whole_lives(sample)} if groups is None else groups.parts

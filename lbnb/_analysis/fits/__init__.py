@@ -1,0 +1,1 @@
+"""Samples with their models and checks, ready for questions."""

@@ -1,0 +1,107 @@
+"""A sample with its model, ready for questions."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from lbnb._analysis.checks.stationarity import design_doubts
+from lbnb._analysis.requests.grid import shortages_of
+from lbnb._analysis.results.caveats import Caveat, about_data, early_ends
+from lbnb._analysis.results.solution import Outline
+from lbnb._analysis.results.traces import POINTS
+from lbnb._analysis.results.unit_caveats import unit_doubts
+from lbnb._data.sample.sample import Sample, state_of, whole_lives
+from lbnb._inference.estimands.estimand import ESTIMANDS
+from lbnb._inference.limits.question import Question
+from lbnb._inference.limits.target import SampleTarget
+from lbnb._inference.models.model import Model
+from lbnb._inference.models.risk import Shortage
+from lbnb._inference.regression.cox_prediction import CoxPrediction
+from lbnb._notes import Note
+
+
+class FittedSample:
+    """The design's own model of all ends, and the doubts that any curve from these rows has."""
+
+    def __init__(self, sample: Sample) -> None:
+        self.sample = whole_lives(sample)
+        self._early: tuple[Question, list[Caveat]] | None = None
+
+    @cached_property
+    def model(self) -> Model:
+        return model_of(self.sample)
+
+    @cached_property
+    def doubts(self) -> list[Note]:
+        return [*design_doubts(self.sample), *unit_doubts(self.sample)]
+
+    def caveats(self, question: Question, target: SampleTarget) -> list[Caveat]:
+        estimated = np.isfinite(target.estimate)
+        found = about_data(self.sample, self._shortages, question, target)
+        if target.model is self.model:
+            found += early_ends(target, curable=self.model.resamples_pilot)
+        else:
+            found += [(applies & estimated, note) for applies, note in self._early_ends(question)]
+        return [*found, *((estimated, doubt) for doubt in self.doubts)]
+
+    def _early_ends(self, question: Question) -> list[Caveat]:
+        """They hang on the sampling and little on covariates or causes, so curves share them."""
+        if self._early is None or self._early[0] is not question:
+            whole, side = question, "high"
+            if question.estimand.complement is not None:
+                whole, side = (
+                    replace(question, estimand=ESTIMANDS[question.estimand.complement]),
+                    "low",
+                )
+            self._early = question, list(early_ends(whole.put_to(self.model), False, side))
+        return self._early[1]
+
+    @cached_property
+    def _shortages(self) -> list[Shortage]:
+        return shortages_of(self.sample)
+
+
+class FittedCurve:
+    """One curve from a sample's rows: by default its own, or else that of another `model`."""
+
+    def __init__(
+        self, rows: FittedSample, model: Model | None = None, doubts: Sequence[Note] = ()
+    ) -> None:
+        self.sample, self.model = rows.sample, model or rows.model
+        self._rows, self._doubts, self._is_own = rows, doubts, model is None
+        self._last: tuple[Question, SampleTarget, list[Caveat]] | None = None
+
+    @property
+    def outline(self) -> Outline:
+        return Outline([self.sample], self.coarse_models, self.coarse_target, self._is_own)
+
+    def coarse_models(self) -> list[Model]:
+        return [self._coarse]
+
+    def coarse_target(self, question: Question) -> SampleTarget:
+        return _target(question, self._coarse)
+
+    def answer(self, question: Question) -> tuple[SampleTarget, list[Caveat]]:
+        """Remembered, since a reference group is asked the same for every other group."""
+        if self._last is None or self._last[0] is not question:
+            target = _target(question, self.model)
+            found = self._rows.caveats(question, target)
+            found += [(np.isfinite(target.estimate), doubt) for doubt in self._doubts]
+            self._last = question, target, found
+        return self._last[1:]
+
+    @cached_property
+    def _coarse(self) -> Model:
+        return self.model.coarsened(POINTS)
+
+
+def model_of(sample: Sample) -> Model:
+    state = state_of(sample)
+    with np.errstate(all="ignore"):
+        return state.design.model(state)
+
+
+def _target(question: Question, model: Model) -> SampleTarget:
+    return model.target(question) if isinstance(model, CoxPrediction) else question.put_to(model)

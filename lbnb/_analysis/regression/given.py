@@ -1,0 +1,122 @@
+"""Covariate values that the user gives: for a prediction, or as a standard population."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from lbnb._data.values.arrays import as_frame
+from lbnb._data.values.columns import matching_columns
+from lbnb._data.values.matching import comparable, rows_equal_to
+from lbnb._data.values.phrases import name_rows
+from lbnb._errors import DataError, LbnbError, unknown_name
+from lbnb._limits import MAX_GROUPS, require_at_most
+from lbnb._messages import Message, option
+
+
+def like_table(offered: pd.DataFrame, table: pd.DataFrame, role: str) -> pd.DataFrame:
+    """The columns of `table`, in its types, with the values that the option `role` offers."""
+    rows = pd.DataFrame(index=range(len(offered)))
+    for name, seen in table.items():
+        found = matching_columns(name, offered.columns)
+        if len(found) != 1:
+            need = "one value" if role == "given" else "one column"
+            raise LbnbError(
+                option(role), f" needs {need} of {name!r}. The model has: {', '.join(table)}."
+            )
+        column, is_number = offered[found[0]], seen.dtype.kind in "iuf"
+        if (
+            is_number
+            and column.dtype.kind in "iuf"
+            and np.isfinite(column.to_numpy(float, na_value=np.nan)).all()
+        ):
+            values = column.to_numpy(float)
+        else:
+            codes, distinct = pd.factorize(column, use_na_sentinel=False)
+            values = np.array([_as_seen(seen, value, role) for value in distinct], dtype=object)[
+                codes
+            ]
+        rows[name] = pd.Series(values, dtype=float if is_number else seen.dtype)
+        if seen.dtype.kind in "iu" and rows[name].isin(seen).all():
+            rows[name] = rows[name].astype(np.int64)
+    return rows
+
+
+def as_standard(standard: Any, names: Sequence[str]) -> pd.DataFrame:
+    if not (isinstance(standard, Mapping) or hasattr(standard, "columns")):
+        raise LbnbError(
+            option("standard"), f" is a data frame with the columns: {', '.join(names)}."
+        )
+    if isinstance(standard, Mapping) and not any(np.ndim(value) for value in standard.values()):
+        standard = {name: [value] for name, value in standard.items()}
+    table = as_frame(standard)
+    if not len(table):
+        raise DataError(
+            option("standard"), " has no rows. Give one for each member of the population."
+        )
+    for name in (found for wanted in names for found in matching_columns(wanted, table.columns)):
+        if (
+            isinstance(column := table[name], pd.Series)
+            and (missing := column.isna().to_numpy()).any()
+        ):
+            raise DataError(
+                option("standard"),
+                f" lacks {name!r} in {name_rows(missing)}. Fill those in, or remove the rows.",
+            )
+    return table
+
+
+def as_table(given: Any, names: Sequence[str]) -> pd.DataFrame:
+    listed = ", ".join(names)
+    if given is None:
+        raise LbnbError(
+            "A prediction needs ",
+            option("given"),
+            f", with a value for each of: {listed}.",
+        )
+    if isinstance(given, pd.Series):
+        given = given.to_dict()
+    if isinstance(given, Mapping):
+        for name in given:
+            if not matching_columns(name, names):
+                raise LbnbError(unknown_name("covariate", name, names))
+        lengths = {len(value) for value in given.values() if np.ndim(value)} or {1}
+        if len(lengths) > 1:
+            raise LbnbError(
+                "The lists in ",
+                option("given"),
+                " differ in length. Give each one value a row.",
+            )
+        size = lengths.pop()
+        table = pd.DataFrame({k: list(v) if np.ndim(v) else [v] * size for k, v in given.items()})
+    elif isinstance(given, list) and all(isinstance(row, Mapping) for row in given):
+        table = pd.DataFrame(given)
+    elif hasattr(given, "columns"):
+        table = as_frame(given)
+    else:
+        raise LbnbError(option("given"), f" is a dict or a data frame of: {listed}.")
+    if not len(table):
+        return as_table(None, names)
+    require_at_most(
+        len(table), 100 * MAX_GROUPS, Message("rows in ", option("given")), "Predict in parts."
+    )
+    return table
+
+
+def _as_seen(seen: pd.Series, value: Any, role: str) -> Any:
+    if seen.dtype.kind in "iuf":
+        number = comparable(value)
+        if isinstance(number, str) or not np.isfinite(number):
+            raise DataError(
+                f"Covariate {seen.name!r} is a number, but ",
+                option(role),
+                f" has {value!r}.",
+            )
+        return number
+    levels = seen.drop_duplicates().sort_values()
+    try:
+        return levels[rows_equal_to(levels, value)].iloc[0]
+    except DataError:
+        problem = unknown_name(f"category of {seen.name!r}:", value, levels)
+        raise DataError(f"{problem} The model has seen no others.") from None

@@ -1,0 +1,121 @@
+"""Subjects who have several rows: the (entry, time] spells of one life."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from lbnb._data.values.cells import Array
+from lbnb._data.values.phrases import name_rows, show
+from lbnb._errors import DataError
+from lbnb._inference.designs import TRUNCATED, Design
+from lbnb._inference.models.lives import Lives
+from lbnb._messages import Message, Part, option
+from lbnb._types import Bools, Floats, Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Spells:
+    """Each row in `earlier` is followed, within its subject, by the row beside it in `later`."""
+
+    lives: Lives
+    names: Array
+    earlier: Ints
+    later: Ints
+
+    @classmethod
+    def of(cls, lives: Lives, names: Array | None) -> "Spells | None":
+        """None if every subject has one row."""
+        subject = lives.units.subject
+        if subject is None or names is None or np.bincount(subject).max() < 2:
+            return None
+        order = np.lexsort([lives.time, *([] if lives.entry is None else [lives.entry]), subject])
+        same = subject[order[1:]] == subject[order[:-1]]
+        return cls(lives, names, order[:-1][same], order[1:][same])
+
+    def check(self, design: Design) -> None:
+        lives, units = self.lives, self.lives.units
+        repeats = Message("For separate lives of one person or family, use ", option("cluster"))
+        if lives.entry is None:
+            cure = Message(
+                "Rows of one id are spells, so give the start of each as ", option("entry")
+            )
+            self.refuse(
+                np.full(len(self.later), True), "An id is repeated", cure, ". ", repeats, "."
+            )
+        self.refuse(
+            self._entry[self.later] < lives.time[self.earlier],
+            "Spells overlap",
+            "Each must begin no earlier than the one before it ends. ",
+            repeats,
+            ".",
+        )
+        self.refuse(
+            lives.event[self.earlier],
+            "A spell follows an event",
+            "Only a subject's last spell may end in one. For events that recur, use ",
+            option("cluster"),
+            " in place of ",
+            option("id"),
+            ".",
+        )
+        for what, values in (("count", units.counts), ("cluster", units.cluster)):
+            if values is not None:
+                cure = Message(f"Give all of a subject's spells the same {what}.")
+                self.refuse(self.changes(values), f"A subject's {what} changes", cure)
+        if not design.needs_entry:
+            self.require_whole(f"The {design.name} design", *needs_truncation())
+
+    def require_whole(self, who: str, *cure: Part) -> None:
+        problem = "A subject's follow-up has a gap, or its weight changes,"
+        self.refuse(~self._joins, problem, f"{who} needs whole lives. ", *cure)
+
+    def changes(self, values: Any) -> Bools:
+        differs = values[self.earlier] != values[self.later]
+        return np.asarray(differs if differs.ndim == 1 else differs.any(axis=1))
+
+    def refuse(self, pairs: Bools, problem: str, *cure: Part) -> None:
+        if not pairs.any():
+            return
+        rows, subject = np.zeros(len(self.lives.time), dtype=bool), self.lives.units.subject
+        rows[self.earlier[pairs]] = rows[self.later[pairs]] = True
+        assert subject is not None
+        named = name_rows(rows, lambda row: f"id {show(self.names[subject[row]])}")
+        raise DataError(f"{problem} in {named}. ", *cure)
+
+    def joined(self) -> tuple[Ints, Floats]:
+        """Spells that run on from each other as one: the last row of each run, and its entry."""
+        joins, first = self._joins, np.arange(len(self.lives.time))
+        # Pairs are in order, so a run of them begins where the one before does not lead to it.
+        earlier, later = self.earlier[joins], self.later[joins]
+        begins = np.append(True, earlier[1:] != later[:-1])[: len(later)]
+        first[later] = earlier[begins][np.cumsum(begins) - 1]
+        last = np.setdiff1d(np.arange(len(first)), earlier, assume_unique=True)
+        return last, self._entry[first[last]]
+
+    def from_origin(self) -> Floats:
+        """The entries, when each subject's first spell is at risk from the very start."""
+        entry = np.full(len(self._entry), -np.inf)
+        entry[self.later] = self._entry[self.later]
+        return entry
+
+    @property
+    def _entry(self) -> Floats:
+        assert self.lives.entry is not None
+        return self.lives.entry
+
+    @property
+    def _joins(self) -> Bools:
+        meet, weights = (
+            self._entry[self.later] == self.lives.time[self.earlier],
+            self.lives.units.weights,
+        )
+        return np.asarray(meet if weights is None else meet & ~self.changes(weights))
+
+
+def needs_truncation() -> tuple[Part, ...]:
+    return (
+        "Use ",
+        option("design", TRUNCATED.name),
+        ", under which each spell counts from its entry.",
+    )

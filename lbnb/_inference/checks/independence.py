@@ -1,0 +1,61 @@
+"""Kendall's τ between entry and lifetime, over the pairs whose order truncation could not fix."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from lbnb._inference.models.risk import RiskSets
+from lbnb._inference.numerics.dominance import balances
+from lbnb._inference.numerics.ranks import Ranked
+from lbnb._types import Floats
+
+
+@dataclass(frozen=True)
+class Concordance:
+    """`pairs` counts each once. For each end, in order of time, `leads` is the mean of
+    sign(entry − its own) over the `others` at risk that outlasted it.
+    """
+
+    tau: float
+    se: float
+    pairs: float
+    leads: Floats
+    others: Floats
+
+
+def concordance(risk: RiskSets) -> Concordance:
+    """A pair counts if both had entered before the earlier time, and that time is an end.
+
+    Every row must have some time at risk. A pair with a tie in either counts, as zero.
+    """
+    time, event, entry, units = risk.time, risk.event, risk.entry, risk.units
+    mass = np.ones(len(time)) if units.mass is None else units.mass
+    ended, ranks = mass * event, np.unique(entry, return_inverse=True)[1]
+    before, through = time.searchsorted(time), time.searchsorted(time, "right")
+    entries, exits, ends = Ranked(entry, mass), Ranked(time, mass, True), Ranked(time, ended, True)
+    late = entries.size - entries.rank(time)
+
+    # With those who outlast the row, less those who entered too late to have been at risk.
+    later = (
+        balances(ranks[::-1], mass[::-1], len(time) - through[event], ranks[event]) - late[event]
+    )
+    others = (exits.size - exits.rank(time, "right") - late)[event]
+    # With the ends before the row's, less those before its entry.
+    unseen = ends.rank(entry, "right")
+    signs = (
+        -balances(ranks[event], mass[event], np.append(0, np.cumsum(event))[before], ranks) - unseen
+    )
+    signs[event] += later
+
+    counted = ends.rank(time) - unseen + 0.0
+    counted[event] += others
+    tied_ends = ends.rank(time, "right") - ends.rank(time)
+    own = mass / (1 if units.counts is None else units.counts)
+    counted += np.where(event, exits.rank(time, "right") - exits.rank(time) - own, tied_ends)
+
+    pairs = counted @ mass
+    if not pairs > 1e-9:
+        return Concordance(np.nan, np.nan, 0.0, later, others)
+    tau = signs @ mass / pairs
+    se = 2 * np.linalg.norm(units.sums((signs - tau * counted)[None])) / pairs
+    return Concordance(float(tau), float(se), float(pairs / 2), later / others, others)

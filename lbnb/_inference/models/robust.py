@@ -1,0 +1,114 @@
+"""A model whose errors come from the influence of its rows, summed within their units."""
+
+import copy
+from collections.abc import Callable, Iterator
+from functools import cached_property
+
+import numpy as np
+
+from lbnb._inference.estimands.curves import Curves
+from lbnb._inference.estimands.estimand import Estimand
+from lbnb._inference.estimands.windows import Windows
+from lbnb._inference.models.influence import Influence
+from lbnb._inference.models.lives import Lives
+from lbnb._inference.models.model import Model, Summary
+from lbnb._inference.models.pilot import Pilot
+from lbnb._inference.numerics.ranks import Ranked
+from lbnb._progress import tracked
+from lbnb._types import Bools, Floats, Ints
+
+
+class RobustModel(Model):
+    """`model` is `fit(lives)`. With weights or clusters, ℓ is scaled by the ratio of its variance
+    to the robust one, which makes it χ² again.
+    """
+
+    def __init__(self, model: Model, lives: Lives, fit: Callable[[Lives], Model]) -> None:
+        self._model = self._whole = model
+        self._lives, self._units, self._fit = lives, lives.units, fit
+        self.n, self.support = lives.units.size(len(lives.time)), model.support
+        self.known_until, self.converged = model.known_until, model.converged
+        self.cuts_tail, self.sources = model.cuts_tail, lives.units.labels
+
+    def coarsened(self, points: int) -> Model:
+        coarse = copy.copy(self)
+        coarse._model = self._model.coarsened(points)  # noqa: SLF001
+        coarse.support = coarse._model.support  # noqa: SLF001
+        return coarse
+
+    def summarise(self, windows: Windows) -> Summary:
+        summary = self._model.summarise(windows)
+        if self._units.cluster is None:
+            return summary
+        # Within one cluster the influences add to zero, which does not show that there is no error.
+        alone = self._last_times.size - self._last_times.rank(windows.after, "right") < 2
+        return Summary(
+            summary.estimate, np.where(alone, summary.highest, summary.lowest), summary.highest
+        )
+
+    def influence(self, windows: Windows) -> Influence:
+        def part(rows: slice) -> tuple[int, Floats]:
+            return 0, self._units.sums(self._whole.row_slopes(windows[rows]))
+
+        rows = len(self._lives.time)
+        return Influence(
+            len(windows), rows if self.sources is None else len(self.sources), part, rows
+        )
+
+    def el_limits(self, windows: Windows, roots: Floats, adjusted: bool) -> Floats:
+        return self._model.el_limits(windows, roots * self._stretch(windows), adjusted)
+
+    def el_statistic(self, windows: Windows, values: Floats, adjusted: bool) -> Floats:
+        return self._model.el_statistic(windows, values, adjusted) / self._stretch(windows) ** 2
+
+    def resampled_roots(self, windows: Windows, rng: np.random.Generator, resamples: int) -> Floats:
+        """Each resample is fitted anew, and its ℓ scaled by its own variances."""
+        truth, lives = self._model.summarise(windows).estimate, self._lives
+        roots = np.empty((resamples, len(windows)))
+        batches = self._units.draws(rng, len(lives.time), resamples)
+        draws = (each for batch in batches for each in batch)
+        for index, drawn in zip(tracked(range(resamples), "resamples"), draws, strict=True):
+            resample = lives.resample(drawn)
+            model = RobustModel(self._fit(resample), resample, self._fit)
+            found = model.summarise(windows)
+            inside = (found.lowest < truth) & (truth < found.highest) & np.isfinite(found.estimate)
+            statistic = np.full(len(windows), np.inf)
+            if inside.any():
+                statistic[inside] = model.el_statistic(windows[inside], truth[inside], False)
+            roots[index] = np.copysign(np.sqrt(np.maximum(statistic, 0)), found.estimate - truth)
+        return roots
+
+    def curve(self) -> Curves:
+        return self._model.curve()
+
+    def resampled_curves(self, rng: np.random.Generator, resamples: int) -> Iterator[Curves]:
+        return self._whole.resampled_curves(rng, resamples)
+
+    def informative(self, estimand: Estimand, windows: Windows) -> Ints:
+        return self._whole.informative(estimand, windows)
+
+    def row_weights(self) -> tuple[Floats, Floats, Floats | None] | None:
+        return self._whole.row_weights()
+
+    @property
+    def pilot(self) -> Pilot | None:
+        return self._whole.pilot
+
+    def bearable_shift(self, windows: Windows) -> Floats | None:
+        return self._whole.bearable_shift(windows)
+
+    def collapsed(self, windows: Windows) -> Bools:
+        return self._model.collapsed(windows)
+
+    @cached_property
+    def _last_times(self) -> Ranked:
+        return self._units.last_times(self._lives.time)
+
+    def _stretch(self, windows: Windows) -> Floats:
+        """The robust standard error over the model's own."""
+        if not self._units.robust:
+            return np.ones(len(windows))
+        pairs = windows.after + 1j * np.minimum(windows.until, np.finfo(float).max)
+        _, first, again = np.unique(pairs, return_index=True, return_inverse=True)
+        robust, own = (m.influence(windows[first]).standard_errors() for m in (self, self._model))
+        return np.asarray(np.maximum(robust / own, 1e-6)[again])

@@ -1,0 +1,76 @@
+"""Order statistics of values that may each stand for several."""
+
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lbnb._types import Floats, Ints
+
+_WORTH_SORTING = 500
+
+
+class Ranked:
+    """Values in order, which answer as they would if each were repeated `counts` times.
+
+    Counts may be fractions, as weights are. Whole ones give whole ranks.
+    """
+
+    def __init__(self, values: Floats, counts: Floats | None = None, ordered: bool = False) -> None:
+        self._below: Any = None
+        if counts is None:
+            self.values, self.size = values if ordered else np.sort(values), float(len(values))
+            return
+        order = slice(None) if ordered else np.argsort(values)
+        self.values, self._below = values[order], np.append(0, np.cumsum(counts[order]))
+        if (self._below == np.rint(self._below)).all():
+            self._below = self._below.astype(np.int64)
+        self.size = float(self._below[-1])
+
+    def __getitem__(self, rank: Any) -> Any:
+        """From 0, or from −1 at the top."""
+        if self._below is None:
+            return self.values[rank]
+        place = self._below.searchsorted(np.where(rank < 0, rank + self.size, rank), "right")
+        return self.values[np.clip(place - 1, 0, len(self.values) - 1)]
+
+    def rank(self, values: Any, side: Literal["left", "right"] = "left") -> Any:
+        """How many lie below each value, or with "right" not above it."""
+        place = self.values.searchsorted(values, side)
+        return place if self._below is None else self._below[place]
+
+    def between(self, after: Floats, until: Floats) -> Ints:
+        """How many lie above `after` and not above `until`."""
+        return np.asarray(np.maximum(self.rank(until, "right") - self.rank(after, "right"), 0))
+
+    def median(self) -> float:
+        middle = int(self.size)
+        return float(self[max(middle - 1, 0) // 2] + self[middle // 2]) / 2
+
+
+def distinct(values: NDArray[Any]) -> NDArray[Any]:
+    """`np.unique`, which is several times slower on integers."""
+    ordered = np.sort(values)
+    return np.asarray(ordered[np.append(True, ordered[1:] != ordered[:-1])[: len(ordered)]])
+
+
+def ranks_among(ordered: NDArray[Any], values: NDArray[Any]) -> Ints:
+    """How many of `ordered` are not above each value."""
+    if len(ordered) < _WORTH_SORTING or (values[1:] >= values[:-1]).all():
+        return ordered.searchsorted(values, "right")
+    # Searches in random order miss the processor's cache and its guesses of branches.
+    order, ranks = np.argsort(values), np.empty(len(values), dtype=np.intp)
+    ranks[order] = ordered.searchsorted(values[order], "right")
+    return ranks
+
+
+def sorted_order(first: Floats, *later: NDArray[Any]) -> Ints:
+    """By the first key, then the later ones, then position. Without ties one quick sort does."""
+    order = np.argsort(first)
+    ordered = first[order]
+    if not len(tied := np.flatnonzero(ordered[1:] == ordered[:-1])):
+        return order
+    places = distinct(np.append(tied, tied + 1))
+    rows = np.sort(order[places])
+    order[places] = rows[np.lexsort([key[rows] for key in (first, *later)[::-1]])]
+    return order

@@ -1,0 +1,211 @@
+"""Each group's survival curve, averaged over the covariates of one population."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from lbnb._inference.estimands.curves import Curves
+from lbnb._inference.estimands.estimand import Estimand
+from lbnb._inference.estimands.windows import Windows
+from lbnb._inference.models.influence import Influence
+from lbnb._inference.models.model import Model, Summary
+from lbnb._inference.numerics.nodes import Nodes
+from lbnb._inference.numerics.ranks import Ranked
+from lbnb._inference.numerics.thinning import spread_ranks
+from lbnb._inference.regression import selection
+from lbnb._inference.regression.cox import CoxModel, resampled_units
+from lbnb._inference.regression.partial_likelihood import FitFailure
+from lbnb._inference.regression.selection import Entries, Stratum, Truncation
+from lbnb._types import Floats, Ints
+
+# The estimate is exact up to this many rows, and within about 10⁻⁵ beyond. Resamples give only
+# its spread, so a coarse grid and few times serve them.
+_NODES, _RESAMPLED_NODES, _RESAMPLED_TIMES = 1000, 60, 2000
+_TOLERANCE, _RESAMPLED_TOLERANCE = 1e-8, 1e-4
+
+
+@dataclass(frozen=True)
+class _Averages:
+    """`shares` of the population for each row, and each group's curve at its event times."""
+
+    shares: Floats
+    heights: list[Floats]
+    strata: list[Stratum]
+    truncation: Truncation | None
+
+
+class Adjustment:
+    """`fit` is stratified by group. `standard` replaces its covariates in the average."""
+
+    def __init__(self, fit: CoxModel, standard: Floats | None, seed: int, resamples: int) -> None:
+        self.fit, data = fit, fit.data
+        self._standard = None if standard is None else fit.standardise(standard)
+        self._seed, self.resamples = seed, resamples
+        self.rows = np.flatnonzero(data.time > (-np.inf if data.start is None else data.start))
+        self.x, self.units = data.x[self.rows], data.units.take(self.rows)
+        codes = np.zeros(len(self.rows), np.intp) if data.strata is None else data.strata[self.rows]
+        self.members = [np.flatnonzero(codes == k) for k in range(codes.max() + 1)]
+        self._slots = [fit.slots_of(k) for k in range(len(self.members))]
+        self._last = [self.rows[rows[data.time[self.rows[rows]].argmax()]] for rows in self.members]
+        self._entry = None if data.entry is None or data.size is not None else data.entry[self.rows]
+        self.averages = self._average(
+            fit.beta, fit.hazard, data.units.mass, self._entries(_NODES), _NODES, _TOLERANCE
+        )
+
+    @property
+    def target(self) -> tuple[Floats, Floats]:
+        """The covariates that are averaged over, and their shares."""
+        if self._standard is None:
+            return self.x, self.averages.shares
+        return self._standard, np.full(len(self._standard), 1 / len(self._standard))
+
+    def curve_of(self, group: int) -> "AdjustedCurve":
+        return AdjustedCurve(self, group, float(self.fit.data.time[self._last[group]]))
+
+    def entry_residuals(self) -> Floats | None:
+        """Each row's rank of entry, less what the weights' assumption leads one to expect."""
+        found = self.averages.truncation
+        if found is None or self._entry is None or np.ptp(self._entry) == 0:
+            return None
+        ranks, residuals = self.units.weighed(self._entry), np.empty(len(self._entry))
+
+        def middle(times: Floats) -> Floats:
+            return np.asarray((ranks.rank(times) + ranks.rank(times, "right")) / (2 * ranks.size))
+
+        entries = self._entries(_NODES)
+        assert entries is not None
+        weighted = found.entries * middle(entries.times)
+        for s, kernel, chances in zip(
+            self.averages.strata, found.kernels, found.chances, strict=True
+        ):
+            expected = s.nodes.between(weighted @ kernel / chances)
+            residuals[s.rows] = middle(self._entry[s.rows]) - expected
+        return residuals
+
+    @cached_property
+    def resampled(self) -> list[Curves]:
+        """For each group, its curves in the resamples that have a fit. All is done anew."""
+        fit, entries = self.fit, self._entries(_RESAMPLED_NODES)
+        kept = [spread_ranks(s.stop - s.start, _RESAMPLED_TIMES) for s in self._slots]
+        found: list[list[Floats]] = [[] for _ in kept]
+        for units in resampled_units(fit.data, self._seed, self.resamples):
+            likelihood, weight = fit.data.likelihood(units)
+            with suppress(FitFailure):
+                beta, terms = likelihood.maximise(fit.beta, tolerance=0.03)
+                options = entries, _RESAMPLED_NODES, _RESAMPLED_TOLERANCE
+                heights = self._average(beta, terms.hazard / weight, units.mass, *options).heights
+                for curves, own, columns in zip(found, heights, kept, strict=True):
+                    curves.append(own[columns])
+        return [
+            _curves(
+                fit.times[slots][columns],
+                np.reshape(curves, (-1, len(columns))),
+                fit.data.time[last],
+            )
+            for slots, columns, curves, last in zip(
+                self._slots, kept, found, self._last, strict=True
+            )
+        ]
+
+    def _entries(self, most: int) -> Entries | None:
+        return None if self._entry is None else Entries(self._entry, most)
+
+    def _average(
+        self,
+        beta: Floats,
+        hazard: Floats,
+        mass: Floats | None,
+        entries: Entries | None,
+        most: int,
+        tolerance: float,
+    ) -> _Averages:
+        scores, size = self.x @ beta, self.fit.data.size
+        each = max(2 * most // len(self.members), _RESAMPLED_NODES // 2)
+        strata = [
+            Stratum(
+                rows, Nodes(scores[rows], each), self.fit.times[slots], np.cumsum(hazard[slots])
+            )
+            for rows, slots in zip(self.members, self._slots, strict=True)
+        ]
+        shares = np.ones(len(scores)) if mass is None else mass[self.rows]
+        chances, truncation = None, None
+        if self._standard is None and size is not None:
+            chances = [
+                selection.mean_sizes(s, self._sizes[slots], size[last], most)
+                for s, slots, last in zip(strata, self._slots, self._last, strict=True)
+            ]
+        elif self._standard is None and entries is not None:
+            truncation = selection.truncation(strata, entries, shares, tolerance)
+            chances = truncation.chances
+        for stratum, chance in zip(strata, chances or (), strict=False):
+            shares[stratum.rows] *= np.exp(-stratum.nodes.between(np.log(chance)))
+        shares /= shares.sum()
+        over = scores if self._standard is None else self._standard @ beta
+        nodes = Nodes(over, 2 * most)
+        weights = nodes.totals(shares if self._standard is None else np.ones(len(over)))
+        heights = [_mixture(s.hazard, nodes.at, weights / weights.sum(), 2 * most) for s in strata]
+        return _Averages(shares, heights, strata, truncation)
+
+    @cached_property
+    def _sizes(self) -> Floats:
+        """w at each slot's time."""
+        data, order = self.fit.data, np.argsort(self.fit.data.time)
+        assert data.size is not None
+        return data.size[order[data.time[order].searchsorted(self.fit.times)]]
+
+
+def _mixture(hazard: Floats, log_scores: Floats, shares: Floats, most: int) -> Floats:
+    heights, begun = np.ones(len(hazard)), hazard > 0
+    if begun.any():
+        steps = Nodes(np.log(hazard[begun]), most)
+        heights[begun] = steps.between(selection.lasting(steps.at, log_scores) @ shares)
+    return heights
+
+
+def _curves(times: Floats, heights: Floats, last: float) -> Curves:
+    before = np.column_stack([np.ones(len(heights)), heights[:, :-1]])
+    return Curves(times, heights / np.maximum(before, 1e-300), np.full(len(heights), last))
+
+
+class AdjustedCurve(Model):
+    def __init__(self, adjustment: Adjustment, group: int, last: float) -> None:
+        fit, slots = adjustment.fit, adjustment.fit.slots_of(group)
+        self._adjustment, self._group, self.known_until = adjustment, group, last
+        self._curve = _curves(fit.times[slots], adjustment.averages.heights[group][None], last)
+        self._ends = Ranked(fit.times[slots], fit.likelihood.events[slots], ordered=True)
+        self.n, self.support = len(adjustment.members[group]), fit.times[None, slots]
+
+    @property
+    def sources(self) -> Ints:  # type: ignore[override]
+        return np.arange(len(self._resampled.passing))
+
+    def summarise(self, windows: Windows) -> Summary:
+        estimate = self._curve.means(windows)[0]
+        estimate[windows.until > self.known_until] = np.nan
+        lowest, highest = windows.bounds()
+        # Without events in its window, a curve has no error to show.
+        first = np.append(self._curve.times, np.inf)[
+            self._curve.times.searchsorted(windows.after, "right")
+        ]
+        varies = first < windows.until if windows.area else first <= windows.until
+        return Summary(estimate, np.where(varies, lowest, highest), highest)
+
+    def influence(self, windows: Windows) -> Influence:
+        return Influence.of_resamples([self._resampled], windows)
+
+    def curve(self) -> Curves:
+        return self._curve
+
+    def resampled_curves(self, rng: np.random.Generator, resamples: int) -> Iterator[Curves]:
+        """Always the same ones, so that the groups' errors go together as they should."""
+        yield self._resampled
+
+    def informative(self, estimand: Estimand, windows: Windows) -> Ints:
+        return self._ends.between(windows.after, windows.until)
+
+    @property
+    def _resampled(self) -> Curves:
+        return self._adjustment.resampled[self._group]

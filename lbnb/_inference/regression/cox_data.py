@@ -1,0 +1,77 @@
+"""The rows to which a Cox model is fitted, and their likelihood under the design."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from lbnb._inference.models.follow_up import FollowUp
+from lbnb._inference.models.risk import RiskSets
+from lbnb._inference.models.units import PLAIN, Units
+from lbnb._inference.numerics.ranks import sorted_order
+from lbnb._inference.regression.partial_likelihood import PartialLikelihood
+from lbnb._types import Bools, Floats, Ints
+
+
+@dataclass(frozen=True, eq=False)
+class CoxData:
+    """`size` is w(time) for a size-biased sample, and None for any other.
+
+    Only the `marked` ends are events, if any are. `strata` are codes from 0.
+    """
+
+    x: Floats
+    time: Floats
+    event: Bools
+    entry: Floats | None
+    size: Floats | None
+    start: float | None
+    efron: bool
+    units: Units = PLAIN
+    strata: Ints | None = None
+    marked: Bools | None = None
+
+    @cached_property
+    def rows(self) -> Ints:
+        """Those in the likelihood, in its order. Qin and Shen's has only those seen to end."""
+        used = np.full(len(self.time), True) if self.start is None else self.time > self.start
+        rows = np.flatnonzero(used if self.size is None else used & self.event)
+        rows = rows[np.argsort(self.time[rows])]
+        if self.strata is None:
+            return rows
+        # Small integers are sorted by radix.
+        return rows[np.argsort(self.strata[rows].astype(np.uint16), kind="stable")]
+
+    def canonical_order(self) -> Ints:
+        keys = self.event, self.entry, *self.x.T[::-1], self.marked, self.strata, self.units.weights
+        return sorted_order(self.time, *(key for key in keys if key is not None))
+
+    def likelihood(self, units: Units | None = None) -> tuple[PartialLikelihood, Floats | float]:
+        """The likelihood, and the sampling weight in each slot; with a resample's `units`, its."""
+        if units is None and self.size is None:
+            return self._likelihood, 1.0
+        units, risk = units or self.units, self._likelihood.risk
+        mass, counts = (None if a is None else a[self.rows] for a in (units.mass, units.counts))
+        if self.size is None:
+            return self._likelihood.weighed(mass, counts), 1.0
+        # Qin and Shen's w: the chance, up to a factor, of being both sampled and seen to end.
+        follow_up = self._follow_up
+        weight = (
+            self.size[self.rows] if follow_up is None else follow_up.area(risk.time, units.mass)
+        )
+        in_slots = np.empty(len(risk.times))
+        in_slots[risk.leaves[risk.event] - 1] = weight[risk.event]
+        return self._likelihood.weighed(mass, counts, -np.log(weight)), in_slots
+
+    @cached_property
+    def _likelihood(self) -> PartialLikelihood:
+        event = self.event if self.marked is None else self.marked
+        entry = self.entry if self.size is None else None
+        risk = RiskSets(self.time, event, entry, self.units, self.rows, self.strata)
+        return PartialLikelihood(risk, self.x.take(self.rows, axis=0), self.efron)
+
+    @cached_property
+    def _follow_up(self) -> FollowUp | None:
+        if self.entry is None or self.event.all():
+            return None
+        return FollowUp(self.time, self.event, self.entry)

@@ -1,0 +1,68 @@
+"""The controls for a sample's arguments, and for the hints on reading a file."""
+
+from lbnb._data.reading.hints import READ_HINTS
+from lbnb._data.values.times import SECONDS_IN
+from lbnb._inference.designs import DESIGNS
+from lbnb._notebook.kit.fields import Answer, Choice, Field, Flag, Numbers, Words
+
+_HELP = {hint.name: hint.help[0].upper() + hint.help[1:] for hint in READ_HINTS}
+
+
+def _answers() -> dict[str, str]:
+    """The ordinary sample first, as the one that needs no thought."""
+    in_order = sorted(DESIGNS.values(), key=lambda design: (design.corrects, design.by_size))
+    return {design.name: design.answer or design.name for design in in_order}
+
+
+def design_choice(label: str = "Design") -> Choice:
+    tip = "; ".join(f"{name}: {design.meaning(None)}" for name, design in DESIGNS.items())
+    return Choice(label, {name: name for name in DESIGNS}, tip)
+
+
+def bias_words() -> Words:
+    tip = "The chance of being sampled goes with this power of length, or with area or volume"
+    return Words("Size bias", "length", tip, offer=["area", "volume"])
+
+
+def role_choices() -> dict[str, Choice]:
+    return {
+        "time": Choice("Time", tip="Time from the origin to the end or to censoring"),
+        "event": Choice("Event", tip="Whether the end was seen"),
+        "entry": Choice("Entry", tip="Time from the origin to the start of follow-up"),
+        "cause": Choice("Cause", tip="Why each life ended"),
+        "counts": Choice("Counts", tip="How many identical rows each row stands for"),
+        "weights": Choice("Weights", tip="Sampling or inverse-probability weights"),
+        "cluster": Choice("Cluster", tip="Rows that share a value, as a family's do, may be alike"),
+        "id": Choice("Subject", tip="Rows that share a value are the spells of one subject"),
+    }
+
+
+def setting_fields() -> dict[str, Field]:
+    days = {"automatic": None, "day first": True, "month first": False}
+    return {
+        "design": Answer("How was the sample drawn?", _answers()),
+        "start": Numbers("Start", empty="none", tip="Condition on lasting beyond this time"),
+        "bias": bias_words(),
+        "census": Words("Census day", "1920-01-01", "The day of the cross-section"),
+        "follow_up": Numbers("Follow-up", empty="to the end", tip="Years after the census"),
+        "event_value": Words("Event value", "automatic", "What means the end was seen", True),
+        "unit": Words("Unit", "none", "The unit of time, or for dates", offer=SECONDS_IN),
+        "origin": Words("Origin", "a column, or a date", "The date from which time runs", offer=[]),
+        "closing": Words(
+            "Closing date",
+            "a column, or a date",
+            "The date on which rows with no end date were still going",
+            offer=[],
+        ),
+        "serial_dates": Flag("Dates are serial numbers", "As in a spreadsheet: 43831"),
+        "counting": Choice("Times are", {"exact": None, "whole units, rounded down": "completed"}),
+        "decimal": Choice("Decimal mark", {"automatic": None, "point": ".", "comma": ","}),
+        "dayfirst": Choice("Date order", days, _HELP["dayfirst"]),
+        "drop_invalid": Flag("Drop impossible rows"),
+        "sheet": Words("Sheet", "automatic", _HELP["sheet"]),
+        "header": Numbers("Header line", empty="automatic", tip=_HELP["header"]),
+        "sep": Words("Separator", "automatic", _HELP["sep"], offer=[",", ";", "tab", "space"]),
+        "encoding": Words("Encoding", "automatic", _HELP["encoding"]),
+        "missing": Words("Missing values", "such as -99; 999", _HELP["missing"], True),
+        "labels": Words("Category columns", "none", _HELP["labels"], True),
+    }
