@@ -167,7 +167,7 @@ STUDIES = {
     "adjusted": (
         adjusted,
         adjusted_truth,
-        [(s, 500) for s in ("unbiased", "late entry", "length bias", "steady onsets")],
+        [("unbiased", 500), ("late entry", 500), ("length bias", 500), ("length bias", 2000)],
         1000,
     ),
     "independence": (

@@ -20,6 +20,12 @@ def best_time(work, seconds=2.0, most=200):
     return min(times), result
 
 
+def in_turns(ours, theirs, rounds=5, seconds=0.6):
+    """`best_time` of each. Taking turns spreads the machine's slow spells over both."""
+    runs = [[best_time(work, seconds) for work in (ours, theirs)] for _ in range(rounds)]
+    return [min(side, key=lambda run: run[0]) for side in zip(*runs, strict=True)]
+
+
 def peak_megabytes(code):
     """The peak resident memory of a new Python that runs `code`, imports included. Linux only."""
     report = "\nprint(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"

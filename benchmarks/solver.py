@@ -1,7 +1,7 @@
 """EL limits for the MRL at 100 times, and a coverage study, beside statsmodels' ci_mean on 1/Y."""
 
 import numpy as np
-from measure import best_time, peak_megabytes
+from measure import best_time, in_turns, peak_megabytes
 from scipy import stats
 from statsmodels.emplike.descriptive import DescStatUV
 
@@ -21,8 +21,9 @@ def peer_limits(y, times):
 def limits(n):
     y = np.random.default_rng(0).gamma(5, 0.5, n)
     times = np.linspace(0, np.quantile(y, 0.9), 100)
-    ours, frame = best_time(lambda: lbnb.mrl(y, times).to_frame())
-    theirs, expected = best_time(lambda: peer_limits(y, times))
+    (ours, frame), (theirs, expected) = in_turns(
+        lambda: lbnb.mrl(y, times).to_frame(), lambda: peer_limits(y, times), 10 if n < 1e5 else 1
+    )
     gap = np.abs(frame[["lower", "upper"]].to_numpy() / expected - 1).max()
     print(
         f"n = {n:>9,}: {ours * 1e3:6.1f} ms against {theirs * 1e3:8.0f} ms, "

@@ -53,7 +53,8 @@ class Message(str):
 
     def __new__(cls, *parts: Part) -> Self:
         kept = tuple(message_of(p) if isinstance(p, BaseException) else p for p in parts)
-        message = super().__new__(cls, "".join(spelled(part, PYTHON) for part in kept))
+        words = [part if isinstance(part, str) else spelled(part, PYTHON) for part in kept]
+        message = super().__new__(cls, "".join(words))
         message._parts = kept
         return message
 

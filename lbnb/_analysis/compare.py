@@ -121,11 +121,13 @@ def compare(
         value_label=wording.with_unit(contrast.capitalize(), unit),
         subtitle=f"{wording.subtitle(sample)}, reference {base}",
         ordinary=partial(_first_contrast, found.first_models, contrast),
-        methods=found.methods_of(request)
-        + methods_text.sentence(
-            f"Groups were compared with the reference group, {base}, by the {name.lower()} "
-            f"{quantity[0].lower()}{quantity[1:]}, with two-sided p-values",
-            " that were not adjusted for the number of comparisons." if several else ".",
+        methods=lambda: (
+            found.methods_of(request)
+            + methods_text.sentence(
+                f"Groups were compared with the reference group, {base}, by the {name.lower()} "
+                f"{quantity[0].lower()}{quantity[1:]}, with two-sided p-values",
+                " that were not adjusted for the number of comparisons." if several else ".",
+            )
         ),
         groups=found.labelled_parts,
         notes=notes,

@@ -224,7 +224,7 @@ def solve(
         value_label=label,
         subtitle=wording.subtitle(sample),
         ordinary=partial(_first_estimates, found.first_models),
-        methods=found.methods_of(request),
+        methods=partial(found.methods_of, request),
         groups=found.labelled_parts,
         notes=found.all_notes,
     )

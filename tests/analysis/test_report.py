@@ -55,6 +55,7 @@ def test_the_parts_and_their_figures(whole):
     assert [(part.title.split()[0], part.chart is not None) for part in sections] == [
         ("The", False),
         ("Check", False),
+        ("Check", False),
         ("Survival", True),
         ("Median", False),
         ("Log-rank", False),
@@ -64,7 +65,7 @@ def test_the_parts_and_their_figures(whole):
     ]
     assert sections[0].frame.iloc[0].tolist() == [462, 4, 458, 176, 282, 452]
     file = docx.Document(io.BytesIO(file_content(whole, "docx")))
-    assert (len(file.tables), len(file.inline_shapes)) == (8, 2)
+    assert (len(file.tables), len(file.inline_shapes)) == (9, 2)
     assert whole._repr_html_().count("<img") == 2
 
 
@@ -72,7 +73,7 @@ def test_a_workbook_has_a_sheet_for_each_table(whole, channing):
     sheets = pd.read_excel(io.BytesIO(file_content(whole, "xlsx")), sheet_name=None)
     expected = lbnb.summary(channing, by="sex").to_frame()["median"]
     assert sheets["Median lifetime"]["median"].tolist() == expected.tolist()
-    assert len(sheets) == 9
+    assert len(sheets) == 10
 
 
 def test_a_report_is_not_cut_down_to_a_figure(whole, tmp_path):

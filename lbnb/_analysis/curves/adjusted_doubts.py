@@ -12,8 +12,9 @@ from lbnb._messages import option
 from lbnb._notes import Note, warning
 from lbnb._types import Floats
 
-# The weights dominate when they leave under this share of the sample, or under so many rows.
-_LEAST_SHARE, _LEAST_ROWS = 0.1, 30
+# The weights dominate when they leave under this share of the sample's worth. In simulations the
+# curves were then 0.02 or more too high.
+_LEAST_SHARE = 0.5
 # Overlap is poor when this much of the population lies beyond all but the tails of a group.
 _OUTSIDE, _TAIL = 0.2, 0.01
 _SIGNIFICANCE = 0.01
@@ -28,9 +29,12 @@ def doubts_on(
 
 def _dominant(adjustment: Adjustment) -> Iterator[Note]:
     units, shares = adjustment.units, adjustment.averages.shares
-    rows = units.total(len(shares))
-    effective = 1 / (shares @ (shares / (1 if units.counts is None else units.counts)))
-    if effective < max(_LEAST_SHARE * rows, min(_LEAST_ROWS, rows / 2)):
+    rows, counts = units.total(len(shares)), 1 if units.counts is None else units.counts
+    effective, before = (
+        each.sum() ** 2 / (each @ (each / counts))
+        for each in (shares, np.ones(len(shares)) if units.mass is None else units.mass)
+    )
+    if effective < _LEAST_SHARE * before:
         yield warning(
             "dominant-selection",
             f"A few rows, whose like are seldom sampled, stand for much of the population: the "

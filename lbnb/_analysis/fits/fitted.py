@@ -20,6 +20,10 @@ from lbnb._inference.models.model import Model
 from lbnb._inference.models.risk import Shortage
 from lbnb._inference.regression.cox_prediction import CoxPrediction
 from lbnb._notes import Note
+from lbnb._types import Floats
+
+# Below this for all ends together, no cause's risk is worth working out.
+_SLIGHT_RISK = 0.5
 
 
 class FittedSample:
@@ -27,7 +31,7 @@ class FittedSample:
 
     def __init__(self, sample: Sample) -> None:
         self.sample = whole_lives(sample)
-        self._early: tuple[Question, list[Caveat]] | None = None
+        self._whole: tuple[Question, SampleTarget] | None = None
 
     @cached_property
     def model(self) -> Model:
@@ -40,23 +44,29 @@ class FittedSample:
     def caveats(self, question: Question, target: SampleTarget) -> list[Caveat]:
         estimated = np.isfinite(target.estimate)
         found = about_data(self.sample, self._shortages, question, target)
-        if target.model is self.model:
-            found += early_ends(target, curable=self.model.resamples_pilot)
-        else:
-            found += [(applies & estimated, note) for applies, note in self._early_ends(question)]
+        own, of_cause = target.model is self.model, question.estimand.of_cause
+        risk = target.early_risk if own else self._shared_risk(question, target)
+        found += early_ends(self.model, risk, own and self.model.resamples_pilot, of_cause)
         return [*found, *((estimated, doubt) for doubt in self.doubts)]
 
-    def _early_ends(self, question: Question) -> list[Caveat]:
-        """They hang on the sampling and little on covariates or causes, so curves share them."""
-        if self._early is None or self._early[0] is not question:
-            whole, side = question, "high"
-            if question.estimand.complement is not None:
-                whole, side = (
-                    replace(question, estimand=ESTIMANDS[question.estimand.complement]),
-                    "low",
-                )
-            self._early = question, list(early_ends(whole.put_to(self.model), False, side))
-        return self._early[1]
+    def _shared_risk(self, question: Question, target: SampleTarget) -> Floats:
+        """Unseen ends hang on the sampling, so another model's risk follows from our own."""
+        complement = question.estimand.complement
+        if self._whole is None or self._whole[0] is not question:
+            asked = replace(question, estimand=ESTIMANDS[complement or question.estimand.name])
+            self._whole = question, asked.put_to(self.model)
+        whole = self._whole[1]
+        risk = np.where(np.isfinite(target.estimate), whole.early_risk, 0)
+        if complement is None or not (risk > _SLIGHT_RISK).any():
+            return risk
+        # The cause has the share of the unseen ends that it has of the early ones that were seen.
+        state = state_of(self.sample)
+        ends = state.units.ranked(state.time, state.event & (state.time > (question.start or 0)))
+        tenth = np.array([ends[int(ends.size) // 10]])
+        early = replace(question, estimand=ESTIMANDS["incidence"], times=tenth)
+        ended = 1 - replace(early, estimand=ESTIMANDS["survival"]).put_to(self.model).estimate
+        share = early.put_to(target.model).estimate / ended
+        return np.where(target.has_interval, risk * share * whole.se / target.se, 0)
 
     @cached_property
     def _shortages(self) -> list[Shortage]:

@@ -123,7 +123,7 @@ class CoxAnalysis:
             label,
             wording.subtitle(self._sample),
             ordinary,
-            methods,
+            lambda: methods,
             {"": sample},
             [*self._notes, *self._fixed_covariates],
         )

@@ -10,6 +10,7 @@ from lbnb._display.numbers import plain
 from lbnb._inference.estimands.curves import SMALL_SHARE
 from lbnb._inference.limits.question import Question
 from lbnb._inference.limits.target import SampleTarget
+from lbnb._inference.models.model import Model
 from lbnb._inference.models.risk import Shortage
 from lbnb._inference.numerics.chunks import tail_sums
 from lbnb._inference.numerics.ranks import Ranked
@@ -31,7 +32,7 @@ _GRAVE_RISK = 1.5
 def by_row(caveats: Iterable[Caveat], rows: int) -> list[list[Note]]:
     notes: list[list[Note]] = [[] for _ in range(rows)]
     for applies, note in caveats:
-        for row in np.flatnonzero(applies):
+        for row in applies.nonzero()[0].tolist():
             notes[row].append(note)
     return notes
 
@@ -48,7 +49,7 @@ def about_data(
     sample: Sample, shortages: Sequence[Shortage], question: Question, target: SampleTarget
 ) -> list[Caveat]:
     """The caveats that hold whatever the method."""
-    found = [*_missing(sample, question, target)]
+    found = [] if target.has_interval.all() else [*_missing(sample, question, target)]
     estimated = np.isfinite(target.estimate)
     for applies, note in (
         *_restriction(sample, question, target),
@@ -62,15 +63,17 @@ def about_data(
     return found
 
 
-def early_ends(target: SampleTarget, curable: bool, side: str = "high") -> Iterator[Caveat]:
-    """`curable` says whether `el-boot` is to be had, and allows for them."""
-    risk = target.early_risk
-    if not (risk > 1).any() or (pilot := target.model.pilot) is None:
+def early_ends(
+    model: Model, risk: Floats, curable: bool, of_cause: bool = False
+) -> Iterator[Caveat]:
+    """`risk` is as `SampleTarget.early_risk`. `curable` says whether `el-boot` allows for them."""
+    if not (risk > 1).any() or (pilot := model.pilot) is None:
         return
     start = _rounded_up(min(pilot.time_of(_FILLED_ENDS), pilot.middle))
     problem = Message(
         "This sample could hardly have caught the earliest ends, and the trend of the later ones "
-        f"suggests that they matter. The estimate may be too {side}, and plain limits too narrow. ",
+        f"suggests that they matter. The estimate may be too {'low' if of_cause else 'high'}, and "
+        "plain limits too narrow. ",
         option("start", start),
         " asks only about those who lasted that long",
     )
@@ -78,9 +81,8 @@ def early_ends(target: SampleTarget, curable: bool, side: str = "high") -> Itera
         cure = Message("; ", option("method", "el-boot"), " allows for the unseen ends.")
         yield risk > 1, warning(EARLY_ENDS, problem, cure)
     else:
-        yield from _graded(
-            risk > 1, risk > _GRAVE_RISK, warning("short-lives-unseen", problem, ".")
-        )
+        grave = risk > (1 if of_cause else _GRAVE_RISK)
+        yield from _graded(risk > 1, grave, warning("short-lives-unseen", problem, "."))
 
 
 def _missing(sample: Sample, question: Question, target: SampleTarget) -> Iterator[Caveat]:
@@ -162,15 +164,14 @@ def _weights(target: SampleTarget) -> Iterator[Caveat]:
     times, weights, counts = weighted
     totals = np.append(tail_sums(weights if counts is None else weights * counts), 0)
     first = np.minimum(np.searchsorted(times, target.windows.after, side="right"), len(times) - 1)
+    tails, heaviest = totals[first], np.maximum.accumulate(weights[::-1])[::-1]
+    if (3 * heaviest[first] <= tails / 2).all():
+        return
     each = Ranked(np.arange(len(times), dtype=float), counts, ordered=True)
     before = each.rank(first)
-    rows, tails = each.size - before, totals[first]
-    three = weights[
-        each[np.minimum(before[:, None] + [0, 1, 2], round(each.size) - 1)].astype(np.intp)
-    ]
-    heaviest = np.maximum.accumulate(weights[::-1])[::-1]
+    rows, three = each.size - before, np.minimum(before[:, None] + [0, 1, 2], round(each.size) - 1)
     one_row = (rows >= 5) & (heaviest[first] > tails / 2)
-    three_rows = (rows >= 20) & (three.sum(axis=1) > tails / 2)
+    three_rows = (rows >= 20) & (weights[each[three].astype(np.intp)].sum(axis=1) > tails / 2)
     note = warning(
         "dominant-rows",
         "A few rows, those least likely to be sampled, carry most of the weight, so the estimate "

@@ -1,6 +1,6 @@
 """A solution as a document: its words, its table and its chart."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache, partial
 from typing import Any
@@ -33,7 +33,7 @@ class Caption:
     value_label: str
     subtitle: str
     ordinary: Ordinary
-    methods: Methods
+    methods: Callable[[], Methods]
     groups: Mapping[str, Sample]
     notes: Sequence[Note] = ()
 
@@ -73,7 +73,7 @@ def document_of(solution: Solution, caption: Caption) -> Document:
         list(solution.curves[0].columns),
         _chart(solution, caption, frame, of_rows),
         solution.notes,
-        caption.methods + methods_text.of_limits(request, solution.uses_pilot),
+        caption.methods() + methods_text.of_limits(request, solution.uses_pilot),
     )
 
 

@@ -58,7 +58,7 @@ def about_limits(
     yield unbounded, _WHOLE_HULL if target.resamples_rows else _WHOLE_RANGE
     if isinstance(target, SampleTarget) and target.estimand.quantile and not method.bootstrap:
         yield usable & (upper == target.highest) & np.isinf(target.model.known_until), _AT_LAST_END
-    for count in np.unique(limits.failed[usable & (limits.failed > 0)]):
+    for count in np.unique(limits.failed[usable & (limits.failed > 0)]) if method.bootstrap else ():
         effect = (
             "were counted as extreme, so the limits may be too wide"
             if method.likelihood
@@ -67,7 +67,7 @@ def about_limits(
         drawn = intervals.settings.resamples_for(method)
         text = f"{count:,.0f} of {drawn:,} resamples failed and {effect}."
         yield usable & (limits.failed == count), warning("resamples-failed", text)
-    if not method.calibrated:
+    if not method.calibrated and (thin := usable & (target.n_informative < _FEW_INFORMATIVE)).any():
         advice = Message(" ", option("method", "el-boot"), " is more reliable here.")
         few = warning(
             "few-informative",
@@ -75,4 +75,4 @@ def about_limits(
             "far less often than stated.",
             advice if "el-boot" in available else "",
         )
-        yield usable & (target.n_informative < _FEW_INFORMATIVE), few
+        yield thin, few

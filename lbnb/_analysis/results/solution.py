@@ -90,7 +90,7 @@ class Solution:
                 "estimate": target.estimate[order],
                 "lower": block.limits.lower[order],
                 "upper": block.limits.upper[order],
-                **({} if self._p is None else {"p": self._p[rows]}),
+                **({} if self._p is None else {"p": self._p[rows].copy()}),
                 "n_informative": target.n_informative[order],
                 "note": [" ".join(notes) for notes in self.notes[rows]],
             }
@@ -104,7 +104,7 @@ class Solution:
             with np.errstate(all="ignore"):
                 statistic = block.intervals.statistic(block.method, order, values)
                 p = block.intervals.pvalues(block.method, order, statistic)
-            return {"value": values, "statistic": statistic, "p": p}
+            return {"value": values.copy(), "statistic": statistic, "p": p}
 
         return self._stacked(columns)
 
@@ -132,7 +132,9 @@ class Solution:
     def _stacked(self, columns: Callable[[Block, int], dict[str, Any]]) -> pd.DataFrame:
         frames = [
             pd.DataFrame(
-                {**b.curve.columns, "t": self.request.at, "method": b.method.name, **columns(b, k)}
+                {**b.curve.columns, "t": self.request.at.copy(), "method": b.method.name}
+                | columns(b, k),
+                copy=False,
             )
             for k, b in enumerate(self.blocks)
         ]

@@ -1,7 +1,6 @@
 """Complete data, drawn with a known size bias or with none."""
 
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import Literal
 
@@ -16,57 +15,17 @@ from lbnb._inference.models.el_bootstrap import resampled_statistics
 from lbnb._inference.models.influence import Influence
 from lbnb._inference.models.model import Model, Summary
 from lbnb._inference.models.pilot import Pilot, bearable_shifts
+from lbnb._inference.models.points import Points
+from lbnb._inference.models.tails import Tails
 from lbnb._inference.models.units import PLAIN, Units
 from lbnb._inference.numerics.chunks import MEMORY_CELLS, chunks, sums_by
 from lbnb._inference.numerics.thinning import spread_ranks
 from lbnb._types import Bools, Floats, Ints
 
-_ROWS_WORTH_BLOCKS = 500
+# With less work than this, it is quicker to use the rows.
+_ROWS_WORTH_TAILS, _WINDOWS_WORTH_TAILS = 100, 10
+_ROWS_WORTH_BLOCKS, _CELLS_WORTH_BLOCKS = 500, 30_000
 _BLOCK_ERROR = 1e-9
-
-
-@dataclass(frozen=True)
-class _Points:
-    """Sorted times with a row for each replicate, 1/w at each, and the rows each stands for."""
-
-    times: Floats
-    inverse_size: Floats
-    weights: Floats
-    marked: Bools | None = None
-
-    def estimates(self, windows: Windows, first: int) -> Floats:
-        outcomes, b, w = self._outcomes(windows, first)
-        outcomes *= b
-        return np.asarray(np.vecdot(outcomes, w) / np.vecdot(b, w))
-
-    def terms(self, windows: Windows, first: int = 0) -> tuple[Floats, Floats, Floats, Floats]:
-        """The estimates, g at the estimates, b and the weights, from column `first` on."""
-        g, b, w = self._outcomes(windows, first)
-        estimate = np.vecdot(g * b, w) / np.vecdot(b, w)
-        g -= estimate[:, None]
-        g *= b
-        return estimate, g, b, w
-
-    def _outcomes(self, windows: Windows, first: int) -> tuple[Floats, Floats, Floats]:
-        which = windows.replicate if len(self.times) > 1 else slice(None)
-        times = self.times[which, first:]
-        b = (times > windows.after[:, None]) * self.inverse_size[which, first:]
-        outcomes = windows.outcomes(times)
-        if self.marked is not None:
-            outcomes *= self.marked[first:]
-        return outcomes, b, self.weights[first:]
-
-    def in_chunks(self, windows: Windows) -> Iterator[tuple[Ints, int]]:
-        """Windows that start close together, and the first column that any of them uses."""
-        order = np.argsort(windows.after, kind="stable")
-        width = self.times.shape[1]
-        unused = np.searchsorted(self.times.max(axis=0), windows.after[order], side="right")
-        done = 0
-        while done < len(order):
-            first = min(int(unused[done]), width - 1)
-            size = next(chunks(len(order) - done, width - first)).stop
-            yield order[done : done + size], first
-            done += size
 
 
 # From the estimates, g, b, the weights and the rows: an answer, and the value and λ that gave it.
@@ -96,10 +55,8 @@ class CompleteModel(Model):
         else:
             inverse = self._inverse_power(self.support)
         mass = self._units.mass
-        self._exact = _Points(
-            self.support, inverse, np.ones(rows) if mass is None else mass, marked
-        )
-        self._cached: tuple[set[int], Blocks, _Points] | None = None
+        self._exact = Points(self.support, inverse, np.ones(rows) if mass is None else mass, marked)
+        self._cached: tuple[set[int], Blocks, Points] | None = None
 
     def member(self, replicate: int) -> "CompleteModel":
         if self.replicates == 1:
@@ -111,12 +68,14 @@ class CompleteModel(Model):
         return self if self.support.shape[1] <= points else _Coarse(self._exact, self, points)
 
     def summarise(self, windows: Windows) -> Summary:
-        points, _ = self._points(windows)
-        estimate = np.empty(len(windows))
-        for rows, first in points.in_chunks(windows):
-            estimate[rows] = points.estimates(windows[rows], first)
         last = self.support.shape[1] - 1
         earliest = np.minimum(self._place(windows, windows.after, "right"), last)
+        if (tails := self._tails(windows)) is not None:
+            estimate = tails.means() - windows.origin
+        else:
+            points, estimate = self._points(windows)[0], np.empty(len(windows))
+            for rows, first in points.in_chunks(windows):
+                estimate[rows] = points.estimates(windows[rows], first)
         ends = np.column_stack([earliest, np.full(len(windows), last)])
         lowest, highest = windows.outcomes(self.support[windows.replicate[:, None], ends]).T
         if (marked := self._exact.marked) is not None:
@@ -153,7 +112,15 @@ class CompleteModel(Model):
             shift, multiplier = el.limits(g, b, w, roots[rows])
             return estimate + shift, estimate + shift, multiplier
 
-        return self._solve(windows, solve, adjusted)
+        if adjusted or (tails := self._tails(windows)) is None:
+            return self._solve(windows, solve, adjusted)
+        rules = tails.rules()
+        shift, multiplier = el.limits(rules.g, rules.b, rules.weights, roots, persist=False)
+        limits = tails.means() - windows.origin + shift
+        if len(rest := np.flatnonzero(~(rules.error(shift, multiplier) <= _BLOCK_ERROR))):
+            roots = roots[rest]
+            limits[rest] = self._solve(windows[rest], solve, adjusted)
+        return limits
 
     def el_statistic(self, windows: Windows, values: Floats, adjusted: bool) -> Floats:
         def solve(
@@ -227,7 +194,7 @@ class CompleteModel(Model):
         """Solve on blocks where there are any, and on the rows wherever blocks are too coarse."""
         answer, value, multiplier = np.empty((3, len(windows)))
 
-        def solve_on(points: _Points, chosen: Ints) -> None:
+        def solve_on(points: Points, chosen: Ints) -> None:
             for part, first in points.in_chunks(windows[chosen]):
                 rows = chosen[part]
                 estimate, g, b, w = points.terms(windows[rows], first)
@@ -254,17 +221,36 @@ class CompleteModel(Model):
             error[rows] = blocks.error(*np.split(1 + multiplier[rows, None] * g, 2, axis=1))
         return error
 
-    def _points(self, windows: Windows) -> tuple[_Points, Blocks | None]:
-        linear = isinstance(self._size, float) and self._size in (0.0, 1.0)
-        alike = self._units.mass is None and self._exact.marked is None
-        if self.replicates > 1 or self.n < _ROWS_WORTH_BLOCKS or not (linear and alike):
+    @cached_property
+    def _is_linear(self) -> bool:
+        """Whether g is linear in Y or 1/Y between the windows' ends, in one sample of like rows."""
+        alike = self.replicates == 1 and self._units.mass is None and self._exact.marked is None
+        return alike and isinstance(self._size, float) and self._size in (0.0, 1.0)
+
+    def _tails(self, windows: Windows) -> Tails | None:
+        times = self.support[0]
+        if not (self._is_linear and windows.area) or self.n < _ROWS_WORTH_TAILS:
+            return None
+        if (
+            len(windows) < _WINDOWS_WORTH_TAILS
+            or not windows.after.max() < times[-1] <= windows.until.min()
+        ):
+            return None
+        return Tails(times, times.searchsorted(windows.after, "right"), self._size == 1)
+
+    def _points(self, windows: Windows) -> tuple[Points, Blocks | None]:
+        if (
+            not self._is_linear
+            or self.n < _ROWS_WORTH_BLOCKS
+            or self.n * len(windows) < _CELLS_WORTH_BLOCKS
+        ):
             return self._exact, None
         times = self.support[0]
         cuts = np.searchsorted(times, np.concatenate([windows.after, windows.until]), side="right")
         if self._cached is None or not self._cached[0].issuperset(cuts.tolist()):
             blocks = summarise_blocks(times, cuts, reciprocal=self._size == 1)
             nodes = blocks.points[None]
-            points = _Points(nodes, self._inverse_power(nodes), blocks.weights)
+            points = Points(nodes, self._inverse_power(nodes), blocks.weights)
             self._cached = set(cuts.tolist()), blocks, points
         return self._cached[2], self._cached[1]
 
@@ -290,7 +276,7 @@ class CompleteModel(Model):
 class _Coarse(CompleteModel):
     """Each run of rows is one point with their total weight. Resampling still uses the rows."""
 
-    def __init__(self, exact: _Points, whole: Model, points: int) -> None:
+    def __init__(self, exact: Points, whole: Model, points: int) -> None:
         times, weights = exact.times[0], exact.inverse_size[0] * exact.weights
         firsts = spread_ranks(len(times), points)
         runs = np.repeat(np.arange(len(firsts)), np.diff(firsts, append=len(times)))

@@ -41,11 +41,17 @@ def statistic(g: Floats, w: Floats, start: Floats | None = None) -> tuple[Floats
 
 
 def limits(
-    g: Floats, b: Floats, w: Floats, roots: Floats, start: tuple[Floats, Floats] | None = None
+    g: Floats,
+    b: Floats,
+    w: Floats,
+    roots: Floats,
+    start: tuple[Floats, Floats] | None = None,
+    persist: bool = True,
 ) -> tuple[Floats, Floats]:
     """The shift at which ℓ first reaches roots², on the side of each root's sign, and λ there.
 
     `g` must sum to zero under `w`. The shift is infinite where ℓ stays below the threshold.
+    Without `persist`, it is NaN where Newton's method fails.
     """
     weighted = g * w
     spread = np.sqrt(np.vecdot(weighted, g))
@@ -60,7 +66,9 @@ def limits(
         )
     shift, multiplier, solved = _joint_newton(g, b, w, roots**2, se, *start)
     rest = np.flatnonzero(~(solved & (shift * roots > 0)))
-    if len(rest):
+    if not persist:
+        shift[rest] = np.nan
+    elif len(rest):
         shift[rest], multiplier[rest] = bracketed_limits(
             g[rest], b[rest], _rows(w, rest), roots[rest], se[rest]
         )
@@ -96,10 +104,14 @@ def _joint_newton(
         newton_lam = (score - cross * newton_x) / curvature
         # Outside the domain the logarithm is NaN: take back half of the last step.
         feasible = np.isfinite(excess)
-        step_x = np.where(feasible, newton_x, step_x / 2)
-        step_lam = np.where(feasible, newton_lam, step_lam / 2)
-        direction = np.where(feasible, 1.0, -1.0)
-        x, lam = x + direction * step_x, lam + direction * step_lam
+        if feasible.all():
+            step_x, step_lam = newton_x, newton_lam
+            x, lam = x + step_x, lam + step_lam
+        else:
+            step_x = np.where(feasible, newton_x, step_x / 2)
+            step_lam = np.where(feasible, newton_lam, step_lam / 2)
+            direction = np.where(feasible, 1.0, -1.0)
+            x, lam = x + direction * step_x, lam + direction * step_lam
 
         size = np.abs(step_x) / se + np.abs(step_lam) * np.sqrt(curvature)
         done = feasible & (size < _LAST_STEP)

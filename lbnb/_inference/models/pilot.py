@@ -70,12 +70,13 @@ class Pilot:
         some = exits[np.arange(zeros, round(self._n), 1 + round(self._n - zeros) // 1000)]
         unit = max(span / 20, float(np.log(some).std()))
         u = (middles - math.log(max(ends[max(int(_KNOT * (ends.size - 1)), 0)], shortest))) / unit
-        self._x = np.stack([np.ones(len(u)), u, np.maximum(u, 0)])
-        self._widths = np.diff(logs) / unit
+        self._x = np.array([np.ones(len(u)), u, np.maximum(u, 0)])
+        self._widths = (logs[1:] - logs[:-1]) / unit
         entered = np.full(len(u), self._n) if entries is None else entries.rank(self._middles)
         # Up to a factor, the chance that a life which ends in each cell is sampled.
         self._reach = self._middles if by_length else entered
-        died = np.diff(ends.rank(self._edges[1:], "right"), prepend=0)
+        ended = ends.rank(self._edges[1:], "right")
+        died = ended - np.concatenate([[0], ended[:-1]])
         # Those who end in a cell were at risk in it, however briefly.
         at_risk = np.maximum(entered - exits.rank(self._middles), died / 2)
         self._seen, self._exposure = self._x @ died, at_risk * self._widths
@@ -87,9 +88,8 @@ class Pilot:
         shifts, unseen = np.zeros(len(windows)), self.time_of(_UNSEEN_ENDS)
         if len(early := np.flatnonzero(windows.after < unseen)):
             kept = np.diff(np.maximum(expected, _UNSEEN_ENDS)) / np.diff(expected)
-            whole, seen = (
-                Grid(self._middles, m).values(windows[early]) for m in (masses, masses * kept)
-            )
+            asked = windows[early]
+            whole, seen = (Grid(self._middles, m).values(asked) for m in (masses, masses * kept))
             shifts[early] = seen - whole
         return shifts
 
@@ -144,7 +144,7 @@ class Pilot:
         if self._by_length:
             steps = rate * self._widths
             moves = x * steps
-            slopes = np.cumsum(moves, axis=1) - moves / 2
+            slopes = moves.cumsum(axis=1) - moves / 2
             entering = np.exp(slopes[0, 0] - slopes[0]) * self._middles * self._widths
             value -= self._n * (np.log(mean := entering.sum()) - slopes[0, 0])
             entering /= mean

@@ -139,7 +139,14 @@ def _solve(
         done = (error < tolerance) & at_rest
         stop = done | ~np.isfinite(error + multiplier) | (step == steps - 1)
         if stop.any():
-            result[rows[stop]], converged[rows] = Point(f, z, multiplier)[stop], done
+            better = done | (stop & ~converged[rows])
+            result[rows[better]] = Point(f, z, multiplier)[better]
+            if g is None:
+                # A mass on a censored time has no slack, so only the curvature shows that it is
+                # still moving. Rounding can keep it so: one more answer is all that we take.
+                moving = np.vecdot(tail_sums(move) ** 2, pull / tails) > 1e4 * tolerance
+                stop &= ~(done & moving & ~converged[rows])
+            converged[rows] |= done
             if not len(go := np.flatnonzero(~stop)):
                 break
             f, z, multiplier, pseudo, rows = f[go], z[go], multiplier[go], pseudo[go], rows[go]

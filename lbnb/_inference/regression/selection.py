@@ -34,7 +34,7 @@ class Stratum:
 
 def lasting(log_hazards: Floats, log_scores: Floats) -> Floats:
     """Survival, with a row for each log cumulative hazard and a column for each log risk score."""
-    return np.exp(-np.outer(np.exp(log_hazards), np.exp(log_scores)))
+    return np.asarray(np.exp(-np.outer(np.exp(log_hazards), np.exp(log_scores))))
 
 
 def mean_sizes(stratum: Stratum, sizes: Floats, last: float, most: int) -> Floats:

@@ -98,6 +98,7 @@ SHAPES = {
 def test_blocks_give_the_numbers_of_the_rows(shape, design, estimand, monkeypatch):
     y = SHAPES[shape](np.random.default_rng(4))
     sample, at = lbnb.Sample(y, design=design), np.quantile(y, [0.002, 0.1, 0.5, 0.95, 0.998])
+    monkeypatch.setattr(complete, "_CELLS_WORTH_BLOCKS", 0)
     quick = estimand(sample, at, method=["el", "tael", "na"])
     tested = 1.5 * numbers(quick)[:5, 0]
     quick_numbers, quick_tests = numbers(quick), quick.test(tested)["statistic"]
@@ -105,6 +106,26 @@ def test_blocks_give_the_numbers_of_the_rows(shape, design, estimand, monkeypatc
     exact = estimand(sample, at, method=["el", "tael", "na"])
     assert_allclose(quick_numbers, numbers(exact), rtol=1e-9)
     assert_allclose(quick_tests, exact.test(tested)["statistic"], rtol=1e-7)
+
+
+@pytest.mark.parametrize("design", ["length-biased", "unbiased"])
+@pytest.mark.parametrize(
+    "y",
+    [
+        lives(1, 120),
+        lives(2, 5000),
+        np.ceil(lives(3, 400)),
+        lives(4, 300) ** 6,
+        1e6 + lives(5, 300),
+    ],
+    ids=["few", "many", "tied", "spread", "narrow"],
+)
+def test_tails_give_the_numbers_of_the_rows(y, design, monkeypatch):
+    sample, times = lbnb.Sample(y, design=design), np.quantile(y, np.linspace(0, 0.97, 40))
+    quick = numbers(lbnb.mrl(sample, times))
+    monkeypatch.setattr(complete, "_ROWS_WORTH_TAILS", 10**9)
+    monkeypatch.setattr(complete, "_ROWS_WORTH_BLOCKS", 10**9)
+    assert_allclose(quick, numbers(lbnb.mrl(sample, times)), rtol=1e-8)
 
 
 def test_blocks_keep_five_moments():
