@@ -20,6 +20,7 @@ from lbnb._types import Bools, Floats, Ints
 MAX_STEPS = 200
 # Until then each mass is kept positive by itself, which is quicker; after, the step is damped.
 _BOLD_STEPS = 30
+_ANSWERS = 5
 _TINY = 1e-300
 
 
@@ -107,6 +108,7 @@ def _solve(
     pseudo, error = np.full(len(rows), first_count), np.full(len(rows), np.inf)
     f, z = _centred(start.masses, start.slacks, doubtful * first_count, price)
     multiplier, at_rest = start.multiplier, np.asarray(True)
+    answers = np.zeros(len(rows), dtype=int)
     steps = MAX_STEPS if steer is None else min(MAX_STEPS, _BOLD_STEPS)
     for step in range(steps):
         tails = tail_sums(f) + _TINY
@@ -143,9 +145,10 @@ def _solve(
             result[rows[better]] = Point(f, z, multiplier)[better]
             if g is None:
                 # A mass on a censored time has no slack, so only the curvature shows that it is
-                # still moving. Rounding can keep it so: one more answer is all that we take.
+                # still moving. Rounding can keep it so, and then the last answer stands.
                 moving = np.vecdot(tail_sums(move) ** 2, pull / tails) > 1e4 * tolerance
-                stop &= ~(done & moving & ~converged[rows])
+                answers[rows] += done
+                stop &= ~(done & moving & (answers[rows] < _ANSWERS))
             converged[rows] |= done
             if not len(go := np.flatnonzero(~stop)):
                 break
