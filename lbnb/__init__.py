@@ -10,6 +10,10 @@ from lbnb._analysis.checks.stationarity import Stationarity, stationarity
 from lbnb._analysis.compare import compare
 from lbnb._analysis.logrank import LogRank, logrank
 from lbnb._analysis.one_sample import incidence, mrl, qrl, rmst, survival, time_lost
+from lbnb._analysis.parametric.fit import ParametricFit
+from lbnb._analysis.parametric.forecast import Forecast
+from lbnb._analysis.parametric.parametric import parametric
+from lbnb._analysis.parametric.ranking import Ranking
 from lbnb._analysis.regression.cox import cox
 from lbnb._analysis.regression.cox_fit import CoxFit
 from lbnb._analysis.report.report import Report, report
@@ -34,11 +38,14 @@ __all__ = [
     "CoxPopulation",
     "DataError",
     "Estimates",
+    "Forecast",
     "Independence",
     "LbnbError",
     "LbnbWarning",
     "LogRank",
     "Note",
+    "ParametricFit",
+    "Ranking",
     "Report",
     "Result",
     "Sample",
@@ -55,6 +62,7 @@ __all__ = [
     "load_ipython_extension",
     "logrank",
     "mrl",
+    "parametric",
     "qrl",
     "read",
     "report",

@@ -25,6 +25,11 @@ ADDONA_WOLFSON = Work(
     "Addona V, Wolfson DB (2006). A formal test for the stationarity of the incidence rate using "
     "data from a prevalent cohort study with follow-up. Lifetime Data Analysis 12, 267–284.",
 )
+AKAIKE = Work(
+    "Akaike 1974",
+    "Akaike H (1974). A new look at the statistical model identification. IEEE Transactions on "
+    "Automatic Control 19, 716–723.",
+)
 BRESLOW = Work(
     "Breslow 1974",
     "Breslow N (1974). Covariance analysis of censored survival data. Biometrics 30, 89–99.",

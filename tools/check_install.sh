@@ -15,6 +15,7 @@ try() {
   "$1/bin/ipython" --ext lbnb -c "%lbci mrl senators --at 0" | grep -F "11.7 to 16.9"
   "$1/bin/ipython" --ext lbnb -c "%lbci mrl mine.csv --at 0" | grep -F "1.71"
   "$1/bin/lbnb" survival channing --at 900 | grep -F "0.670"
+  "$1/bin/lbnb" parametric breakers --family weibull --ahead 5 | grep -F "116 to 181"
   "$1/bin/lbnb" report channing --by sex --start 816 --output "$1.docx"
   "$1/bin/python" -m zipfile -l "$1.docx" | grep -F "word/media/image1.png"
   "$1/bin/lbnb" summary channing --by sex --start 816 --output "$1.xlsx"

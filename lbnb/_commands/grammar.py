@@ -21,6 +21,7 @@ from lbnb._commands.verbs import (
     explore,
     groups,
     lab,
+    parametric,
     report,
 )
 from lbnb._errors import LbnbError, unknown_name
@@ -53,7 +54,7 @@ _COMMANDS = (
     *estimate.COMMANDS,
     *groups.COMMANDS,
     report.COMMAND,
-    *(module.COMMAND for module in (cox, baselines, compare)),
+    *(module.COMMAND for module in (cox, parametric, baselines, compare)),
     *checks.COMMANDS,
     *(module.COMMAND for module in (coverage, explore, lab, datasets)),
     Command("help", "List the commands, or explain one", "[COMMAND]", "help mrl", {}, _help),

@@ -6,8 +6,8 @@ from typing import Any
 def explore(sample: Any = None, kind: str = "methods", **options: Any) -> Any:
     """Open an interactive explorer: a widget with `.result` and `.code`.
 
-    `kind` is "methods", "bias", "coverage" or "cox". `sample` is a `Sample`, a data frame, an
-    array, a path or a bundled name. `options` set the controls, and have the names of the
+    `kind` is "methods", "bias", "coverage", "cox" or "parametric". `sample` is a `Sample`, a data
+    frame, an array, a path or a bundled name. `options` set the controls, and have the names of the
     arguments that they stand for, such as ``time="months"`` or ``method=["el", "na"]``.
     """
     from lbnb._notebook.explorers import open_explorer

@@ -17,6 +17,8 @@ from lbnb._inference.estimands.estimand import estimand_without_cause
 from lbnb._inference.limits.intervals import Band
 from lbnb._inference.limits.methods import COMPARISON_METHODS
 from lbnb._inference.limits.question import Question
+from lbnb._inference.parametric.families import FAMILIES, Family, find_family
+from lbnb._inference.parametric.target import PARAMETRIC_METHODS
 from lbnb._inference.regression.cox_prediction import cox_methods
 from lbnb._messages import Message, option
 from lbnb._notes import warning
@@ -55,6 +57,7 @@ def coverage(
     versus: Any = None,
     contrast: str = "difference",
     given: Mapping[str, float] | None = None,
+    family: str | None = None,
 ) -> Coverage:
     """How often limits cover the truth, in `reps` samples of each size in `n`.
 
@@ -75,6 +78,9 @@ def coverage(
         A reference population. The study is then of `compare`, with `n` in each group.
     given
         For a `CoxPopulation`, the covariates z1 and z2 of the prediction; by default 1 and 0.
+    family
+        Analyse the samples by `parametric`, with this family. Current durations need one, and by
+        default take the population's own.
     """
     wanted = estimand_without_cause(estimand, "A simulated population ends in one way")
     times = options.checked_times(at)
@@ -100,6 +106,8 @@ def coverage(
     covariates = covariate_row(given) if schemes[0].is_cox else None
     available = analysed.methods(schemes[0].censoring > 0) if versus is None else COMPARISON_METHODS
     available = cox_methods(wanted) if schemes[0].is_cox else available
+    if (fitted := _checked_family(family, schemes, analysed, band)) is not None:
+        available = PARAMETRIC_METHODS
     methods = options.checked_methods(
         available[0] if method is None else method, available, "this study"
     )
@@ -128,7 +136,17 @@ def coverage(
     truth = _truth(schemes, question, covariates, contrast)
     sizes = list(dict.fromkeys(sizes))
     study = Study(
-        schemes, analysed, question, truth, sizes, methods, settings, reps, contrast, covariates
+        schemes,
+        analysed,
+        question,
+        truth,
+        sizes,
+        methods,
+        settings,
+        reps,
+        contrast,
+        covariates,
+        fitted,
     )
     return _run(study, times, n_jobs, progress)
 
@@ -137,6 +155,13 @@ def _checked_analysis(analysis: str | None, scheme: Scheme) -> Design:
     if analysis is None:
         return scheme.design
     design = find_design(analysis)
+    if design.follows_up != scheme.design.follows_up:
+        raise LbnbError(
+            f"A {scheme.design.name} sample cannot be analysed as {design.name}, since only one of "
+            "them has follow-up. Leave out ",
+            option("analysis"),
+            ".",
+        )
     if design.corrects and (not scheme.design.corrects or scheme.bias is not None):
         raise LbnbError(
             f"These samples have no entry times for a {analysis} analysis. Leave out ",
@@ -144,6 +169,25 @@ def _checked_analysis(analysis: str | None, scheme: Scheme) -> Design:
             ".",
         )
     return design
+
+
+def _checked_family(
+    name: str | None, schemes: Sequence[Scheme], analysed: Design, band: Band
+) -> Family | None:
+    if name is None and analysed.follows_up:
+        return None
+    if len(schemes) > 1 or schemes[0].is_cox or band == "constant":
+        raise LbnbError(
+            "A study of a parametric fit takes one SciPy population, with no ",
+            option("versus"),
+            " and no band of constant width.",
+        )
+    own = (k for k, f in FAMILIES.items() if f.scipy_name == schemes[0].population.dist.name)
+    if (name := name or next(own, None)) is None:
+        raise LbnbError(
+            f"The {analysed.name} design needs a parametric model. Give a ", option("family"), "."
+        )
+    return find_family(name)
 
 
 def _truth(

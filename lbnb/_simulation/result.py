@@ -1,5 +1,6 @@
 """The result of a coverage study."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -95,11 +96,15 @@ class Coverage(Result):
             parts.append(f"{numbers.percent(scheme.censoring)} censored")
         if analysis is not scheme.design:
             parts.append(f"analysed as {analysis.name}")
+        if (family := self._study.family) is not None:
+            parts.append(f"with the {family.title} family fitted")
         return ", ".join(parts)
 
     def _other_targets(self) -> list[Note]:
         """Ways in which the analysis aims at something other than the truth."""
         study, scheme, notes = self._study, self._study.schemes[0], []
+        if study.family is not None:
+            return []
         question = study.question
         unfinished = scheme.is_cox or (scheme.censoring and not study.analysis.reaches_zero)
         if question.estimand.takes_horizon and question.horizon is None and unfinished:
@@ -171,7 +176,8 @@ class Coverage(Result):
 
 def _name(scheme: Scheme) -> str:
     if not scheme.is_cox:
-        return describe(scheme.population)
+        # A fitted distribution has more digits than a title can hold.
+        return re.sub(r"\d+\.\d{8,}", lambda x: f"{float(x[0]):.6g}", describe(scheme.population))
     population = scheme.population
     unseen = (
         f", {numbers.percent(population.truncation)} unseen" if scheme.design.needs_entry else ""

@@ -86,7 +86,7 @@ class Scheme:
 
     def draw(self, rng: np.random.Generator, samples: int, n: int) -> Draws:
         time, entry, z = self._subjects(rng, samples * n)
-        event = np.full(len(time), True)
+        event = np.full(len(time), self.design.follows_up)
         if self.censoring:
             wait = 1 - rng.random(len(time)) if self.is_cox else rng.exponential(size=len(time))
             lost = (0 if entry is None else entry) + self._censoring_scale * wait
@@ -99,6 +99,12 @@ class Scheme:
         )
 
     def _check_combination(self) -> None:
+        if self.censoring and not self.design.follows_up:
+            raise LbnbError(
+                f"The {self.design.name} design has no follow-up to censor. Leave out ",
+                option("censoring"),
+                ".",
+            )
         if self.bias is not None and (
             not self.design.by_size or self.censoring or self.is_cox or self.entry is not None
         ):
@@ -136,6 +142,7 @@ def simulate(
     design
         "length-biased" by default, and "truncated" for a `CoxPopulation`. Both sample those
         alive at one moment, with onsets at a steady rate, and keep the entry times.
+        "current-duration" keeps only the time so far, and "unbiased" selects nobody.
     censoring
         The expected share censored, by an exponential wait from entry.
     bias

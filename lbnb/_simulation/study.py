@@ -15,6 +15,10 @@ from lbnb._inference.limits.quantile_contrast import contrast_of
 from lbnb._inference.limits.question import Question
 from lbnb._inference.limits.target import Target
 from lbnb._inference.models.model import Model
+from lbnb._inference.parametric.families import Family
+from lbnb._inference.parametric.likelihood import Likelihood
+from lbnb._inference.parametric.model import ParametricModel
+from lbnb._inference.parametric.target import ParametricTarget
 from lbnb._inference.regression.cox import CoxModel
 from lbnb._inference.regression.cox_prediction import CoxPrediction
 from lbnb._inference.regression.partial_likelihood import FitFailure
@@ -54,12 +58,14 @@ class Study:
     reps: int
     contrast: str
     covariates: Floats | None
+    family: Family | None = None
 
     @property
     def stacks(self) -> bool:
         """Whether many replicates can go through the solver together."""
         scheme = self.schemes[0]
-        return not scheme.is_cox and self.analysis.stacks(scheme.censoring > 0)
+        modelled = scheme.is_cox or self.family is not None
+        return not modelled and self.analysis.stacks(scheme.censoring > 0)
 
     def batches(self) -> list[range]:
         """Fixed by the study alone, so the numbers do not depend on who computes which."""
@@ -113,6 +119,8 @@ class Study:
         for row in range(len(groups[0].time)):
             if self.covariates is not None:
                 yield self._cox_target(groups[0], row, self.covariates)
+            elif self.family is not None:
+                yield self._parametric_target(groups[0], row, self.family)
             else:
                 yield self._target([self.analysis.fit(draws.lives(row)) for draws in groups])
 
@@ -120,6 +128,14 @@ class Study:
         question = self.question.shared_by(models)
         first, *reference = (question.put_to(model) for model in models)
         return contrast_of(first, reference[0], self.contrast) if reference else first
+
+    def _parametric_target(self, draws: Draws, row: int, family: Family) -> Target | None:
+        lives = replace(draws.lives(row), bias=self.schemes[0].bias)
+        observed = self.analysis.observed(lives, None)[0]
+        if not observed.event.any() and observed.weight is None:
+            return None
+        model = ParametricModel(Likelihood(observed, None), family)
+        return ParametricTarget(model, None, self.question) if model.converged else None
 
     def _cox_target(self, draws: Draws, row: int, covariates: Floats) -> Target | None:
         assert draws.covariates is not None

@@ -18,7 +18,7 @@ def cases(name):
 
 CASES = [{"name": "all"}]
 if FOLDER:
-    CASES = cases("cases.json") + cases("cohort_cases.json")
+    CASES = cases("cases.json") + cases("cohort_cases.json") + cases("parametric_cases.json")
 
 
 @pytest.mark.parametrize("case", CASES, ids=lambda case: case["name"])
@@ -32,7 +32,12 @@ def test_case(case, reference_dir):
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", lbnb.LbnbWarning)  # Channing has rows with no follow-up
         sample = lbnb.Sample(data=frame, **case["sample"])
-    if "cox" not in case:
+    if "parametric" in case:
+        fit = lbnb.parametric(sample, **case["parametric"])
+        table = getattr(fit, case["call"])(**case["args"]).to_frame()
+        for member, expected in case.get("fit", {}).items():
+            np.testing.assert_allclose(getattr(fit, member), expected, rtol=case["rtol"])
+    elif "cox" not in case:
         result = getattr(lbnb, case["call"])(sample, **case["args"])
         table = result.to_frame()
         for member, expected in case.get("members", {}).items():

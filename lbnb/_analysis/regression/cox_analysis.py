@@ -11,6 +11,7 @@ from lbnb import _references as works
 from lbnb._analysis.fits.fitted import FittedCurve, FittedSample
 from lbnb._analysis.regression.fitting import fit_cox
 from lbnb._analysis.regression.formula import Covariates
+from lbnb._analysis.regression.given import named_rows
 from lbnb._analysis.requests.request import make_request
 from lbnb._analysis.results import methods_text, wording
 from lbnb._analysis.results.assumed import assumed_design
@@ -29,17 +30,6 @@ from lbnb._inference.regression.cox_prediction import CoxPrediction, cox_methods
 from lbnb._notes import Note, info, warning
 from lbnb._types import Floats
 
-_RESULT_COLUMNS = {"t", "method", "estimate", "lower", "upper", "n_informative", "note", "notes"}
-_RESULT_COLUMNS |= {
-    "informative",
-    "value",
-    "statistic",
-    "threshold",
-    "p",
-    "curve",
-    "limits",
-    "model",
-}
 _EVENTS_PER_TERM = 5
 
 
@@ -96,9 +86,8 @@ class CoxAnalysis:
         request = make_request(sample, estimand, at, cox_methods(estimand), context, **shared)
         table, matrix = self.covariates.rows_for(given)
         curves, strata = [], self.covariates.strata_of(table)
-        for values, z, stratum in zip(table.to_dict("records"), matrix, strata, strict=True):
-            columns = {f"given_{k}" if k in _RESULT_COLUMNS else k: v for k, v in values.items()}
-            label = ", ".join(f"{k} = {numbers.label(v)}" for k, v in values.items())
+        rows = zip(named_rows(table), matrix, strata, strict=True)
+        for (values, columns, label), z, stratum in rows:
             with np.errstate(all="ignore"):
                 model = CoxPrediction(self._model, z, stratum)
             fitted = FittedCurve(self._fitted(stratum), model, self.covariates.extrapolated(values))

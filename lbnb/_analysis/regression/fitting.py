@@ -41,7 +41,7 @@ def fit_cox(
         if state.design.sampling_weight(state) is not None:
             whole_for = whole_for or f"A Cox model under the {state.design.name} design"
         if whole_for is not None:
-            rows = _unchanging(state, spells, matrix, strata, whole_for)
+            rows = unchanging_rows(state, spells, matrix, strata, whole_for)
             state, matrix, strata = (
                 state.joined,
                 matrix[rows],
@@ -92,13 +92,13 @@ def cox_data(
     )
 
 
-def _unchanging(
+def unchanging_rows(
     state: State, spells: Spells, matrix: Floats, strata: Ints | None, who: str
 ) -> Ints:
     """The rows that stand for whole lives."""
     changes = spells.changes(matrix) | (False if strata is None else spells.changes(strata))
     cure = Message(
-        f"{who} needs them fixed from the origin. Use their first values, or fit a Cox model with ",
+        f"{who} needs them fixed from the origin. Use their first values, or fit the model with ",
         option("design", TRUNCATED.name),
         ".",
     )

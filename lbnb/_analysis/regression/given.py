@@ -1,6 +1,6 @@
 """Covariate values that the user gives: for a prediction, or as a standard population."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,9 +10,21 @@ from lbnb._data.values.arrays import as_frame
 from lbnb._data.values.columns import matching_columns
 from lbnb._data.values.matching import comparable, rows_equal_to
 from lbnb._data.values.phrases import name_rows
+from lbnb._display.numbers import label
 from lbnb._errors import DataError, LbnbError, unknown_name
 from lbnb._limits import MAX_GROUPS, require_at_most
 from lbnb._messages import Message, option
+
+_RESULT_COLUMNS = {"t", "method", "estimate", "lower", "upper", "n_informative", "note", "notes"}
+_RESULT_COLUMNS |= {"informative", "value", "statistic", "threshold", "p"}
+_RESULT_COLUMNS |= {"curve", "limits", "model"}
+
+
+def named_rows(table: pd.DataFrame) -> Iterator[tuple[dict[Any, Any], dict[str, Any], str]]:
+    """Each row's values, the same under names that a result has not taken, and its label."""
+    for values in table.to_dict("records"):
+        columns = {f"given_{k}" if k in _RESULT_COLUMNS else str(k): v for k, v in values.items()}
+        yield values, columns, ", ".join(f"{k} = {label(v)}" for k, v in values.items())
 
 
 def like_table(offered: pd.DataFrame, table: pd.DataFrame, role: str) -> pd.DataFrame:

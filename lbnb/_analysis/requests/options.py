@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 
 from lbnb import _limits
-from lbnb._data.sample.sample import Sample
+from lbnb._data.sample.sample import Sample, state_of
 from lbnb._errors import LbnbError, unknown_name
+from lbnb._inference.designs.current_duration import refuse_without_model
 from lbnb._inference.estimands.estimand import Estimand
 from lbnb._inference.limits.calibration import places_above
 from lbnb._inference.limits.contrast import CONTRASTS
@@ -20,8 +21,11 @@ from lbnb._messages import Message, option
 from lbnb._types import Floats, Seed
 
 
-def as_sample(sample: Any) -> Sample:
+def as_sample(sample: Any, modelled: bool = False) -> Sample:
+    """Only a function whose estimates are `modelled` can serve a design with no follow-up."""
     if isinstance(sample, Sample):
+        if not (modelled or state_of(sample).design.follows_up):
+            refuse_without_model()
         return sample
     if hasattr(sample, "columns") or isinstance(sample, dict):
         raise LbnbError(
@@ -46,10 +50,10 @@ def checked_count(value: Any, name: str, least: int, most: int) -> int:
     return int(value)
 
 
-def checked_times(at: Any) -> Floats:
+def checked_times(at: Any, name: str = "at") -> Floats:
     if isinstance(at, range):
         _limits.require_at_most(
-            len(at), _limits.MAX_TIMES, "times", "Give fewer in ", option("at"), "."
+            len(at), _limits.MAX_TIMES, "times", "Give fewer in ", option(name), "."
         )
     try:
         given = np.asarray(list(at) if isinstance(at, set | frozenset) else at)
@@ -61,17 +65,17 @@ def checked_times(at: Any) -> Floats:
         )
     except (TypeError, ValueError, OverflowError):
         raise LbnbError(
-            option("at"), " is a number or a sequence of numbers, in the unit of time."
+            option(name), " is a number or a sequence of numbers, in the unit of time."
         ) from None
     if times.ndim > 1 or not times.size:
-        raise LbnbError(option("at"), " needs at least one time, in a flat sequence.")
+        raise LbnbError(option(name), " needs at least one time, in a flat sequence.")
     _limits.require_at_most(
-        times.size, _limits.MAX_TIMES, "times", "Give fewer in ", option("at"), "."
+        times.size, _limits.MAX_TIMES, "times", "Give fewer in ", option(name), "."
     )
     if not (np.isfinite(times) & (times >= 0)).all():
         wrong = times[~(np.isfinite(times) & (times >= 0))][0]
         raise LbnbError(
-            option("at"), f" holds {wrong:g}, but times are finite and not negative. Remove it."
+            option(name), f" holds {wrong:g}, but times are finite and not negative. Remove it."
         )
     return times
 

@@ -104,7 +104,7 @@ def _chart(
         wording.limits_kind(request.settings),
         wording.time_label(request.sample, request.estimand.residual),
         caption.value_label,
-        RiskTable({name: partial(_number_at_risk, part) for name, part in caption.groups.items()}),
+        risk_table(caption.groups),
         partial(_profiles_at, solution),
         solution.null,
         solution.null is None and not (request.estimand.in_time_units or request.estimand.of_cause),
@@ -131,6 +131,10 @@ def _named_notes(solution: Solution) -> list[list[Note]]:
         [named(note, note.severity, curve.owners) for note in notes]
         for curve, notes in zip(curves, solution.notes, strict=True)
     ]
+
+
+def risk_table(groups: Mapping[str, Sample]) -> RiskTable:
+    return RiskTable({name: partial(_number_at_risk, part) for name, part in groups.items()})
 
 
 def _number_at_risk(sample: Sample, times: Floats) -> Ints:

@@ -39,13 +39,14 @@ def of_sample(sample: Sample) -> Methods:
     censored = lives - state.count_ends()
     unit = f", measured in {sample.unit}" if sample.unit else ""
     share = f"{censored:,} {'was' if censored == 1 else 'were'}" if censored else "none was"
-    said = sentence(f"The data were {counted(lives, 'lifetime')}{unit}, of which {share} censored.")
+    ends = f"of which {share} censored" if state.design.follows_up else "none of which had ended"
+    said = sentence(f"The data were {counted(lives, 'lifetime')}{unit}, {ends}.")
     if state.completed_units:
         said += sentence(
             "Times recorded in completed units were moved to the middle of their unit."
         )
     said += _of_units(sample)
-    if censored:
+    if censored and state.design.follows_up:
         said += sentence("Censoring was assumed to say nothing about the time left.")
     if sample.start is not None:
         beyond = sample.time > sample.start
@@ -78,10 +79,12 @@ def resampled_units(sample: Sample) -> str:
     return "clusters" if units.cluster is not None else "rows" if units.plain else "subjects"
 
 
-def of_design(sample: Sample) -> Methods:
+def of_design(sample: Sample, extrapolates: bool = False) -> Methods:
+    """A model that `extrapolates` reaches back before the first entry."""
     state = state_of(sample)
     said = of_sample(sample) + sentence(state.design.sampling(state))
-    if (entry := state.design.truncation(state)) is not None and entry.min() > (sample.start or 0):
+    entry = None if extrapolates else state.design.truncation(state)
+    if entry is not None and entry.min() > (sample.start or 0):
         said += sentence("Survival is conditional on reaching the earliest entry time.")
     return said
 

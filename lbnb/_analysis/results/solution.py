@@ -29,6 +29,7 @@ class Outline:
     """What a figure needs of a curve: its samples, their coarse models, and a target on those.
 
     `is_observed` says that the curve is of one sample's own lives, whose censoring it can show.
+    A curve that has no models is smooth.
     """
 
     samples: Sequence[Sample]

@@ -21,6 +21,7 @@ from lbnb._types import Floats
 
 # The times of a model that is coarsened for drawing.
 POINTS = 800
+_SMOOTH, _SMOOTH_KNOTS = 200, 30
 _MOST_DOTS, _MOST_BARS = 15, 3
 # For a model that cannot be coarsened: times drawn, multiplied by its own.
 _AFFORDABLE = 20_000_000
@@ -34,6 +35,9 @@ def traces_of(solution: Solution) -> list[Trace]:
 def drawn_times(request: Request, curve: Curve) -> tuple[Floats, bool]:
     """Every corner of the curve, and whether it is flat between them."""
     estimand, (low, high) = request.estimand, _span(request, curve)
+    asked = request.question.times
+    if not curve.outline.models():
+        return np.union1d(np.linspace(low, high, _SMOOTH), asked[asked <= high]), False
     jumps = np.unique(np.concatenate([model.support[0] for model in curve.outline.models()]))
     most = min(300 if estimand.residual else 2 * POINTS, max(_AFFORDABLE // (len(jumps) + 1), 50))
     jumps = jumps[(jumps > low) & (jumps <= high)]
@@ -41,7 +45,6 @@ def drawn_times(request: Request, curve: Curve) -> tuple[Floats, bool]:
     if estimand.residual:
         # Residual life falls steadily, and leaps up at each end.
         jumps = np.concatenate([jumps, jumps * (1 - 1e-9), np.linspace(low, high, 30)])
-    asked = request.question.times
     times = np.concatenate([[low, high], jumps, asked[(asked >= low) & (asked <= high)]])
     return np.unique(times), not estimand.in_time_units
 
@@ -49,6 +52,7 @@ def drawn_times(request: Request, curve: Curve) -> tuple[Floats, bool]:
 def _span(request: Request, curve: Curve) -> tuple[float, float]:
     samples, asked = curve.outline.samples, request.question.times
     last = min(float(sample.time.max()) for sample in samples)
+    last = last if curve.outline.models() else max(last, asked[-1])
     if request.estimand.residual:
         ranges = np.array([supported_range(sample, request.estimand) for sample in samples])
         low = min(ranges[:, 0].max(), asked[0])
@@ -96,7 +100,8 @@ def _trace(solution: Solution, curve: Curve) -> Trace:
 
 
 def _knots(request: Request, curve: Curve) -> int:
-    models = curve.outline.models()
+    if not (models := curve.outline.models()):
+        return _SMOOTH_KNOTS
     slow = len(models) > 1 or any(method.bootstrap for method in request.methods)
     wanted = 24 if slow else 40 if request.estimand.residual else 160
     size = max(model.support.shape[1] for model in models)

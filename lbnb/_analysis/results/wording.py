@@ -75,7 +75,8 @@ def rows_line(sample: Sample) -> str:
         size - state.count_ends(),
         f" in {counted(sample.n, 'row')}" * (size != sample.n),
     )
-    line = f"{lives(size, sample)}{rows}, {f'{censored:,}' if censored else 'none'} censored."
+    ends = f"{f'{censored:,}' if censored else 'none'} censored"
+    line = f"{lives(size, sample)}{rows}, {ends if state.design.follows_up else 'all still going'}."
     if state.units.cluster is not None:
         line += f" Errors allow for {state.units.size(sample.n):,} clusters."
     if state.units.weights is not None:

@@ -37,7 +37,7 @@ class Call:
 
     def with_defaults(self, options: Sequence[Option]) -> dict[str, Any]:
         names = {option.name for option in options}
-        if self.options.keys() & {"formula", "adjust"}:
+        if self.options.keys() & {"formula", "adjust", "family"}:
             names.discard("method")  # a model has methods of its own
         return {k: v for k, v in self.host.defaults.items() if k in names} | self.given(options)
 

@@ -16,6 +16,7 @@ from lbnb._inference.designs import DESIGNS
 from lbnb._inference.estimands.estimand import ESTIMANDS
 from lbnb._inference.limits.contrast import CONTRASTS
 from lbnb._inference.limits.methods import METHODS
+from lbnb._inference.parametric.families import FAMILIES
 from lbnb._inference.regression.partial_likelihood import TIES
 from lbnb._messages import Mention, Spelling, value_text
 
@@ -121,7 +122,7 @@ _ALL = (
     Option("rng", "the seed of random draws; 0 by default", values.number),
     Option("resamples", "the number of bootstrap resamples", values.number),
     Option(
-        "formula", "the covariates of a Cox model, as in sex + age", takes="many", names_column=True
+        "formula", "the covariates of a model, as in sex + age", takes="many", names_column=True
     ),
     Option(
         "given",
@@ -142,6 +143,8 @@ _ALL = (
         "a file or a variable with the covariates to average over",
         values.text_or_variable,
     ),
+    Option("family", "the family of lifetimes", values.names, "many", tuple(FAMILIES)),
+    Option("ahead", "forecast the ends within these times from now", values.numbers, "many"),
     Option("ties", "the rule for tied events in a Cox model", choices=TIES),
     Option("by", "the column of groups", names_column=True),
     Option("strata", "compare groups only within the values of this column", names_column=True),

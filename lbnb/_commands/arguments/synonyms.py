@@ -25,6 +25,8 @@ _NAMES = {
     "reference": "ref control",
     "q": "p prob probs quantile percentile",
     "formula": "covariates",
+    "family": "dist distribution families model",
+    "ahead": "forecast",
     "given": "newdata",
     "where": "subset filter query",
     "at_risk": "risktable atriskcounts",

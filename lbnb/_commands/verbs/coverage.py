@@ -7,7 +7,7 @@ from lbnb._errors import LbnbError
 from lbnb._simulation.coverage import coverage
 from lbnb._simulation.result import Coverage
 
-_ESTIMATE = (*named("estimand at horizon q band analysis contrast given"), *LIMITS)
+_ESTIMATE = (*named("estimand at horizon q band analysis contrast given family"), *LIMITS)
 _SAMPLING = (
     *named("n design censoring bias versus"),
     Option(
@@ -24,6 +24,8 @@ def _run(call: Call) -> Coverage:
     call.required("n", 50)
     population = call.host.variables.get(call.words[0], call.words[0])
     arguments = call.with_defaults((*_ESTIMATE, *_SAMPLING, *_RUNNING))
+    if "family" in arguments:
+        arguments["family"] = " ".join(arguments["family"])
     return coverage(population, **{"estimand": "mrl", **arguments})
 
 

@@ -4,6 +4,7 @@ import io
 from dataclasses import replace
 from typing import Any
 
+from lbnb._analysis.parametric.figures import KINDS as FIGURES
 from lbnb._commands.arguments import values
 from lbnb._commands.arguments.command import Call, Command
 from lbnb._commands.arguments.options import LIMITS, READING, Option, named
@@ -11,13 +12,14 @@ from lbnb._commands.arguments.source import DATA_GROUPS, locate
 from lbnb._data.reading import read
 from lbnb._errors import LbnbError, unknown_name
 
-KINDS = ("methods", "bias", "coverage", "cox")
+KINDS = ("methods", "bias", "coverage", "cox", "parametric")
 
 _OPTIONS = (
     Option("kind", "which explorer", choices=KINDS),
     *named("estimand at horizon q band"),
     *LIMITS,
-    *named("formula given ties by contrast reference strata of adjust standard"),
+    *named("formula given ties by contrast reference strata of adjust standard family ahead"),
+    Option("figure", "the figure of a parametric fit", choices=FIGURES),
     Option("cuts", "cut the numbers in --by at these points", values.numbers, "many"),
     Option("baselines", "add the fits of lifelines", takes="switch"),
     Option("stationarity", "show the check of stationarity", takes="switch"),

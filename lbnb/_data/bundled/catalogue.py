@@ -4,6 +4,7 @@ import inspect
 import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from importlib import resources
 from typing import Any
 
@@ -24,8 +25,8 @@ class DataSet:
     source: str
 
 
-def _channing() -> pd.DataFrame:
-    with (resources.files(__package__) / "channing.csv").open("rb") as file:
+def _stored(name: str, /) -> pd.DataFrame:
+    with (resources.files(__package__) / f"{name}.csv").open("rb") as file:
         return pd.read_csv(file)
 
 
@@ -84,7 +85,7 @@ DATA_SETS = {
         "Records of the Senate of Canada to 2013, from lifelines (load_canadian_senators).",
     ),
     "channing": DataSet(
-        _channing,
+        partial(_stored, "channing"),
         _COHORT | {"unit": "months"},
         "Age at death of the residents of the Channing House retirement centre. "
         "Only those who lived long enough to move in are seen.",
@@ -110,6 +111,14 @@ DATA_SETS = {
         "Time from acceptance into the Stanford programme to death of the 69 patients who got a "
         "new heart. Each had to survive the wait, and enters at the transplant.",
         "Crowley and Hu (1977), from lifelines (load_stanford_heart_transplants).",
+    ),
+    "breakers": DataSet(
+        partial(_stored, "breakers"),
+        _COHORT | {"time": "time", "event": "event", "unit": "years"},
+        "Age at failure of 4,204 circuit breakers, of which 4,000 are still in service. "
+        "Each is seen only from the age that it had when the records began.",
+        "The example data of RTE's relife 3.0.0, unchanged, under the Apache License 2.0 "
+        "(breakers.LICENSE.txt, beside the data).",
     ),
 }
 

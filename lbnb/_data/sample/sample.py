@@ -44,7 +44,7 @@ class Sample:
         A pandas or polars frame or a dict of columns, kept for formulas and groups.
     design
         ``"length-biased"`` (the default without `entry`), ``"truncated"`` (the default with
-        it), or ``"unbiased"``.
+        it), ``"unbiased"``, or ``"current-duration"`` for one survey of the times so far.
     start
         Condition on living beyond this time.
     bias
@@ -128,9 +128,10 @@ class Sample:
             with rows_at(rows.places):
                 time, entry, note = centred(counting, rows.time, rows.entry, rows.origins)
             rows = rows._replace(time=time, entry=entry, notes=[*rows.notes, note])
+        tells_ends = any(given is not None for given in (event, cause, closing))
         self._state, dropped = State(
             time=rows.time,
-            event=rows.flags == 1,
+            event=(rows.flags == 1) & (chosen.follows_up or tells_ends),
             entry=rows.entry,
             data=rows.data,
             design=chosen,
@@ -236,7 +237,7 @@ class Sample:
         state, parts = self._state, [self.design, count_rows(self.n)]
         lives, units = state.count_lives(), state.units
         parts += [f"{lives:,} lives"] * (lives != self.n)
-        parts.append(f"{lives - state.count_ends():,} censored")
+        parts += [f"{lives - state.count_ends():,} censored"] * state.design.follows_up
         parts += ["weighted"] * (units.weights is not None)
         parts += [] if units.cluster is None else [f"{units.size(self.n):,} clusters"]
         parts += [f"causes {show_all(state.causes)}"] * bool(state.causes)

@@ -144,6 +144,8 @@ class State(Lives):
         assumed = self.design_assumed and design is None
         changed = replace(
             self,
+            # Rows that were given with no events at all were taken to have ended.
+            event=self.event & (chosen.follows_up or self.censored),
             design=chosen,
             design_assumed=assumed,
             bias=self.bias if chosen.by_size else None,

@@ -23,6 +23,7 @@ class ForestChart:
     title: str
     value_label: str
     with_numbers: bool = True
+    heading: str = "Hazard ratio"
 
     def size(self) -> tuple[float, float]:
         return FIGURE_SIZE[0] + 0.5, min(1.7 + 0.32 * len(self.ratios), 100)
@@ -56,9 +57,7 @@ class ForestChart:
         short = "{:#.3g}".format
         rows = self.ratios[["hazard_ratio", "lower", "upper", "p"]].to_numpy()
         columns = {
-            "Hazard ratio": [
-                f"{short(r)} ({numbers.interval(a, b, short)})" for r, a, b, _ in rows
-            ],
+            self.heading: [f"{short(r)} ({numbers.interval(a, b, short)})" for r, a, b, _ in rows],
             "p": [numbers.pvalue(p) for p in rows[:, 3]],
         }
         across = 10.0

@@ -11,6 +11,7 @@ from lbnb._inference.limits.methods import CENSORED_METHODS
 from lbnb._inference.models.lives import Bias, Lives
 from lbnb._inference.models.model import Model
 from lbnb._inference.models.robust import RobustModel
+from lbnb._inference.parametric.observed import Observed
 from lbnb._references import Cited
 from lbnb._types import Bools, Floats
 
@@ -62,6 +63,8 @@ class Design(ABC):
     by_size = False
     # Whether the fitted curve reaches zero even when the longest time is censored.
     reaches_zero = False
+    # Whether lives are followed, so that ends can be seen. If not, only a model gives a curve.
+    follows_up = True
 
     @abstractmethod
     def fit(self, lives: Lives) -> Model: ...
@@ -73,6 +76,10 @@ class Design(ABC):
         model = self.fit(lives := lives.in_canonical_order())
         robust = lives.units.robust or model.errors_by_row
         return RobustModel(model, lives, self.fit) if robust else model
+
+    def observed(self, lives: Lives, start: float | None) -> tuple[Observed, Bools]:
+        """The rows as a parametric likelihood takes them, and which of `lives` those are."""
+        raise LbnbError(f"The {self.name} design has no parametric likelihood. Choose another.")
 
     def tells_causes(self, censored: bool) -> bool:
         """Whether `fit` can serve lives that are `marked`."""
@@ -128,3 +135,18 @@ class Design(ABC):
     def data_label(self, censored: bool) -> str:
         """Completes "is not available for"."""
         return f"{'censored' if censored else 'complete'} {self.name} data"
+
+
+def beyond(lives: Lives, start: float | None) -> tuple[Lives, Bools]:
+    """The rows that last beyond `start`, and which they are."""
+    used = lives.time > (-np.inf if start is None else start)
+    return lives if used.all() else lives.rows(used), used
+
+
+def followed_from(
+    lives: Lives, entry: Floats | None, start: float | None
+) -> tuple[Observed, Bools]:
+    """For a design under which a row is seen if it outlasts its entry."""
+    rows, used = beyond(lives, start)
+    entry = np.maximum(np.zeros(len(rows.time)) if entry is None else entry[used], start or 0.0)
+    return Observed(rows.time, rows.event, rows.units, entry), used

@@ -5,15 +5,16 @@ from collections.abc import Iterator
 import numpy as np
 
 from lbnb import _references as works
-from lbnb._inference.designs.design import Design, Fault, Sampler, Source
+from lbnb._inference.designs.design import Design, Fault, Sampler, Source, beyond
 from lbnb._inference.limits.methods import CENSORED_METHODS, COMPLETE_METHODS
 from lbnb._inference.models.complete import CompleteModel
 from lbnb._inference.models.lives import Bias, Lives
 from lbnb._inference.models.model import Model
 from lbnb._inference.models.vardi import VardiModel
+from lbnb._inference.parametric.observed import Observed
 from lbnb._messages import Message, option
 from lbnb._references import Cited
-from lbnb._types import Floats
+from lbnb._types import Bools, Floats
 
 
 class LengthBiased(Design):
@@ -27,6 +28,12 @@ class LengthBiased(Design):
             return VardiModel(lives.time, lives.event, lives.entry, lives.units)
         size = self.sampling_weight(lives)[None] if callable(lives.bias) else _power(lives.bias)
         return CompleteModel(lives.time[None], size, lives.units, lives.marked)
+
+    def observed(self, lives: Lives, start: float | None) -> tuple[Observed, Bools]:
+        # Who is still followed at `start` would depend on the censoring, so then all rows count.
+        start = None if lives.censored else start
+        (rows, used), weight = beyond(lives, start), 1.0 if lives.bias is None else lives.bias
+        return Observed(rows.time, rows.event, rows.units, None, weight, start or 0.0), used
 
     def tells_causes(self, censored: bool) -> bool:
         return not censored

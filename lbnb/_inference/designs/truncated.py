@@ -5,11 +5,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from lbnb import _references as works
-from lbnb._inference.designs.design import Design, Fault, Sampler, Source
+from lbnb._inference.designs.design import Design, Fault, Sampler, Source, followed_from
 from lbnb._inference.models.aalen_johansen import product_limit
 from lbnb._inference.models.lives import Lives
 from lbnb._inference.models.model import Model
+from lbnb._inference.parametric.observed import Observed
 from lbnb._references import Cited
+from lbnb._types import Bools
 
 
 class Truncated(Design):
@@ -20,6 +22,9 @@ class Truncated(Design):
 
     def fit(self, lives: Lives) -> Model:
         return product_limit(lives, lives.entry)
+
+    def observed(self, lives: Lives, start: float | None) -> tuple[Observed, Bools]:
+        return followed_from(lives, lives.entry, start)
 
     def tells_causes(self, censored: bool) -> bool:
         return True

@@ -1,14 +1,15 @@
 """An ordinary random sample, followed from the origin."""
 
 from lbnb import _references as works
-from lbnb._inference.designs.design import Design, Sampler, Source
+from lbnb._inference.designs.design import Design, Sampler, Source, followed_from
 from lbnb._inference.limits.methods import CENSORED_METHODS, COMPLETE_METHODS
 from lbnb._inference.models.aalen_johansen import product_limit
 from lbnb._inference.models.complete import CompleteModel
 from lbnb._inference.models.lives import Bias, Lives
 from lbnb._inference.models.model import Model
+from lbnb._inference.parametric.observed import Observed
 from lbnb._references import Cited
-from lbnb._types import Floats
+from lbnb._types import Bools, Floats
 
 
 class Unbiased(Design):
@@ -21,6 +22,9 @@ class Unbiased(Design):
         if lives.censored:
             return product_limit(lives, None)
         return CompleteModel(lives.time[None], 0.0, lives.units, lives.marked)
+
+    def observed(self, lives: Lives, start: float | None) -> tuple[Observed, Bools]:
+        return followed_from(lives, None, start)
 
     def tells_causes(self, censored: bool) -> bool:
         return True

@@ -17,10 +17,11 @@ class Method:
     adjusted: bool = False
     transformed: bool = False
     bootstrap: bool = False
+    empirical: bool = True
 
     @property
     def sources(self) -> tuple[works.Work, ...]:
-        used = (self.likelihood, self.adjusted, self.transformed)
+        used = (self.likelihood and self.empirical, self.adjusted, self.transformed)
         return tuple(compress((works.OWEN, works.CHEN, works.JING), used))
 
     @property
@@ -65,6 +66,7 @@ METHODS = {
         Method("na", "normal approximation"),
         Method("na-boot", "normal approximation with bootstrap errors", bootstrap=True),
         Method("inversion", "normal approximation to the log cumulative hazard"),
+        Method("profile", "profile likelihood", likelihood=True, empirical=False),
     )
 }
 

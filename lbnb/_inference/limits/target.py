@@ -48,9 +48,9 @@ class Target(ABC):
             return self.el_statistic(rows, values, method.adjusted)
         return self.normal_statistic(rows, values, method)
 
-    @abstractmethod
     def bootstrap_se(self, rng: np.random.Generator, resamples: int) -> tuple[Floats, Floats]:
         """The bootstrap standard error, and the number of resamples that gave no estimate."""
+        raise NotImplementedError(f"{type(self).__name__} has no bootstrap")
 
     @abstractmethod
     def el_limits(self, rows: Ints, roots: Floats, adjusted: bool) -> Floats: ...
@@ -67,9 +67,9 @@ class Target(ABC):
     def collapsed(self) -> Bools:
         """Whether a row rests on a curve that fell to zero before everyone had entered."""
 
-    @abstractmethod
     def resampled_roots(self, rows: Ints, rng: np.random.Generator, resamples: int) -> Floats:
         """`Model.resampled_roots`, of rows that belong to one replicate."""
+        raise NotImplementedError(f"{type(self).__name__} has no bootstrap")
 
     def resampled_statistics(
         self, rows: Ints, rng: np.random.Generator, resamples: int, keep: int, joint: bool

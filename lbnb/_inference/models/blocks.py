@@ -10,11 +10,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from lbnb._inference.numerics.gauss import POINTS, gauss_rules
 from lbnb._types import Floats, Ints
 
 # Extreme rows can come close to a pole of log(1 + λg), so blocks grow with distance from the ends.
 _ROWS_PER_STEP = 11
-_POINTS = 3
 
 
 @dataclass(frozen=True)
@@ -38,12 +38,12 @@ def summarise_blocks(times: Floats, cuts: Ints, reciprocal: bool) -> Blocks:
     """Blocks of the sorted `times` that never span a position in `cuts`."""
     edges = np.union1d(_graded_edges(len(times)), cuts)
     all_sizes = np.diff(edges)
-    replaced = all_sizes > _POINTS
+    replaced = all_sizes > POINTS
     in_block = np.repeat(replaced, all_sizes)
     sizes = all_sizes[replaced]
     first, last = times[edges[:-1][replaced]], times[edges[1:][replaced] - 1]
     x = 1 / times[in_block] if reciprocal else times[in_block]
-    nodes, shares = _gauss_rules(x, sizes)
+    nodes, shares = gauss_rules(x, sizes)
     nodes = np.clip(1 / nodes if reciprocal else nodes, first[:, None], last[:, None])
     alone = times[~in_block]
     points = np.concatenate([alone, nodes.ravel()])
@@ -53,32 +53,8 @@ def summarise_blocks(times: Floats, cuts: Ints, reciprocal: bool) -> Blocks:
 
 
 def _graded_edges(n: int) -> Ints:
-    ranks = [0, (_POINTS + 1) * _ROWS_PER_STEP]
+    ranks = [0, (POINTS + 1) * _ROWS_PER_STEP]
     while ranks[-1] < n // 2:
         ranks.append(ranks[-1] + ranks[-1] // _ROWS_PER_STEP)
     lower = np.concatenate([np.arange(ranks[1]), ranks[1:-1], [n // 2]])
     return np.concatenate([lower, n - lower])
-
-
-def _gauss_rules(x: Floats, sizes: Ints) -> tuple[Floats, Floats]:
-    """Nodes and weights for each block, by Lanczos' recurrence and the Golub–Welsch method."""
-    starts = np.cumsum(sizes) - sizes
-    ends = x[starts + sizes - 1]
-    centre, radius = (x[starts] + ends) / 2, np.abs(ends - x[starts]) / 2
-    scaled = (x - np.repeat(centre, sizes)) / np.repeat(np.where(radius > 0, radius, 1), sizes)
-    jacobi = np.zeros((len(sizes), _POINTS, _POINTS))
-    current, carried = np.ones(len(x)), np.zeros(len(x))
-    for k in range(_POINTS):
-        following = scaled * current
-        jacobi[:, k, k] = np.add.reduceat(following * current, starts) / sizes
-        if k == _POINTS - 1:
-            break
-        following -= np.repeat(jacobi[:, k, k], sizes) * current + carried
-        norm = np.sqrt(np.add.reduceat(following * following, starts) / sizes)
-        # A block with under three distinct values is already exact with fewer points.
-        norm[norm < 1e-10] = 0
-        jacobi[:, k + 1, k] = norm
-        carried = np.repeat(norm, sizes) * current
-        current = following / np.repeat(np.where(norm > 0, norm, np.inf), sizes)
-    nodes, vectors = np.linalg.eigh(jacobi)
-    return centre[:, None] + radius[:, None] * nodes, vectors[:, 0, :] ** 2

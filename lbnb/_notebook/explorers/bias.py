@@ -41,7 +41,9 @@ class BiasExplorer(Explorer):
 
     def __init__(self, data: Any, name: str | None, options: Mapping[str, Any]) -> None:
         self._question = QuestionControls(SAMPLE_METHODS, ["el"])
-        corrections = {name: name for name, design in DESIGNS.items() if design.corrects}
+        corrections = {
+            name: name for name, design in DESIGNS.items() if design.corrects and design.follows_up
+        }
         fields = {
             **self._question.fields,
             "population": Population(),

@@ -15,6 +15,8 @@ from lbnb._analysis.scripts.steps import public
 from lbnb._inference.designs import DESIGNS, TRUNCATED, UNBIASED
 from lbnb._inference.limits.contrast import CONTRASTS
 from lbnb._inference.limits.methods import COMPARISON_METHODS
+from lbnb._inference.parametric.families import FAMILIES
+from lbnb._inference.parametric.target import PARAMETRIC_METHODS
 from lbnb._inference.regression.cox_prediction import cox_methods
 from lbnb._notebook.explorers.coverage_figure import coverage_figure
 from lbnb._notebook.kit import canvas
@@ -46,7 +48,9 @@ class CoverageExplorer(Explorer):
     _kind = "coverage"
 
     def __init__(self, data: Any, name: str | None, options: Mapping[str, Any]) -> None:
-        self._question = QuestionControls([*SAMPLE_METHODS, *COX_METHODS], ["el", "tel", "na"])
+        self._question = QuestionControls(
+            [*SAMPLE_METHODS, *COX_METHODS, *PARAMETRIC_METHODS], ["el", "tel", "na"]
+        )
         fields = {
             **self._question.fields,
             "population": Population({**EXAMPLES, "Cox model": "CoxPopulation(shape=1)"}),
@@ -56,12 +60,13 @@ class CoverageExplorer(Explorer):
             "censoring": Share("Share censored"),
             "bias": bias_words(),
             "analysis": Choice("Analysed as", or_none("sampled", DESIGNS)),
+            "family": Choice("Family fitted", or_none("none", FAMILIES), "Study a parametric fit"),
             "entry": Words("Entry times", "steady onsets, or such as expon()"),
             "versus": Words("Versus population", "none, or such as expon(scale=2)"),
             "contrast": Choice("Contrast", {name: name for name in CONTRASTS}),
         }
         sections = {
-            "Study": ["population", "n reps", "design", "censoring"],
+            "Study": ["population", "n reps", "design", "censoring", "family"],
             "Estimate": QuestionControls.ROWS,
         }
         folds = {
@@ -114,15 +119,22 @@ class CoverageExplorer(Explorer):
         form, estimand = self._form, self._question.estimand(self._form)
         population = as_population(form["population"])
         design = form["analysis"] or form["design"]
-        available = DESIGNS[design].methods(form["censoring"] > 0)
+        if not DESIGNS[form["design"]].follows_up:
+            form.disable(["censoring", "versus"], "A survey has one sample and no follow-up.")
+        available = DESIGNS[design].methods(bool(form["censoring"]))
         context = f"{'censored ' if form['censoring'] else ''}{design} samples"
         if isinstance(population, CoxPopulation):
-            form.disable(["bias", "entry", "versus"], "A Cox population has its own sampling.")
+            form.disable(
+                ["bias", "entry", "versus", "family"], "A Cox population has its own sampling."
+            )
             available, context = cox_methods(estimand), "a Cox model"
         if not DESIGNS[form["design"]].by_size or form["censoring"]:
             form.disable(["bias"], "A size bias needs length-biased samples with no censoring.")
         if not DESIGNS[form["design"]].corrects:
             form.disable(["entry"], "An unbiased sample has no entry times.")
+        if form["family"] or not DESIGNS[design].follows_up:
+            form.disable(["versus"], "A parametric study has one population.")
+            available, context = PARAMETRIC_METHODS, "a parametric fit"
         if form["versus"] is None:
             form.disable(["contrast"], "A contrast needs a second population.")
         else:
@@ -130,7 +142,7 @@ class CoverageExplorer(Explorer):
         options = self._question.options(form, available, context)
         at = form["at"] or _quartiles(population)
         question = {"population": form["population"], "estimand": estimand.name, "at": at}
-        return question | form.values(_SAMPLING) | options
+        return question | form.values([*_SAMPLING, "family"]) | options
 
     def _start(self, _: object) -> None:
         if self._running or (study := self._checked_study()) is None:

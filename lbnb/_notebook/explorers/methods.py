@@ -75,7 +75,10 @@ class MethodsExplorer(TimeExplorer):
             "Sampling and subsets": DataControls.SAMPLING,
             "Reading the data": DataControls.READING,
         }
-        openers = {"Open it in the Cox explorer": partial(open_explorer, "cox")}
+        openers = {
+            "Open it in the Cox explorer": partial(open_explorer, "cox"),
+            "Open it in the parametric explorer": partial(open_explorer, "parametric"),
+        }
         super().__init__(Form(fields, sections, folds), openers)
         self._presets = {name for name, value in options.items() if value is not None}
         self._overview = Memory[dict[str, Result]]()

@@ -169,6 +169,8 @@ class DataControls:
             raise Incomplete(Message(f"{first} answer ", option("design")), self.table)
         else:
             self.fields["design"].hint = f"Until you answer, lbnb assumes {design.assumption}."
+        if not design.follows_up:
+            form.disable(["event", "cause"], "In a survey of current durations none has ended.")
         if not design.by_size:
             form.disable(["bias"], "A size bias needs the length-biased design.")
 

@@ -10,7 +10,10 @@ _HELP = {hint.name: hint.help[0].upper() + hint.help[1:] for hint in READ_HINTS}
 
 def _answers() -> dict[str, str]:
     """The ordinary sample first, as the one that needs no thought."""
-    in_order = sorted(DESIGNS.values(), key=lambda design: (design.corrects, design.by_size))
+    in_order = sorted(
+        DESIGNS.values(),
+        key=lambda design: (not design.follows_up, design.corrects, design.by_size),
+    )
     return {design.name: design.answer or design.name for design in in_order}
 
 

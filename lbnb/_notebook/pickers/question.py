@@ -8,6 +8,7 @@ from lbnb._errors import LbnbError
 from lbnb._inference.designs import DESIGNS
 from lbnb._inference.estimands.estimand import ESTIMANDS, Estimand
 from lbnb._inference.limits.methods import METHODS
+from lbnb._inference.parametric.target import PARAMETRIC_METHODS
 from lbnb._inference.regression.cox_prediction import cox_methods
 from lbnb._messages import option
 from lbnb._notebook.kit.fields import Chips, Choice, Field, Numbers
@@ -37,7 +38,8 @@ class MethodChips(Chips):
     def restrict(self, available: Sequence[str], context: str) -> None:
         self.barred = set(self._names) - set(available)
         # The methods of another kind of model would only be clutter.
-        family = COX_METHODS if set(available) <= set(COX_METHODS) else SAMPLE_METHODS
+        kinds = (COX_METHODS, PARAMETRIC_METHODS)
+        family = next((each for each in kinds if set(available) <= set(each)), SAMPLE_METHODS)
         for name, button in self._buttons.items():
             button.layout.display = None if name in family else "none"
         listed = ", ".join(name for name in self._names if name in self.barred and name in family)

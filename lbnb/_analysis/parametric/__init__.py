@@ -1,0 +1,1 @@
+"""Parametric fits, their ranking, and what they predict."""

@@ -1,0 +1,208 @@
+"""The families that were asked for, and the answers that they give side by side."""
+
+from collections.abc import Sequence
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+
+from lbnb import _references as works
+from lbnb._analysis.parametric import doubts
+from lbnb._analysis.parametric.benchmark import Benchmark
+from lbnb._analysis.parametric.candidates import Candidates, Subject
+from lbnb._analysis.requests.request import make_request
+from lbnb._analysis.results import methods_text, wording
+from lbnb._analysis.results.assumed import assumed_design
+from lbnb._analysis.results.caveats import Caveat
+from lbnb._analysis.results.description import Caption
+from lbnb._analysis.results.solution import Curve, Outline, Solution
+from lbnb._data.sample.sample import Sample
+from lbnb._display import numbers
+from lbnb._display.documents.methods import Methods
+from lbnb._errors import DataError, LbnbError
+from lbnb._inference.estimands.estimand import ESTIMANDS
+from lbnb._inference.limits.question import Question
+from lbnb._inference.parametric.families import FAMILIES, Family
+from lbnb._inference.parametric.model import ParametricModel
+from lbnb._inference.parametric.target import PARAMETRIC_METHODS, ParametricTarget
+from lbnb._messages import joined, option
+from lbnb._notes import Note, reworded, warning
+from lbnb._types import Floats
+
+
+class Choice:
+    """`models` are the fits of `families`, the best first. A lone one is judged against all."""
+
+    def __init__(
+        self, candidates: Candidates, families: Sequence[Family], level: float, is_list: bool
+    ) -> None:
+        self.candidates, self.families, self.level = candidates, families, level
+        self.is_list, self.sample = is_list, candidates.sample
+        self.models = candidates.ranked(families)
+        attempts = {family.name: candidates.attempt(family) for family in families}
+        self.failures = {
+            name: warning("fit-failed", why)
+            for name, why in attempts.items()
+            if not isinstance(why, ParametricModel)
+        }
+        if not self.models:
+            raise DataError(joined(self.failures.values()))
+
+    @cached_property
+    def field(self) -> list[ParametricModel]:
+        """The fits among which the `models` are judged."""
+        several = len(self.families) > 1
+        return self.models if several else self.candidates.ranked(list(FAMILIES.values()))
+
+    @cached_property
+    def benchmark(self) -> Benchmark | None:
+        return Benchmark(self.sample) if self.candidates.covariates is None else None
+
+    def doubts_on(self, model: ParametricModel) -> list[Note]:
+        with np.errstate(all="ignore"):
+            return [
+                *doubts.about_fit(model, self.candidates),
+                *doubts.about_family(model, self.field[0], self.benchmark),
+            ]
+
+    @property
+    def notes(self) -> list[Note]:
+        """Those on the fits, apart from the sample's own."""
+        own = (note for model in self.models for note in self.doubts_on(model))
+        return [*self.failures.values(), *own, *self.candidates.notes]
+
+    def assumed(self) -> list[Note]:
+        return assumed_design(self.sample, self._ordinary_median)
+
+    def compared(self) -> list[ParametricModel]:
+        """The best model, then those that the data do not rule out beside it."""
+        best = self.models[0]
+        return [best, *doubts.rivals_of(best, self.field, self.field is self.models)]
+
+    def answer(
+        self, model: ParametricModel, subject: Subject, question: Question, timed: bool = True
+    ) -> tuple[ParametricTarget, list[Caveat]]:
+        """Unless it is `timed`, notes do not name the question's time."""
+        compared = self.compared()
+        targets = [ParametricTarget(each, subject.x, question) for each in compared]
+        target = ParametricTarget(model, subject.x, question)
+        whose = f" for {subject.label}" if subject.label else ""
+        places = [f". At t = {numbers.plain(t)}{whose}" * timed for t in question.times]
+        return target, [
+            *doubts.about_target(target, subject.x, question),
+            *doubts.disagreement(
+                compared, targets, places, doubts.apart(targets, self.field is self.models)
+            ),
+            *((np.isfinite(target.estimate), note) for note in subject.doubts),
+        ]
+
+    def typical(self, model: ParametricModel) -> dict[str, tuple[ParametricTarget, list[Note]]]:
+        """The median and the mean life, with every term at its mean."""
+        found = {}
+        for name, estimand in (("median", "qrl"), ("mean", "mrl")):
+            question = Question(ESTIMANDS[estimand], np.zeros(1), self.sample.start)
+            with np.errstate(all="ignore"):
+                target, caveats = self.answer(model, self.candidates.average, question, False)
+            notes = [reworded(n, f"The {name} life: ", n) for rows, n in caveats if rows[0]]
+            found[name] = target, notes
+        return found
+
+    def predict(self, name: str, at: Any, given: Any, **shared: Any) -> tuple[Solution, Caption]:
+        if shared.get("band") == "constant":
+            raise LbnbError(
+                "A parametric band has no constant width. Give ", option("band", True), "."
+            )
+        sample, subjects = self.sample, self.candidates.subjects(given)
+        shared |= {"rng": 0, "resamples": None}
+        shared["level"] = self.level if shared["level"] is None else shared["level"]
+        context = "a parametric fit"
+        request = make_request(sample, ESTIMANDS[name], at, PARAMETRIC_METHODS, context, **shared)
+        curves = [self._curve(model, subject) for model in self.models for subject in subjects]
+        label = wording.value_label(request.question, sample)
+        caption = Caption(
+            f"{label} from {self.title}",
+            [wording.definition(request.question), *self.lines],
+            label,
+            wording.subtitle(sample),
+            partial(self._ordinary, given),
+            partial(self._methods_of, request.question, request.methods),
+            {"": sample},
+            self.notes,
+        )
+        return Solution(request, curves), caption
+
+    def label(self, model: ParametricModel, subject: Subject) -> str:
+        return ", ".join(filter(None, [model.family.title * self.is_list, subject.label]))
+
+    @property
+    def title(self) -> str:
+        name, covariates = self.models[0].family.title, self.candidates.covariates
+        what = "parametric fits" if self.is_list else f"the {name} fit"
+        return what if covariates is None else f"{what}: {covariates.written_terms}"
+
+    @property
+    def sample_lines(self) -> list[str]:
+        return [wording.design_line(self.sample), *wording.all_causes_line(self.sample)]
+
+    @property
+    def lines(self) -> list[str]:
+        best, *others = self.models
+        gaps = "".join(f", {m.family.title} (+{m.aic - best.aic:,.1f})" for m in others)
+        ranking = f"By AIC, the best first: {best.family.title} ({best.aic:,.1f}){gaps}."
+        return [*self.sample_lines, *[ranking] * bool(others)]
+
+    @property
+    def methods(self) -> Methods:
+        *others, last = (model.family.title for model in self.models)
+        names = f"{', '.join(others)} and {last} distributions were" if others else ""
+        said = methods_text.of_design(self.sample, extrapolates=True) + methods_text.sentence(
+            f"The {names or f'{last} distribution was'} fitted by maximum likelihood under that "
+            "design",
+            works.Cited(", and ranked by Akaike's information criterion", (works.AKAIKE,))
+            if others
+            else "",
+            ".",
+        )
+        if (covariates := self.candidates.covariates) is not None:
+            kinds = dict.fromkeys(model.family.multiplies for model in self.models)
+            acting = "time, or for the Gompertz the hazard" if len(kinds) > 1 else next(iter(kinds))
+            said += methods_text.sentence(
+                f"The terms {covariates.written_terms} multiplied the {acting}."
+            )
+        return said
+
+    def _curve(self, model: ParametricModel, subject: Subject) -> Curve:
+        columns = subject.columns
+        if self.is_list:
+            columns = {"given_family" if k == "family" else k: v for k, v in columns.items()}
+            columns = {"family": model.family.name, **columns}
+        outline = Outline([self.sample], tuple, partial(ParametricTarget, model, subject.x))
+        label = self.label(model, subject)
+        return Curve(partial(self.answer, model, subject), outline, columns, label)
+
+    def _methods_of(self, question: Question, methods: Sequence[Any]) -> Methods:
+        meaning = wording.definition(question, "").strip(" .")
+        said = methods_text.sentence(
+            f"{wording.quantity(question)} ({meaning}) was computed from the fitted distribution."
+        )
+        if any(not method.likelihood for method in methods):
+            text = "Normal limits used the delta method, on a log, logit or log–log scale."
+            said += methods_text.sentence(text)
+        return self.methods + said
+
+    def _ordinary(self, given: Any, sample: Sample, question: Question) -> Floats:
+        """`given` is None for the average row."""
+        covariates = self.candidates.covariates
+        candidates = Candidates(sample, None if covariates is None else covariates.written_terms)
+        model = Choice(candidates, [self.models[0].family], self.level, False).models[0]
+        subject = candidates.average if given is None else candidates.subjects(given)[0]
+        return ParametricTarget(model, subject.x, question).estimate
+
+    def _ordinary_median(self, sample: Sample) -> str:
+        question = Question(ESTIMANDS["qrl"], np.zeros(1), sample.start)
+        ours = ParametricTarget(self.models[0], self.candidates.average.x, question).estimate[0]
+        theirs = self._ordinary(None, sample, question)[0]
+        shown = numbers.common_format([ours, theirs])
+        return (
+            f"The ordinary analysis gives a median of {shown(theirs)} in place of {shown(ours)}. "
+        )

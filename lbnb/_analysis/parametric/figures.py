@@ -1,0 +1,143 @@
+"""The figures of a fit: over the data's own curve, as a hazard, and on Weibull paper."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from lbnb._analysis.parametric.candidates import Subject
+from lbnb._analysis.parametric.choice import Choice
+from lbnb._analysis.results import wording
+from lbnb._analysis.results.description import risk_table
+from lbnb._display import numbers
+from lbnb._display.figures.curves import Ribbon, Trace
+from lbnb._display.figures.fits import FitChart, Layers
+from lbnb._errors import LbnbError, unknown_name
+from lbnb._inference.estimands.estimand import ESTIMANDS
+from lbnb._inference.limits.calibration import pointwise_threshold
+from lbnb._inference.limits.question import Question
+from lbnb._inference.parametric.model import ParametricModel
+from lbnb._inference.parametric.target import ParametricTarget, log_hazards
+from lbnb._memo import Once
+from lbnb._messages import option
+from lbnb._types import Floats
+
+KINDS = {"survival": "Survival", "hazard": "Hazard", "probability": "Weibull probability plot"}
+_POINTS = 200
+_NO_MODEL = "Without a model"
+
+
+def chart_of(choice: Choice, kind: str, given: Any) -> FitChart:
+    if not isinstance(kind, str) or kind not in KINDS:
+        raise LbnbError(unknown_name("kind of figure", kind, KINDS))
+    sample, benchmark = choice.sample, choice.benchmark
+    subjects, subject = choice.candidates.subjects(given), wording.subtitle(sample)
+    of_lives = benchmark is None or benchmark.of_lives
+    if kind == "probability" and not of_lives:
+        raise LbnbError(
+            "Current durations give no curve of lifetimes to put on Weibull paper. Use ",
+            option("kind", "survival"),
+            ", which sets the fit beside the durations.",
+        )
+    title, label, make = KINDS[kind], "Survival probability", _survival
+    if kind == "hazard":
+        make, label = _hazard, wording.with_unit("Hazard", sample.unit and f"1 / {sample.unit}")
+    elif kind == "probability":
+        make, label = _probability, "Share that have ended"
+    elif not of_lives:
+        title, make, label = "Current durations", _durations, "Share that have lasted longer"
+    elif benchmark is not None and benchmark.origin > (sample.start or 0):
+        subject += f"; given survival to the first entry, {numbers.plain(benchmark.origin)}"
+    return FitChart(
+        Once(partial(_quietly, make, choice, subjects)),
+        f"{title}, with {choice.title}\n{subject}",
+        wording.time_label(sample),
+        label,
+        risk_table({"": sample}) if kind != "probability" else None,
+        kind == "probability",
+    )
+
+
+def _quietly(make: Any, choice: Choice, subjects: Sequence[Subject]) -> Layers:
+    with np.errstate(all="ignore"):
+        layers: Layers = make(choice, subjects)
+    return layers
+
+
+def _origin(choice: Choice) -> float:
+    return (choice.sample.start or 0.0) if choice.benchmark is None else choice.benchmark.origin
+
+
+def _grid(choice: Choice) -> Floats:
+    return np.linspace(_origin(choice), choice.sample.time.max(), _POINTS)
+
+
+def _traces(choice: Choice, subjects: Sequence[Subject], times: Floats, curve: Any) -> list[Trace]:
+    """`curve(model, x, root)` gives the values that many standard errors from the estimate."""
+    root, traces = np.sqrt(pointwise_threshold(choice.level)), []
+    for model in choice.models:
+        for subject in subjects:
+            at = partial(curve, model, subject.x)
+            limits = f"{numbers.percent(choice.level)} limits (na)"
+            ribbons = [] if len(choice.models) > 1 else [Ribbon(limits, at(-root), at(root))]
+            label = choice.label(model, subject) or f"{model.family.title} fit"
+            traces.append(Trace(label[0].upper() + label[1:], times, at(0.0), False, ribbons))
+    return traces
+
+
+def _lasting(
+    times: Floats, start: float | None, model: ParametricModel, x: Floats | None, root: float
+) -> Floats:
+    target = ParametricTarget(model, x, Question(ESTIMANDS["survival"], times, start))
+    limit = target.wald_limits(np.arange(len(times)), np.full(len(times), root), target.se)
+    return np.where(target.has_interval, limit, target.estimate)
+
+
+def _survival(choice: Choice, subjects: Sequence[Subject]) -> Layers:
+    times = _grid(choice)
+    fitted = _traces(choice, subjects, times, partial(_lasting, times, _origin(choice)))
+    if choice.benchmark is None:
+        return Layers(fitted)
+    return Layers(fitted, Trace(_NO_MODEL, *choice.benchmark.steps(), True))
+
+
+def _durations(choice: Choice, subjects: Sequence[Subject]) -> Layers:
+    times, benchmark = _grid(choice), choice.benchmark
+    assert benchmark is not None
+
+    def implied(model: ParametricModel, *_: Any) -> Floats:
+        logs = benchmark.fitted(model, times)
+        return np.asarray(np.exp(logs - logs[0]))
+
+    fitted = [replace(trace, ribbons=()) for trace in _traces(choice, subjects, times, implied)]
+    return Layers(fitted, Trace("The survey", *benchmark.steps(), True))
+
+
+def _hazard(choice: Choice, subjects: Sequence[Subject]) -> Layers:
+    times, benchmark = _grid(choice), choice.benchmark
+    # A hazard may be infinite at zero.
+    times = times[times > 0.01 * times[-1]]
+
+    def hazard(model: ParametricModel, x: Floats | None, root: float) -> Floats:
+        logs, se = log_hazards(model, x, times)
+        return np.asarray(np.exp(logs + root * se))
+
+    steps = benchmark.hazards() if benchmark is not None and benchmark.of_lives else None
+    observed = Trace(_NO_MODEL, *steps, True) if steps and len(steps[0]) else None
+    return Layers(_traces(choice, subjects, times, hazard), observed)
+
+
+def _probability(choice: Choice, subjects: Sequence[Subject]) -> Layers:
+    sample, observed = choice.sample, None
+    ends = sample.time[(sample.time > _origin(choice)) & (sample.event | ~sample.event.any())]
+    times = np.geomspace(ends.min() / 1.05, sample.time.max(), _POINTS)
+    if choice.benchmark is not None:
+        t, heights = choice.benchmark.steps()
+        # The data cannot say who ended before the origin, so the best fit does.
+        reached = _lasting(t[:1], None, choice.models[0], None, 0.0)
+        drops = np.diff(heights) < -1e-9
+        middles = reached * (heights[1:] + heights[:-1]) / 2
+        observed = Trace(_NO_MODEL, t[1:][drops], middles[drops], True)
+    return Layers(_traces(choice, subjects, times, partial(_lasting, times, None)), observed)

@@ -1,0 +1,112 @@
+"""One family's fit, as users see it."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from lbnb._analysis.parametric import figures, parameters
+from lbnb._analysis.parametric.predictor import Predictor
+from lbnb._analysis.results import methods_text
+from lbnb._display import numbers
+from lbnb._display.documents.document import Document
+from lbnb._errors import LbnbError
+from lbnb._inference.limits.intervals import Intervals, Settings
+from lbnb._inference.limits.methods import METHODS
+from lbnb._inference.parametric.target import ParametricTarget
+from lbnb._messages import option
+
+
+class ParametricFit(Predictor):
+    """One family's fit, made by `parametric`."""
+
+    @property
+    def family(self) -> str:
+        return self._choice.models[0].family.name
+
+    @property
+    def loglik(self) -> float:
+        """The log likelihood under the design, with any weights scaled to a mean of one."""
+        return self._choice.models[0].loglik
+
+    @property
+    def aic(self) -> float:
+        return self._choice.models[0].aic
+
+    @property
+    def summary(self) -> pd.DataFrame:
+        """A row for SciPy's shape, its scale, and each term's ratio of times or of hazards.
+
+        `coef` is the logarithm of `estimate`, and `se` its standard error.
+        """
+        return parameters.summary_of(self._choice.models[0], self._choice)
+
+    @property
+    def distribution(self) -> Any:
+        """The population's lifetime as a frozen SciPy distribution, which `simulate` takes."""
+        if self._choice.candidates.covariates is not None:
+            raise LbnbError(
+                "With a ",
+                option("formula"),
+                " each row has its own distribution. Fit without one, or ask survival or qrl with ",
+                option("given"),
+                ".",
+            )
+        return parameters.distribution_of(self._choice.models[0])
+
+    def to_frame(self) -> pd.DataFrame:
+        return self.summary.reset_index()
+
+    def _describe(self) -> Document:
+        choice, model, summary = self._choice, self._choice.models[0], self.summary
+        covariates, level = choice.candidates.covariates, numbers.percent(choice.level)
+        short = "{:#.4g}".format
+        pairs = zip(summary["lower"], summary["upper"], strict=True)
+        table = {
+            "term": summary.index,
+            "estimate": [short(value).rstrip(".") for value in summary["estimate"]],
+            f"{level} limits": [
+                numbers.interval(*p, lambda v: short(v).rstrip(".")) for p in pairs
+            ],
+        }
+        finding = f"Log likelihood {self.loglik:,.2f}; AIC {self.aic:,.2f}."
+        lines = [
+            *choice.sample_lines,
+            f"The parameters are those of scipy.stats.{model.family.scipy_name}. {finding}",
+        ]
+        notes = [*choice.assumed(), *choice.sample.notes, *choice.notes]
+        if covariates is None:
+            typical = choice.typical(model)
+            lines.append(" ".join(self._in_words(k, target) for k, (target, _) in typical.items()))
+            notes += [note for _, own in typical.values() for note in own]
+        else:
+            table["p"] = [numbers.pvalue(p) for p in summary["p"]]
+            lines.append(
+                f"A term's estimate is the factor by which one more unit of it multiplies the "
+                f"{model.family.multiplies}. The other rows are for every term at zero."
+            )
+        methods = choice.methods + methods_text.sentence(
+            f"Parameters have {level} Wald limits on the log scale",
+            "." if covariates else ", and the median and the mean have profile-likelihood limits.",
+        )
+        return Document(
+            choice.title[0].upper() + choice.title[1:],
+            lines,
+            pd.DataFrame(table),
+            (),
+            notes,
+            ["term"],
+            parameters.forest_of(model, choice)
+            if covariates
+            else figures.chart_of(choice, "survival", None),
+            methods=methods,
+            finding=finding,
+        )
+
+    def _in_words(self, name: str, target: ParametricTarget) -> str:
+        with np.errstate(all="ignore"):
+            limits = Intervals(target, Settings(self._choice.level)).limits(METHODS["profile"])
+        shown = numbers.common_format(target.estimate, limits.upper - limits.lower)
+        unit = f" {unit}" if (unit := self._choice.sample.unit) else ""
+        span = numbers.interval(limits.lower[0], limits.upper[0], shown)
+        return f"{name.capitalize()} life {shown(target.estimate[0])}{unit} ({span})."

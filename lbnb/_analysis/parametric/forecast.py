@@ -1,0 +1,143 @@
+"""The ends to come among the rows that are still going."""
+
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from lbnb._analysis.parametric import doubts
+from lbnb._analysis.parametric.choice import Choice
+from lbnb._analysis.requests.options import checked_times
+from lbnb._analysis.results import methods_text, wording
+from lbnb._analysis.results.caveats import Caveat, by_row
+from lbnb._analysis.results.result import Result
+from lbnb._data.sample.sample import state_of
+from lbnb._display import numbers
+from lbnb._display.documents.document import Document
+from lbnb._display.figures.curves import Ribbon, Trace
+from lbnb._display.figures.fits import FitChart, Layers
+from lbnb._errors import DataError
+from lbnb._inference.parametric.forecast import EndsToCome
+from lbnb._inference.parametric.model import ParametricModel
+from lbnb._memo import Once
+from lbnb._messages import option
+from lbnb._notes import Note, info, warning
+
+_DRAWN = 21
+_MOST_DOTS = 15
+
+
+class Forecast(Result):
+    """Expected numbers of ends with prediction limits, made by a parametric fit's `forecast`."""
+
+    def __init__(self, choice: Choice, ahead: Any, level: float) -> None:
+        self._choice, self._level, self._ahead = choice, level, checked_times(ahead, "ahead")
+        self._fleet = choice.candidates.fleet
+        if not len(self._fleet.ages):
+            raise DataError(
+                "Every row has ended, so there is nothing to forecast. Include those that are "
+                "still going, and mark them with ",
+                option("event"),
+                ".",
+            )
+        with np.errstate(all="ignore"):
+            self._ends = {m: EndsToCome(m, self._fleet, self._ahead) for m in choice.models}
+            self._limits = {model: ends.limits(level) for model, ends in self._ends.items()}
+
+    def to_frame(self) -> pd.DataFrame:
+        """A row for each time ahead; from a ranking, for each family too."""
+        frames = []
+        for model, ends in self._ends.items():
+            lower, upper = self._limits[model]
+            family = {"family": model.family.name} if self._choice.is_list else {}
+            columns = {"estimate": ends.estimate, "lower": lower, "upper": upper}
+            frames.append(pd.DataFrame({**family, "ahead": self._ahead, **columns}))
+        return pd.concat(frames, ignore_index=True)
+
+    @cached_property
+    def _disagreement(self) -> list[Caveat]:
+        compared = self._choice.compared()
+        answers = [self._ends.get(m) or EndsToCome(m, self._fleet, self._ahead) for m in compared]
+        places = [f". At {numbers.plain(t)} ahead" for t in self._ahead]
+        lower, upper = self._limits[compared[0]]
+        outside = [
+            (a.estimate < np.floor(lower) - 0.5) | (a.estimate > upper + 0.5) for a in answers
+        ]
+        return list(doubts.disagreement(compared, answers, places, np.any(outside, axis=0)))
+
+    def _caveats(self, model: ParametricModel) -> Iterator[Caveat]:
+        last = float(self._choice.sample.time.max())
+        yield self._ends[model].share_beyond(last) > doubts.LEANS, doubts.beyond_data(last)
+        yield from self._disagreement
+        text = "The limits are missing: the search for them did not converge."
+        yield np.isnan(self._limits[model][0]), warning("limit-missing", text)
+
+    def _own_notes(self) -> Iterator[Note]:
+        sample, units = self._choice.sample, state_of(self._choice.sample).units
+        if self._fleet.ages.min() < (sample.start or 0):
+            yield doubts.before_data(sample.start or 0, cure=False)
+        if units.cluster is not None:
+            yield warning(
+                "forecast-clusters",
+                "The fit's error allows for the clusters, but the ends to come are taken as "
+                "independent. If a cluster's come together, the limits are too narrow.",
+            )
+        unweighted = " Weights enter the fit, but not the count." * (units.weights is not None)
+        yield info(
+            "forecast-rows",
+            "Every censored row counts as still going, each from its own last time, so any that "
+            f"were withdrawn are counted too. Replacements are not.{unweighted}",
+        )
+
+    def _describe(self) -> Document:
+        choice, frame, sample = self._choice, self.to_frame(), self._choice.sample
+        level = numbers.percent(self._level)
+        pairs = zip(frame["lower"], frame["upper"], strict=True)
+        table = frame.drop(columns=["lower", "upper"]).assign(
+            ahead=frame["ahead"].map(numbers.plain), estimate=frame["estimate"].map(_expected)
+        )
+        table[f"{level} prediction"] = [numbers.interval(*p, _whole) for p in pairs]
+        with np.errstate(all="ignore"):
+            row_notes = [n for m in self._ends for n in by_row(self._caveats(m), len(self._ahead))]
+        going = f"the {self._fleet.counts.sum():,.0f} still going"
+        title = f"Ends to come among {going}, from {choice.title}"
+        lines = [
+            f"The estimate is the number expected within the {self._time_label.lower()}. The "
+            "limits are for the number that will occur: they allow for chance and the fit's error.",
+            *choice.lines,
+        ]
+        methods = choice.methods + methods_text.sentence(
+            f"The ends to come among {going} were forecast as the sum of their fitted chances of "
+            f"ending, given their ages. The {level} prediction limits mixed the distribution of "
+            "that count over the error of the fit, taken from the profile likelihood."
+        )
+        heading = f"{title}\n{wording.subtitle(sample)}; {level} prediction limits"
+        chart = FitChart(Once(self._layers), heading, self._time_label, "Number of ends")
+        notes = [*choice.assumed(), *sample.notes, *choice.notes, *self._own_notes()]
+        words = ["family"] * choice.is_list
+        return Document(title, lines, table, row_notes, notes, words, chart, methods=methods)
+
+    @property
+    def _time_label(self) -> str:
+        return wording.with_unit("Time ahead", self._choice.sample.unit)
+
+    def _layers(self) -> Layers:
+        dots = self._ahead if len(self._ahead) <= _MOST_DOTS else self._ahead[:0]
+        times, traces = np.union1d(np.linspace(0, self._ahead.max(), _DRAWN), dots), []
+        for model in self._ends:
+            with np.errstate(all="ignore"):
+                ends = EndsToCome(model, self._fleet, times)
+                ribbon = Ribbon("Prediction limits", *ends.limits(self._level))
+            label = model.family.title if len(self._ends) > 1 else "Expected"
+            traces.append(Trace(label, times, ends.estimate, False, [ribbon], dots))
+        return Layers(traces)
+
+
+def _whole(count: float) -> str:
+    return numbers.MISSING if np.isnan(count) else f"{count:,.0f}"
+
+
+def _expected(count: float) -> str:
+    return f"{count:.3g}" if count < 100 else _whole(count)

@@ -1,0 +1,64 @@
+"""One survey of how long each life has lasted so far, with no follow-up."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import NoReturn
+
+import numpy as np
+
+from lbnb._errors import DataError
+from lbnb._inference.designs.design import Design, Fault, Sampler, Source, Subjects, beyond
+from lbnb._inference.designs.length_biased import LengthBiased
+from lbnb._inference.models.lives import Lives
+from lbnb._inference.parametric.observed import Observed
+from lbnb._messages import Message, option
+from lbnb._types import Bools
+
+
+class CurrentDuration(Design):
+    name = "current-duration"
+    assumption = "that onsets came at a steady rate until one survey of the times so far"
+    answer = "One survey asked how long each had lasted so far, with no follow-up"
+    follows_up = False
+
+    def fit(self, lives: Lives) -> NoReturn:
+        refuse_without_model()
+
+    def observed(self, lives: Lives, start: float | None) -> tuple[Observed, Bools]:
+        rows, used = beyond(lives, start or None)
+        return Observed(rows.time, rows.event, rows.units, None, 1.0, start or 0.0, True), used
+
+    def faults(self, lives: Lives) -> Iterator[Fault]:
+        followed = Message(
+            "If lives were followed, give ", option("design", LengthBiased.name), "."
+        )
+        cure = Message("In a survey of current durations all are still going: leave out ")
+        yield Fault(lives.event, "an end", Message(cure, option("event"), ". ", followed))
+        if lives.entry is not None:
+            cure = Message("A current duration is the time at entry: leave out ", option("entry"))
+            yield Fault(lives.entry < lives.time, "follow-up", Message(cure, ". ", followed))
+
+    def entry_used(self, lives: Lives) -> None:
+        return None
+
+    def sampler(self, source: Source) -> Sampler:
+        return partial(_surveyed, source.by_length())
+
+    def sampling(self, lives: Lives) -> str:
+        return (
+            "They were treated as current durations: the times so far of the lives going on at "
+            "one survey, assuming that onsets had come at a steady rate."
+        )
+
+
+def refuse_without_model() -> NoReturn:
+    raise DataError(
+        "Current durations show no ends, so they give no usable estimate without a model. Use "
+        "parametric, and name a family of lifetimes, such as weibull."
+    )
+
+
+def _surveyed(cross_section: Sampler, rng: np.random.Generator, size: int) -> Subjects:
+    _, so_far, covariates = cross_section(rng, size)
+    assert so_far is not None
+    return Subjects(so_far, None, covariates)

@@ -1,0 +1,1 @@
+"""Lifetimes of a named family, fitted by maximum likelihood under any design."""

@@ -1,0 +1,24 @@
+"""What a design says of its rows: all that a parametric likelihood needs."""
+
+from dataclasses import dataclass
+
+from lbnb._inference.models.lives import Bias
+from lbnb._inference.models.units import Units
+from lbnb._types import Bools, Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Observed:
+    """A row adds log f or log S at its time, less the log of its chance of being sampled.
+
+    That chance is S(`entry`), or E w(T) for the `weight` w, or one. With `beyond`, the mean is
+    over lives longer than that; with `elapsed` too, w is the part of a life that lies beyond it.
+    """
+
+    time: Floats
+    event: Bools
+    units: Units
+    entry: Floats | None = None
+    weight: Bias | None = None
+    beyond: float = 0.0
+    elapsed: bool = False

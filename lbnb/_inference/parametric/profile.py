@@ -1,0 +1,140 @@
+"""Limits from the profile likelihood, for any function that is monotone in the level."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from lbnb._inference.numerics.roots import increasing_root
+from lbnb._inference.parametric.model import ParametricModel
+from lbnb._inference.parametric.newton import inverse, maximise
+from lbnb._inference.parametric.slopes import Slopes
+from lbnb._types import Bools, Floats, Ints
+
+_QUICK_STEPS, _SEARCH_STEPS, _RESTORING_STEPS = 9, 40, 25
+# A limit this far from the estimate, on the scale of the link, counts as open.
+_FAR = 16.0
+
+
+class Profile:
+    """`link(theta, rows)` gives some of `count` functions, each at its own parameters.
+
+    With weights or clusters, the statistic is scaled by its own variance over the robust one.
+    """
+
+    def __init__(
+        self, model: ParametricModel, link: Callable[[Floats, Ints], Slopes], count: int
+    ) -> None:
+        self._model, self._link = model, link
+        found = link(np.tile(model.theta, (count, 1)), np.arange(count))
+        self.estimate, self.gradient = found.value, found.gradient
+        self.se = model.errors(self.gradient)
+        self._direction = self.gradient @ model.spread
+        self._own_se = np.sqrt(np.vecdot(self._direction, self.gradient))
+
+    def limits(self, rows: Ints, roots: Floats) -> Floats:
+        """Where the statistic is roots², on the side of each root's sign; NaN if that fails."""
+        roots = roots * (self.se / self._own_se)[rows]
+        limits = np.where(np.abs(roots) < 1e-6, self.estimate[rows], self._quick(rows, roots))
+        if not self._model.is_spike and len(rest := np.flatnonzero(np.isnan(limits))):
+            limits[rest] = self._bracketed(rows[rest], roots[rest])
+        return limits
+
+    def statistic(self, rows: Ints, links: Floats) -> Floats:
+        drop, found = self._drop(rows, links)
+        scaled = np.where(found, drop, np.nan) * (self._own_se / self.se)[rows] ** 2
+        return np.where(np.isinf(links), np.inf, scaled)
+
+    def allows_shape(self, shape: float, rows: Ints, roots: Floats) -> Bools:
+        """Whether some member of this shape lies within the limits."""
+        peak = self._model.climb(self._model.theta[None], (shape, shape))
+        drop = 2 * (self._model.peak - peak.slopes.value[0])
+        return np.asarray(drop < (roots * (self.se / self._own_se)[rows]) ** 2)
+
+    def _quick(self, rows: Ints, roots: Floats) -> Floats:
+        """Newton's method for the parameters and the multiplier together; NaN where it strays."""
+        model, (low, high) = self._model, self._model.family.shapes
+        limits, live = np.full(len(rows), np.nan), np.arange(len(rows))
+        pull = roots / self._own_se[rows]
+        theta = model.theta + pull[:, None] * self._direction[rows]
+        for _ in range(_QUICK_STEPS):
+            theta[:, -1] = np.clip(theta[:, -1], low, high)
+            fit, link = model.slopes(theta), self._link(theta, rows[live])
+            rising = (fit.gradient + pull[:, None] * link.gradient)[:, -1]
+            held = ((theta[:, -1] <= low) & (rising <= 0)) | (low == high)
+            spread, definite = inverse(-fit.hessian - pull[:, None, None] * link.hessian, held)
+            back, out = np.moveaxis(spread @ np.stack([fit.gradient, link.gradient], -1), -1, 0)
+            short = model.peak - roots[live] ** 2 / 2 - fit.value - np.vecdot(fit.gradient, back)
+            pull = short / np.vecdot(fit.gradient, out)
+            step = back + pull[:, None] * out
+            theta += step
+            size = np.abs(np.vecdot(step, (fit.hessian @ step[..., None])[..., 0]))
+            sound = (pull * roots[live] > 0) & fit.finite & link.finite
+            done = sound & definite & (size < 1e-7) & (np.abs(step).max(axis=1) < 1e-2)
+            limits[live[done]] = (link.value + np.vecdot(link.gradient, step))[done]
+            if not (go := sound & ~done).any():
+                break
+            live, theta, pull = live[go], theta[go], pull[go]
+        return limits
+
+    def _bracketed(self, rows: Ints, roots: Floats) -> Floats:
+        side, wanted = np.sign(roots), np.abs(roots)
+        first = np.minimum(wanted * self._own_se[rows], 1.0)
+        solved, starts = np.zeros(len(rows), dtype=bool), np.tile(self._model.theta, (len(rows), 1))
+
+        def excess(distance: Floats, some: Ints) -> tuple[Floats, None]:
+            """The distance is on a log scale, in units of the first guess."""
+            far = np.minimum(first[some] * np.exp(distance), _FAR)
+            links, theta = self.estimate[rows[some]] + side[some] * far, starts[some]
+            drop, solved[some] = self._drop(rows[some], links, theta)
+            over = np.log(np.sqrt(drop + 1e-12) / wanted[some])
+            starts[some[over < 0]] = theta[over < 0]
+            return np.where((far == _FAR) & (over < 0), 0.0, over), None
+
+        distance, found = increasing_root(excess, np.zeros(len(rows)), tolerance=1e-5)
+        far = first * np.exp(distance)
+        limits = self.estimate[rows] + side * np.where(far >= _FAR, np.inf, far)
+        return np.where(found & (solved | (far >= _FAR)), limits, np.nan)
+
+    def _drop(self, rows: Ints, links: Floats, theta: Floats | None = None) -> tuple[Floats, Bools]:
+        """Twice the fall of the likelihood when the level makes each function take its value.
+
+        `theta` is where to start, and is left where the search ended.
+        """
+        model = self._model
+        theta = np.tile(model.theta, (len(rows), 1)) if theta is None else theta
+
+        def constrained(others: Floats, some: Ints) -> Slopes:
+            whole = np.column_stack([theta[some, 0], others])
+            link = self._restore(whole, rows[some], links[some])
+            fit, miss = model.slopes(whole), link.value - links[some]
+            theta[some[fit.finite & link.finite], 0] = whole[fit.finite & link.finite, 0]
+            pull = fit.gradient[:, 0] / link.gradient[:, 0]
+            identity = np.tile(np.eye(others.shape[1]), (len(some), 1, 1))
+            level = -link.gradient[:, None, 1:] / link.gradient[:, :1, None]
+            along = np.concatenate([level, identity], axis=1)
+            return Slopes(
+                np.where(np.abs(miss) < 1e-6, fit.value - pull * miss, np.nan),
+                (fit.gradient[:, None] @ along)[:, 0],
+                along.mT @ (fit.hessian - pull[:, None, None] * link.hessian) @ along,
+            )
+
+        tolerance = max(model.tolerance, 1e-7)
+        peak = maximise(constrained, theta[:, 1:], model.family.shapes, tolerance, _SEARCH_STEPS)
+        theta[:, 1:] = peak.theta
+        return np.maximum(2 * (model.peak - peak.slopes.value), 0), peak.converged
+
+    def _restore(self, theta: Floats, rows: Ints, links: Floats) -> Slopes:
+        """Move the levels until the functions have their values."""
+        link, stride = self._link(theta, rows), np.full(len(rows), 3.0)
+        stride *= np.maximum(self._model.family.spread(theta[:, -1]), 1)
+        for _ in range(_RESTORING_STEPS):
+            miss = link.value - links
+            if not len(off := np.flatnonzero((np.abs(miss) > 1e-8) & link.finite)):
+                break
+            tried, step = theta[off], -miss[off] / link.gradient[off, 0]
+            tried[:, 0] += (step := np.clip(step, -stride[off], stride[off]))
+            found = self._link(tried, rows[off])
+            closer = found.finite & (np.abs(found.value - links[off]) < np.abs(miss[off]))
+            theta[off[closer]], link[off[closer]] = tried[closer], found[closer]
+            stride[off] = np.where(closer, 1.5 * stride[off], np.abs(step) / 3)
+        return link

@@ -1,0 +1,132 @@
+"""The parametric explorer: families over the data, and their estimates and forecasts."""
+
+from collections.abc import Mapping
+from functools import partial
+from typing import Any
+
+import pandas as pd
+
+from lbnb._analysis.parametric.figures import KINDS
+from lbnb._analysis.parametric.parametric import parametric
+from lbnb._analysis.parametric.predictor import choice_of, drawn_as
+from lbnb._analysis.results.result import describe
+from lbnb._analysis.scripts.steps import Step, public, stated
+from lbnb._data.values.matching import as_choices
+from lbnb._display.figures.axes import figure_of
+from lbnb._errors import LbnbError
+from lbnb._inference.parametric.families import FAMILIES, find_family
+from lbnb._inference.parametric.target import PARAMETRIC_METHODS
+from lbnb._notebook.explorers import open_explorer
+from lbnb._notebook.kit import canvas
+from lbnb._notebook.kit.explorer import Explorer, View
+from lbnb._notebook.kit.fields import Chips, Choice, Numbers, Words
+from lbnb._notebook.kit.files import figure_file, table_file
+from lbnb._notebook.kit.form import Form
+from lbnb._notebook.kit.memory import Memory
+from lbnb._notebook.kit.problems import Incomplete
+from lbnb._notebook.pickers.covariates import Given
+from lbnb._notebook.pickers.data import DataControls
+from lbnb._notebook.pickers.question import QuestionControls
+
+_FIT, _ESTIMATE, _FORECAST = "fit", "estimate", "forecast"
+_OF_ESTIMATE = ("estimand", "at", "q", "horizon", "method", "band")
+
+
+class FamilyChips(Chips):
+    def __init__(self) -> None:
+        super().__init__("Families")
+        self.offer(FAMILIES)
+        self.set(["weibull"])
+
+    def set(self, value: Any) -> None:
+        super().set([find_family(name).name for name in as_choices(value)])
+
+
+class ParametricExplorer(Explorer):
+    _kind = "parametric"
+
+    def __init__(self, data: Any, name: str | None, options: Mapping[str, Any]) -> None:
+        self._data = DataControls("breakers" if data is None else data, name)
+        self._question = QuestionControls(PARAMETRIC_METHODS, PARAMETRIC_METHODS[:1])
+        self._given, self._fit = Given(), Memory[Step]()
+        shows = {"The fit": _FIT, "An estimate": _ESTIMATE, "A forecast": _FORECAST}
+        fields = {
+            **self._data.fields,
+            **self._question.fields,
+            "family": FamilyChips(),
+            "formula": Words("Formula", "none, or such as age + sex"),
+            "given": self._given,
+            "view": Choice("Show", shows),
+            "figure": Choice("Figure", {title: kind for kind, title in KINDS.items()}),
+            "ahead": Numbers("Times ahead", empty="such as 5 10", many=True),
+            "band": Choice("Limits", {"Pointwise": False, "Band": True}),
+        }
+        del fields["rng"], fields["resamples"]
+        sections = {
+            **DataControls.SECTIONS,
+            "Model": ["family", "formula", "given"],
+            "What to show": ["view level", "figure", "ahead", "estimand", "at", "q horizon"],
+        }
+        folds = {
+            "Limits of estimates": ["method", "band"],
+            "Causes, weights and clusters": DataControls.COHORT,
+            "Sampling and subsets": DataControls.SAMPLING,
+            "Reading the data": DataControls.READING,
+        }
+        openers = {"Open it in the methods explorer": partial(open_explorer, "methods")}
+        super().__init__(Form(fields, sections, folds), openers=openers)
+        given = stated(**options).keys()
+        view = _FORECAST if "ahead" in given else _ESTIMATE if given & {*_OF_ESTIMATE} else _FIT
+        self._open({"view": view, **options})
+
+    def _data_table(self) -> pd.DataFrame | None:
+        return self._data.table
+
+    def _view(self, changed: str | None) -> View:
+        form = self._form
+        if changed == "source":
+            form.clear("formula", "given", "ahead")
+        for view, names in ((_FIT, ["figure"]), (_ESTIMATE, _OF_ESTIMATE), (_FORECAST, ["ahead"])):
+            form.hide(set(names) - {"method", "band"}, form["view"] != view)
+            if form["view"] != view:
+                form.disable(names, f"This is for the {view}.")
+        sample = self._data.sample(form, changed)
+        if not (families := form["family"]):
+            raise LbnbError("No family is chosen. Press one or more under “Families”.")
+        model = {"family": families if families[1:] else families[0]}
+        model |= form.values(["formula", "level"])
+        fit = self._fit.get((sample, model), lambda: public(parametric)(sample, **model))
+        covariates = choice_of(fit.value).candidates.covariates
+        if covariates is not None and form["view"] != _FORECAST:
+            self._given.offer(covariates, {})
+        given = form["given"] if covariates is not None else None
+        step = self._step(fit, given)
+        shown = drawn_as(fit.value, form["figure"], given) if step is fit else step.value
+        document, remarks = describe(shown), self._data.remarks
+        assert document.chart is not None
+        figure = canvas.new_figure(document.chart.size()[1])
+        document.chart.draw(figure.add_subplot())
+        files = {
+            "Figure": figure_file(partial(figure_of, document.chart)),
+            "Table": table_file(shown, remarks),
+        }
+        documents = [self._data.described(document)]
+        if step is not fit:
+            files["Fit"] = table_file(fit.value, remarks)
+            documents.append(describe(fit.value))
+        notes = [*document.all_notes, *remarks]
+        return View(step, canvas.still(figure), documents, files, notes, sample, self._data.table)
+
+    def _step(self, fit: Step, given: Any) -> Step:
+        form = self._form
+        if form["view"] == _FIT:
+            return fit
+        if form["view"] == _FORECAST:
+            if form["ahead"] is None:
+                raise Incomplete("Type one or more times under “Times ahead”.", None)
+            return fit.named("fit").call("forecast", form["ahead"])
+        estimand = self._question.estimand(form)
+        if not form["method"]:
+            raise LbnbError("No method is chosen. Press one under “Limits of estimates”.")
+        options = form.values(["at", "q", "horizon", "method", "band"]) | stated(given=given)
+        return fit.named("fit").call(estimand.name, **options)
