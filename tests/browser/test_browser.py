@@ -1,4 +1,4 @@
-"""The magic and the four explorers, in JupyterLab, and the Voilà page.
+"""The magic and the explorers, in JupyterLab, and the Voilà page.
 
 They are one module so that they share a server, and so that Playwright's event loop has ended
 before other tests start their own.
@@ -52,6 +52,16 @@ def test_the_methods_explorer(lab, expect):
     expect(panel.part("code")).to_contain_text("lbnb.qrl(")
     expect(lab.page.locator(".jp-OutputArea img")).to_have_count(2)  # the two tiers
     assert panel.root.evaluate("box => box.scrollWidth <= box.parentElement.clientWidth")
+
+
+def test_the_parametric_explorer(lab, expect):
+    panel = lab.explore("%lbci explore parametric breakers")
+    expect(panel.part("table")).to_contain_text("-1,244.86")
+    panel.button("gompertz").click()
+    expect(panel.part("table")).to_contain_text("Families ranked by AIC")
+    panel.choose("view", "A forecast")
+    panel.type("ahead", "5")
+    expect(panel.part("table")).to_contain_text("116 to 181")
 
 
 def test_a_bad_upload_then_a_good_one_and_a_download(lab, expect):

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from lbnb._analysis.checks.stationarity import design_doubts
+from lbnb._analysis.parametric.rounding import IF_ROUNDED, rounding_doubts
 from lbnb._analysis.regression.fitting import unchanging_rows
 from lbnb._analysis.regression.formula import Covariates
 from lbnb._analysis.regression.given import named_rows
@@ -91,6 +92,11 @@ class Candidates:
         x = self.likelihood.x
         return Subject(None if x is None else np.eye(1, x.shape[1]), {})
 
+    @property
+    def fits_before_start(self) -> bool:
+        observed = self.likelihood.observed
+        return bool(self.sample.start) and observed.entry is None and not observed.beyond
+
     @cached_property
     def fleet(self) -> Fleet:
         state = state_of(self.sample)
@@ -114,15 +120,19 @@ class Candidates:
                     "life that always had its values, and predictions hold them fixed."
                 )
                 notes.append(info("fixed-covariates", text))
-        observed = self.likelihood.observed
-        if self.sample.start and observed.entry is None and not observed.beyond:
+        if self.fits_before_start:
             text = Message(
                 "Censored length-biased rows are all fitted, even those that end before ",
                 option("start"),
                 ". Only the answers are conditional on it.",
             )
             notes.append(info("start-not-fitted", text))
-        return [*notes, *design_doubts(lives), *unit_doubts(lives)]
+        return [
+            *notes,
+            *rounding_doubts(state_of(lives)),
+            *design_doubts(lives),
+            *unit_doubts(lives),
+        ]
 
     def _rows(self) -> tuple[State, Floats | None]:
         state, covariates = state_of(self.sample), self.covariates
@@ -162,13 +172,16 @@ class Candidates:
         ):
             with rows_at(state.places):
                 return Message(
-                    f"{opening}it allows no end at time zero, as in {name_rows(instant)}. Record "
-                    "those times more finely, or give ",
-                    option("start", 0),
-                    ".",
+                    f"{opening}it allows no end at time zero, as in {name_rows(instant)}. ",
+                    IF_ROUNDED,
+                    " Otherwise record those times more finely.",
                 )
         with np.errstate(all="ignore"):
             model = ParametricModel(self.likelihood, family)
+        runs_off = not model.converged or (model.unbounded.any() and not model.reduces)
+        if runs_off and not state.design.follows_up and (state.time[self._used] == 0).any():
+            text = "durations of exactly zero let its likelihood rise without end. "
+            return Message(opening, text, IF_ROUNDED)
         if model.converged:
             return model
         if not np.isfinite(model.peak) and state.bias is not None:

@@ -163,11 +163,17 @@ class Choice:
             else "",
             ".",
         )
+        if self.candidates.fits_before_start:
+            said += methods_text.sentence("All rows were fitted, also those that were shorter.")
+        for model in self.models:
+            if model.reduces and (simpler := model.family.at_least_shape):
+                text = f"The {model.family.title} fit reduced to the {simpler.title}."
+                said += methods_text.sentence(text)
         if (covariates := self.candidates.covariates) is not None:
             kinds = dict.fromkeys(model.family.multiplies for model in self.models)
             acting = "time, or for the Gompertz the hazard" if len(kinds) > 1 else next(iter(kinds))
             said += methods_text.sentence(
-                f"The terms {covariates.written_terms} multiplied the {acting}."
+                f"The terms {covariates.written_terms} had log-linear effects on the {acting}."
             )
         return said
 

@@ -40,7 +40,8 @@ def about_fit(model: ParametricModel, candidates: Candidates) -> Iterator[Note]:
         yield warning(
             "fit-at-boundary",
             f"The {family.title} fit ran to a boundary: its hazard cannot fall, and these data "
-            f"show no rise. It is the {family.at_least_shape.title} fit, which may be a poor one.",
+            f"show no rise. It is the {family.at_least_shape.title} fit, which may be a poor one. "
+            "Fit that family for its parameters.",
         )
     elif model.unbounded.any() and not running:
         yield warning(
@@ -106,7 +107,7 @@ def disagreement(
         return
     row = int(np.argmax(applies))
     values = [answer.estimate[row] for answer in answers]
-    shown = numbers.common_format(values)
+    shown = numbers.common_format(values, [max(values) - min(values)])
     listed = (f"{m.family.title} {shown(v)}" for m, v in zip(models, values, strict=True))
     yield (
         applies,

@@ -46,6 +46,8 @@ def chart_of(choice: Choice, kind: str, given: Any) -> FitChart:
         make, label = _hazard, wording.with_unit("Hazard", sample.unit and f"1 / {sample.unit}")
     elif kind == "probability":
         make, label = _probability, "Share that have ended"
+        if benchmark is not None and benchmark.origin > 0.01 * sample.time.max():
+            subject += f"; the share before {numbers.plain(benchmark.origin)} is the fit's"
     elif not of_lives:
         title, make, label = "Current durations", _durations, "Share that have lasted longer"
     elif benchmark is not None and benchmark.origin > (sample.start or 0):
@@ -83,7 +85,7 @@ def _traces(choice: Choice, subjects: Sequence[Subject], times: Floats, curve: A
             limits = f"{numbers.percent(choice.level)} limits (na)"
             ribbons = [] if len(choice.models) > 1 else [Ribbon(limits, at(-root), at(root))]
             label = choice.label(model, subject) or f"{model.family.title} fit"
-            traces.append(Trace(label[0].upper() + label[1:], times, at(0.0), False, ribbons))
+            traces.append(Trace(label, times, at(0.0), False, ribbons))
     return traces
 
 

@@ -15,6 +15,14 @@ from lbnb._inference.limits.intervals import Intervals, Settings
 from lbnb._inference.limits.methods import METHODS
 from lbnb._inference.parametric.target import ParametricTarget
 from lbnb._messages import option
+from lbnb._notes import info
+
+_EXTREME = 25
+_UNWIELDY = info(
+    "extreme-parameters",
+    "Some estimates are extreme, because zero or one unit of a term is far from its values. The "
+    "predictions are not affected. To read the table, centre or rescale the term.",
+)
 
 
 class ParametricFit(Predictor):
@@ -78,6 +86,11 @@ class ParametricFit(Predictor):
         if covariates is None:
             typical = choice.typical(model)
             lines.append(" ".join(self._in_words(k, target) for k, (target, _) in typical.items()))
+            if choice.sample.start:
+                lines.append(
+                    "Those are for the lives that last beyond the start, but the parameters "
+                    "describe all lives."
+                )
             notes += [note for _, own in typical.values() for note in own]
         else:
             table["p"] = [numbers.pvalue(p) for p in summary["p"]]
@@ -85,6 +98,8 @@ class ParametricFit(Predictor):
                 f"A term's estimate is the factor by which one more unit of it multiplies the "
                 f"{model.family.multiplies}. The other rows are for every term at zero."
             )
+            if (summary["coef"].abs() > _EXTREME).any() and not model.unbounded.any():
+                notes.append(_UNWIELDY)
         methods = choice.methods + methods_text.sentence(
             f"Parameters have {level} Wald limits on the log scale",
             "." if covariates else ", and the median and the mean have profile-likelihood limits.",

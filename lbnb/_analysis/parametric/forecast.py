@@ -78,6 +78,13 @@ class Forecast(Result):
         sample, units = self._choice.sample, state_of(self._choice.sample).units
         if self._fleet.ages.min() < (sample.start or 0):
             yield doubts.before_data(sample.start or 0, cure=False)
+        lost = {"rows-dropped", "no-end-date", *["empty-rows"] * (units.weights is not None)}
+        if any(note.code in lost for note in (*sample.notes, *self._choice.candidates.notes)):
+            yield warning(
+                "forecast-incomplete",
+                "The rows that were left out of the fit are not in this forecast either. If some "
+                "of them are still going, it is too low for the whole.",
+            )
         if units.cluster is not None:
             yield warning(
                 "forecast-clusters",

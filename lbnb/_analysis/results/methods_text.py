@@ -53,7 +53,7 @@ def of_sample(sample: Sample) -> Methods:
         ends = counted(state.count_ends(beyond), "observed end")
         said += sentence(
             f"Results are conditional on lasting beyond {plain(sample.start)}; "
-            f"{state.count_lives(beyond):,} did, with {ends}."
+            f"{state.count_lives(beyond):,} did{f', with {ends}' * state.design.follows_up}."
         )
     return said
 

@@ -21,7 +21,8 @@ def quantity(question: Question) -> str:
 
 def definition(question: Question, opening: str = "This is") -> str:
     share = "half" if question.q == 0.5 else percent(question.q)
-    return f"{opening} {question.estimand.definition.format(share=share)}."
+    cap = "" if question.horizon is None else f", counting none beyond {plain(question.horizon)}"
+    return f"{opening} {question.estimand.definition.format(share=share)}{cap}."
 
 
 def with_unit(label: str, unit: str | None) -> str:

@@ -28,7 +28,8 @@ def _run(call: Call) -> Any:
         return fit.forecast(asked["ahead"])
     if asked.keys() <= {"kind", "given"}:
         return drawn_as(fit, asked.get("kind"), asked.get("given"))
-    estimand = estimand_without_cause(asked.pop("estimand", "mrl"), "A family ends in one way")
+    name = asked.pop("estimand", "qrl" if "q" in asked else "mrl")
+    estimand = estimand_without_cause(name, "A family ends in one way")
     own = ["q"] if estimand.quantile else ["band", *["horizon"] * estimand.takes_horizon]
     _require_only(asked, ["at", "given", "method", *own], estimand.name)
     return getattr(fit, estimand.name)(**asked)

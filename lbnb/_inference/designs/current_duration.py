@@ -25,7 +25,7 @@ class CurrentDuration(Design):
         refuse_without_model()
 
     def observed(self, lives: Lives, start: float | None) -> tuple[Observed, Bools]:
-        rows, used = beyond(lives, start or None)
+        rows, used = beyond(lives, start)
         return Observed(rows.time, rows.event, rows.units, None, 1.0, start or 0.0, True), used
 
     def faults(self, lives: Lives) -> Iterator[Fault]:
@@ -46,8 +46,8 @@ class CurrentDuration(Design):
 
     def sampling(self, lives: Lives) -> str:
         return (
-            "They were treated as current durations: the times so far of the lives going on at "
-            "one survey, assuming that onsets had come at a steady rate."
+            "The times were treated as current durations: how long each life had lasted at one "
+            "survey, assuming that onsets had come at a steady rate."
         )
 
 

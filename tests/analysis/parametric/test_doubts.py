@@ -109,6 +109,12 @@ def test_doubts_on_the_design_are_passed_on():
     assert "stationarity-rejected" in warned(lbnb.parametric(wrong, "weibull").forecast(5))
 
 
+def test_a_forecast_says_when_rows_are_missing_from_it():
+    whole = lbnb.parametric(BREAKERS, "weibull").forecast(5)
+    lacking = lbnb.parametric(lbnb.datasets.load("channing"), "weibull").forecast(5)
+    assert "forecast-incomplete" in warned(lacking) - warned(whole)
+
+
 TABLE = {"t": [1, 2, 3, 5, 8, 9], "x": [1, 0, 2, 1, 0, 3], "double": [2, 0, 4, 2, 0, 6]}
 
 
