@@ -4,7 +4,7 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-from measure import TERMS, best_time, cohort, peak_megabytes
+from measure import TERMS, best_time, cohort, in_turns, peak_megabytes
 
 import lbnb
 
@@ -49,7 +49,8 @@ def run(name, rows):
 
 
 def scaling(name):
-    small, large = (best_time(partial(run, name, cohort(n)), 4)[0] for n in (100_000, 1_000_000))
+    jobs = (partial(run, name, cohort(n)) for n in (100_000, 1_000_000))
+    (small, _), (large, _) = in_turns(*jobs, rounds=1 if "incidence" in name else 4, seconds=2)
     folder = str(Path(__file__).parent)
     code = f"import sys; sys.path.insert(0, {folder!r}); from large_cohorts import *\n"
     peak = peak_megabytes(f"{code}run({name!r}, cohort(1_000_000))")

@@ -40,7 +40,13 @@ class LogRank(Result):
         state = state_of(sample)
         self._n = np.array([state.count_lives(used & (groups.codes == k)) for k in range(size)])
         rows = state.rows(used)
-        risk = RiskSets(rows.time, rows.event, entry[used], rows.units, strata=strata[used])
+        risk = RiskSets(
+            rows.time,
+            rows.event,
+            entry[used],
+            rows.units,
+            strata=strata[used] if strata.any() else None,
+        )
         with np.errstate(all="ignore"):
             self._observed, self._expected, covariance = logrank_sums(
                 risk, groups.codes[used], size

@@ -102,18 +102,12 @@ class RiskSets:
             total = total + part if total.size else part
         return total
 
-    def tied_sums(self, sizes: Floats, columns: Floats) -> Floats:
-        """As `wide_sums`, over each slot's events."""
-        ends = copy.copy(self._ends)
-        ends.data = sizes[self.event]
-        return np.asarray(ends @ columns)
-
-    @cached_property
-    def _ends(self) -> Any:
-        from scipy.sparse import csc_array
-
-        slots, shape = self.leaves[self.event] - 1, (len(self.times), len(self.time))
-        return csc_array((np.empty(len(slots)), slots, np.append(0, np.cumsum(self.event))), shape)
+    def ends_in(self, slots: Ints) -> tuple[Ints, Ints]:
+        """The rows that end in some slots, and the place of each one's slot among those."""
+        places = np.full(len(self.times) + 1, -1)
+        places[slots + 1] = np.arange(len(slots))
+        places = places.take(self.leaves * self.event)
+        return (rows := np.flatnonzero(places >= 0)), places[rows]
 
     def _column_sums(self, sizes: Floats, columns: Floats) -> Floats:
         changes = copy.copy(self._changes)
@@ -133,16 +127,18 @@ class RiskSets:
 
     def within(self, per_slot: Floats) -> Floats:
         """For each row of `per_slot`, its total over the slots in which each row is at risk."""
-        running = np.zeros((len(per_slot), len(self.times) + 1))
+        running = _with_leading_zero(per_slot)
         np.cumsum(per_slot, axis=1, out=running[:, 1:])
-        total = running.take(self.leaves, axis=1)
+        total = _columns_at(running, self.leaves)
         if self.delayed:
-            total -= running.take(self.enters, axis=1)
+            total -= _columns_at(running, self.enters)
         return total
 
     def at_end(self, per_slot: Floats) -> Floats:
         """For each row of `per_slot`, its value in the slot of each row's event, or zero."""
-        return np.pad(per_slot, ((0, 0), (1, 0))).take(self.leaves * self.event, axis=1)
+        padded = _with_leading_zero(per_slot)
+        padded[:, 1:] = per_slot
+        return _columns_at(padded, self.leaves * self.event)
 
     def exposures(self, per_slot: Floats, sizes: Floats) -> Floats:
         """`within`, for values whose `sizes` may span many orders of magnitude."""
@@ -174,6 +170,18 @@ class RiskSets:
             Shortage(float(times[k]), int(at_risk[k]), bool(empties[k]), float(next_entry[k]))
             for k in np.flatnonzero((empties | thin) & np.isfinite(next_entry))
         ]
+
+
+def _with_leading_zero(like: Floats) -> Floats:
+    """One column wider, and laid out in memory alike."""
+    return np.zeros_like(like, dtype=float, shape=(len(like), like.shape[1] + 1))
+
+
+def _columns_at(values: Floats, places: Ints) -> Floats:
+    """Where a column lies together in memory, it is fetched whole: one cache miss, not many."""
+    if values.flags.c_contiguous:
+        return values.take(places, axis=1)
+    return values.T.take(places, axis=0).T
 
 
 def _by_magnitude(sizes: Floats) -> Iterator[Bools | None]:

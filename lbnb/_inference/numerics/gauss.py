@@ -1,19 +1,18 @@
-"""Runs of sorted values, each replaced by three weighted points with its first five moments."""
+"""Runs of close values, each replaced by three weighted points with its first five moments."""
 
 import numpy as np
 
-from lbnb._inference.numerics.ranks import distinct
 from lbnb._types import Floats, Ints
 
 POINTS = 3
-_RUNS = 40
+_RUNS, _CELLS = 40, 4096
 
 
 def gauss_rules(x: Floats, sizes: Ints, mass: Floats | None = None) -> tuple[Floats, Floats]:
     """Nodes and shares for each run, by Lanczos' recurrence and the Golub–Welsch method."""
     starts = np.cumsum(sizes) - sizes
-    ends = x[starts + sizes - 1]
-    centre, radius = (x[starts] + ends) / 2, np.abs(ends - x[starts]) / 2
+    low, high = np.minimum.reduceat(x, starts), np.maximum.reduceat(x, starts)
+    centre, radius = (low + high) / 2, (high - low) / 2
     scaled = (x - np.repeat(centre, sizes)) / np.repeat(np.where(radius > 0, radius, 1), sizes)
     jacobi = np.zeros((len(sizes), POINTS, POINTS))
     current, carried = np.ones(len(x)) if mass is None else np.sqrt(mass), np.zeros(len(x))
@@ -38,11 +37,14 @@ def condensed(x: Floats, mass: Floats) -> tuple[Floats, Floats]:
     """A few hundred points and masses over which a smooth function has nearly the same sum."""
     if len(x) <= 2 * _RUNS * POINTS:
         return x, mass
-    even = bool((mass == mass[0]).all())
-    x, mass = (np.sort(x), mass) if even else (x[order := np.argsort(x)], mass[order])
-    # No run holds many rows, or spans much of the range.
-    by_width = x.searchsorted(np.linspace(x[0], x[-1], _RUNS, endpoint=False))
-    edges = distinct(np.append(by_width, np.arange(_RUNS + 1) * len(x) // _RUNS))
-    nodes, shares = gauss_rules(x, np.diff(edges), None if even else mass)
-    masses = shares * np.add.reduceat(mass, edges[:-1])[:, None]
+    # No run spans much of the range, or holds many rows. Sorting their labels takes linear time.
+    cells = ((x - x.min()) * ((_CELLS - 1) / (np.ptp(x) or 1))).astype(np.intp)
+    counts = np.bincount(cells, minlength=_CELLS)
+    runs = np.arange(_CELLS) * _RUNS // _CELLS + np.cumsum(counts) * _RUNS // len(x)
+    order = np.argsort(runs.astype(np.uint8).take(cells), kind="stable")
+    sizes = np.bincount(runs, counts).astype(np.intp)
+    sizes, even = sizes[sizes > 0], mass.min() == mass.max()
+    mass = mass if even else mass.take(order)
+    nodes, shares = gauss_rules(x.take(order), sizes, None if even else mass)
+    masses = shares * np.add.reduceat(mass, np.cumsum(sizes) - sizes)[:, None]
     return nodes[masses > 0], masses[masses > 0]

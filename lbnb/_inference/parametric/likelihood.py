@@ -13,7 +13,7 @@ from lbnb._inference.parametric.families import Family
 from lbnb._inference.parametric.observed import Observed
 from lbnb._inference.parametric.sizes import Sizes
 from lbnb._inference.parametric.slopes import Stencil, Term
-from lbnb._types import Bools, Floats
+from lbnb._types import Bools, Floats, Ints
 
 
 @dataclass(frozen=True)
@@ -22,7 +22,7 @@ class _Times:
 
     y: Floats
     mass: Floats
-    rows: Bools
+    rows: Ints
 
 
 class Likelihood:
@@ -81,10 +81,11 @@ class Likelihood:
             scores -= stencil.scores(self._selection(family))
         return scores
 
-    def _times(self, times: Floats, rows: Bools, sign: int) -> _Times:
-        return _Times(np.log(times[rows] / self.unit), sign * self.mass[rows], rows)
+    def _times(self, times: Floats, chosen: Bools, sign: int) -> _Times:
+        rows = np.flatnonzero(chosen)
+        return _Times(np.log(times.take(rows) / self.unit), sign * self.mass.take(rows), rows)
 
-    def _by_row(self, family: Family) -> list[tuple[Term, Bools]]:
+    def _by_row(self, family: Family) -> list[tuple[Term, Ints]]:
         parts = [(family.log_density, self._ends)]
         parts += [(family.log_survival, times) for times in self._lasting]
         return [

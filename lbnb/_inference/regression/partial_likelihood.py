@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 
 from lbnb._inference.models.risk import RiskSets
-from lbnb._inference.numerics.chunks import chunks
+from lbnb._inference.numerics.chunks import chunks, totals_by
 from lbnb._inference.regression.efron import efron_terms
 from lbnb._types import Floats, Ints
 
@@ -31,6 +31,7 @@ class Terms:
     A slot's terms divide by its risk set's total, less a share f of that of its tied events. Each
     row of `first` and `second` sums over them, with f⁰, f¹ and f², in units of the total. `means`
     and `tied` are the covariates' sums over the risk set and the tied events, in that unit too.
+    `tied` has only the `slots` with ties, which in a large sample may be very few.
     """
 
     log_likelihood: float
@@ -40,6 +41,7 @@ class Terms:
     tied: Floats | None
     first: Floats
     second: Floats
+    slots: Ints | None = None
 
     @property
     def hazard(self) -> Floats:
@@ -48,7 +50,14 @@ class Terms:
     def mean_sums(self, sums: Floats) -> Floats:
         """The terms' mean covariates, added up by two rows of `first` or `second`."""
         total = sums[0, :, None] * self.means
-        return total if self.tied is None else total - sums[1, :, None] * self.tied
+        if self.tied is not None:
+            total[self.slots] -= sums[1, self.slots, None] * self.tied
+        return total
+
+    def tied_sums(self, sums: Floats) -> Floats:
+        """`mean_sums` in the slots with ties."""
+        own = sums[:, self.slots, None]
+        return np.asarray(own[0] * self.means[self.slots] - own[1] * self.tied)
 
 
 class PartialLikelihood:
@@ -75,8 +84,10 @@ class PartialLikelihood:
         self.deaths, self.events = self.risk.ended(
             np.stack([self._ends, event * (1.0 if counts is None else counts)])
         )
-        tied = self._efron and self.events.max() > 1
-        self._ties = efron_terms(np.rint(self.events).astype(np.int64)) if tied else None
+        self._slots, self._ties = np.flatnonzero(self.events > 1), None
+        if self._efron and len(self._slots):
+            self._ties = efron_terms(np.rint(self.events[self._slots]).astype(np.int64))
+            self._tied_ends = self.risk.ends_in(self._slots)
 
     def terms(self, beta: Floats) -> Terms:
         linear = self._columns @ np.append(0, beta) + self._offset
@@ -88,29 +99,35 @@ class PartialLikelihood:
         means, value = sums[:, 1:] / totals[:, None], linear @ self._ends - np.log(totals) @ deaths
         if self._ties is None:
             return Terms(float(value), scores, totals, means, None, deaths[None], deaths[None])
-        tied = self.risk.tied_sums(sizes, self._columns) / totals[:, None]
-        slot, removed, share = self._ties
-        left, weights = 1 - removed * tied[slot, 0], share * deaths[slot]
+        slots, (rows, places), (slot, removed, share) = self._slots, self._tied_ends, self._ties
+        tied = totals_by(places, self._columns[rows].T * sizes[rows], len(slots)).T
+        tied /= totals[slots, None]
+        left, weights = 1 - removed * tied[slot, 0], share * deaths[slots][slot]
         once = weights / left
         twice = once / left
         parts = once, once * removed, twice, twice * removed, twice * removed**2
-        sums = np.stack([np.bincount(slot, part, len(deaths)) for part in parts])
+        sums = np.zeros((len(parts), len(deaths)))
+        sums[[0, 2]] = deaths
+        sums[:, slots] = [np.bincount(slot, part, len(slots)) for part in parts]
         value -= np.log(left) @ weights
-        return Terms(float(value), scores, totals, means, tied[:, 1:], sums[:2], sums[2:])
+        return Terms(float(value), scores, totals, means, tied[:, 1:], sums[:2], sums[2:], slots)
 
     def exposure(self, terms: Terms, trend: Floats | float = 1.0) -> Floats:
         """Each row's expected events at a mass of one, when each slot's count `trend` times."""
         per_slot = terms.first * (trend / terms.totals)
         exposure = self.risk.exposures(per_slot[:1], terms.hazard)[0]
         if terms.tied is not None:
-            exposure -= self.risk.at_end(per_slot[1:])[0]
+            rows, places = self._tied_ends
+            exposure[rows] -= per_slot[1, self._slots][places]
         return np.asarray(exposure * terms.risk_scores)
 
     def score(self, terms: Terms, trend: Floats | None = None) -> Floats:
         """The sum of Schoenfeld's residuals, each times its slot's `trend`."""
         ends = self._ends if trend is None else self._mass * self.risk.at_end(trend[None])[0]
         weights = terms.first if trend is None else terms.first * trend
-        expected = weights[0] @ terms.means - (0 if terms.tied is None else weights[1] @ terms.tied)
+        expected = weights[0] @ terms.means
+        if terms.tied is not None:
+            expected -= weights[1, self._slots] @ terms.tied
         return np.asarray((ends @ self._columns)[1:] - expected)
 
     def information(self, terms: Terms, trend: Floats | float = 1.0) -> Floats:
@@ -122,7 +139,7 @@ class PartialLikelihood:
         second = terms.second * trend
         total = total[1:, 1:] - terms.mean_sums(second).T @ terms.means
         if terms.tied is not None:
-            total += terms.mean_sums(second[1:]).T @ terms.tied
+            total += terms.tied_sums(second[1:]).T @ terms.tied
         return total
 
     def score_slopes(self, terms: Terms, trend: Floats | None = None) -> Floats:
@@ -133,7 +150,8 @@ class PartialLikelihood:
         centres = terms.mean_sums(terms.first * (factor / np.maximum(self.deaths, 1e-300)))
         exposed = risk.exposures(terms.mean_sums(by_risk).T, terms.hazard)
         if terms.tied is not None:
-            exposed -= risk.at_end(terms.mean_sums(by_risk[1:]).T)
+            rows, places = self._tied_ends
+            exposed[:, rows] -= terms.tied_sums(by_risk[1:])[places].T
         exposed *= terms.risk_scores
         exposed += self.x.T * own
         exposed -= risk.at_end(centres.T)
