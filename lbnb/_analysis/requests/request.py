@@ -14,6 +14,7 @@ from lbnb._inference.estimands.estimand import Estimand
 from lbnb._inference.limits.intervals import Band, Settings
 from lbnb._inference.limits.methods import METHODS, Method
 from lbnb._inference.limits.question import Question
+from lbnb._inference.numerics.ranks import distinct
 from lbnb._types import Floats, Ints, Seed
 
 # In place of `at`: just before time 0, so that lives of no length count too.
@@ -57,7 +58,8 @@ class Request:
     def _arranged(self) -> tuple[Question, Ints]:
         wanted = np.append(self.at, self.horizon or 0.0)
         snapped = options.snapped(wanted, np.sort(self.sample.time))
-        times, order = np.unique(snapped[:-1], return_inverse=True)
+        times = distinct(snapped[:-1])
+        order = times.searchsorted(snapped[:-1])
         horizon = None if self.horizon is None else float(snapped[-1])
         return Question(self.estimand, times, self.sample.start, horizon, self.q), order
 

@@ -70,7 +70,7 @@ class Solution:
         self.request, self.curves, self.null = request, curves, null
         self.blocks = self._solve(request)
         # For each row of `frame`.
-        self.notes = [block.notes[row] for block in self.blocks for row in request.order]
+        self.notes = [block.notes[row] for block in self.blocks for row in request.order.tolist()]
         self._p = None
         if null is not None:
             self._p = self.tests(np.full(len(request.at), null))["p"].to_numpy()
@@ -93,7 +93,7 @@ class Solution:
                 "upper": block.limits.upper[order],
                 **({} if self._p is None else {"p": self._p[rows].copy()}),
                 "n_informative": target.n_informative[order],
-                "note": [" ".join(notes) for notes in self.notes[rows]],
+                "note": np.array(list(map(" ".join, self.notes[rows])), dtype=object),
             }
 
         return self._stacked(columns)
@@ -131,10 +131,16 @@ class Solution:
         return blocks
 
     def _stacked(self, columns: Callable[[Block, int], dict[str, Any]]) -> pd.DataFrame:
+        at = self.request.at
         frames = [
             pd.DataFrame(
-                {**b.curve.columns, "t": self.request.at.copy(), "method": b.method.name}
+                {
+                    **b.curve.columns,
+                    "t": at.copy(),
+                    "method": np.full(len(at), b.method.name, object),
+                }
                 | columns(b, k),
+                pd.RangeIndex(len(at)),
                 copy=False,
             )
             for k, b in enumerate(self.blocks)

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy.linalg.lapack import dgesv
 
 from lbnb._inference.estimands.windows import Windows
 from lbnb._inference.numerics.chunks import tail_sums
@@ -24,6 +25,7 @@ _CELLS = 64
 # Ends count as unseen until the sample is expected to hold this many.
 _UNSEEN_ENDS = 0.3
 _EARLY_STEPS, _LATER_STEPS = np.linspace(1, 0, 30, endpoint=False) ** 2, np.linspace(0, 1.25, 130)
+_PRIOR_INFORMATION = np.diag(_PRIOR_PRECISION)
 
 
 @dataclass(frozen=True)
@@ -68,7 +70,9 @@ class Pilot:
         self._middles = np.exp(middles)
 
         some = exits[np.arange(zeros, round(self._n), 1 + round(self._n - zeros) // 1000)]
-        unit = max(span / 20, float(np.log(some).std()))
+        some = np.log(some)
+        some -= some.sum() / len(some)
+        unit = max(span / 20, math.sqrt(some @ some / len(some)))
         u = (middles - math.log(max(ends[max(int(_KNOT * (ends.size - 1)), 0)], shortest))) / unit
         self._x = np.array([np.ones(len(u)), u, np.maximum(u, 0)])
         self._widths = (logs[1:] - logs[:-1]) / unit
@@ -139,7 +143,7 @@ class Pilot:
     def _terms(self, beta: Floats) -> tuple[float, Floats, Floats]:
         """The penalised log likelihood, its gradient and its information."""
         x, rate, away = self._x, np.exp(beta @ self._x), beta - _PRIOR_MEAN
-        expected, information = rate * self._exposure, np.diag(_PRIOR_PRECISION)
+        expected, information = rate * self._exposure, _PRIOR_INFORMATION
         value = self._seen @ beta - expected.sum() - _PRIOR_PRECISION @ away**2 / 2
         if self._by_length:
             steps = rate * self._widths
@@ -150,7 +154,7 @@ class Pilot:
             entering /= mean
             expected -= self._n * steps * (tail_sums(entering) - entering / 2)
             slopes -= (slopes @ entering)[:, None]
-            information += self._n * (slopes * entering) @ slopes.T
+            information = information + self._n * (slopes * entering) @ slopes.T
         gradient = self._seen - x @ expected - _PRIOR_PRECISION * away
         return float(value), gradient, information + (x * np.maximum(expected, 0)) @ x.T
 
@@ -158,7 +162,7 @@ class Pilot:
         beta = np.array([-0.5, 0.9, 0.0])
         value, gradient, information = self._terms(beta)
         for _ in range(50):
-            step = np.linalg.solve(information, gradient)
+            step = dgesv(information, gradient)[2]  # NumPy's checks cost more than the solving
             if not step @ gradient > 1e-2:
                 return (beta + step if np.abs(step).max() < 1 else beta), information
             step /= max(1.0, np.abs(step).max())

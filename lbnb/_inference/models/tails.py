@@ -50,7 +50,7 @@ class Tails:
         # Where the powers underflow there is no rule.
         reach = np.where(share[self._starts] > 1e-12, share[self._starts], np.nan)
         moments = _beyond(sums.T) * np.vander(1 / reach, _MOMENTS, increasing=True)
-        nodes, weights = np.tile(_NODES, (len(reach), 1)), moments @ _TO_CHEBYSHEV @ _TO_WEIGHTS
+        nodes, weights = _NODES[None].repeat(len(reach), 0), moments @ _TO_CHEBYSHEV @ _TO_WEIGHTS
         if (short := self._rows <= _POINTS).any():
             nodes[short] = np.minimum(share[: -_POINTS - 1 : -1] / reach[short, None], 1)
             weights[short] = np.arange(_POINTS) < self._rows[short, None]
