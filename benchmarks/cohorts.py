@@ -159,7 +159,8 @@ STUDIES = {
     "causes": (
         causes,
         cause_truth,
-        [(s, 300) for s in ("unbiased", "late entry", "complete", "steady onsets")],
+        [(s, 300) for s in ("unbiased", "late entry", "complete", "steady onsets")]
+        + [("steady onsets", 3000)],
         2000,
     ),
     "weights": (weights, robust_truth, ROBUST, 2000),

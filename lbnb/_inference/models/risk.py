@@ -10,7 +10,7 @@ import numpy as np
 
 from lbnb._inference.estimands.windows import Windows
 from lbnb._inference.models.units import PLAIN, Units
-from lbnb._inference.numerics.chunks import tail_sums, totals_by
+from lbnb._inference.numerics.chunks import chunks, tail_sums, totals_by
 from lbnb._inference.numerics.ranks import distinct, ranks_among, sorted_order
 from lbnb._types import Bools, Floats, Ints
 
@@ -112,8 +112,12 @@ class RiskSets:
     def _column_sums(self, sizes: Floats, columns: Floats) -> Floats:
         changes = copy.copy(self._changes)
         changes.data = np.column_stack([sizes, -sizes]).ravel() if self.delayed else sizes
-        totals = (changes @ columns)[:-1]
-        return np.asarray(np.cumsum(totals, axis=0, out=totals)[::-1])
+        totals, carried = (changes @ columns)[:-1], 0.0
+        # NumPy runs down one column at a time, so whole columns would each leave the cache.
+        for part in chunks(*totals.shape):
+            totals[part.start] += carried
+            carried = np.cumsum(totals[part], axis=0, out=totals[part])[-1]
+        return np.asarray(totals[::-1])
 
     @cached_property
     def _changes(self) -> Any:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from lbnb._inference.numerics.chunks import resample_counts, totals_by
+from lbnb._inference.numerics.chunks import MEMORY_CELLS, chunks, resample_counts, totals_by
 from lbnb._inference.numerics.ranks import Ranked
 from lbnb._types import Floats, Ints
 
@@ -75,6 +75,9 @@ class Units:
 
     def sums(self, slopes: Floats) -> Floats:
         """From slopes in the rows' masses to influence values, a column for each unit."""
+        if len(slopes) > 1 and slopes.size > MEMORY_CELLS and self._grouping is not None:
+            parts = chunks(*slopes.shape, MEMORY_CELLS)
+            return np.concatenate([self.sums(slopes[part]) for part in parts])
         if self.mass is not None:
             slopes = slopes * (self.mass / (1 if self.copies is None else np.sqrt(self.copies)))
         if self._grouping is None:

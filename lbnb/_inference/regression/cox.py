@@ -29,7 +29,7 @@ class CoxModel:
         share = share / share.sum()
         self._centre = share @ data.x
         x = data.x - self._centre
-        self.scale = np.sqrt(share @ (x * x))
+        self.scale = np.sqrt(np.einsum("i,ij,ij->j", share, x, x))
         x /= self.scale
         self.data = replace(data, x=x)
         self.likelihood, weight = self.data.likelihood()

@@ -1,13 +1,13 @@
 """Cox's partial likelihood with delayed entry, in O(n) a step once the rows are sorted."""
 
 import copy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
 
 from lbnb._inference.models.risk import RiskSets
-from lbnb._inference.numerics.chunks import chunks, totals_by
+from lbnb._inference.numerics.chunks import MEMORY_CELLS, chunks, totals_by
 from lbnb._inference.regression.efron import efron_terms
 from lbnb._types import Floats, Ints
 
@@ -54,6 +54,10 @@ class Terms:
             total[self.slots] -= sums[1, self.slots, None] * self.tied
         return total
 
+    def of_covariates(self, some: slice) -> "Terms":
+        tied = None if self.tied is None else self.tied[:, some]
+        return replace(self, means=np.ascontiguousarray(self.means[:, some]), tied=tied)
+
     def tied_sums(self, sums: Floats) -> Floats:
         """`mean_sums` in the slots with ties."""
         own = sums[:, self.slots, None]
@@ -81,6 +85,7 @@ class PartialLikelihood:
         event = self.risk.event
         self._mass, self._offset = np.ones(len(event)) if mass is None else mass, offset
         self._ends = self._mass * event
+        self._observed = self._ends @ self._columns
         self.deaths, self.events = self.risk.ended(
             np.stack([self._ends, event * (1.0 if counts is None else counts)])
         )
@@ -123,12 +128,14 @@ class PartialLikelihood:
 
     def score(self, terms: Terms, trend: Floats | None = None) -> Floats:
         """The sum of Schoenfeld's residuals, each times its slot's `trend`."""
-        ends = self._ends if trend is None else self._mass * self.risk.at_end(trend[None])[0]
+        observed = self._observed
+        if trend is not None:
+            observed = (self._mass * self.risk.at_end(trend[None])[0]) @ self._columns
         weights = terms.first if trend is None else terms.first * trend
         expected = weights[0] @ terms.means
         if terms.tied is not None:
             expected -= weights[1, self._slots] @ terms.tied
-        return np.asarray((ends @ self._columns)[1:] - expected)
+        return np.asarray(observed[1:] - expected)
 
     def information(self, terms: Terms, trend: Floats | float = 1.0) -> Floats:
         """The sum over events of `trend` times the covariance of x in the risk set."""
@@ -137,8 +144,11 @@ class PartialLikelihood:
         for rows in chunks(len(columns), columns.shape[1]):
             total += (columns[rows].T * expected[rows]) @ columns[rows]
         second = terms.second * trend
-        total = total[1:, 1:] - terms.mean_sums(second).T @ terms.means
+        total, means = total[1:, 1:], terms.means
+        for slots in chunks(*means.shape):
+            total -= (means[slots].T * second[0, slots]) @ means[slots]
         if terms.tied is not None:
+            total += (terms.tied.T * second[1, self._slots]) @ means[self._slots]
             total += terms.tied_sums(second[1:]).T @ terms.tied
         return total
 
@@ -147,15 +157,19 @@ class PartialLikelihood:
         risk, factor = self.risk, np.ones(len(self.deaths)) if trend is None else trend
         by_risk = terms.second * (factor / terms.totals)
         own = risk.at_end(factor[None])[0] - self.exposure(terms, factor)
-        centres = terms.mean_sums(terms.first * (factor / np.maximum(self.deaths, 1e-300)))
-        exposed = risk.exposures(terms.mean_sums(by_risk).T, terms.hazard)
-        if terms.tied is not None:
-            rows, places = self._tied_ends
-            exposed[:, rows] -= terms.tied_sums(by_risk[1:])[places].T
-        exposed *= terms.risk_scores
-        exposed += self.x.T * own
-        exposed -= risk.at_end(centres.T)
-        return exposed
+        by_end = terms.first * (factor / np.maximum(self.deaths, 1e-300))
+        slopes, hazard = np.empty(self.x.T.shape), terms.hazard
+        # A few covariates at a time, or the arrays between would not stay in the processor's cache.
+        for some in chunks(*slopes.shape, MEMORY_CELLS):
+            part = terms.of_covariates(some)
+            exposed = risk.exposures(part.mean_sums(by_risk).T, hazard)
+            if part.tied is not None:
+                rows, places = self._tied_ends
+                exposed[:, rows] -= part.tied_sums(by_risk[1:])[places].T
+            exposed *= terms.risk_scores
+            exposed += self.x.T[some] * own
+            np.subtract(exposed, risk.at_end(part.mean_sums(by_end).T), out=slopes[some])
+        return slopes
 
     def hazard_slopes(self, terms: Terms, pull: Floats) -> Floats:
         """How `pull @ hazard` moves with each row's mass, for each row of `pull`, at fixed β."""
