@@ -76,7 +76,7 @@ class Units:
     def sums(self, slopes: Floats) -> Floats:
         """From slopes in the rows' masses to influence values, a column for each unit."""
         if len(slopes) > 1 and slopes.size > MEMORY_CELLS and self._grouping is not None:
-            parts = chunks(*slopes.shape, MEMORY_CELLS)
+            parts = chunks(len(slopes), slopes.shape[1], MEMORY_CELLS)
             return np.concatenate([self.sums(slopes[part]) for part in parts])
         if self.mass is not None:
             slopes = slopes * (self.mass / (1 if self.copies is None else np.sqrt(self.copies)))

@@ -160,7 +160,7 @@ class PartialLikelihood:
         by_end = terms.first * (factor / np.maximum(self.deaths, 1e-300))
         slopes, hazard = np.empty(self.x.T.shape), terms.hazard
         # A few covariates at a time, or the arrays between would not stay in the processor's cache.
-        for some in chunks(*slopes.shape, MEMORY_CELLS):
+        for some in chunks(len(slopes), len(self.x), MEMORY_CELLS):
             part = terms.of_covariates(some)
             exposed = risk.exposures(part.mean_sums(by_risk).T, hazard)
             if part.tied is not None:
