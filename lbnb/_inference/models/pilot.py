@@ -20,12 +20,11 @@ from lbnb._types import Floats
 
 _KNOT = 0.25
 # A weak prior on the level, the slope and the bend, with log time in its own standard deviations.
-_PRIOR_MEAN, _PRIOR_PRECISION = np.array([0.0, 1.0, 0.0]), np.array([1e-4, 0.25, 1.0])
+_PRIOR_MEAN, _PRIOR_PRECISION = np.array([0.0, 1.0, 0.0]), np.diag([1e-4, 0.25, 1.0])
 _CELLS = 64
 # Ends count as unseen until the sample is expected to hold this many.
 _UNSEEN_ENDS = 0.3
 _EARLY_STEPS, _LATER_STEPS = np.linspace(1, 0, 30, endpoint=False) ** 2, np.linspace(0, 1.25, 130)
-_PRIOR_INFORMATION = np.diag(_PRIOR_PRECISION)
 
 
 @dataclass(frozen=True)
@@ -143,8 +142,9 @@ class Pilot:
     def _terms(self, beta: Floats) -> tuple[float, Floats, Floats]:
         """The penalised log likelihood, its gradient and its information."""
         x, rate, away = self._x, np.exp(beta @ self._x), beta - _PRIOR_MEAN
-        expected, information = rate * self._exposure, _PRIOR_INFORMATION
-        value = self._seen @ beta - expected.sum() - _PRIOR_PRECISION @ away**2 / 2
+        expected, information = rate * self._exposure, _PRIOR_PRECISION
+        pull = _PRIOR_PRECISION @ away
+        value = self._seen @ beta - expected.sum() - pull @ away / 2
         if self._by_length:
             steps = rate * self._widths
             moves = x * steps
@@ -155,7 +155,7 @@ class Pilot:
             expected -= self._n * steps * (tail_sums(entering) - entering / 2)
             slopes -= (slopes @ entering)[:, None]
             information = information + self._n * (slopes * entering) @ slopes.T
-        gradient = self._seen - x @ expected - _PRIOR_PRECISION * away
+        gradient = self._seen - x @ expected - pull
         return float(value), gradient, information + (x * np.maximum(expected, 0)) @ x.T
 
     def _maximise(self) -> tuple[Floats, Floats]:

@@ -42,7 +42,7 @@ def test_the_pilot_finds_a_weibull_population(design, shape):
 
 
 def test_without_its_bend_the_pilot_is_lifelines_weibull(monkeypatch):
-    monkeypatch.setattr(pilot, "_PRIOR_PRECISION", np.array([1e-9, 1e-9, 1e9]))
+    monkeypatch.setattr(pilot, "_PRIOR_PRECISION", np.diag([1e-9, 1e-9, 1e9]))
     sample = lbnb.simulate("gamma(2)", 300, censoring=0.3)
     ours = ProductLimitModel(sample.time, sample.event, sample.entry).pilot
     theirs = WeibullFitter().fit(sample.time, sample.event, entry=sample.entry)
