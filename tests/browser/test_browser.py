@@ -35,6 +35,8 @@ def test_the_methods_explorer(lab, expect):
     readout, picture = panel.part("readout"), panel.part("panels")
     expect(readout).to_contain_text("at t = 10")
     before = picture.get_attribute("src")
+    # A new slider stands at zero for a moment, before it takes its value.
+    expect(panel.part("time").locator(".noUi-handle")).to_have_attribute("aria-valuenow", "10.0")
     panel.slide("time", "ArrowRight")
     expect(readout).to_contain_text("at t = 11")
     expect(picture).not_to_have_attribute("src", before)
