@@ -132,7 +132,7 @@ class Study:
     def _parametric_target(self, draws: Draws, row: int, family: Family) -> Target | None:
         lives = replace(draws.lives(row), bias=self.schemes[0].bias)
         observed = self.analysis.observed(lives, None)[0]
-        if not observed.event.any() and observed.weight is None:
+        if not observed.can_be_fitted:
             return None
         model = ParametricModel(Likelihood(observed, None), family)
         return ParametricTarget(model, None, self.question) if model.converged else None

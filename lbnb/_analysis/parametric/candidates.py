@@ -45,7 +45,7 @@ class Candidates:
         self.sample = sample if self.covariates is None else self.covariates.sample
         self._state, matrix = self._rows()
         observed, self._used = self._state.design.observed(self._state, sample.start)
-        if not observed.event.any() and observed.weight is None:
+        if not observed.can_be_fitted:
             raise DataError(
                 "There are no events, so no family can be fitted. Check ",
                 option("event"),

@@ -38,7 +38,7 @@ class Choice:
     ) -> None:
         self.candidates, self.families, self.level = candidates, families, level
         self.is_list, self.sample = is_list, candidates.sample
-        self.models = candidates.ranked(families)
+        self.models, self._several = candidates.ranked(families), len(families) > 1
         attempts = {family.name: candidates.attempt(family) for family in families}
         self.failures = {
             name: warning("fit-failed", why)
@@ -51,8 +51,7 @@ class Choice:
     @cached_property
     def field(self) -> list[ParametricModel]:
         """The fits among which the `models` are judged."""
-        several = len(self.families) > 1
-        return self.models if several else self.candidates.ranked(list(FAMILIES.values()))
+        return self.models if self._several else self.candidates.ranked(list(FAMILIES.values()))
 
     @cached_property
     def benchmark(self) -> Benchmark | None:
@@ -77,7 +76,7 @@ class Choice:
     def compared(self) -> list[ParametricModel]:
         """The best model, then those that the data do not rule out beside it."""
         best = self.models[0]
-        return [best, *doubts.rivals_of(best, self.field, self.field is self.models)]
+        return [best, *doubts.rivals_of(best, self.field, self._several)]
 
     def answer(
         self, model: ParametricModel, subject: Subject, question: Question, timed: bool = True
@@ -85,14 +84,13 @@ class Choice:
         """Unless it is `timed`, notes do not name the question's time."""
         compared = self.compared()
         targets = [ParametricTarget(each, subject.x, question) for each in compared]
-        target = ParametricTarget(model, subject.x, question)
+        target = dict(zip(compared, targets, strict=True)).get(model)
+        target = target or ParametricTarget(model, subject.x, question)
         whose = f" for {subject.label}" if subject.label else ""
         places = [f". At t = {numbers.plain(t)}{whose}" * timed for t in question.times]
         return target, [
             *doubts.about_target(target, subject.x, question),
-            *doubts.disagreement(
-                compared, targets, places, doubts.apart(targets, self.field is self.models)
-            ),
+            *doubts.disagreement(compared, targets, places, doubts.apart(targets, self._several)),
             *((np.isfinite(target.estimate), note) for note in subject.doubts),
         ]
 

@@ -57,9 +57,8 @@ def about_fit(model: ParametricModel, candidates: Candidates) -> Iterator[Note]:
             f"In the {family.title} fit the coefficient of {', '.join(running)} runs to infinity, "
             "as when a category has no ends. Merge categories, or take the term out.",
         )
-    ends = int(observed.units.ranked(observed.time, observed.event).size)
-    if (ends or observed.units.total(len(observed.time))) < _ENDS_PER_PARAMETER * model.size:
-        what = numbers.counted(ends, "end") if ends else "so few rows"
+    if observed.informative < _ENDS_PER_PARAMETER * model.size:
+        what = numbers.counted(observed.ends, "end") if observed.ends else "so few rows"
         text = f"With {what}, the fit is rough and its limits are unreliable."
         yield warning("few-events", text)
 

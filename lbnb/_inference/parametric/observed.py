@@ -1,6 +1,7 @@
 """What a design says of its rows: all that a parametric likelihood needs."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 from lbnb._inference.models.lives import Bias
 from lbnb._inference.models.units import Units
@@ -22,3 +23,17 @@ class Observed:
     weight: Bias | None = None
     beyond: float = 0.0
     elapsed: bool = False
+
+    @cached_property
+    def ends(self) -> int:
+        return int(self.units.ranked(self.time, self.event).size)
+
+    @property
+    def informative(self) -> int:
+        """The ends; or the rows, if there are none and only their ages inform a fit."""
+        return self.ends or self.units.total(len(self.time))
+
+    @property
+    def can_be_fitted(self) -> bool:
+        """Without a size bias, only ends say how long lives are."""
+        return self.weight is not None or bool(self.event.any())

@@ -34,8 +34,7 @@ class ParametricTarget(Target):
             self.estimate[self.windows.until <= self.windows.origin] = np.nan
         self.has_interval = np.isfinite(self.link + self._profile.se) & (self._profile.se > 0)
         self.n = observed.units.total(len(observed.time))
-        ends = observed.units.ranked(observed.time, observed.event).size
-        self.n_informative = np.full(size, int(ends or self.n))
+        self.n_informative = np.full(size, observed.informative)
 
     @property
     def se(self) -> Floats:
