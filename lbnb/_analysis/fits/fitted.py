@@ -1,7 +1,6 @@
 """A sample with its model, ready for questions."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -13,7 +12,6 @@ from lbnb._analysis.results.solution import Outline
 from lbnb._analysis.results.traces import POINTS
 from lbnb._analysis.results.unit_caveats import unit_doubts
 from lbnb._data.sample.sample import Sample, state_of, whole_lives
-from lbnb._inference.estimands.estimand import ESTIMANDS
 from lbnb._inference.limits.question import Question
 from lbnb._inference.limits.target import SampleTarget
 from lbnb._inference.models.model import Model
@@ -21,9 +19,6 @@ from lbnb._inference.models.risk import Shortage
 from lbnb._inference.regression.cox_prediction import CoxPrediction
 from lbnb._notes import Note
 from lbnb._types import Floats
-
-# Below this for all ends together, no cause's risk is worth working out.
-_SLIGHT_RISK = 0.5
 
 
 class FittedSample:
@@ -44,29 +39,18 @@ class FittedSample:
     def caveats(self, question: Question, target: SampleTarget) -> list[Caveat]:
         estimated = np.isfinite(target.estimate)
         found = about_data(self.sample, self._shortages, question, target)
-        own, of_cause = target.model is self.model, question.estimand.of_cause
+        of_cause = question.estimand.of_cause
+        own = target.model is self.model or of_cause
         risk = target.early_risk if own else self._shared_risk(question, target)
-        found += early_ends(self.model, risk, own and self.model.resamples_pilot, of_cause)
+        model = target.model if own else self.model
+        found += early_ends(model, risk, own and model.resamples_pilot, of_cause)
         return [*found, *((estimated, doubt) for doubt in self.doubts)]
 
     def _shared_risk(self, question: Question, target: SampleTarget) -> Floats:
         """Unseen ends hang on the sampling, so another model's risk follows from our own."""
-        complement = question.estimand.complement
         if self._whole is None or self._whole[0] is not question:
-            asked = replace(question, estimand=ESTIMANDS[complement or question.estimand.name])
-            self._whole = question, asked.put_to(self.model)
-        whole = self._whole[1]
-        risk = np.where(np.isfinite(target.estimate), whole.early_risk, 0)
-        if complement is None or not (risk > _SLIGHT_RISK).any():
-            return risk
-        # The cause has the share of the unseen ends that it has of the early ones that were seen.
-        state = state_of(self.sample)
-        ends = state.units.ranked(state.time, state.event & (state.time > (question.start or 0)))
-        tenth = np.array([ends[int(ends.size) // 10]])
-        early = replace(question, estimand=ESTIMANDS["incidence"], times=tenth)
-        ended = 1 - replace(early, estimand=ESTIMANDS["survival"]).put_to(self.model).estimate
-        share = early.put_to(target.model).estimate / ended
-        return np.where(target.has_interval, risk * share * whole.se / target.se, 0)
+            self._whole = question, question.put_to(self.model)
+        return np.where(np.isfinite(target.estimate), self._whole[1].early_risk, 0)
 
     @cached_property
     def _shortages(self) -> list[Shortage]:

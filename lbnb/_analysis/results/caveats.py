@@ -70,10 +70,10 @@ def early_ends(
     if not (risk > 1).any() or (pilot := model.pilot) is None:
         return
     start = _rounded_up(min(pilot.time_of(_FILLED_ENDS), pilot.middle))
+    fault = "biased" if of_cause else "too high"
     problem = Message(
         "This sample could hardly have caught the earliest ends, and the trend of the later ones "
-        f"suggests that they matter. The estimate may be too {'low' if of_cause else 'high'}, and "
-        "plain limits too narrow. ",
+        f"suggests that they matter. The estimate may be {fault}, and plain limits too narrow. ",
         option("start", start),
         " asks only about those who lasted that long",
     )

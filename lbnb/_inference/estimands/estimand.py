@@ -21,12 +21,7 @@ class Estimand:
     quantile: bool
     # From the counts that ended before t, by t, and after t: those that carry the information.
     informative: Callable[[Ints, Ints, Ints], Ints]
-    # For a quantity of one cause: the estimand that those of all causes make up the rest of.
-    complement: str | None = None
-
-    @property
-    def of_cause(self) -> bool:
-        return self.complement is not None
+    of_cause: bool = False
 
     @property
     def in_time_units(self) -> bool:
@@ -107,7 +102,7 @@ ESTIMANDS = {
             area=False,
             quantile=False,
             informative=lambda before, by, after: np.minimum(by, after),
-            complement="survival",
+            of_cause=True,
         ),
         Estimand(
             "time_lost",
@@ -117,7 +112,7 @@ ESTIMANDS = {
             area=True,
             quantile=False,
             informative=lambda before, by, after: before,
-            complement="rmst",
+            of_cause=True,
         ),
     )
 }

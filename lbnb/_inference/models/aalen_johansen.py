@@ -13,6 +13,7 @@ from lbnb._inference.models.influence import Influence
 from lbnb._inference.models.lives import Lives
 from lbnb._inference.models.product_limit import ProductLimitModel
 from lbnb._inference.models.units import Units
+from lbnb._inference.numerics.ranks import Ranked
 from lbnb._types import Bools, Floats, Ints
 
 
@@ -54,6 +55,10 @@ class AalenJohansenModel(ProductLimitModel):
     def informative(self, estimand: Estimand, windows: Windows) -> Ints:
         return self.risk.events_in(windows, self._marked)
 
+    @property
+    def _marked_ends(self) -> Ranked:
+        return self.risk.units.weighed(self.risk.time, self._marked, ordered=True)
+
     def _curves_for(self, masses: Floats) -> Curves:
         return replace(super()._curves_for(masses), shares=self._shares_for(masses))
 
@@ -71,16 +76,7 @@ class AalenJohansenModel(ProductLimitModel):
     def _hazards(self, windows: Windows) -> CauseSteps:
         (inside, zero), times = self._inside(windows), self._times
         worth, last = windows.outcomes(times[None]), times == zero[:, None]
-        marked, other = self._deaths * self.shares, self._deaths * (1 - self.shares)
-        # One column more, in which nothing happens, serves a sample without ends.
-        ends, going = (
-            np.zeros((2, len(windows), len(times) + 1)),
-            np.ones((len(windows), len(times) + 1)),
-        )
-        ends[0, :, :-1], ends[1, :, :-1] = marked * inside, other * (inside & ~last)
-        going[:, :-1] = np.where(inside, np.where(last, other, self._at_risk - self._deaths), 1)
-        final = np.vecdot(worth, last & (self.shares == 1))
-        return CauseSteps(np.pad(worth, ((0, 0), (0, 1))), final, ends, going)
+        return CauseSteps.of(worth, inside, last, self._deaths, self.shares, self._at_risk)
 
 
 def product_limit(lives: Lives, entry: Floats | None) -> ProductLimitModel:

@@ -12,7 +12,7 @@ import numpy as np
 
 from lbnb._inference.models.hazards import MAX_SWEEPS, Hazards
 from lbnb._inference.numerics.chunks import tail_sums
-from lbnb._types import Floats, Ints
+from lbnb._types import Bools, Floats, Ints
 
 
 @dataclass(frozen=True)
@@ -26,6 +26,23 @@ class CauseSteps(Hazards):
     final: Floats
     ends: Floats
     going: Floats
+
+    @classmethod
+    def of(
+        cls, worth: Floats, inside: Bools, last: Bools, deaths: Floats, shares: Floats, risk: Floats
+    ) -> "CauseSteps":
+        """`inside` are the times whose outcome is open. At the `last`, all at `risk` end.
+
+        There the other causes take the place of going on. `shares` of the `deaths` are the cause's.
+        """
+        marked, other = deaths * shares, deaths * (1 - shares)
+        # One column more, in which nothing happens, serves a sample without ends.
+        shape = len(inside), inside.shape[1] + 1
+        ends, going = np.zeros((2, *shape)), np.ones(shape)
+        ends[0, :, :-1], ends[1, :, :-1] = marked * inside, other * (inside & ~last)
+        going[:, :-1] = np.where(inside, np.where(last, other, risk - deaths), 1)
+        final = np.vecdot(worth, last & (shares == 1))
+        return cls(np.pad(worth, ((0, 0), (0, 1))), final, ends, going)
 
     def __getitem__(self, rows: Ints) -> "CauseSteps":
         return CauseSteps(self.worth[rows], self.final[rows], self.ends[:, rows], self.going[rows])

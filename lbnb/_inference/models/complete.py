@@ -157,8 +157,10 @@ class CompleteModel(Model):
 
     @cached_property
     def pilot(self) -> Pilot:
-        ends = self._units.weighed(self.support[0], ordered=True)
-        return Pilot(ends, ends, None, by_length=True)
+        times, marked = self.support[0], self._exact.marked
+        ends = self._units.weighed(times, ordered=True)
+        own = None if marked is None else self._units.weighed(times, marked, ordered=True)
+        return Pilot(ends, ends, None, by_length=True, marked=own)
 
     def bearable_shift(self, windows: Windows) -> Floats | None:
         if self.replicates > 1 or isinstance(self._size, np.ndarray) or self._size != 1:

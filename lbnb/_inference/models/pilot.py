@@ -3,15 +3,18 @@
 When few are at risk early, the early ends that were not seen leave no trace in the rows, so
 resampling the rows cannot find them. The pilot carries the early trend of the hazard back to the
 origin. Its log hazard is linear in log time, as a Weibull's is, with a bend at the first quartile
-of the ends, so that late wear cannot hide early failures.
+of the ends, so that late wear cannot hide early failures. The log odds that an end is from a given
+cause have the same form.
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 from scipy.linalg.lapack import dgesv
+from scipy.special import expit
 
 from lbnb._inference.estimands.windows import Windows
 from lbnb._inference.numerics.chunks import tail_sums
@@ -21,18 +24,23 @@ from lbnb._types import Floats
 _KNOT = 0.25
 # A weak prior on the level, the slope and the bend, with log time in its own standard deviations.
 _PRIOR_MEAN, _PRIOR_PRECISION = np.array([0.0, 1.0, 0.0]), np.diag([1e-4, 0.25, 1.0])
+_SHARE_PRECISION = np.diag([1e-2, 0.25, 1.0])
 _CELLS = 64
 # Ends count as unseen until the sample is expected to hold this many.
 _UNSEEN_ENDS = 0.3
 _EARLY_STEPS, _LATER_STEPS = np.linspace(1, 0, 30, endpoint=False) ** 2, np.linspace(0, 1.25, 130)
 
+# A penalised log likelihood, its gradient and its information.
+_Terms = tuple[float, Floats, Floats]
+
 
 @dataclass(frozen=True)
 class Grid:
-    """A population on a few `times`."""
+    """A population on a few `times`. `shares` of the ends at each are marked."""
 
     times: Floats
     masses: Floats
+    shares: Floats | None = None
 
     @property
     def hazards(self) -> Floats:
@@ -40,19 +48,27 @@ class Grid:
 
     def values(self, windows: Windows) -> Floats:
         within = (self.times > windows.after[:, None]) * self.masses
-        return np.asarray(
-            np.vecdot(windows.outcomes(self.times[None]), within) / within.sum(axis=1)
-        )
+        return np.asarray(np.vecdot(self.outcomes(windows), within) / within.sum(axis=1))
+
+    def outcomes(self, windows: Windows) -> Floats:
+        outcomes = windows.outcomes(self.times[None])
+        return outcomes if self.shares is None else outcomes * self.shares
 
 
 class Pilot:
     """Fitted to the times of the `exits`, of the `ends` among them, and of any `entries`.
 
     Under length bias the entries are not needed, since their distribution follows from the lives'.
+    `marked` are the ends from one cause, whose incidence is then what a window asks for.
     """
 
     def __init__(
-        self, exits: Ranked, ends: Ranked, entries: Ranked | None, by_length: bool
+        self,
+        exits: Ranked,
+        ends: Ranked,
+        entries: Ranked | None,
+        by_length: bool,
+        marked: Ranked | None = None,
     ) -> None:
         self._n, self._ends, self._by_length = exits.size, ends.size, by_length
         self._all_ends = ends
@@ -78,22 +94,24 @@ class Pilot:
         entered = np.full(len(u), self._n) if entries is None else entries.rank(self._middles)
         # Up to a factor, the chance that a life which ends in each cell is sampled.
         self._reach = self._middles if by_length else entered
-        ended = ends.rank(self._edges[1:], "right")
-        died = ended - np.concatenate([[0], ended[:-1]])
+        died = self._by_cell(ends)
         # Those who end in a cell were at risk in it, however briefly.
         at_risk = np.maximum(entered - exits.rank(self._middles), died / 2)
         self._seen, self._exposure = self._x @ died, at_risk * self._widths
-        self._beta, self._information = self._maximise()
+        self._beta, self._information = _maximise(self._terms, np.array([-0.5, 0.9, 0.0]))
+        self._shares = None if marked is None else self._fit_shares(self._by_cell(marked), died)
 
     def unseen_shifts(self, windows: Windows) -> Floats:
-        """How far each value would rise without the ends that come too early to be seen."""
+        """How far each value would move without the ends that come too early to be seen."""
         masses, expected = self._fitted
         shifts, unseen = np.zeros(len(windows)), self.time_of(_UNSEEN_ENDS)
         if len(early := np.flatnonzero(windows.after < unseen)):
             kept = np.diff(np.maximum(expected, _UNSEEN_ENDS)) / np.diff(expected)
             asked = windows[early]
-            whole, seen = (Grid(self._middles, m).values(asked) for m in (masses, masses * kept))
-            shifts[early] = seen - whole
+            whole, seen = (
+                Grid(self._middles, m, self._shares).values(asked) for m in (masses, masses * kept)
+            )
+            shifts[early] = np.abs(seen - whole)
         return shifts
 
     @property
@@ -121,7 +139,25 @@ class Pilot:
         )
         points = np.interp(self._ends / (1 + np.exp(-logits)), self._expected(masses), self._edges)
         left = np.interp(points[1::2], self._edges, np.append(tail_sums(masses), 0))
-        return Grid(points[::2], np.maximum(-np.diff(left, prepend=1, append=0), 0))
+        times, fitted = points[::2], self._shares
+        shares = None if fitted is None else np.interp(times, self._middles, fitted)
+        return Grid(times, np.maximum(-np.diff(left, prepend=1, append=0), 0), shares)
+
+    def _by_cell(self, times: Ranked) -> Floats:
+        through = times.rank(self._edges[1:], "right")
+        return np.asarray(through - np.concatenate([[0], through[:-1]]))
+
+    def _fit_shares(self, marked: Floats, died: Floats) -> Floats:
+        if (marked >= died * (1 - 1e-9)).all():
+            return np.ones(len(died))
+
+        def terms(beta: Floats) -> _Terms:
+            x, odds, pull = self._x, beta @ self._x, _SHARE_PRECISION @ beta
+            value, shares = marked @ odds - died @ np.logaddexp(0, odds), expit(odds)
+            information = _SHARE_PRECISION + (x * died * shares * (1 - shares)) @ x.T
+            return float(value - pull @ beta / 2), x @ (marked - died * shares) - pull, information
+
+        return np.asarray(expit(_maximise(terms, np.zeros(3))[0] @ self._x))
 
     @cached_property
     def _fitted(self) -> tuple[Floats, Floats]:
@@ -139,8 +175,7 @@ class Pilot:
         total = np.cumsum(np.append(0, shares + 1e-14 * shares.sum()))
         return np.asarray(total * (self._ends / total[-1]))
 
-    def _terms(self, beta: Floats) -> tuple[float, Floats, Floats]:
-        """The penalised log likelihood, its gradient and its information."""
+    def _terms(self, beta: Floats) -> _Terms:
         x, rate, away = self._x, np.exp(beta @ self._x), beta - _PRIOR_MEAN
         expected, information = rate * self._exposure, _PRIOR_PRECISION
         pull = _PRIOR_PRECISION @ away
@@ -158,22 +193,22 @@ class Pilot:
         gradient = self._seen - x @ expected - pull
         return float(value), gradient, information + (x * np.maximum(expected, 0)) @ x.T
 
-    def _maximise(self) -> tuple[Floats, Floats]:
-        beta = np.array([-0.5, 0.9, 0.0])
-        value, gradient, information = self._terms(beta)
-        for _ in range(50):
-            step = dgesv(information, gradient)[2]  # NumPy's checks cost more than the solving
-            if not step @ gradient > 1e-2:
-                return (beta + step if np.abs(step).max() < 1 else beta), information
-            step /= max(1.0, np.abs(step).max())
-            for _ in range(20):
-                if value <= (trial := self._terms(beta + step))[0] < np.inf:
-                    break
-                step /= 2
-            else:
+
+def _maximise(terms: Callable[[Floats], _Terms], beta: Floats) -> tuple[Floats, Floats]:
+    value, gradient, information = terms(beta)
+    for _ in range(50):
+        step = dgesv(information, gradient)[2]  # NumPy's checks cost more than the solving
+        if not step @ gradient > 1e-2:
+            return (beta + step if np.abs(step).max() < 1 else beta), information
+        step /= max(1.0, np.abs(step).max())
+        for _ in range(20):
+            if value <= (trial := terms(beta + step))[0] < np.inf:
                 break
-            beta, (value, gradient, information) = beta + step, trial
-        return beta, information
+            step /= 2
+        else:
+            break
+        beta, (value, gradient, information) = beta + step, trial
+    return beta, information
 
 
 def bearable_shifts(windows: Windows, last: float, by_length: bool) -> Floats:

@@ -12,16 +12,19 @@ import numpy as np
 
 from lbnb._inference.estimands.windows import Windows
 from lbnb._inference.models import vardi_solver
-from lbnb._inference.models.hazards import Steps
+from lbnb._inference.models.cause_hazards import CauseSteps
+from lbnb._inference.models.hazards import Hazards, Steps
 from lbnb._inference.models.pilot import Grid
 from lbnb._inference.numerics.chunks import chunks, tail_sums
 from lbnb._progress import tracked
-from lbnb._types import Floats, Ints
+from lbnb._types import Bools, Floats, Ints
 
 _TOLERANCE = 1e-4
 
 # From some samples, one window and its true value: the roots.
 _Roots = Callable[[Ints, Windows, float], Floats]
+# One window in each of some samples, and the least and greatest values that each could give.
+_Samples = tuple[Hazards, Floats, Floats]
 
 
 def product_limit_roots(
@@ -44,25 +47,49 @@ def product_limit_roots(
         deaths[:, k] = died
         present = rng.binomial(present - died, staying[k])
     last = np.where(at_risk > 0, grid.times, 0).max(axis=1)
+    marked = None if grid.shares is None else rng.binomial(deaths.astype(np.int64), grid.shares)
 
     def roots(rows: Ints, window: Windows, truth: float) -> Floats:
         columns = (grid.times > window.after[0]) & (grid.times <= window.until[0])
         times, d, r = grid.times[columns], deaths[rows][:, columns], at_risk[rows][:, columns]
-        alive = np.logical_and.accumulate((d < r) | (d == 0), axis=1)
-        if window.area:
-            end = last[rows] if np.isinf(window.until[0]) else np.full(len(rows), window.until[0])
-            ends = np.minimum(np.append(times, np.inf), end[:, None])
-            base, widths = ends[:, 0] - window.origin[0], np.diff(ends) * alive
-        else:
-            base, widths = np.zeros(len(rows)), 1.0 * (times == times[-1]) * alive
-        steps = Steps(base, widths, d * alive, np.where(alive & (r > 0), r, 1))
-        lowest = base + np.vecdot(widths, np.cumsum(steps.deaths, axis=1) == 0)
-        inside = np.flatnonzero((lowest < truth) & (truth < base + widths.sum(axis=1)))
+        steps, lowest, highest = (
+            _survival_steps(window, times, d, r, last[rows])
+            if marked is None
+            else _cause_steps(window, times, d, r, marked[rows][:, columns])
+        )
+        inside = np.flatnonzero((lowest < truth) & (truth < highest))
         statistic = np.full(len(rows), np.inf)
         statistic[inside] = steps[inside].statistic(np.full(len(inside), truth), _TOLERANCE)
         return np.asarray(np.copysign(np.sqrt(np.maximum(statistic, 0)), steps.value() - truth))
 
     return _each_window(grid, windows, size, roots)
+
+
+def _survival_steps(window: Windows, times: Floats, d: Floats, r: Floats, last: Floats) -> _Samples:
+    alive = _alive(d, r)
+    if window.area:
+        end = last if np.isinf(window.until[0]) else np.full(len(d), window.until[0])
+        ends = np.minimum(np.append(times, np.inf), end[:, None])
+        base, widths = ends[:, 0] - window.origin[0], np.diff(ends) * alive
+    else:
+        base, widths = np.zeros(len(d)), 1.0 * (times == times[-1]) * alive
+    steps = Steps(base, widths, d * alive, np.where(alive & (r > 0), r, 1))
+    lowest = base + np.vecdot(widths, np.cumsum(steps.deaths, axis=1) == 0)
+    return steps, lowest, base + widths.sum(axis=1)
+
+
+def _cause_steps(window: Windows, times: Floats, d: Floats, r: Floats, marked: Ints) -> _Samples:
+    alive, shares = _alive(d, r), marked / np.maximum(d, 1)
+    last = np.diff(alive, axis=1, prepend=True)
+    inside = (alive & (d > 0)) | (last & (shares < 1))
+    worth = window.outcomes(times[None]).repeat(len(d), axis=0)
+    steps = CauseSteps.of(worth, inside, last, d, shares, r)
+    return steps, *steps.hull()
+
+
+def _alive(deaths: Floats, at_risk: Floats) -> Bools:
+    """Whether each sample's curve is above zero after each time."""
+    return np.asarray(np.logical_and.accumulate((deaths < at_risk) | (deaths == 0), axis=1))
 
 
 def vardi_roots(
@@ -94,8 +121,8 @@ def _each_window(grid: Grid, windows: Windows, size: int, roots: _Roots) -> Floa
     found = np.zeros((size, len(windows)))
     for column in tracked(range(len(windows)), "times"):
         window = windows[column : column + 1]
-        later = grid.times[(grid.times > window.after[0]) & (grid.masses > 0)]
-        if len(later) and np.ptp(window.outcomes(later[None])):
+        later = grid.outcomes(window)[0, (grid.times > window.after[0]) & (grid.masses > 0)]
+        if len(later) and np.ptp(later):
             for part in chunks(size, len(grid.times)):
                 rows = np.arange(size)[part]
                 found[part, column] = roots(rows, window, float(grid.values(window)[0]))

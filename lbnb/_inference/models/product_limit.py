@@ -111,7 +111,7 @@ class ProductLimitModel(Model):
         risk = self.risk
         entries = self._entries if risk.delayed else None
         exits, ends = (risk.units.weighed(risk.time, rows, True) for rows in (..., risk.event))
-        return Pilot(exits, ends, entries, by_length=False)
+        return Pilot(exits, ends, entries, by_length=False, marked=self._marked_ends)
 
     def bearable_shift(self, windows: Windows) -> Floats | None:
         # When all enter at once, the risk set is full from the start.
@@ -138,6 +138,10 @@ class ProductLimitModel(Model):
 
     def informative(self, estimand: Estimand, windows: Windows) -> Ints:
         return self.risk.events_in(windows)
+
+    @property
+    def _marked_ends(self) -> Ranked | None:
+        return None
 
     @cached_property
     def _entries(self) -> Ranked:

@@ -29,6 +29,7 @@ class RobustModel(Model):
         self.n, self.support = lives.units.size(len(lives.time)), model.support
         self.known_until, self.converged = model.known_until, model.converged
         self.cuts_tail, self.sources = model.cuts_tail, lives.units.labels
+        self.resamples_pilot = model.resamples_pilot and not lives.units.robust
 
     def coarsened(self, points: int) -> Model:
         coarse = copy.copy(self)
@@ -63,6 +64,8 @@ class RobustModel(Model):
 
     def resampled_roots(self, windows: Windows, rng: np.random.Generator, resamples: int) -> Floats:
         """Each resample is fitted anew, and its ℓ scaled by its own variances."""
+        if self.resamples_pilot:
+            return self._whole.resampled_roots(windows, rng, resamples)
         truth, lives = self._model.summarise(windows).estimate, self._lives
         roots = np.empty((resamples, len(windows)))
         batches = self._units.draws(rng, len(lives.time), resamples)

@@ -51,7 +51,7 @@ def test_one_cause_gives_the_ordinary_curve_and_its_limits(design, censored):
     frame = register(2, 90, censored, decimals=1)
     sample = sample_of(frame.assign(why=1 * frame["d"]), design)
     # With late entry, the rows' influence gives other normal limits than Greenwood's formula does.
-    methods = ["el", "tel"] + ["na", "na-boot"] * (design != "truncated")
+    methods = ["el", "tel", "el-boot"] + ["na", "na-boot"] * (design != "truncated")
     for part, whole, total in (
         (lbnb.incidence, lbnb.survival, 1),
         (lbnb.time_lost, lbnb.rmst, np.tile(AT, len(methods))[:, None]),

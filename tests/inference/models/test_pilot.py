@@ -6,13 +6,15 @@ import pytest
 from lifelines import WeibullFitter
 from numpy.testing import assert_allclose
 from plain import numbers, row
-from scipy import stats
+from scipy import integrate, stats
 
 import lbnb
 from lbnb import _progress
 from lbnb._inference.estimands.estimand import ESTIMANDS
 from lbnb._inference.models import pilot, vardi_solver
+from lbnb._inference.models.aalen_johansen import AalenJohansenModel
 from lbnb._inference.models.product_limit import ProductLimitModel
+from lbnb._inference.models.units import PLAIN
 from lbnb._inference.models.vardi import VardiModel
 
 DESIGNS = ["truncated", "length-biased"]
@@ -178,3 +180,54 @@ def test_lives_of_whole_periods_are_covered():
         _, lower, upper = numbers(lbnb.mrl(sample, 0))[0]
         covered.append(lower <= 2.5 <= upper)
     assert np.mean(covered) > 0.92
+
+
+def with_causes(sample, chance, seed=0):
+    own = np.random.default_rng(seed).random(sample.n) < chance(sample.time)
+    return lbnb.Sample(sample.time, entry=sample.entry, cause=np.where(own, 1, 2) * sample.event)
+
+
+def cause_model(sample):
+    return AalenJohansenModel(sample.time, sample.event, sample.entry, PLAIN, sample.cause == 1)
+
+
+def falling(t):
+    return 1 / (1 + t)
+
+
+def lost_by(t, chance):
+    return integrate.quad(lambda s: (t - s) * np.exp(-s) * chance(s), 0, t)[0]
+
+
+@pytest.mark.parametrize("chance", [falling, lambda t: t**2 / (1 + t**2)])
+def test_the_pilot_finds_the_share_of_a_cause(chance):
+    sample = with_causes(lbnb.simulate("expon()", 200_000, censoring=0.3), chance)
+    times = np.array([0.7, 1.5])
+    found = cause_model(sample).pilot.cautious_grid().values(ESTIMANDS["time_lost"].windows(times))
+    assert_allclose(found, [lost_by(t, chance) for t in times], rtol=0.05)
+
+
+def test_el_boot_covers_time_lost_where_el_does_not_and_el_warns():
+    truth, covered, warned = lost_by(0.7, falling), [], []
+    for seed, sample in enumerate(samples("expon()", 80, 200, "truncated")):
+        options = {"cause": 1, "method": ["el", "el-boot"], "resamples": 99, "rng": seed}
+        result = lbnb.time_lost(with_causes(sample, falling, seed), 0.7, **options)
+        _, lower, upper = numbers(result).T
+        covered.append((lower <= truth) & (truth <= upper))
+        warned.append("early-ends-unseen" in codes(result))
+    covered = np.array(covered)
+    assert covered[:, 0].mean() < 0.88
+    assert covered[:, 1].mean() > 0.92
+    assert np.mean(~covered[:, 0] & ~np.array(warned)) < 0.07
+    assert "from a smooth fit" in result.methods_text()
+
+
+def test_weighted_causes_are_not_offered_a_cure_that_they_lack():
+    drawn = (with_causes(s, falling) for s in samples("expon()", 80, 9, "truncated"))
+    sample = next(s for s in drawn if "early-ends-unseen" in codes(lbnb.time_lost(s, 0.7, cause=1)))
+    weighted = lbnb.Sample(
+        sample.time, entry=sample.entry, cause=sample.cause, weights=np.linspace(1, 1.1, sample.n)
+    )
+    result = lbnb.time_lost(weighted, 0.7, cause=1, method="el-boot", resamples=20)
+    assert "short-lives-unseen" in codes(result)
+    assert "resamples of the subjects" in result.methods_text()
