@@ -1,16 +1,14 @@
 """Risk sets under delayed entry: at risk at t means entry < t ≤ time."""
 
-import copy
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property, reduce
-from typing import Any
+from functools import reduce
 
 import numpy as np
 
 from lbnb._inference.estimands.windows import Windows
 from lbnb._inference.models.units import PLAIN, Units
-from lbnb._inference.numerics.chunks import chunks, tail_sums, totals_by
+from lbnb._inference.numerics.chunks import tail_sums, totals_by
 from lbnb._inference.numerics.ranks import distinct, ranks_among, sorted_order
 from lbnb._types import Bools, Floats, Ints
 
@@ -87,47 +85,12 @@ class RiskSets:
             change -= totals_by(self.enters, values, size)
         return tail_sums(change)[:, 1:]
 
-    def wide_sums(self, sizes: Floats, columns: Floats) -> Floats:
-        """In each slot, the risk set's total of each column times the `sizes`.
-
-        A sum is a difference of running totals, in which a huge late entrant would drown the
-        rest. So each range of sizes is summed apart, and counts only where it has members.
-        """
-        total: Floats = np.zeros((0, 0))
-        for members in _by_magnitude(sizes) if self.delayed else [None]:
-            if members is None:
-                return self._column_sums(sizes, columns)
-            part = self._column_sums(sizes * members, columns)
-            part *= self.sums(1.0 * members[None]).T > 0
-            total = total + part if total.size else part
-        return total
-
     def ends_in(self, slots: Ints) -> tuple[Ints, Ints]:
         """The rows that end in some slots, and the place of each one's slot among those."""
         places = np.full(len(self.times) + 1, -1)
         places[slots + 1] = np.arange(len(slots))
         places = places.take(self.leaves * self.event)
         return (rows := np.flatnonzero(places >= 0)), places[rows]
-
-    def _column_sums(self, sizes: Floats, columns: Floats) -> Floats:
-        changes = copy.copy(self._changes)
-        changes.data = np.column_stack([sizes, -sizes]).ravel() if self.delayed else sizes
-        totals, carried = (changes @ columns)[:-1], 0.0
-        # NumPy runs down one column at a time, so whole columns would each leave the cache.
-        for part in chunks(*totals.shape):
-            totals[part.start] += carried
-            carried = np.cumsum(totals[part], axis=0, out=totals[part])[-1]
-        return np.asarray(totals[::-1])
-
-    @cached_property
-    def _changes(self) -> Any:
-        """Where each row joins the running total and leaves it, from the last slot to the first."""
-        from scipy.sparse import csc_array
-
-        places = np.column_stack([self.leaves, self.enters][: 1 + self.delayed])
-        starts = np.arange(0, places.size + 1, places.shape[1])
-        shape = len(self.times) + 1, len(self.time)
-        return csc_array((np.empty(places.size), len(self.times) - places.ravel(), starts), shape)
 
     def within(self, per_slot: Floats) -> Floats:
         """For each row of `per_slot`, its total over the slots in which each row is at risk."""
@@ -146,7 +109,9 @@ class RiskSets:
 
     def exposures(self, per_slot: Floats, sizes: Floats) -> Floats:
         """`within`, for values whose `sizes` may span many orders of magnitude."""
-        parts = (per_slot if m is None else per_slot * m for m in _by_magnitude(sizes))
+        # Steps of a hazard differ by as much as the risk sets do, which costs no digits that count.
+        ranges = by_magnitude(sizes, max(_SAFE_RANGE, 100.0 * len(self.time)))
+        parts = (per_slot if members is None else per_slot * members for members in ranges)
         return reduce(np.add, map(self.within, parts))
 
     def as_given(self, values: Floats) -> Floats:
@@ -188,13 +153,13 @@ def _columns_at(values: Floats, places: Ints) -> Floats:
     return values.T.take(places, axis=0).T
 
 
-def _by_magnitude(sizes: Floats) -> Iterator[Bools | None]:
+def by_magnitude(sizes: Floats, safe: float = _SAFE_RANGE) -> Iterator[Bools | None]:
     """Masks of the positive sizes that are close enough to be summed together; None if all are."""
     least = sizes.min() or sizes[sizes > 0].min(initial=np.inf)
-    if not _SAFE_RANGE < sizes.max() / max(least, 1e-300) < np.inf:
+    if not safe < sizes.max() / max(least, 1e-300) < np.inf:
         yield None
         return
-    rank = np.floor(np.log(sizes.max() / np.maximum(sizes, 1e-300)) / np.log(_SAFE_RANGE))
+    rank = np.floor(np.log(sizes.max() / np.maximum(sizes, 1e-300)) / np.log(safe))
     for value in np.unique(rank[sizes > 0]):
         yield (rank == value) & (sizes > 0)
 

@@ -2,19 +2,35 @@
 
 import numpy as np
 
+from lbnb._inference.numerics.chunks import CACHE_CELLS
 from lbnb._types import Floats, Ints
 
 
 def balances(values: Ints, weights: Floats, ends: Ints, asked: Ints) -> Floats:
     """For each query, Σ weights · sign(values − asked) over the first `ends` points.
 
-    Values are whole numbers from 0. The points are split by one bit at a time, keeping their order
-    (a wavelet matrix), and each query follows the stretch that agrees with it so far. That is
-    log n passes of linear work.
+    Values are whole numbers from 0. The points are split by one bit at a time, keeping their order,
+    and each query follows those that agree with it so far. That is log n passes of linear work.
     """
+    bits = int(max(values.max(initial=0), asked.max(initial=0))).bit_length()
+    if len(values) <= CACHE_CELLS or not bits:
+        return _in_one_array(values, weights, ends, asked, bits)
+    top, balance = 1 << (bits - 1), np.empty(len(asked))
+    high, wanted = values >= top, asked >= top
+    # Each half is finished before the next is begun, so that it comes to fit the cache.
+    for same, queries, sign in ((high, wanted, -1), (~high, ~wanted, 1)):
+        points, rows = np.flatnonzero(same), np.flatnonzero(queries)
+        own, others = (np.append(0, np.cumsum(x))[ends[rows]] for x in (same, weights * ~same))
+        half = values[points] & (top - 1), weights[points], own, asked[rows] & (top - 1)
+        balance[rows] = sign * others + balances(*half)
+    return balance
+
+
+def _in_one_array(values: Ints, weights: Floats, ends: Ints, asked: Ints, bits: int) -> Floats:
+    """A wavelet matrix: a query follows a stretch of the array."""
     first, last, balance = np.zeros_like(ends), ends, np.zeros(len(ends))
     zeros, running = np.zeros(len(values) + 1, dtype=np.intp), np.zeros((2, len(values) + 1))
-    for bit in reversed(range(int(max(values.max(initial=0), asked.max(initial=0))).bit_length())):
+    for bit in reversed(range(bits)):
         is_set, wanted = (values >> bit) & 1 == 1, (asked >> bit) & 1
         np.cumsum(~is_set, out=zeros[1:])
         # A query that has the bit is above those that lack it, and the reverse.

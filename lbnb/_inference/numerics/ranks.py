@@ -50,13 +50,13 @@ class Ranked:
 
 def distinct(values: NDArray[Any]) -> NDArray[Any]:
     """`np.unique`, which is several times slower on integers."""
-    ordered = np.sort(values)
+    ordered = values if _rises(values) else np.sort(values)
     return np.asarray(ordered[np.append(True, ordered[1:] != ordered[:-1])[: len(ordered)]])
 
 
 def ranks_among(ordered: NDArray[Any], values: NDArray[Any]) -> Ints:
     """How many of `ordered` are not above each value."""
-    if len(ordered) < _WORTH_SORTING or (values[1:] >= values[:-1]).all():
+    if len(ordered) < _WORTH_SORTING or _rises(values):
         return ordered.searchsorted(values, "right")
     # Searches in random order miss the processor's cache and its guesses of branches.
     order, ranks = np.argsort(values), np.empty(len(values), dtype=np.intp)
@@ -74,3 +74,7 @@ def sorted_order(first: Floats, *later: NDArray[Any]) -> Ints:
     rows = np.sort(order[places])
     order[places] = rows[np.lexsort([key[rows] for key in (first, *later)[::-1]])]
     return order
+
+
+def _rises(values: NDArray[Any]) -> bool:
+    return bool((values[1:] >= values[:-1]).all())

@@ -28,7 +28,7 @@ class CoxModel:
         share = np.ones(len(data.x)) if data.units.counts is None else data.units.counts
         share = share / share.sum()
         self._centre = share @ data.x
-        x = data.x - self._centre
+        x = np.subtract(data.x, self._centre, order="C")
         self.scale = np.sqrt(np.einsum("i,ij,ij->j", share, x, x))
         x /= self.scale
         self.data = replace(data, x=x)
@@ -66,7 +66,7 @@ class CoxModel:
 
     @cached_property
     def coefficient_influence(self) -> Floats:
-        return self._inverse_information @ self.by_unit(self.likelihood.score_slopes(self.terms))
+        return self._inverse_information @ self.likelihood.score_influence(self.terms)
 
     def by_unit(self, slopes: Floats) -> Floats:
         return self.likelihood.risk.units.sums(slopes)
@@ -93,7 +93,7 @@ class CoxModel:
             return score, _covariance(np.array(resampled))
         cross = likelihood.information(terms, trend)
         if self.data.units.robust:
-            own = self.by_unit(likelihood.score_slopes(terms, trend))
+            own = likelihood.score_influence(terms, trend)
             influence = own - cross @ self.coefficient_influence
             return score, influence @ influence.T
         return score, likelihood.information(terms, trend**2) - cross @ self.covariance @ cross

@@ -68,7 +68,7 @@ class CoxData:
         event = self.event if self.marked is None else self.marked
         entry = self.entry if self.size is None else None
         risk = RiskSets(self.time, event, entry, self.units, self.rows, self.strata)
-        return PartialLikelihood(risk, self.x.take(self.rows, axis=0), self.efron)
+        return PartialLikelihood(risk, np.ascontiguousarray(self.x), self.efron)
 
     @cached_property
     def _follow_up(self) -> FollowUp | None:

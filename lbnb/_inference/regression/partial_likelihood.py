@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 
 from lbnb._inference.models.risk import RiskSets
+from lbnb._inference.models.running import RunningTotals
 from lbnb._inference.numerics.chunks import MEMORY_CELLS, chunks, totals_by
 from lbnb._inference.regression.efron import efron_terms
 from lbnb._types import Floats, Ints
@@ -65,12 +66,15 @@ class Terms:
 
 
 class PartialLikelihood:
-    """`x` should be centred and scaled. Arrays have their rows in the order of `risk`."""
+    """`x` should be centred and scaled. Other arrays have their rows in the order of `risk`."""
 
     def __init__(self, risk: RiskSets, x: Floats, efron: bool) -> None:
         self.risk, self._efron = risk, efron
-        self._columns = np.column_stack([np.ones(len(x)), x])
+        self._columns = np.ones((len(risk.order), 1 + x.shape[1]))
         self.x = self._columns[:, 1:]
+        for rows in chunks(*self.x.shape):
+            self.x[rows] = x.take(risk.order[rows], axis=0)
+        self._running = RunningTotals(risk, self._columns.shape[1])
         self._weigh(risk.units.mass, risk.units.counts, 0.0)
 
     def weighed(
@@ -94,14 +98,17 @@ class PartialLikelihood:
             self._ties = efron_terms(np.rint(self.events[self._slots]).astype(np.int64))
             self._tied_ends = self.risk.ends_in(self._slots)
 
-    def terms(self, beta: Floats) -> Terms:
+    def terms(self, beta: Floats, room: Floats | None = None) -> Terms:
+        """`room` is an array for the means, which spoils any terms that had it before."""
         linear = self._columns @ np.append(0, beta) + self._offset
         scores = np.exp(linear)
         sizes, deaths = scores * self._mass, self.deaths
-        sums = self.risk.wide_sums(sizes, self._columns)
+        sums = self._room() if room is None else room
+        self._running.fill(sums, sizes, self._columns)
         # A resample may have nobody at risk where it has no event.
         totals = np.where(deaths > 0, sums[:, 0], 1)
-        means, value = sums[:, 1:] / totals[:, None], linear @ self._ends - np.log(totals) @ deaths
+        sums /= totals[:, None]
+        means, value = sums[:, 1:], linear @ self._ends - np.log(totals) @ deaths
         if self._ties is None:
             return Terms(float(value), scores, totals, means, None, deaths[None], deaths[None])
         slots, (rows, places), (slot, removed, share) = self._slots, self._tied_ends, self._ties
@@ -116,6 +123,9 @@ class PartialLikelihood:
         sums[:, slots] = [np.bincount(slot, part, len(slots)) for part in parts]
         value -= np.log(left) @ weights
         return Terms(float(value), scores, totals, means, tied[:, 1:], sums[:2], sums[2:], slots)
+
+    def _room(self) -> Floats:
+        return np.empty((len(self.deaths), self._columns.shape[1]))
 
     def exposure(self, terms: Terms, trend: Floats | float = 1.0) -> Floats:
         """Each row's expected events at a mass of one, when each slot's count `trend` times."""
@@ -152,15 +162,15 @@ class PartialLikelihood:
             total += terms.tied_sums(second[1:]).T @ terms.tied
         return total
 
-    def score_slopes(self, terms: Terms, trend: Floats | None = None) -> Floats:
-        """How `score` moves with each row's mass: the score residuals, a row for each covariate."""
+    def score_influence(self, terms: Terms, trend: Floats | None = None) -> Floats:
+        """The score residuals, summed within units, with a row for each covariate."""
         risk, factor = self.risk, np.ones(len(self.deaths)) if trend is None else trend
         by_risk = terms.second * (factor / terms.totals)
         own = risk.at_end(factor[None])[0] - self.exposure(terms, factor)
         by_end = terms.first * (factor / np.maximum(self.deaths, 1e-300))
-        slopes, hazard = np.empty(self.x.T.shape), terms.hazard
+        parts, hazard = [], terms.hazard
         # A few covariates at a time, or the arrays between would not stay in the processor's cache.
-        for some in chunks(len(slopes), len(self.x), MEMORY_CELLS):
+        for some in chunks(self.x.shape[1], len(self.x), MEMORY_CELLS):
             part = terms.of_covariates(some)
             exposed = risk.exposures(part.mean_sums(by_risk).T, hazard)
             if part.tied is not None:
@@ -168,8 +178,9 @@ class PartialLikelihood:
                 exposed[:, rows] -= part.tied_sums(by_risk[1:])[places].T
             exposed *= terms.risk_scores
             exposed += self.x.T[some] * own
-            np.subtract(exposed, risk.at_end(part.mean_sums(by_end).T), out=slopes[some])
-        return slopes
+            exposed -= risk.at_end(part.mean_sums(by_end).T)
+            parts.append(risk.units.sums(exposed))
+        return np.concatenate(parts)
 
     def hazard_slopes(self, terms: Terms, pull: Floats) -> Floats:
         """How `pull @ hazard` moves with each row's mass, for each row of `pull`, at fixed β."""
@@ -187,7 +198,8 @@ class PartialLikelihood:
         The last step is shorter than `tolerance`, and leaves an error of about its square.
         """
         beta = np.zeros(self.x.shape[1]) if start is None else start
-        terms = self.terms(beta)
+        # In a large sample, fresh memory at each step would cost as much as the sums.
+        terms = self.terms(beta, room := self._room())
         information = self.information(terms)
         _require_full_rank(information / self.deaths.sum())
         step = beta
@@ -198,13 +210,13 @@ class PartialLikelihood:
             except np.linalg.LinAlgError:
                 break
             if np.abs(step).max() < tolerance:
-                return beta + step, self.terms(beta + step)
+                return beta + step, self.terms(beta + step, room)
             # The likelihood has levelled off while the coefficients still run away.
             gain = float(step @ score)
             if not np.isfinite(gain) or (gain < 1e-8 and np.abs(step).max() > 1e-2):
                 break
             for _ in range(30):
-                trial = self.terms(beta + step)
+                trial = self.terms(beta + step, room)
                 slack = 1e-12 * abs(terms.log_likelihood)
                 if terms.log_likelihood - slack <= trial.log_likelihood < np.inf:
                     break
