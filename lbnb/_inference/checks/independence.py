@@ -30,10 +30,14 @@ def concordance(risk: RiskSets) -> Concordance:
     """
     time, event, entry, units = risk.time, risk.event, risk.entry, risk.units
     mass = np.ones(len(time)) if units.mass is None else units.mass
-    ended, ranks = mass * event, np.unique(entry, return_inverse=True)[1]
+    ended, by_entry = mass * event, np.argsort(entry)
     before, through = time.searchsorted(time), time.searchsorted(time, "right")
-    entries, exits, ends = Ranked(entry, mass), Ranked(time, mass, True), Ranked(time, ended, True)
+    entries = Ranked(entry[by_entry], mass[by_entry], True)
+    exits, ends = Ranked(time, mass, True), Ranked(time, ended, True)
     late = entries.size - entries.rank(time)
+    ranks, unseen = np.empty(len(time), np.intp), np.empty(len(time))
+    ranks[by_entry] = np.append(0, np.cumsum(np.diff(entries.values) > 0))
+    unseen[by_entry] = ends.rank(entries.values, "right")
 
     # With those who outlast the row, less those who entered too late to have been at risk.
     later = (
@@ -41,13 +45,12 @@ def concordance(risk: RiskSets) -> Concordance:
     )
     others = (exits.size - exits.rank(time, "right") - late)[event]
     # With the ends before the row's, less those before its entry.
-    unseen = ends.rank(entry, "right")
     signs = (
         -balances(ranks[event], mass[event], np.append(0, np.cumsum(event))[before], ranks) - unseen
     )
     signs[event] += later
 
-    counted = ends.rank(time) - unseen + 0.0
+    counted = ends.rank(time) - unseen
     counted[event] += others
     tied_ends = ends.rank(time, "right") - ends.rank(time)
     own = mass / (1 if units.counts is None else units.counts)

@@ -4,6 +4,7 @@ import pytest
 from plain import register, sample_of
 
 import lbnb
+from lbnb._inference.numerics import dominance
 
 
 def by_all_pairs(frame, weights, cluster):
@@ -23,7 +24,9 @@ def by_all_pairs(frame, weights, cluster):
 
 @pytest.mark.parametrize("decimals", [None, 1, 0])
 @pytest.mark.parametrize("robust", [False, True])
-def test_against_all_pairs(decimals, robust):
+@pytest.mark.parametrize("unsplit", [20, 1000])
+def test_against_all_pairs(decimals, robust, unsplit, monkeypatch):
+    monkeypatch.setattr(dominance, "CACHE_CELLS", unsplit)
     frame = register(1, 257, decimals=decimals)
     options = {"weights": "w", "cluster": "family"} if robust else {}
     found = lbnb.independence(sample_of(frame, **options))
