@@ -19,6 +19,7 @@ from lbnb._data.sample.sample import Sample, state_of
 from lbnb._display.documents.methods import Methods
 from lbnb._display.numbers import counted
 from lbnb._errors import DataError, LbnbError
+from lbnb._inference.estimands.estimand import Estimand
 from lbnb._inference.models.model import Model
 from lbnb._inference.regression.adjusted import Adjustment
 from lbnb._limits import MAX_RESAMPLES
@@ -26,15 +27,20 @@ from lbnb._messages import option
 from lbnb._notes import Note, info, warning
 from lbnb._types import Floats, Seed
 
-ADJUSTED_METHODS = ("na-boot", "na")
 _RESAMPLES = 200
 _QIN_SHEN = works.Cited(
     ", weighting the observed ends for their chance of being sampled", (works.QIN_SHEN,)
 )
 
 
+def adjusted_methods(estimand: Estimand) -> tuple[str, ...]:
+    """The default comes first. For a quantile, inverting tests covers better than ± errors."""
+    return ("na", "na-boot") if estimand.quantile else ("na-boot", "na")
+
+
 def adjusted_curves(
     sample: Sample,
+    estimand: Estimand,
     groups: Groups | None,
     adjust: Any,
     standard: Any,
@@ -89,11 +95,11 @@ def adjusted_curves(
         sample,
         groups,
         {
-            name: {ALL: FittedCurve(FittedSample(part), adjustment.curve_of(k))}
+            name: {ALL: _curve(FittedSample(part), adjustment, k)}
             for k, (name, part) in enumerate(parts.items())
         },
         partial(_first_models, adjust_to),
-        ADJUSTED_METHODS,
+        adjusted_methods(estimand),
         "adjusted curves, whose errors come from the bootstrap",
         _methods(sample, groups, covariates, over, rows is None),
         f", adjusted for {covariates.written_terms}",
@@ -122,6 +128,10 @@ def _adjustment(
     strata = None if groups is None else groups.codes
     fit = fit_cox(sample, covariates, "efron", strata=strata, whole_for="An adjusted curve")
     return Adjustment(fit, standard, seed, resamples)
+
+
+def _curve(rows: FittedSample, adjustment: Adjustment, group: int) -> FittedCurve:
+    return FittedCurve(rows, adjustment.curve_of(group, rows.model))
 
 
 def _first_models(adjust_to: Callable[[Sample], Adjustment], sample: Sample) -> list[Model]:

@@ -46,7 +46,7 @@ def curves_for(
     if estimand.of_cause:
         return cause_curves(sample, groups, cause, notes)
     if adjust is not None:
-        return adjusted_curves(sample, groups, adjust, standard, rng, resamples)
+        return adjusted_curves(sample, estimand, groups, adjust, standard, rng, resamples)
     return survival_curves(sample, groups)
 
 

@@ -73,7 +73,8 @@ def document_of(solution: Solution, caption: Caption) -> Document:
         list(solution.curves[0].columns),
         _chart(solution, caption, frame, of_rows),
         solution.notes,
-        caption.methods() + methods_text.of_limits(request, solution.uses_pilot),
+        caption.methods()
+        + methods_text.of_limits(request, solution.uses_pilot, solution.allowance),
     )
 
 

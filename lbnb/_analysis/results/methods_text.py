@@ -113,7 +113,7 @@ def of_question(request: Request, models: Sequence[Model]) -> Methods:
     return sentence(f"{wording.quantity(question)} ({meaning}) was read from the curve{cut}.")
 
 
-def of_limits(request: Request, from_pilot: bool) -> Methods:
+def of_limits(request: Request, from_pilot: bool, allowance: float | None = None) -> Methods:
     settings, said = request.settings, NO_METHODS
     for method in request.methods:
         shape = (
@@ -129,6 +129,15 @@ def of_limits(request: Request, from_pilot: bool) -> Methods:
         said += sentence(f"{kind} obtained by ", how, _resampling(method, request, from_pilot), ".")
     if state_of(request.sample).units.robust and any(m.likelihood for m in request.methods):
         said += sentence("The likelihood ratio was scaled to match the robust variance.")
+    # A quantile's limits from its bootstrap error are symmetric.
+    leaning = [m for m in request.methods if not (m.bootstrap and request.estimand.quantile)]
+    if allowance is not None and leaning:
+        said += sentence(
+            "Each curve's limits were set on the log–log scale",
+            ", and the lower one was reduced by the effect, under a smooth fit, of ends too early "
+            "to be sampled" * bool(allowance),
+            ".",
+        )
     return said
 
 

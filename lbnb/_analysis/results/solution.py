@@ -82,6 +82,12 @@ class Solution:
     def uses_pilot(self) -> bool:
         return any(block.intervals.target.uses_pilot for block in self.blocks)
 
+    @property
+    def allowance(self) -> float | None:
+        """The most that any limit allows for unseen ends, if the limits are skewed."""
+        each = [block.intervals.target.allowance for block in self.blocks]
+        return max((np.fmax.reduce(a, initial=0) for a in each if a is not None), default=None)
+
     def frame(self) -> pd.DataFrame:
         order, times = self.request.order, len(self.request.at)
 

@@ -33,6 +33,11 @@ class ContrastTarget(Target):
         self.floor = np.nan_to_num(self._combine(group.floor, reference.ceiling), neginf=-np.inf)
         self.ceiling = self._combine(group.ceiling, reference.floor)
 
+    @property
+    def allowance(self) -> Floats | None:
+        ours, theirs = self.group.allowance, self.reference.allowance
+        return None if ours is None or theirs is None else np.fmax(ours, theirs)
+
     @cached_property
     def se(self) -> Floats:
         return np.hypot(*self._scaled(self.group.se, self.reference.se)) * self._stretch

@@ -53,7 +53,8 @@ class Intervals:
     """Callers silence NumPy's floating-point warnings, and report every NaN that results."""
 
     def __init__(self, target: Target, settings: Settings) -> None:
-        self.target, self.settings = target, settings
+        self.target = target.symmetric() if settings.band == "constant" else target
+        self.settings = settings
         self._rows = np.flatnonzero(target.has_interval)
         self._statistics: list[tuple[Ints, Floats]] | None = None
         self._bootstrap: tuple[Floats, Floats] | None = None

@@ -8,6 +8,7 @@ from lbnb._inference.estimands.curves import Curves
 from lbnb._inference.estimands.estimand import Estimand
 from lbnb._inference.estimands.windows import Windows
 from lbnb._inference.limits.methods import Method
+from lbnb._inference.limits.skewed import mean_target
 from lbnb._inference.limits.target import MeanTarget, SampleTarget
 from lbnb._inference.models.model import Model
 from lbnb._inference.numerics.ties import TIE_TOLERANCE
@@ -66,8 +67,12 @@ class QuantileTarget(SampleTarget):
     def mean(self) -> MeanTarget:
         return self._pivot
 
+    @property
+    def allowance(self) -> Floats | None:
+        return self._pivot.allowance
+
     def _ratios(self, rows: Ints, until: Floats) -> MeanTarget:
-        return MeanTarget(self.model, self.estimand, self.windows[rows].ending(until))
+        return mean_target(self.model, self.estimand, self.windows[rows].ending(until))
 
     def _test_at(self, rows: Ints, until: Floats, test: _RatioTest) -> Floats:
         level = np.full(len(rows), 1 - self.q)

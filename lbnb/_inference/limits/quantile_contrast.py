@@ -7,6 +7,7 @@ import numpy as np
 from lbnb._inference.limits.contrast import ContrastTarget
 from lbnb._inference.limits.methods import Method
 from lbnb._inference.limits.quantile import QuantileTarget
+from lbnb._inference.limits.skewed import SkewedContrast
 from lbnb._inference.limits.target import SampleTarget
 from lbnb._inference.numerics.ties import TIE_TOLERANCE
 from lbnb._types import Floats, Ints
@@ -70,7 +71,8 @@ class QuantileContrast(ContrastTarget):
 
 
 def contrast_of(group: SampleTarget, reference: SampleTarget, contrast: str) -> ContrastTarget:
-    kind = QuantileContrast if isinstance(group, QuantileTarget) else ContrastTarget
+    of_means = SkewedContrast if group.model.skewed else ContrastTarget
+    kind = QuantileContrast if isinstance(group, QuantileTarget) else of_means
     return kind(group, reference, contrast == "ratio")
 
 

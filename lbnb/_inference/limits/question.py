@@ -7,7 +7,8 @@ from dataclasses import dataclass, replace
 from lbnb._inference.estimands.estimand import Estimand
 from lbnb._inference.estimands.windows import Windows
 from lbnb._inference.limits.quantile import QuantileTarget
-from lbnb._inference.limits.target import MeanTarget, SampleTarget
+from lbnb._inference.limits.skewed import mean_target
+from lbnb._inference.limits.target import SampleTarget
 from lbnb._inference.models.model import Model
 from lbnb._types import Floats
 
@@ -38,4 +39,4 @@ class Question:
         windows = self.windows(model.known_until).tiled(model.replicates)
         if self.estimand.quantile:
             return QuantileTarget(model, self.estimand, windows, self.q)
-        return MeanTarget(model, self.estimand, windows)
+        return mean_target(model, self.estimand, windows)

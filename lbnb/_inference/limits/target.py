@@ -37,6 +37,15 @@ class Target(ABC):
         """The standard error, on the scale of `wald_limits`."""
         raise NotImplementedError(f"{type(self).__name__} inverts tests and has no standard error")
 
+    @property
+    def allowance(self) -> Floats | None:
+        """What the limits allow for unseen ends, if they are those of a `skewed` model."""
+        return None
+
+    def symmetric(self) -> "Target":
+        """The same with plain normal limits, which a band of constant width needs."""
+        return self
+
     def limits(self, rows: Ints, roots: Floats, method: Method) -> Floats:
         """By the method's statistic, before any transform or bootstrap."""
         if method.likelihood:
@@ -100,6 +109,9 @@ class SampleTarget(Target):
         self.model, self.estimand, self.windows = model, estimand, windows
         self.n, self.replicates = model.n, model.replicates
         self.resamples_rows, self.uses_pilot = not model.resamples_pilot, model.resamples_pilot
+
+    def symmetric(self) -> "SampleTarget":
+        return self
 
     @property
     @abstractmethod

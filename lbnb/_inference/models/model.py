@@ -39,6 +39,8 @@ class Model(ABC):
     resamples_pilot: bool = False
     # Whether errors come from the rows' influence even without weights or clusters.
     errors_by_row: bool = False
+    # Whether normal limits must lean as those of a likelihood would, because there are no others.
+    skewed: bool = False
     # Names for the sources of error, if the model of another group may have some of the same.
     sources: Ints | None = None
 
@@ -86,6 +88,10 @@ class Model(ABC):
         None if early ends are as likely to be seen as any others.
         """
         return None
+
+    def unseen_excess(self, windows: Windows) -> Floats:
+        """How far too high the estimates of a `skewed` model may be, for want of early ends."""
+        return np.zeros(len(windows))
 
     def collapsed(self, windows: Windows) -> Bools:
         """Whether the curve fell to zero from some height, although more were still to enter."""

@@ -62,8 +62,9 @@ class Adjustment:
             return self.x, self.averages.shares
         return self._standard, np.full(len(self._standard), 1 / len(self._standard))
 
-    def curve_of(self, group: int) -> "AdjustedCurve":
-        return AdjustedCurve(self, group, float(self.fit.data.time[self._last[group]]))
+    def curve_of(self, group: int, crude: Model | None = None) -> "AdjustedCurve":
+        """`crude` is the design's own model of the group, by which unseen ends are judged."""
+        return AdjustedCurve(self, group, float(self.fit.data.time[self._last[group]]), crude)
 
     def entry_residuals(self) -> Floats | None:
         """Each row's rank of entry, less what the weights' assumption leads one to expect."""
@@ -171,7 +172,12 @@ def _curves(times: Floats, heights: Floats, last: float) -> Curves:
 
 
 class AdjustedCurve(Model):
-    def __init__(self, adjustment: Adjustment, group: int, last: float) -> None:
+    skewed = True
+
+    def __init__(
+        self, adjustment: Adjustment, group: int, last: float, crude: Model | None
+    ) -> None:
+        self._crude = crude
         fit, slots = adjustment.fit, adjustment.fit.slots_of(group)
         self._adjustment, self._group, self.known_until = adjustment, group, last
         self._curve = _curves(fit.times[slots], adjustment.averages.heights[group][None], last)
@@ -195,6 +201,14 @@ class AdjustedCurve(Model):
 
     def influence(self, windows: Windows) -> Influence:
         return Influence.of_resamples([self._resampled], windows)
+
+    def unseen_excess(self, windows: Windows) -> Floats:
+        """The crude curve's, in proportion to how far each curve has fallen."""
+        crude = self._crude
+        if crude is None or crude.bearable_shift(windows) is None or crude.pilot is None:
+            return super().unseen_excess(windows)
+        ours, theirs = (windows.bounds()[1] - m.curve().means(windows)[0] for m in (self, crude))
+        return np.where(theirs > 0, crude.pilot.unseen_shifts(windows) * ours / theirs, 0)
 
     def curve(self) -> Curves:
         return self._curve

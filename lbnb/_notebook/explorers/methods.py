@@ -11,7 +11,7 @@ from lbnb._analysis.baselines import baselines
 from lbnb._analysis.checks.independence import independence
 from lbnb._analysis.checks.stationarity import stationarity
 from lbnb._analysis.compare import compare
-from lbnb._analysis.curves.adjusted import ADJUSTED_METHODS
+from lbnb._analysis.curves.adjusted import adjusted_methods
 from lbnb._analysis.logrank import logrank
 from lbnb._analysis.one_sample import FUNCTIONS
 from lbnb._analysis.requests.request import methods_of
@@ -181,7 +181,8 @@ class MethodsExplorer(TimeExplorer):
             plain = partial(
                 public(compare), sample, by, estimand, **form.values(["contrast", "reference"])
             )
-        available = (ADJUSTED_METHODS, "adjusted curves") if adjusted else available
+        if adjusted:
+            available = adjusted_methods(ESTIMANDS[estimand]), "adjusted curves"
         options, horizon = (
             self._question.options(form, *available, adjusted),
             form.values(["horizon"]),
