@@ -30,6 +30,9 @@ class Spelling:
     mark: str = ""
     is_code: bool = True
 
+    def marked(self, mention: Mention) -> str:
+        return f"{self.mark}{self.write(mention)}{self.mark}"
+
 
 def value_text(value: object) -> str:
     if isinstance(value, float):
@@ -53,7 +56,7 @@ class Message(str):
 
     def __new__(cls, *parts: Part) -> Self:
         kept = tuple(message_of(p) if isinstance(p, BaseException) else p for p in parts)
-        words = [part if isinstance(part, str) else spelled(part, PYTHON) for part in kept]
+        words = [part if isinstance(part, str) else PYTHON.marked(part) for part in kept]
         message = super().__new__(cls, "".join(words))
         message._parts = kept
         return message
@@ -70,10 +73,8 @@ def leaves(text: str | Mention) -> Iterator[str | Mention]:
 
 
 def spelled(text: str | Mention, spelling: Spelling) -> str:
-    mark = spelling.mark
     return "".join(
-        f"{mark}{spelling.write(part)}{mark}" if isinstance(part, Mention) else str(part)
-        for part in leaves(text)
+        spelling.marked(part) if isinstance(part, Mention) else str(part) for part in leaves(text)
     )
 
 

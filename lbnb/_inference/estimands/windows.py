@@ -37,6 +37,8 @@ class Windows:
 
     def tiled(self, replicates: int) -> Self:
         """The same windows for each sample of a stack, sample by sample."""
+        if replicates == 1:
+            return self
         rows = np.tile(np.arange(len(self)), replicates)
         return replace(
             self,
