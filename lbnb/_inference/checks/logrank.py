@@ -20,17 +20,18 @@ def logrank_sums(risk: RiskSets, group: Ints, groups: int) -> tuple[Floats, Floa
         members = 1.0 * (group == np.arange(groups)[some, None])
         return members, risk.sums(members * mass) / at_risk
 
-    def residuals(some: slice) -> tuple[int, Floats]:
-        members, share = shares(some)
-        own = risk.event - risk.within((deaths / at_risk)[None])
-        slopes = members * own - risk.at_end(share) + risk.within(share * (deaths / at_risk))
-        return 0, risk.units.sums(slopes)
-
     parts = list(chunks(groups, len(group), MEMORY_CELLS))
     observed = sums_by(group, mass * risk.event, groups)
     expected = np.concatenate([shares(part)[1] @ deaths for part in parts])
     if risk.units.robust:
-        sources = residuals(slice(0, 1))[1].shape[1]
+        own = risk.event - risk.within((deaths / at_risk)[None])
+
+        def residuals(some: slice) -> tuple[int, Floats]:
+            members, share = shares(some)
+            slopes = members * own - risk.at_end(share) + risk.within(share * (deaths / at_risk))
+            return 0, risk.units.sums(slopes)
+
+        sources = risk.units.sums(own).shape[1]
         return observed, expected, Influence(groups, sources, residuals, len(group)).covariance()
     spread = deaths * (at_risk - deaths) / np.maximum(at_risk - 1, 1)
     products = gram(lambda some: shares(some)[1] * np.sqrt(spread), groups, len(deaths), len(group))
