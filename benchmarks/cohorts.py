@@ -66,7 +66,7 @@ def causes(rng, scheme, n):
     sample = as_sample(frame.assign(why=frame["why"] * frame["d"]), scheme, cause="why", **start)
     for name in ("incidence", "time_lost"):
         call = partial(getattr(lbnb, name), sample, TIMES + 0.25, cause=1)
-        yield name, call(method=["el", "na"])
+        yield name, call(method=["el", "el-boot"], resamples=199)
         yield f"{name} band", call(band=True)
 
 
@@ -139,14 +139,22 @@ def adjusted(rng, scheme, n):
     arm = 1 * (rng.random(len(x)) < stats.logistic.cdf(x))
     frame = pd.DataFrame({"life": lives(rng, 0.8 * x - 0.4 * arm), "x": x, "arm": arm})
     sample = as_sample(sampled(rng, frame, n, scheme), scheme)
-    yield "survival", lbnb.survival(sample, TIMES, by="arm", adjust="x")
-    yield "difference", lbnb.compare(sample, "arm", "rmst", 1.5, adjust="x")
+    options = {"by": "arm", "adjust": "x", "resamples": 100}
+    yield "survival", lbnb.survival(sample, TIMES, **options)
+    yield "rmst", lbnb.rmst(sample, 1.5, **options)
+    yield "median", lbnb.qrl(sample, 0, **options)
+    yield "difference", lbnb.compare(sample, estimand="rmst", at=1.5, **options)
 
 
 def adjusted_truth(name, scheme):
-    if name == "survival":
-        return [frail(t, shift) for shift in (0, -0.4) for t in TIMES]
-    return area(lambda t: frail(t, -0.4) - frail(t), [1.5])
+    arms = [partial(frail, shift=shift) for shift in (0, -0.4)]
+    means = [area(arm, [1.5])[0] for arm in arms]
+    return {
+        "survival": [arm(t) for arm in arms for t in TIMES],
+        "rmst": means,
+        "median": [optimize.brentq(lambda t, arm=arm: arm(t) - 0.5, 0, 9) for arm in arms],
+        "difference": np.diff(means),
+    }[name]
 
 
 def independence(rng, scheme, n):

@@ -4,7 +4,7 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-from measure import TERMS, best_time, cohort, in_turns, peak_megabytes
+from measure import TERMS, best_time, cohort, peak_megabytes
 
 import lbnb
 
@@ -49,13 +49,22 @@ def run(name, rows):
 
 
 def scaling(name):
-    jobs = (partial(run, name, cohort(n)) for n in (100_000, 1_000_000))
-    (small, _), (large, _) = in_turns(*jobs, rounds=1 if "incidence" in name else 4, seconds=2)
+    """Ten small jobs are timed against one large, in turns. A single short job can fall between
+    the machine's slow spells, as a long one cannot, so the ratio of the best times is shown apart.
+    """
+    jobs = [partial(run, name, cohort(n)) for n in (100_000, 1_000_000)]
+    rounds = [
+        [best_time(job, most=1)[0] for job in [jobs[0]] * 10 + [jobs[1]]]
+        for _ in range(2 if "incidence" in name else 7)
+    ]
+    small, large = np.array(rounds)[:, :10], np.array(rounds)[:, 10]
+    ratio, of_best = np.median(large / small.mean(axis=1)), large.min() / small.min()
     folder = str(Path(__file__).parent)
     code = f"import sys; sys.path.insert(0, {folder!r}); from large_cohorts import *\n"
     peak = peak_megabytes(f"{code}run({name!r}, cohort(1_000_000))")
     print(
-        f"{name}: {large:.1f} s for a million, {large / small:.1f}x 100,000; {peak:.0f} MB",
+        f"{name}: {np.median(large):.1f} s for a million, {ratio:.1f}x 100,000 "
+        f"({of_best:.1f}x by the best times); {peak:.0f} MB",
         flush=True,
     )
 
