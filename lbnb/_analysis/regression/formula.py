@@ -208,7 +208,8 @@ def _outcomes_among(columns: Mapping[str, Any], sample: Sample) -> list[Note]:
 def _standardised(values: Any) -> Floats:
     centred = values - values.mean(axis=-1, keepdims=True)
     with np.errstate(all="ignore"):
-        return np.asarray(centred / np.sqrt(np.vecdot(centred, centred))[..., None])
+        centred /= np.sqrt(np.vecdot(centred, centred))[..., None]
+    return np.asarray(centred)
 
 
 def _variable(state: State, name: str) -> Any:

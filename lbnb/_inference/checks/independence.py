@@ -6,7 +6,7 @@ import numpy as np
 
 from lbnb._inference.models.risk import RiskSets
 from lbnb._inference.numerics.dominance import balances
-from lbnb._inference.numerics.ranks import Ranked
+from lbnb._inference.numerics.ranks import Ranked, ascending
 from lbnb._types import Floats
 
 
@@ -30,7 +30,7 @@ def concordance(risk: RiskSets) -> Concordance:
     """
     time, event, entry, units = risk.time, risk.event, risk.entry, risk.units
     mass = np.ones(len(time)) if units.mass is None else units.mass
-    ended, by_entry = mass * event, np.argsort(entry)
+    ended, by_entry = mass * event, ascending(entry)
     before, through = time.searchsorted(time), time.searchsorted(time, "right")
     entries = Ranked(entry[by_entry], mass[by_entry], True)
     exits, ends = Ranked(time, mass, True), Ranked(time, ended, True)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from lbnb._inference.models.risk import RiskSets
+from lbnb._inference.numerics.ranks import ascending
 from lbnb._inference.numerics.roots import increasing_root
 from lbnb._inference.numerics.ties import TIE_TOLERANCE
 from lbnb._types import Bools, Floats, Ints
@@ -14,7 +15,7 @@ ROUNDING = 1e-2 * TIE_TOLERANCE
 def residual_times(time: Floats, entry: Floats) -> Floats:
     """time − entry, with the ties that the subtraction split made exact again."""
     residual = time - entry
-    order = np.argsort(residual)
+    order = ascending(residual)
     ordered, scale = residual[order], time[order]
     begins = np.append(True, np.diff(ordered) > ROUNDING * np.maximum(scale[1:], scale[:-1]))
     residual[order] = ordered[begins][np.cumsum(begins) - 1]

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import reduce
+from functools import cached_property, reduce
 
 import numpy as np
 
@@ -89,7 +89,7 @@ class RiskSets:
         """The rows that end in some slots, and the place of each one's slot among those."""
         places = np.full(len(self.times) + 1, -1)
         places[slots + 1] = np.arange(len(slots))
-        places = places.take(self.leaves * self.event)
+        places = places.take(self._end_places)
         return (rows := np.flatnonzero(places >= 0)), places[rows]
 
     def within(self, per_slot: Floats) -> Floats:
@@ -105,7 +105,7 @@ class RiskSets:
         """For each row of `per_slot`, its value in the slot of each row's event, or zero."""
         padded = _with_leading_zero(per_slot)
         padded[:, 1:] = per_slot
-        return _columns_at(padded, self.leaves * self.event)
+        return _columns_at(padded, self._end_places)
 
     def exposures(self, per_slot: Floats, sizes: Floats) -> Floats:
         """`within`, for values whose `sizes` may span many orders of magnitude."""
@@ -139,6 +139,11 @@ class RiskSets:
             Shortage(float(times[k]), int(at_risk[k]), bool(empties[k]), float(next_entry[k]))
             for k in np.flatnonzero((empties | thin) & np.isfinite(next_entry))
         ]
+
+    @cached_property
+    def _end_places(self) -> Ints:
+        """The slot of each row's event, counted from 1, or 0."""
+        return self.leaves * self.event
 
 
 def _with_leading_zero(like: Floats) -> Floats:

@@ -79,7 +79,7 @@ class Units:
             parts = chunks(len(slopes), slopes.shape[1], MEMORY_CELLS)
             return np.concatenate([self.sums(slopes[part]) for part in parts])
         if self.mass is not None:
-            slopes = slopes * (self.mass / (1 if self.copies is None else np.sqrt(self.copies)))
+            slopes = slopes * (self.mass if self.copies is None else self.mass / self.copies**0.5)
         if self._grouping is None:
             return slopes
         return totals_by(self._distinct[1], slopes, len(self._distinct[0]))

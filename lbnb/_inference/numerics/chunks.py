@@ -59,6 +59,8 @@ def sums_by(index: Ints, weights: Floats, size: int = 0) -> Floats:
 
 def totals_by(index: Ints, weights: Floats, size: int) -> Floats:
     """For each row of `weights`, its sums over the columns that share an `index` below `size`."""
+    if len(weights) == 1:
+        return sums_by(index, weights[0], size)[None]
     offsets = size * np.arange(len(weights))[:, None]
     sums = sums_by((index + offsets).ravel(), weights.ravel(), size * len(weights))
     return sums.reshape(len(weights), size)

@@ -8,6 +8,8 @@ from numpy.typing import NDArray
 from lbnb._types import Floats, Ints
 
 _WORTH_SORTING = 500
+# From this many values, they no longer fit a core's own cache.
+_WORTH_PACKING = 2**17
 
 
 class Ranked:
@@ -21,7 +23,7 @@ class Ranked:
         if counts is None:
             self.values, self.size = values if ordered else np.sort(values), float(len(values))
             return
-        order = slice(None) if ordered else np.argsort(values)
+        order = slice(None) if ordered else ascending(values)
         self.values, self._below = values[order], np.append(0, np.cumsum(counts[order]))
         if (self._below == np.rint(self._below)).all():
             self._below = self._below.astype(np.int64)
@@ -48,6 +50,24 @@ class Ranked:
         return float(self[max(middle - 1, 0) // 2] + self[middle // 2]) / 2
 
 
+def ascending(values: NDArray[Any]) -> Ints:
+    """`np.argsort`, which in a long array misses the cache at every comparison.
+
+    There each value's leading bits carry its position with them through a plain sort. That leaves
+    only near neighbours out of order, which a merge sort mends in about one pass.
+    """
+    if len(values) < _WORTH_PACKING:
+        return np.argsort(values)
+    positions = (1 << len(values).bit_length()) - 1
+    keys = values.astype(float).view(np.int64)
+    keys[keys < 0] ^= np.iinfo(np.int64).max
+    keys &= ~positions
+    keys |= np.arange(len(values))
+    keys.sort()
+    keys &= positions
+    return keys[np.argsort(values[keys], kind="stable")]
+
+
 def distinct(values: NDArray[Any]) -> NDArray[Any]:
     """`np.unique`, which is several times slower on integers."""
     ordered = values if _rises(values) else np.sort(values)
@@ -59,14 +79,14 @@ def ranks_among(ordered: NDArray[Any], values: NDArray[Any]) -> Ints:
     if len(ordered) < _WORTH_SORTING or _rises(values):
         return ordered.searchsorted(values, "right")
     # Searches in random order miss the processor's cache and its guesses of branches.
-    order, ranks = np.argsort(values), np.empty(len(values), dtype=np.intp)
+    order, ranks = ascending(values), np.empty(len(values), dtype=np.intp)
     ranks[order] = ordered.searchsorted(values[order], "right")
     return ranks
 
 
 def sorted_order(first: Floats, *later: NDArray[Any]) -> Ints:
     """By the first key, then the later ones, then position. Without ties one quick sort does."""
-    order = np.argsort(first)
+    order = ascending(first)
     ordered = first[order]
     if not len(tied := np.flatnonzero(ordered[1:] == ordered[:-1])):
         return order

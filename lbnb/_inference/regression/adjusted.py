@@ -45,7 +45,7 @@ class Adjustment:
         self._standard = None if standard is None else fit.standardise(standard)
         self._seed, self.resamples = seed, resamples
         self.rows = np.flatnonzero(data.time > (-np.inf if data.start is None else data.start))
-        self.x, self.units = data.x[self.rows], data.units.take(self.rows)
+        self.x, self.units = fit.standardise(data.x[self.rows]), data.units.take(self.rows)
         codes = np.zeros(len(self.rows), np.intp) if data.strata is None else data.strata[self.rows]
         self.members = [np.flatnonzero(codes == k) for k in range(codes.max() + 1)]
         self._slots = [fit.slots_of(k) for k in range(len(self.members))]

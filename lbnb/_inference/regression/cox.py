@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import replace
 from functools import cached_property
 from itertools import islice
 
@@ -19,19 +18,13 @@ _STORED_CELLS = 20 * MEMORY_CELLS
 
 
 class CoxModel:
-    """Everything here is for standardised covariates; `standardise` and `scale` convert.
+    """Everything here is for standardised covariates, except `data.x`; `standardise` converts.
 
     `times` and the hazards have an element for each slot: the event times, stratum by stratum.
     """
 
     def __init__(self, data: CoxData, seed: int, resamples: int) -> None:
-        share = np.ones(len(data.x)) if data.units.counts is None else data.units.counts
-        share = share / share.sum()
-        self._centre = share @ data.x
-        x = np.subtract(data.x, self._centre, order="C")
-        self.scale = np.sqrt(np.einsum("i,ij,ij->j", share, x, x))
-        x /= self.scale
-        self.data = replace(data, x=x)
+        self.data, self.scale = data, data.scale
         self.likelihood, weight = self.data.likelihood()
         self.beta, self.terms = self.likelihood.maximise()
         self.times, self.hazard = self.likelihood.risk.times, self.terms.hazard / weight
@@ -42,7 +35,7 @@ class CoxModel:
         )
 
     def standardise(self, x: Floats) -> Floats:
-        return np.asarray((x - self._centre) / self.scale)
+        return self.data.standardise(x)
 
     def slots_of(self, stratum: int) -> slice:
         return slice(*self.likelihood.risk.strata.searchsorted([stratum, stratum + 1]))

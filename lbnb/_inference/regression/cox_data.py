@@ -8,7 +8,8 @@ import numpy as np
 from lbnb._inference.models.follow_up import FollowUp
 from lbnb._inference.models.risk import RiskSets
 from lbnb._inference.models.units import PLAIN, Units
-from lbnb._inference.numerics.ranks import sorted_order
+from lbnb._inference.numerics.chunks import chunks
+from lbnb._inference.numerics.ranks import ascending, sorted_order
 from lbnb._inference.regression.partial_likelihood import PartialLikelihood
 from lbnb._types import Bools, Floats, Ints
 
@@ -36,11 +37,20 @@ class CoxData:
         """Those in the likelihood, in its order. Qin and Shen's has only those seen to end."""
         used = np.full(len(self.time), True) if self.start is None else self.time > self.start
         rows = np.flatnonzero(used if self.size is None else used & self.event)
-        rows = rows[np.argsort(self.time[rows])]
+        rows = rows[ascending(self.time[rows])]
         if self.strata is None:
             return rows
         # Small integers are sorted by radix.
         return rows[np.argsort(self.strata[rows].astype(np.uint16), kind="stable")]
+
+    @cached_property
+    def scale(self) -> Floats:
+        """Each covariate's standard deviation."""
+        parts = chunks(*self.x.shape)
+        return np.sqrt(sum(self._shares[p] @ (self.x[p] - self._centre) ** 2 for p in parts))
+
+    def standardise(self, x: Floats) -> Floats:
+        return np.asarray((x - self._centre) / self.scale)
 
     def canonical_order(self) -> Ints:
         keys = self.event, self.entry, *self.x.T[::-1], self.marked, self.strata, self.units.weights
@@ -68,7 +78,28 @@ class CoxData:
         event = self.event if self.marked is None else self.marked
         entry = self.entry if self.size is None else None
         risk = RiskSets(self.time, event, entry, self.units, self.rows, self.strata)
-        return PartialLikelihood(risk, np.ascontiguousarray(self.x), self.efron)
+        return PartialLikelihood(risk, self._columns(), self.efron)
+
+    def _columns(self) -> Floats:
+        """Made piece by piece, since a whole standardised copy is dear in a large sample."""
+        used, width = len(self.rows), 1 + self.x.shape[1]
+        # Rows outside the likelihood land on a spare last one.
+        places, columns = np.full(len(self.x), used), np.empty((used + 1, width))
+        places[self.rows] = np.arange(used)
+        for part in chunks(len(self.x), width):
+            piece = np.ones((part.stop - part.start, width))
+            piece[:, 1:] = self.standardise(self.x[part])
+            columns[places[part]] = piece
+        return columns[:used]
+
+    @cached_property
+    def _shares(self) -> Floats:
+        counts = np.ones(len(self.x)) if self.units.counts is None else self.units.counts
+        return np.asarray(counts / counts.sum())
+
+    @cached_property
+    def _centre(self) -> Floats:
+        return self._shares @ self.x
 
     @cached_property
     def _follow_up(self) -> FollowUp | None:

@@ -66,14 +66,11 @@ class Terms:
 
 
 class PartialLikelihood:
-    """`x` should be centred and scaled. Other arrays have their rows in the order of `risk`."""
+    """`columns` are ones, then the centred and scaled covariates, in the order of `risk`."""
 
-    def __init__(self, risk: RiskSets, x: Floats, efron: bool) -> None:
+    def __init__(self, risk: RiskSets, columns: Floats, efron: bool) -> None:
         self.risk, self._efron = risk, efron
-        self._columns = np.ones((len(risk.order), 1 + x.shape[1]))
-        self.x = self._columns[:, 1:]
-        for rows in chunks(*self.x.shape):
-            self.x[rows] = x.take(risk.order[rows], axis=0)
+        self._columns, self.x = columns, columns[:, 1:]
         self._running = RunningTotals(risk, self._columns.shape[1])
         self._weigh(risk.units.mass, risk.units.counts, 0.0)
 
