@@ -11,10 +11,11 @@ from lbnb._inference.models.units import Units
 from lbnb._inference.numerics.chunks import MEMORY_CELLS, chunks
 from lbnb._inference.numerics.ranks import Ranked
 from lbnb._inference.regression.cox_data import CoxData
-from lbnb._inference.regression.partial_likelihood import FitFailure, PartialLikelihood
+from lbnb._inference.regression.partial_likelihood import FitFailure, PartialLikelihood, Terms
 from lbnb._types import Floats
 
 _STORED_CELLS = 20 * MEMORY_CELLS
+_PART_ROWS, _LEAST_THINNING = 40_000, 8
 
 
 class CoxModel:
@@ -26,7 +27,7 @@ class CoxModel:
     def __init__(self, data: CoxData, seed: int, resamples: int) -> None:
         self.data, self.scale = data, data.scale
         self.likelihood, weight = self.data.likelihood()
-        self.beta, self.terms = self.likelihood.maximise()
+        self.beta, self.terms = _maximum(data, self.likelihood)
         self.times, self.hazard = self.likelihood.risk.times, self.terms.hazard / weight
         self._bootstraps: dict[tuple[int, int], CoxBootstrap] = {}
         # The weighted likelihood is not a true one, so its information gives no errors.
@@ -94,6 +95,18 @@ class CoxModel:
     @cached_property
     def _inverse_information(self) -> Floats:
         return np.linalg.inv(self.likelihood.information(self.terms))
+
+
+def _maximum(data: CoxData, likelihood: PartialLikelihood) -> tuple[Floats, Terms]:
+    """A large sample starts from the fit to a part, which costs less than the steps it saves."""
+    if (step := len(data.rows) // _PART_ROWS) >= _LEAST_THINNING:
+        part = data.thinned(step)
+        if (part.event if part.marked is None else part.marked).any():
+            # Only the search from zero may say that there is no fit.
+            with suppress(FitFailure):
+                guess = part.likelihood()[0].maximise()[0]
+                return likelihood.maximise(guess * data.scale / part.scale)
+    return likelihood.maximise()
 
 
 def resampled_units(data: CoxData, seed: int, resamples: int) -> Iterator[Units]:

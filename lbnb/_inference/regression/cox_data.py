@@ -1,6 +1,6 @@
 """The rows to which a Cox model is fitted, and their likelihood under the design."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -51,6 +51,13 @@ class CoxData:
 
     def standardise(self, x: Floats) -> Floats:
         return np.asarray((x - self._centre) / self.scale)
+
+    def thinned(self, step: int) -> "CoxData":
+        """One in every `step` rows of the likelihood, evenly over times and strata."""
+        rows = self.rows[::step]
+        names = "x", "time", "event", "entry", "size", "strata", "marked"
+        arrays = {k: v[rows] for k in names if (v := getattr(self, k)) is not None}
+        return replace(self, units=self.units.take(rows), **arrays)
 
     def canonical_order(self) -> Ints:
         keys = self.event, self.entry, *self.x.T[::-1], self.marked, self.strata, self.units.weights

@@ -248,3 +248,24 @@ def test_a_late_entrant_at_huge_risk_does_not_drown_the_others(late):
     best = minimize(lambda b: np.sum(np.log(at_risk @ np.exp(b * x)) - b * x), 0.5, tol=1e-9).x
     fit = lbnb.cox(Sample(y, entry=entry, data={"x": x}), "x")
     assert_allclose(fit.summary["coef"], best, rtol=1e-5)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("design", ["truncated", "length-biased"])
+@pytest.mark.parametrize("formula", ["z1 + z2", "z1 + strata(site)", "z1 + rare"])
+def test_starting_from_a_part_of_the_rows_changes_no_fit(table, design, formula, monkeypatch):
+    frame = table.assign(w=np.resize([1, 2.5], 300), rare=0.0)
+    frame.loc[frame.query("event == 1").index[:5], "rare"] = 1
+    sample = Sample("time", "event", "entry", data=frame, weights="w", design=design)
+    whole = lbnb.cox(sample, formula, resamples=50).summary
+    for rows in (1, 5, 20):
+        monkeypatch.setattr("lbnb._inference.regression.cox._PART_ROWS", rows)
+        assert_allclose(lbnb.cox(sample, formula, resamples=50).summary, whole, rtol=1e-6)
+
+
+def test_a_part_with_few_events_or_none_changes_no_fit(table, monkeypatch):
+    frame = table.assign(event=table["event"] * (table.index % 20 == 3))
+    whole = fit_of(frame).summary
+    for rows in range(1, 38):
+        monkeypatch.setattr("lbnb._inference.regression.cox._PART_ROWS", rows)
+        assert_allclose(fit_of(frame).summary, whole, rtol=1e-6)
