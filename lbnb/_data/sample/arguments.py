@@ -159,7 +159,7 @@ def _with_ties_merged(time: Floats, entry: Floats | None) -> tuple[Floats, Float
         return time, None
     both = np.concatenate([time, entry])
     merge_ties(both)
-    return both[: time.size].copy(), both[time.size :].copy()
+    return both[: time.size], both[time.size :]
 
 
 def _columns(given: dict[str, Any], frame: pd.DataFrame | None) -> dict[str, Column]:

@@ -4,7 +4,7 @@ import numpy as np
 
 from lbnb._inference.models.influence import Influence
 from lbnb._inference.models.risk import RiskSets
-from lbnb._inference.numerics.chunks import MEMORY_CELLS, chunks, gram, sums_by
+from lbnb._inference.numerics.chunks import gram, sums_by
 from lbnb._types import Floats, Ints
 
 
@@ -20,19 +20,21 @@ def logrank_sums(risk: RiskSets, group: Ints, groups: int) -> tuple[Floats, Floa
         members = 1.0 * (group == np.arange(groups)[some, None])
         return members, risk.sums(members * mass) / at_risk
 
-    parts = list(chunks(groups, len(group), MEMORY_CELLS))
-    observed = sums_by(group, mass * risk.event, groups)
-    expected = np.concatenate([shares(part)[1] @ deaths for part in parts])
+    exposure = risk.within((deaths / at_risk)[None])[0]
+    observed, expected = (sums_by(group, mass * each, groups) for each in (risk.event, exposure))
     if risk.units.robust:
-        own = risk.event - risk.within((deaths / at_risk)[None])
+        own = risk.event - exposure
 
         def residuals(some: slice) -> tuple[int, Floats]:
             members, share = shares(some)
             slopes = members * own - risk.at_end(share) + risk.within(share * (deaths / at_risk))
             return 0, risk.units.sums(slopes)
 
-        sources = risk.units.sums(own).shape[1]
-        return observed, expected, Influence(groups, sources, residuals, len(group)).covariance()
+        sources = risk.units.sums(own[None]).shape[1]
+        others = Influence(groups - 1, sources, residuals, len(group)).covariance()
+        # The last group's residuals are minus the sum of the others'.
+        to_all = np.vstack([np.eye(groups - 1), -np.ones(groups - 1)])
+        return observed, expected, to_all @ others @ to_all.T
     spread = deaths * (at_risk - deaths) / np.maximum(at_risk - 1, 1)
     products = gram(lambda some: shares(some)[1] * np.sqrt(spread), groups, len(deaths), len(group))
     # The shares add to one, so each row of the covariance adds to zero.
