@@ -217,15 +217,15 @@ def tally(rows, truth):
         true = np.array(truth(name))[part["place"]]
         covered = (part["lower"] <= true) & (true <= part["upper"])
         by = part["place"]
-        shares = (
-            [covered.groupby(part["seed"]).all().mean()]
-            if "band" in name
-            else covered.groupby(by).mean()
-        )
         bias = (part["estimate"] - true).groupby(by).mean()
+        if "band" in name:
+            covered = covered.groupby(part["seed"]).transform("all")
+        shares = covered.groupby(by).mean()
+        silent = (~covered & ~part["warned"]).groupby(by).mean().max()
         yield (
             f"{name:<15} {method:<8} covers {' '.join(f'{x:.3f}' for x in shares)}; "
-            f"bias {' '.join(f'{x:+.3f}' for x in bias)}; warned {part['warned'].mean():.2f}"
+            f"bias {' '.join(f'{x:+.3f}' for x in bias)}; warned {part['warned'].mean():.2f}; "
+            f"misses unwarned {silent:.3f}"
         )
 
 
