@@ -219,7 +219,7 @@ def tally(rows, truth):
         by = part["place"]
         bias = (part["estimate"] - true).groupby(by).mean()
         if "band" in name:
-            covered = covered.groupby(part["seed"]).transform("all")
+            covered, by = covered.groupby(part["seed"]).transform("all"), part["name"]
         shares = covered.groupby(by).mean()
         silent = (~covered & ~part["warned"]).groupby(by).mean().max()
         yield (
