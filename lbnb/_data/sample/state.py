@@ -167,7 +167,7 @@ class State(Lives):
             places=self.places.take(picked),
             **vars(self.rows(picked)),
             cause=None if self.cause is None else self.cause[picked],
-            data=None if self.data is None else self.data.take(picked).reset_index(drop=True),
+            data=None if self.data is None else _rows_of(self.data, picked),
         )
 
     def starting_at(self, start: object) -> "State":
@@ -178,3 +178,10 @@ class State(Lives):
         if self.bias is None:
             return self
         return replace(self, size=size_weights(self.bias, self, self.design))
+
+
+def _rows_of(table: pd.DataFrame, picked: Ints) -> pd.DataFrame:
+    """Numbered afresh. Before pandas 3, `reset_index` would copy the table a second time."""
+    rows = table.take(picked)
+    rows.index = pd.RangeIndex(len(picked))
+    return rows
