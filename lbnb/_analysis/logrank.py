@@ -39,7 +39,7 @@ class LogRank(Result):
         used, size = sample.time > entry, len(groups.parts)
         state = state_of(sample)
         self._n = np.array([state.count_lives(used & (groups.codes == k)) for k in range(size)])
-        rows = state.rows(used)
+        rows = state if used.all() else state.rows(used)
         risk = RiskSets(
             rows.time,
             rows.event,

@@ -110,10 +110,8 @@ class State(Lives):
 
     def count_lives(self, rows: Any = slice(None)) -> int:
         """The subjects among these rows, each as often as it is counted."""
-        units = self.units.take(rows)
-        return Units(units.counts, subject=units.subject, copies=units.counts).size(
-            len(self.time[rows])
-        )
+        lives = Units(self.units.counts, subject=self.units.subject, copies=self.units.counts)
+        return lives.take(rows).size(len(self.time[rows]))
 
     def count_ends(self, rows: Any = slice(None)) -> int:
         counts = self.units.counts
