@@ -52,6 +52,7 @@ def compare(
     cause: Any = None,
     adjust: str | None = None,
     standard: Any = None,
+    standard_weights: str | ArrayLike | None = None,
 ) -> Estimates:
     """The difference (group − reference) or ratio of an estimand, with limits and p-values.
 
@@ -71,6 +72,7 @@ def compare(
         cause=cause,
         adjust=adjust,
         standard=standard,
+        standard_weights=standard_weights,
         rng=rng,
         resamples=resamples,
     )

@@ -50,6 +50,9 @@ _ADJUST_DOC = """    adjust
         200 resamples by default.
     standard
         A data frame of those covariates, over whose rows to average instead.
+    standard_weights
+        A column of `standard`, or a weight for each of its rows, on any scale. By default the
+        columns that the sample has as `weights` and `counts`, if `standard` has them too.
 """
 _CAUSE_DOC = """    cause
         One of the sample's causes, or a list. By default each; the result has a column `cause`.
@@ -69,22 +72,12 @@ def mrl(
     resamples: int | None = None,
     adjust: str | None = None,
     standard: Any = None,
+    standard_weights: str | ArrayLike | None = None,
 ) -> Estimates:
     """Mean residual life, E[min(T, horizon) − t | T > t]. At t = 0 it is the mean lifetime."""
     options = {"method": method, "level": level, "rng": rng, "resamples": resamples}
-    return Estimates(
-        *solve(
-            sample,
-            "mrl",
-            at,
-            by=by,
-            horizon=horizon,
-            band=band,
-            adjust=adjust,
-            standard=standard,
-            **options,
-        )
-    )
+    options |= {"adjust": adjust, "standard": standard, "standard_weights": standard_weights}
+    return Estimates(*solve(sample, "mrl", at, by=by, horizon=horizon, band=band, **options))
 
 
 def rmst(
@@ -99,12 +92,12 @@ def rmst(
     resamples: int | None = None,
     adjust: str | None = None,
     standard: Any = None,
+    standard_weights: str | ArrayLike | None = None,
 ) -> Estimates:
     """Restricted mean survival time, E[min(T, t)], counted from the origin even with `start`."""
     options = {"method": method, "level": level, "rng": rng, "resamples": resamples}
-    return Estimates(
-        *solve(sample, "rmst", at, by=by, band=band, adjust=adjust, standard=standard, **options)
-    )
+    options |= {"adjust": adjust, "standard": standard, "standard_weights": standard_weights}
+    return Estimates(*solve(sample, "rmst", at, by=by, band=band, **options))
 
 
 def qrl(
@@ -119,12 +112,12 @@ def qrl(
     resamples: int | None = None,
     adjust: str | None = None,
     standard: Any = None,
+    standard_weights: str | ArrayLike | None = None,
 ) -> Estimates:
     """Quantile residual life: the least further time by which a share `q` of survivors end."""
     options = {"method": method, "level": level, "rng": rng, "resamples": resamples}
-    return Estimates(
-        *solve(sample, "qrl", at, by=by, q=q, adjust=adjust, standard=standard, **options)
-    )
+    options |= {"adjust": adjust, "standard": standard, "standard_weights": standard_weights}
+    return Estimates(*solve(sample, "qrl", at, by=by, q=q, **options))
 
 
 def survival(
@@ -139,14 +132,12 @@ def survival(
     resamples: int | None = None,
     adjust: str | None = None,
     standard: Any = None,
+    standard_weights: str | ArrayLike | None = None,
 ) -> Estimates:
     """The survival probability, P(T > t)."""
     options = {"method": method, "level": level, "rng": rng, "resamples": resamples}
-    return Estimates(
-        *solve(
-            sample, "survival", at, by=by, band=band, adjust=adjust, standard=standard, **options
-        )
-    )
+    options |= {"adjust": adjust, "standard": standard, "standard_weights": standard_weights}
+    return Estimates(*solve(sample, "survival", at, by=by, band=band, **options))
 
 
 def incidence(
@@ -199,11 +190,19 @@ def solve(
     cause: Any = None,
     adjust: Any = None,
     standard: Any = None,
+    standard_weights: Any = None,
     **options: Any,
 ) -> tuple[Solution, Caption]:
     estimand, draws = find_estimand(name), {key: options[key] for key in ("rng", "resamples")}
     found = curves_for(
-        as_sample(data), estimand, by, cause=cause, adjust=adjust, standard=standard, **draws
+        as_sample(data),
+        estimand,
+        by,
+        cause=cause,
+        adjust=adjust,
+        standard=standard,
+        standard_weights=standard_weights,
+        **draws,
     )
     sample, groups, request = found.sample, found.groups, found.request(estimand, at, **options)
     curves = [

@@ -12,20 +12,20 @@ from lbnb._analysis.curves.curve_set import ALL, CurveSet, parts_of
 from lbnb._analysis.fits.fitted import FittedCurve, FittedSample
 from lbnb._analysis.regression.fitting import LEAST_RESAMPLES, fit_cox, require_enough_fits
 from lbnb._analysis.regression.formula import Covariates
+from lbnb._analysis.regression.standard import read_standard
 from lbnb._analysis.requests import options
 from lbnb._analysis.requests.groups import Groups
 from lbnb._analysis.results import methods_text, wording
 from lbnb._data.sample.sample import Sample, state_of
 from lbnb._display.documents.methods import Methods
-from lbnb._display.numbers import counted
 from lbnb._errors import DataError, LbnbError
 from lbnb._inference.estimands.estimand import Estimand
 from lbnb._inference.models.model import Model
-from lbnb._inference.regression.adjusted import Adjustment
+from lbnb._inference.regression.adjusted import Adjustment, Population
 from lbnb._limits import MAX_RESAMPLES
 from lbnb._messages import option
 from lbnb._notes import Note, info, warning
-from lbnb._types import Floats, Seed
+from lbnb._types import Seed
 
 _RESAMPLES = 200
 _QIN_SHEN = works.Cited(
@@ -44,6 +44,7 @@ def adjusted_curves(
     groups: Groups | None,
     adjust: Any,
     standard: Any,
+    standard_weights: Any,
     rng: Seed,
     resamples: int | None,
 ) -> CurveSet:
@@ -73,18 +74,17 @@ def adjusted_curves(
                 option("where"),
                 ".",
             )
-    rows = None if standard is None else covariates.standard(standard)
+    rows, over, notes = None, "the population that was sampled", list(covariates.notes)
+    if standard is not None:
+        named = read_standard(standard, standard_weights, list(covariates.table), {})
+        rows, over = Population(covariates.standard(named.table), named.shares), named.description
+        notes += named.notes
     adjust_to = partial(_adjustment, covariates, groups, rows, seed, resamples)
     with np.errstate(all="ignore"):
         adjustment = adjust_to(sample)
         failed = resamples - len(adjustment.resampled[0].passing)
         doubts = doubts_on(adjustment, list(parts), covariates.labels, standard is not None)
     require_enough_fits(failed, resamples)
-    over = (
-        "the population that was sampled"
-        if rows is None
-        else f"a standard of {counted(len(rows), 'row')}"
-    )
     within = "" if groups is None else f", within the groups of {groups.column}"
     text = (
         "The curves rest on a Cox model: proportional hazards for "
@@ -108,7 +108,7 @@ def adjusted_curves(
             *wording.all_causes_line(sample),
         ],
         [
-            *covariates.notes,
+            *notes,
             *doubts,
             *_failures(failed, resamples),
             info("adjusted-by-model", text),
@@ -120,7 +120,7 @@ def adjusted_curves(
 def _adjustment(
     covariates: Covariates,
     groups: Groups | None,
-    standard: Floats | None,
+    standard: Population | None,
     seed: int,
     resamples: int,
     sample: Sample,

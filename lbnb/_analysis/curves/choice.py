@@ -28,9 +28,17 @@ def curves_for(
     cause: object = None,
     adjust: str | None = None,
     standard: Any = None,
+    standard_weights: Any = None,
 ) -> CurveSet:
     """`by` may be groups that were split already."""
     _require_fitting_options(estimand, cause, adjust, standard)
+    if standard_weights is not None and standard is None:
+        raise LbnbError(
+            option("standard_weights"),
+            " weighs the rows of a standard population. Give those with ",
+            option("standard"),
+            ".",
+        )
     notes: list[Note] = []
     if estimand.of_cause:
         given, (sample, notes) = sample, telling_causes(sample)
@@ -46,7 +54,9 @@ def curves_for(
     if estimand.of_cause:
         return cause_curves(sample, groups, cause, notes)
     if adjust is not None:
-        return adjusted_curves(sample, estimand, groups, adjust, standard, rng, resamples)
+        return adjusted_curves(
+            sample, estimand, groups, adjust, standard, standard_weights, rng, resamples
+        )
     return survival_curves(sample, groups)
 
 

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from lbnb._analysis.regression.formula_syntax import evaluate, has_python_terms, is_plain_sum, parse
-from lbnb._analysis.regression.given import as_standard, as_table, like_table
+from lbnb._analysis.regression.given import as_table, like_table
 from lbnb._analysis.regression.labels import plain_labels
 from lbnb._analysis.regression.r_spellings import require_same_outcome, translate
 from lbnb._analysis.regression.strata import Strata, without_strata
@@ -127,8 +127,8 @@ class Covariates:
         """The covariate rows that `given` describes, as a table and as numbers."""
         return self._rows(as_table(given, list(self.table)), "given")
 
-    def standard(self, standard: Any) -> Floats:
-        return self._rows(as_standard(standard, list(self.table)), "standard")[1]
+    def standard(self, table: pd.DataFrame) -> Floats:
+        return self._rows(table, "standard")[1]
 
     def _rows(self, offered: pd.DataFrame, role: str) -> tuple[pd.DataFrame, Floats]:
         if self._unchecked:

@@ -9,7 +9,6 @@ import pandas as pd
 from lbnb._data.values.arrays import as_frame
 from lbnb._data.values.columns import matching_columns
 from lbnb._data.values.matching import comparable, rows_equal_to
-from lbnb._data.values.phrases import name_rows
 from lbnb._display.numbers import label
 from lbnb._errors import DataError, LbnbError, unknown_name
 from lbnb._limits import MAX_GROUPS, require_at_most
@@ -53,30 +52,6 @@ def like_table(offered: pd.DataFrame, table: pd.DataFrame, role: str) -> pd.Data
         if seen.dtype.kind in "iu" and rows[name].isin(seen).all():
             rows[name] = rows[name].astype(np.int64)
     return rows
-
-
-def as_standard(standard: Any, names: Sequence[str]) -> pd.DataFrame:
-    if not (isinstance(standard, Mapping) or hasattr(standard, "columns")):
-        raise LbnbError(
-            option("standard"), f" is a data frame with the columns: {', '.join(names)}."
-        )
-    if isinstance(standard, Mapping) and not any(np.ndim(value) for value in standard.values()):
-        standard = {name: [value] for name, value in standard.items()}
-    table = as_frame(standard)
-    if not len(table):
-        raise DataError(
-            option("standard"), " has no rows. Give one for each member of the population."
-        )
-    for name in (found for wanted in names for found in matching_columns(wanted, table.columns)):
-        if (
-            isinstance(column := table[name], pd.Series)
-            and (missing := column.isna().to_numpy()).any()
-        ):
-            raise DataError(
-                option("standard"),
-                f" lacks {name!r} in {name_rows(missing)}. Fill those in, or remove the rows.",
-            )
-    return table
 
 
 def as_table(given: Any, names: Sequence[str]) -> pd.DataFrame:

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -37,12 +38,21 @@ class _Averages:
     truncation: Truncation | None
 
 
+class Population(NamedTuple):
+    """Rows of covariates, with shares that add to one."""
+
+    x: Floats
+    shares: Floats
+
+
 class Adjustment:
     """`fit` is stratified by group. `standard` replaces its covariates in the average."""
 
-    def __init__(self, fit: CoxModel, standard: Floats | None, seed: int, resamples: int) -> None:
+    def __init__(
+        self, fit: CoxModel, standard: Population | None, seed: int, resamples: int
+    ) -> None:
         self.fit, data = fit, fit.data
-        self._standard = None if standard is None else fit.standardise(standard)
+        self._standard = standard and standard._replace(x=fit.standardise(standard.x))
         self._seed, self.resamples = seed, resamples
         self.rows = np.flatnonzero(data.time > (-np.inf if data.start is None else data.start))
         self.x, self.units = fit.standardise(data.x[self.rows]), data.units.take(self.rows)
@@ -56,11 +66,9 @@ class Adjustment:
         )
 
     @property
-    def target(self) -> tuple[Floats, Floats]:
+    def target(self) -> Population:
         """The covariates that are averaged over, and their shares."""
-        if self._standard is None:
-            return self.x, self.averages.shares
-        return self._standard, np.full(len(self._standard), 1 / len(self._standard))
+        return self._standard or Population(self.x, self.averages.shares)
 
     def curve_of(self, group: int, crude: Model | None = None) -> "AdjustedCurve":
         """`crude` is the design's own model of the group, by which unseen ends are judged."""
@@ -144,9 +152,9 @@ class Adjustment:
         for stratum, chance in zip(strata, chances or (), strict=False):
             shares[stratum.rows] *= np.exp(-stratum.nodes.between(np.log(chance)))
         shares /= shares.sum()
-        over = scores if self._standard is None else self._standard @ beta
+        over = scores if self._standard is None else self._standard.x @ beta
         nodes = Nodes(over, 2 * most)
-        weights = nodes.totals(shares if self._standard is None else np.ones(len(over)))
+        weights = nodes.totals(shares if self._standard is None else self._standard.shares)
         heights = [_mixture(s.hazard, nodes.at, weights / weights.sum(), 2 * most) for s in strata]
         return _Averages(shares, heights, strata, truncation)
 

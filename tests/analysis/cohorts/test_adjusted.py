@@ -1,3 +1,5 @@
+from functools import partial
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -135,6 +137,7 @@ def test_rows_without_a_covariate_leave_their_group_with_a_warning():
         ({"adjust": "x", "standard": {"x": ["old"]}}, "is a number, but `standard=` has 'old'"),
         ({"adjust": "x", "standard": [1, 2]}, "is a data frame"),
         ({"standard": {"x": 1}}, "Name them with `adjust=`"),
+        ({"adjust": "x", "standard_weights": "w"}, "Give those with `standard=`"),
         ({"adjust": "x", "method": "el"}, "Choose from: na-boot, na"),
         ({"adjust": "x + arm"}, "follows from the strata or the groups"),
         ({"adjust": "x + strata(site)"}, "take no strata"),
@@ -144,3 +147,32 @@ def test_rows_without_a_covariate_leave_their_group_with_a_warning():
 def test_refusals(options, message):
     with pytest.raises(lbnb.LbnbError, match=message):
         lbnb.survival(sample_of(register(6, 80)), 1, by="arm", **options)
+
+
+@pytest.mark.parametrize("weights", ["share", [7, 2, 1], np.array([7e-9, 2e-9, 1e-9])], ids=str)
+@pytest.mark.parametrize("estimand", ["survival", "rmst", "mrl", "qrl"])
+def test_weights_of_a_standard_are_as_repeated_rows(estimand, weights):
+    sample, x = sample_of(register(2, 150)), [-1, 0, 2]
+    options = {"by": "arm", "adjust": "x", **FEW}
+    weighted = {"standard": {"x": x, "share": [0.7, 0.2, 0.1]}, "standard_weights": weights}
+    repeated = {"standard": {"x": np.repeat(x, [7, 2, 1])}}
+    for function in (getattr(lbnb, estimand), partial(lbnb.compare, estimand=estimand)):
+        found, expected = (function(sample, at=1.5, **options, **s) for s in (weighted, repeated))
+        np.testing.assert_allclose(numbers(found), numbers(expected))
+
+
+@pytest.mark.parametrize(
+    ("weights", "message"),
+    [
+        ("shares", "names a column of `standard=`.*Did you mean 'share'"),
+        ([1, 2, 3], "a weight for each of its 2 rows"),
+        (2, "a weight for each of its 2 rows"),
+        ([1, -1], "negative or infinite in row 2"),
+        ("share", "Column 'share' of `standard=` is missing, negative or infinite in row 1"),
+        ([0, 0], "weight of zero"),
+    ],
+)
+def test_unusable_weights_of_a_standard(weights, message):
+    options = {"adjust": "x", "standard": {"x": [0, 1], "share": [np.nan, 1]}}
+    with pytest.raises(lbnb.LbnbError, match=message):
+        lbnb.survival(sample_of(register(6, 80)), 1, standard_weights=weights, **options)
