@@ -11,8 +11,9 @@ import re
 import warnings
 
 import numpy as np
+import pandas as pd
 from IPython.core.interactiveshell import InteractiveShell
-from plain import cohort
+from plain import cohort, register, sample_of
 
 import lbnb
 
@@ -65,6 +66,13 @@ def signatures():
         "baselines": members(lbnb.baselines(sample, "mrl", 1)),
         "stationarity": members(lbnb.stationarity(sample)),
         "coverage": members(lbnb.coverage(POPULATION, "mrl", 1, n=20, reps=5, progress=False)),
+        "summary": members(lbnb.summary(sample)),
+        "logrank": members(lbnb.logrank(sample, "group")),
+        "independence": members(lbnb.independence(sample)),
+        "parametric": members(fit := lbnb.parametric(sample, "weibull")),
+        "ranking": members(lbnb.parametric(sample, ["weibull", "gamma"])),
+        "forecast": members(fit.forecast(1)),
+        "report": members(lbnb.report(sample)),
         "explore": members(lbnb.explore(), dir(ipywidgets.VBox())),
     }
 
@@ -129,6 +137,64 @@ def _one_design(design, censoring):
         yield f"coverage {population}", lbnb.coverage(population, "qrl", 0.5, **study).to_frame()
 
 
+def _parametric_fits(name, sample):
+    ranking = lbnb.parametric(sample)
+    yield f"{name} ranking", ranking.to_frame()
+    for family in ("weibull", "gamma", "lognormal"):
+        yield f"{name} {family}", ranking[family].to_frame()
+    fit = ranking["weibull"]
+    for estimand in ESTIMANDS:
+        yield f"{name} {estimand}", getattr(fit, estimand)(AT, method=["profile", "na"]).to_frame()
+    terms = lbnb.parametric(sample, "loglogistic", "x + group")
+    yield f"{name} terms", terms.to_frame()
+    yield f"{name} given", terms.qrl(0, {"x": 0.5, "group": "b"}).to_frame()
+    if not sample.event.all():
+        yield f"{name} forecast", fit.forecast([0.5, 2]).to_frame()
+        yield f"{name} forecast with terms", terms.forecast(1).to_frame()
+
+
+def _cohort_columns(name, sample):
+    draws = {"method": ["el", "na", "na-boot"], "resamples": 40}
+    for estimand in (*ESTIMANDS, "incidence", "time_lost"):
+        yield f"{name} {estimand}", getattr(lbnb, estimand)(sample, AT, **draws).to_frame()
+    yield f"{name} by", lbnb.survival(sample, AT, by="arm", band=True).to_frame()
+    for estimand in ("rmst", "incidence"):
+        yield f"{name} {estimand} compare", lbnb.compare(sample, "arm", estimand, 2.5).to_frame()
+    yield f"{name} summary", lbnb.summary(sample, "arm").to_frame()
+    test = lbnb.logrank(sample, "arm", "site")
+    yield f"{name} logrank", test.to_frame().assign(statistic=test.statistic)
+    yield f"{name} independence", lbnb.independence(sample).to_frame()[["tau", "statistic", "n"]]
+    yield f"{name} cox", lbnb.cox(sample, "x + strata(arm)", resamples=30).to_frame()
+    yield f"{name} weibull", lbnb.parametric(sample, "weibull", "x").to_frame()
+    adjusted = {"adjust": "x", "resamples": 30}
+    yield f"{name} adjusted", lbnb.survival(sample, AT, by="arm", **adjusted).to_frame()
+    standard = {"standard": {"x": [-1, 0, 0.5]}, **adjusted}
+    yield f"{name} standard", lbnb.compare(sample, "arm", "rmst", 2, **standard).to_frame()
+
+
+def _spells(table):
+    """Each subject's follow-up cut in two, with a covariate that may change at the cut."""
+    table = table.assign(subject=np.arange(len(table)), dose=0)
+    cut = (table["a"] + table["y"]) / 2
+    halves = [table.assign(y=cut, d=False, why=0), table.assign(a=cut, dose=table["site"])]
+    return sample_of(pd.concat(halves), id="subject")
+
+
+def _cohorts():
+    table = register(3, 150)
+    roles = {"counts": "k", "weights": "w", "cluster": "family"}
+    for design in ("truncated", "length-biased", "unbiased"):
+        yield from _cohort_columns(f"{design} causes", sample_of(table, design))
+    for role, column in roles.items():
+        yield from _cohort_columns(role, sample_of(table, **{role: column}))
+    yield from _cohort_columns("spells", spells := _spells(table))
+    yield "changing covariate", lbnb.cox(spells, "x + dose").to_frame()
+    yield "cox for a cause", lbnb.cox(sample_of(table), "x + arm", cause=2).to_frame()
+    complete = sample_of(register(4, 150, censored=False), "length-biased", weights="w")
+    yield "complete causes", lbnb.incidence(complete, AT).to_frame()
+    yield "report", lbnb.report(sample_of(table), "arm", "x", adjust="x").to_frame()
+
+
 def frames():
     """Times are untied, so that no correction of a rule for ties moves these numbers."""
     for design, censoring in SAMPLINGS:
@@ -142,6 +208,14 @@ def frames():
     yield "late entry", lbnb.simulate(POPULATION, 3, entry="expon()", censoring=0.2).data
     for name in ("senators", "channing", "aids", "psychiatric", "heart"):
         yield name, lbnb.qrl(lbnb.datasets.load(name), q=0.25).to_frame().head(3)
+    for design, censoring in SAMPLINGS:
+        name = f"{design} {censoring} parametric"
+        yield from _parametric_fits(name, cohort(1, 80, censoring, design))
+    survey = lbnb.Sample("a", data=cohort(5, 300).data, design="current-duration")
+    yield from _parametric_fits("current durations", survey)
+    breakers = lbnb.parametric(lbnb.datasets.load("breakers"), ["weibull", "gompertz"])
+    yield "breakers forecast", breakers.forecast([5, 10]).to_frame()
+    yield from _cohorts()
 
 
 def tables():
@@ -149,7 +223,8 @@ def tables():
 
     def cells(name, column):
         if column.dtype.kind not in "biuf":
-            return None if name == "note" else column.tolist()
+            labels = column.astype(object).where(column.notna(), None)
+            return None if name == "note" else labels.tolist()
         return [float(f"{x:.11g}") if np.isfinite(x) else str(x) for x in column.astype(float)]
 
     with warnings.catch_warnings():

@@ -9,11 +9,17 @@ import surface
 
 RECORDS = sorted((Path(__file__).parents[1] / "releases").glob("*.json"))
 BY_POSITION = ("POSITIONAL_ONLY", "POSITIONAL_OR_KEYWORD")
+LABELS = ("note", "method", "model", "group", "reference", "term", "family", "part")
 
 
 @pytest.fixture(params=RECORDS, ids=lambda path: path.stem)
 def release(request):
     return json.loads(request.param.read_text(encoding="utf-8"))
+
+
+@pytest.fixture(scope="module")
+def tables():
+    return surface.tables()
 
 
 def assert_takes_the_same_calls(old, new, where):
@@ -41,13 +47,12 @@ def test_commands_and_flags(release):
             assert set(flags) <= set(today[program][name]), f"{program} {name}"
 
 
-def test_columns_and_numbers(release):
-    today = surface.tables()
+def test_columns_and_numbers(release, tables):
     for title, columns in release["tables"].items():
-        assert list(today[title]) == list(columns), title
+        assert list(tables[title]) == list(columns), title
         for name, old in columns.items():
-            new = today[title][name]
-            if name in ("note", "method", "model", "group", "reference", "term"):
+            new = tables[title][name]
+            if name in LABELS:
                 assert new == old, f"{title}: {name}"
                 continue
             # The iterative solvers stop at about this precision, which varies with the processor.
