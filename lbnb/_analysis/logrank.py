@@ -1,11 +1,14 @@
 """The log-rank test of equal survival in several groups."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.special import chdtrc
 
 from lbnb import _references as works
+from lbnb._analysis.requests.causes import chosen_causes
 from lbnb._analysis.requests.groups import Groups, labels_of, left_out, split
 from lbnb._analysis.requests.options import as_sample
 from lbnb._analysis.results import methods_text, wording
@@ -15,6 +18,7 @@ from lbnb._analysis.survival_curves import SurvivalCurves
 from lbnb._data.sample.sample import Sample, sample_with, state_of
 from lbnb._display import numbers
 from lbnb._display.documents.document import Document
+from lbnb._errors import DataError, LbnbError
 from lbnb._inference.checks.logrank import chi_square, logrank_sums
 from lbnb._inference.designs import UNBIASED
 from lbnb._inference.models.risk import RiskSets
@@ -30,7 +34,9 @@ _FEW_EXPECTED = 5
 class LogRank(Result):
     """The log-rank test, made by `logrank`. `statistic` is χ² with `df` degrees of freedom."""
 
-    def __init__(self, groups: Groups, strata: Ints, strata_name: str, notes: list[Note]) -> None:
+    def __init__(
+        self, groups: Groups, strata: Ints, strata_name: str, cause: int | None, notes: list[Note]
+    ) -> None:
         self._groups, self._strata_name, sample = groups, strata_name, groups.whole
         start = -np.inf if sample.start is None else sample.start
         entry = np.maximum(
@@ -39,6 +45,9 @@ class LogRank(Result):
         used, size = sample.time > entry, len(groups.parts)
         state = state_of(sample)
         self._n = np.array([state.count_lives(used & (groups.codes == k)) for k in range(size)])
+        self._cause = None if cause is None else state.causes[cause]
+        if cause is not None:
+            state = replace(state, event=np.asarray(state.cause == cause))
         rows = state if used.all() else state.rows(used)
         risk = RiskSets(
             rows.time,
@@ -122,22 +131,32 @@ class LogRank(Result):
         p = numbers.p_equals(self.pvalue)
         risk_sets = "" if sample.entry is None else ", with each subject at risk only after entry"
         degrees = f"{self.df} degree{'s' * (self.df != 1)} of freedom"
+        subject, causes = "survival", wording.all_causes_line(sample)
+        if self._cause is not None:
+            subject = f"the hazard of cause {numbers.label(self._cause)}"
+            causes = [
+                "Other causes censor. Groups with equal hazards of one cause may still differ in "
+                "its incidence, which compare tests."
+            ]
         lines = [
             f"χ² = {self.statistic:.2f} on {degrees}, {p}." if self.df else "There is no test.",
-            f"The test asks whether survival is the same in all groups{risk_sets}.",
+            f"The test asks whether {subject} is the same in all groups{risk_sets}.",
             wording.rows_line(sample),
-            *wording.all_causes_line(sample),
+            *causes,
             *["Observed and expected ends are weighted, and scaled to the number of ends."]
             * (sample.weights is not None),
             *wording.counts_beyond_start(sample),
         ]
         methods = methods_text.of_sample(sample) + methods_text.sentence(
-            f"Survival was compared between the levels of {groups.column} by the log-rank test",
+            f"{subject[0].upper()}{subject[1:]} was compared between the levels of "
+            f"{groups.column} by the log-rank test",
             works.MANTEL,
             f"{within}{risk_sets}{robust}.",
+            "" if self._cause is None else " Events from other causes were censored.",
         )
-        chart = SurvivalCurves(sample, groups, remark=f"; log-rank {p}")
-        title = f"Log-rank test by {groups.column}{within}"
+        chart = SurvivalCurves(sample, groups, remark=f"; log-rank {p}", cause=self._cause)
+        of_cause = "" if self._cause is None else f" for cause {numbers.label(self._cause)}"
+        title = f"Log-rank test{of_cause} by {groups.column}{within}"
         notes = self._notes + [
             warning(FIGURE_DOUBT, "On the figure, not the test. ", note)
             for note in chart.warnings()
@@ -149,21 +168,46 @@ class LogRank(Result):
 
 
 def logrank(
-    sample: Sample | ArrayLike, by: str | ArrayLike, strata: str | ArrayLike | None = None
+    sample: Sample | ArrayLike,
+    by: str | ArrayLike,
+    strata: str | ArrayLike | None = None,
+    *,
+    cause: object = None,
 ) -> LogRank:
     """Test whether survival is the same in all groups.
 
     `by` and `strata` are each a column of the sample's data, or a label for each of its rows.
     Groups are compared only within strata. Entry times are used under every design.
+    With `cause`, the test is of that cause's hazard, and the other causes censor.
     """
     sample = as_sample(sample)
+    place = None if cause is None else _testable_cause(sample, cause)
     if strata is None:
         groups = split(sample, by, least=2)
-        return LogRank(groups, np.zeros(groups.whole.n, dtype=np.intp), "", [])
+        return LogRank(groups, np.zeros(groups.whole.n, dtype=np.intp), "", place, [])
     layers, labels = labels_of(sample, strata, "strata"), labels_of(sample, by, "by")
     require_at_most(layers.nunique(), MAX_STRATA, "strata", "Merge some.")
     known = layers.notna().to_numpy()
     notes = left_out(~known, layers.name)
-    groups = split(sample_with(state_of(sample).take(known)), labels[known], least=2)
+    groups = split(
+        sample_with(state_of(sample).take(known, f"no {layers.name!r}")), labels[known], least=2
+    )
     codes = pd.factorize(layers[known & labels.notna().to_numpy()])[0]
-    return LogRank(groups, codes, str(layers.name), notes)
+    return LogRank(groups, codes, str(layers.name), place, notes)
+
+
+def _testable_cause(sample: Sample, cause: object) -> int:
+    state, (place, *others) = state_of(sample), chosen_causes(sample, cause)
+    if others:
+        raise LbnbError("A log-rank test is for one cause. Make one test for each.")
+    if state.design.by_size and state.entry is None and len(state.causes) > 1:
+        raise DataError(
+            f"Under the {state.design.name} design the chance of being sampled depends on all "
+            "causes, so groups with the same hazard of one cause can differ in the sample. Give "
+            "the times of entry with ",
+            option("entry"),
+            "; or if everyone was followed from the origin, give ",
+            option("design", UNBIASED.name),
+            ".",
+        )
+    return place

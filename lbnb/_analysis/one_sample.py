@@ -75,7 +75,7 @@ def mrl(
     standard_weights: str | ArrayLike | None = None,
 ) -> Estimates:
     """Mean residual life, E[min(T, horizon) − t | T > t]. At t = 0 it is the mean lifetime."""
-    options = {"method": method, "level": level, "rng": rng, "resamples": resamples}
+    options: dict[str, Any] = {"method": method, "level": level, "rng": rng, "resamples": resamples}
     options |= {"adjust": adjust, "standard": standard, "standard_weights": standard_weights}
     return Estimates(*solve(sample, "mrl", at, by=by, horizon=horizon, band=band, **options))
 
@@ -95,7 +95,7 @@ def rmst(
     standard_weights: str | ArrayLike | None = None,
 ) -> Estimates:
     """Restricted mean survival time, E[min(T, t)], counted from the origin even with `start`."""
-    options = {"method": method, "level": level, "rng": rng, "resamples": resamples}
+    options: dict[str, Any] = {"method": method, "level": level, "rng": rng, "resamples": resamples}
     options |= {"adjust": adjust, "standard": standard, "standard_weights": standard_weights}
     return Estimates(*solve(sample, "rmst", at, by=by, band=band, **options))
 
@@ -115,7 +115,7 @@ def qrl(
     standard_weights: str | ArrayLike | None = None,
 ) -> Estimates:
     """Quantile residual life: the least further time by which a share `q` of survivors end."""
-    options = {"method": method, "level": level, "rng": rng, "resamples": resamples}
+    options: dict[str, Any] = {"method": method, "level": level, "rng": rng, "resamples": resamples}
     options |= {"adjust": adjust, "standard": standard, "standard_weights": standard_weights}
     return Estimates(*solve(sample, "qrl", at, by=by, q=q, **options))
 
@@ -135,7 +135,7 @@ def survival(
     standard_weights: str | ArrayLike | None = None,
 ) -> Estimates:
     """The survival probability, P(T > t)."""
-    options = {"method": method, "level": level, "rng": rng, "resamples": resamples}
+    options: dict[str, Any] = {"method": method, "level": level, "rng": rng, "resamples": resamples}
     options |= {"adjust": adjust, "standard": standard, "standard_weights": standard_weights}
     return Estimates(*solve(sample, "survival", at, by=by, band=band, **options))
 

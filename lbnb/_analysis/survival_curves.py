@@ -22,12 +22,13 @@ _ON_LIMITS = ("few-informative",)
 
 @dataclass(frozen=True)
 class SurvivalCurves:
-    """Survival by group, worked out only when it is drawn."""
+    """Survival by group, or the incidence of one `cause`, worked out only when it is drawn."""
 
     sample: Sample
     groups: Groups | None
     level: float = 0.95
     remark: str = ""
+    cause: Any = None
 
     def draw(self, ax: "Axes") -> None:
         self._chart.draw(ax)
@@ -49,7 +50,11 @@ class SurvivalCurves:
     @cached_property
     def _solved(self) -> tuple[Solution, Caption]:
         options: dict[str, Any] = {"method": "el", "level": self.level, "rng": 0, "resamples": None}
-        return solve(self.sample, "survival", None, self.groups, **options)
+        if self.cause is None:
+            return solve(self.sample, "survival", None, self.groups, **options)
+        # The labels, because causes may need the groups under another design.
+        by = None if self.groups is None else self.groups.labels
+        return solve(self.sample, "incidence", None, by, cause=self.cause, **options)
 
     @cached_property
     def _chart(self) -> CurveChart:

@@ -51,7 +51,7 @@ class Groups:
     def of(self, sample: Sample) -> list[Sample]:
         """The same groups in another sample of the same rows."""
         state = state_of(sample)
-        return [sample_with(state.take(self.codes == k)) for k in range(len(self.parts))]
+        return [sample_with(state.group(self.codes == k)) for k in range(len(self.parts))]
 
 
 def labels_of(sample: Sample, given: Any, name: str) -> pd.Series:
@@ -108,7 +108,8 @@ def split(sample: Sample, by: Any, reference: object = None, least: int = 1) -> 
     order = [first, *(k for k in range(len(names)) if k != first)]
     if notes := left_out(codes < 0, labels.name):
         known = codes >= 0
-        state, codes, labels = state.take(known), codes[known], labels[known].reset_index(drop=True)
+        state = state.take(known, f"no {labels.name!r}")
+        codes, labels = codes[known], labels[known].reset_index(drop=True)
     return _grouped(
         state, labels, np.argsort(order)[codes], [plain_name(names[k]) for k in order], notes
     )
@@ -124,7 +125,7 @@ def _grouped(
     parts = {}
     for code, name in enumerate(names):
         try:
-            parts[name] = sample_with(state.take(codes == code).joined)
+            parts[name] = sample_with(state.group(codes == code).joined)
         except DataError as error:
             raise DataError(f"Group {name}: ", error) from None
     return Groups(str(labels.name), sample_with(state), parts, codes, notes, labels)

@@ -9,7 +9,7 @@ import numpy as np
 
 from lbnb import _limits
 from lbnb._data.sample.sample import Sample, state_of
-from lbnb._errors import LbnbError, unknown_name
+from lbnb._errors import DataError, LbnbError, unknown_name
 from lbnb._inference.designs.current_duration import refuse_without_model
 from lbnb._inference.estimands.estimand import Estimand
 from lbnb._inference.limits.calibration import places_above
@@ -22,10 +22,12 @@ from lbnb._types import Floats, Seed
 
 
 def as_sample(sample: Any, modelled: bool = False) -> Sample:
-    """Only a function whose estimates are `modelled` can serve a design with no follow-up."""
+    """Only a function whose estimates are `modelled` can serve a design with no follow-up, or
+    events that are known only to lie in intervals.
+    """
     if isinstance(sample, Sample):
-        if not (modelled or state_of(sample).design.follows_up):
-            refuse_without_model()
+        if not modelled:
+            _require_observed_events(sample)
         return sample
     if hasattr(sample, "columns") or isinstance(sample, dict):
         raise LbnbError(
@@ -33,6 +35,21 @@ def as_sample(sample: Any, modelled: bool = False) -> Sample:
             'Wrap it first, as in lbnb.Sample("months", data=table).'
         )
     return Sample(sample)
+
+
+def _require_observed_events(sample: Sample) -> None:
+    state = state_of(sample)
+    if not state.design.follows_up:
+        refuse_without_model()
+    if state.interval_censored and np.any(state.grouped):
+        raise DataError(
+            "With ",
+            option("earliest"),
+            ", events are known only to lie in intervals, which only parametric can fit. Use "
+            "parametric, or leave out ",
+            option("earliest"),
+            ", which puts each event at its time, the end of its interval.",
+        )
 
 
 def checked_share(value: object, name: str, example: float) -> float:

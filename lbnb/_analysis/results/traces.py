@@ -94,8 +94,7 @@ def _trace(solution: Solution, curve: Curve) -> Trace:
     )
     trace = Trace(curve.label, times, whole.estimate, steps, ribbons, dots)
     if steps and outline.is_observed:
-        sample = outline.samples[0]
-        trace = replace(trace, censored=sample.time[~sample.event])
+        trace = replace(trace, censored=state_of(outline.samples[0]).censoring_times)
     return trace
 
 

@@ -78,7 +78,16 @@ _ALL = (
     Option(
         "origin", "the column of onset dates, or one date, if times are dates", names_column=True
     ),
-    Option("counting", "for whole units rounded down, like age last birthday", choices=COUNTINGS),
+    Option(
+        "counting",
+        "for whole units: rounded down, like age last birthday, or to the nearest",
+        choices=COUNTINGS,
+    ),
+    Option(
+        "earliest",
+        "the column of times after which each event happened; for parametric",
+        names_column=True,
+    ),
     Option("unit", "the unit of time; dates are converted to it"),
     Option(
         "closing",
@@ -104,6 +113,7 @@ _ALL = (
         "id", "the column of subjects, if rows are the spells of their follow-up", names_column=True
     ),
     Option("cause", "the column that says why each life ended", names_column=True),
+    Option("censored", "the value or values of --cause that mean censored", values.texts, "many"),
     Option("census", "for senators: the day of the cross-section"),
     Option("follow_up", "for senators: the years of follow-up after it", values.number),
     *(_hint(*hint) for hint in READ_HINTS),
@@ -143,6 +153,7 @@ _ALL = (
         "a file or a variable with the covariates to average over",
         values.text_or_variable,
     ),
+    Option("standard_weights", "the column of --standard that weights its rows"),
     Option("family", "the family of lifetimes", values.names, "many", tuple(FAMILIES)),
     Option("ahead", "forecast the ends within these times from now", values.numbers, "many"),
     Option("ties", "the rule for tied events in a Cox model", choices=TIES),
@@ -173,9 +184,9 @@ def named(names: str) -> tuple[Option, ...]:
 
 SAMPLE = named(
     "time event entry design start bias drop_invalid event_value origin unit counting "
-    "closing serial_dates where counts weights cluster id cause census follow_up"
+    "earliest closing serial_dates where counts weights cluster id cause censored census follow_up"
 )
 READING = named(" ".join(hint.name for hint in READ_HINTS))
-ADJUSTING = named("adjust standard")
+ADJUSTING = named("adjust standard standard_weights")
 LIMITS = named("method level rng resamples")
 OUTPUT = named("format output plot show")

@@ -18,7 +18,7 @@ from lbnb._errors import LbnbError, unknown_name
 from lbnb._messages import option
 
 DATA_GROUPS = {"the sample": options.SAMPLE, "reading a file": options.READING}
-_COLUMNS = ("event", "entry", "origin", "closing", *COHORT_COLUMNS)
+_COLUMNS = ("event", "entry", "earliest", "origin", "closing", *COHORT_COLUMNS)
 # These settle how text is read, and also reach the columns that the reader left as text.
 _ALSO_FOR_SAMPLE = ("dayfirst", "decimal")
 

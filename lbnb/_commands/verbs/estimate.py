@@ -36,7 +36,7 @@ def _run(estimand: Estimand, call: Call) -> Estimates:
                 ".",
             )
         return one_sample.FUNCTIONS[estimand.name](sample_of(call), at, **arguments)
-    for name in sorted(arguments.keys() & {"by", "adjust", "standard"}):
+    for name in sorted(arguments.keys() & {"by", *(each.name for each in ADJUSTING)}):
         raise LbnbError(
             "A Cox prediction is for the covariates in ",
             option("given"),

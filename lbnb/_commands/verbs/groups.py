@@ -4,9 +4,9 @@ from lbnb._analysis.logrank import LogRank, logrank
 from lbnb._analysis.summary import Summary, summary
 from lbnb._commands.arguments.command import Call, Command
 from lbnb._commands.arguments.options import LIMITS, OUTPUT, named
-from lbnb._commands.arguments.source import DATA_GROUPS, sample_of
+from lbnb._commands.arguments.source import DATA_GROUPS, arguments_of, sample_of
 
-_SUMMARY, _TEST = (*named("by"), *LIMITS), named("by strata")
+_SUMMARY, _TEST = (*named("by"), *LIMITS), named("by strata of")
 _OUTPUT = (*OUTPUT, *named("at_risk"))
 
 
@@ -19,7 +19,7 @@ def _summary(call: Call) -> Summary:
 
 def _logrank(call: Call) -> LogRank:
     call.required("by", "sex")
-    return logrank(sample_of(call), **call.given(_TEST))
+    return logrank(sample_of(call), **arguments_of(call, _TEST))
 
 
 COMMANDS = [

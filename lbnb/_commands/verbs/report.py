@@ -2,10 +2,10 @@
 
 from lbnb._analysis.report.report import report
 from lbnb._commands.arguments.command import Command
-from lbnb._commands.arguments.options import named
+from lbnb._commands.arguments.options import ADJUSTING, named
 from lbnb._commands.arguments.source import DATA_GROUPS, arguments_of, sample_of
 
-_OPTIONS = named("by formula adjust standard")
+_OPTIONS = (*named("by formula"), *ADJUSTING)
 
 COMMAND = Command(
     "report",

@@ -3,6 +3,7 @@
 import datetime as dt
 import math
 from collections.abc import Sized
+from contextlib import suppress
 from numbers import Real
 from typing import Any, NamedTuple
 
@@ -10,15 +11,18 @@ import numpy as np
 import pandas as pd
 
 from lbnb._data.reading.provenance import Codes, forget_file, table_behind
-from lbnb._data.sample.causes import Causes, read_causes
+from lbnb._data.sample.causes import CauseColumn, Causes
+from lbnb._data.sample.checks import Exclusion
 from lbnb._data.sample.open_ends import with_open_ends
 from lbnb._data.sample.outcomes import flags_of, require_agreement, rows_of, times_of
-from lbnb._data.sample.subset import chosen_rows, conditions_in
+from lbnb._data.sample.spells import LostSpells
+from lbnb._data.sample.subset import chosen_rows, conditions_in, failing
 from lbnb._data.sample.units import ROLES, Counted, read_units
 from lbnb._data.values.arrays import as_array, as_frame, require_same_length, require_same_order
 from lbnb._data.values.cells import Array, Cells
 from lbnb._data.values.columns import Column, match_column, matching_columns
 from lbnb._data.values.dates import read_date
+from lbnb._data.values.labels import identifiers
 from lbnb._data.values.numbers import Spellings, to_number
 from lbnb._data.values.phrases import show
 from lbnb._data.values.places import BY_POSITION, Places, rows_at
@@ -28,9 +32,11 @@ from lbnb._inference.designs.design import Fault
 from lbnb._inference.numerics.ties import merge_ties
 from lbnb._messages import Message, option
 from lbnb._notes import Note
-from lbnb._types import Floats, Ints
+from lbnb._types import Bools, Floats, Ints
 
 _MAY_BE_SHARED = ("entry", "origin", "closing")
+# The one note on causes that is also issued as a Python warning.
+_ISSUED = "censored-with-cause"
 
 
 class Rows(NamedTuple):
@@ -39,6 +45,8 @@ class Rows(NamedTuple):
     time: Floats
     flags: Floats
     entry: Floats | None
+    earliest: Floats | None
+    marked_censored: Bools | None
     data: pd.DataFrame | None
     time_name: str | None
     unit: str | None
@@ -46,9 +54,11 @@ class Rows(NamedTuple):
     doubts: list[Note]
     faults: list[Fault]
     places: Places
-    time_column: Any
+    columns: dict[str, Any]
     codes: Codes
     given: int
+    exclusions: tuple[Exclusion, ...]
+    lost_spells: LostSpells | None
     origins: Array | None
     counted: Counted
     causes: Causes | None
@@ -60,10 +70,11 @@ def resolve(
     conventions: Conventions,
     *,
     event_value: object,
+    censored: object,
     where: object,
 ) -> Rows:
     """`given` holds the arguments that have a value for each row."""
-    _require_companions(given, event_value, conventions)
+    _require_companions(given, event_value, censored, conventions)
     frame = None if data is None else as_frame(data)
     columns = _columns(given, frame)
     places, notes, codes = _from_file(given, frame)
@@ -84,36 +95,58 @@ def resolve(
             flags = np.ones(times.time.size) if marked is None else 1.0 - marked
     places = places if kept is None else places.take(kept)
     with rows_at(places):
-        own = {role: rows_of(columns[role], kept) for role in (*ROLES, "cause") if role in columns}
+        own = {role: rows_of(columns[role], kept) for role in ROLES if role in columns}
         causes, told = None, "event" in columns
-        if (column := own.pop("cause", None)) is not None:
-            causes = read_causes(
-                column, _categories(given["cause"], column, frame), flags if told else None
-            )
+        if (column := columns.get("cause")) is not None:
+            labels = CauseColumn(column, kept, _categories(given["cause"], column, frame), censored)
+            dated = None if times.closing is None else ~np.isnan(times.time)
+            causes = labels.beside(flags) if told else labels.alone(dated)
             flags = flags if told else 1.0 * (causes.codes >= 0)
         counted = read_units(own, conventions.decimal)
         require_agreement(marked, flags)
         times, flags, fault = with_open_ends(times, flags, told or causes is not None, notes)
     remarks = [] if causes is None else causes.notes
-    time, entry = _with_ties_merged(times.time, times.entry)
+    time, entry, earliest = _with_ties_merged(times.time, times.entry, times.earliest)
+    assert time is not None
+    size = columns["time"].values.size
     return Rows(
         time=time,
         flags=flags,
         entry=entry,
+        earliest=earliest,
+        marked_censored=marked,
         data=None if frame is None else _own_copy(frame, kept, conventions.decimal),
         time_name=None if name is None or "origin" in columns else str(name),
         unit=times.unit,
-        notes=[*notes, *times.notes, *on_subset, *(n for n in remarks if n.severity == "info")],
-        doubts=[*times.doubts, *(note for note in remarks if note.severity == "warning")],
+        notes=[*notes, *times.notes, *on_subset, *(n for n in remarks if n.code != _ISSUED)],
+        doubts=[*times.doubts, *(note for note in remarks if note.code == _ISSUED)],
         faults=[*([fault] if fault else ()), *counted.faults, *(causes.faults if causes else ())],
         places=places,
-        time_column=name,
+        columns={role: column.name for role, column in columns.items() if column.name is not None},
         codes=codes,
-        given=columns["time"].values.size,
+        given=size,
+        exclusions=(Exclusion(failing(conditions), size - time.size),) if time.size < size else (),
+        lost_spells=None if kept is None else _spells_outside(kept, columns, conventions),
         origins=columns["origin"].values if "origin" in columns else None,
         counted=counted,
         causes=causes,
     )
+
+
+def _spells_outside(
+    kept: Ints, columns: dict[str, Column], conventions: Conventions
+) -> LostSpells | None:
+    """What `where` left out of the subjects that it kept."""
+    if "id" not in columns or "entry" not in columns:
+        return None
+    subject = identifiers(columns["id"].values, columns["id"].label).codes
+    lost = np.setdiff1d(np.flatnonzero(np.isin(subject, subject[kept])), kept)
+    entry, time = np.full((2, len(subject)), np.nan)
+    for rows in (kept, lost):
+        with suppress(DataError):  # a row that was left out need not be readable
+            times = times_of(columns, rows, conventions)
+            entry[rows], time[rows] = times.entry, times.time
+    return LostSpells.among(subject, entry, time, kept, lost)
 
 
 def _categories(given: Any, column: Column, frame: pd.DataFrame | None) -> Any:
@@ -123,8 +156,17 @@ def _categories(given: Any, column: Column, frame: pd.DataFrame | None) -> Any:
 
 
 def _require_companions(
-    given: dict[str, Any], event_value: object, conventions: Conventions
+    given: dict[str, Any], event_value: object, censored: object, conventions: Conventions
 ) -> None:
+    if censored is not None and given["cause"] is None:
+        raise DataError(
+            option("censored"),
+            " names values of the column of causes. Give that column as ",
+            option("cause"),
+            ". For a column of events, name the value that means the event with ",
+            option("event_value"),
+            ".",
+        )
     if event_value is not None and given["event"] is None:
         raise DataError(
             option("event_value"), " needs the column that holds it. Give ", option("event"), "."
@@ -153,13 +195,12 @@ def _from_file(
     return places, list(table.notes), table.codes
 
 
-def _with_ties_merged(time: Floats, entry: Floats | None) -> tuple[Floats, Floats | None]:
-    if entry is None:
-        merge_ties(time)
-        return time, None
-    both = np.concatenate([time, entry])
-    merge_ties(both)
-    return both[: time.size], both[time.size :]
+def _with_ties_merged(*columns: Floats | None) -> list[Floats | None]:
+    given = [column for column in columns if column is not None]
+    together = given[0] if len(given) == 1 else np.concatenate(given)
+    merge_ties(together)
+    merged = iter(np.split(together, len(given)))
+    return [None if column is None else next(merged) for column in columns]
 
 
 def _columns(given: dict[str, Any], frame: pd.DataFrame | None) -> dict[str, Column]:
@@ -168,18 +209,47 @@ def _columns(given: dict[str, Any], frame: pd.DataFrame | None) -> dict[str, Col
     require_same_order([*given.values(), frame])
     columns = {"time": _column("time", given["time"], frame)}
     size = columns["time"].values.size
-    for role in ("event", *_MAY_BE_SHARED, *ROLES, "cause"):
+    for role in ("event", *_MAY_BE_SHARED, "earliest", *ROLES, "cause"):
         value = given[role]
         if value is None:
             continue
         if role in _MAY_BE_SHARED and _is_one_for_all(value, frame, given["origin"] is not None):
             repeated = np.repeat(as_array([value], Message(option(role))), size)
             columns[role] = Column(repeated, Message(option(role)))
+        elif frame is not None and names_columns(value, frame):
+            columns[role] = _combined(role, value, frame)
         else:
             columns[role] = _column(role, value, frame)
     lengths = {role: column.values.size for role, column in columns.items()}
     require_same_length(lengths if frame is None else lengths | {"data": len(frame)})
     return columns
+
+
+def names_columns(value: object, frame: pd.DataFrame | None) -> bool:
+    """Whether this is a list of columns, and not a label for each row."""
+    if frame is None or not isinstance(value, list | tuple) or len(value) in (0, len(frame)):
+        return False
+    return all(isinstance(name, str) and matching_columns(name, frame.columns) for name in value)
+
+
+def _combined(role: str, names: Any, frame: pd.DataFrame) -> Column:
+    """A label for each combination of the columns, as for units numbered within strata."""
+    columns = [_column(role, name, frame) for name in names]
+    if len(columns) == 1:
+        return columns[0]
+    if role not in ("cluster", "id"):
+        raise DataError(
+            option(role), f" takes one column, not {len(columns)}. Combine them into one first."
+        )
+    parts = [identifiers(column.values, column.label) for column in columns]
+    codes, rows = np.unique([part.codes for part in parts], axis=1, return_inverse=True)
+    labels = [
+        None
+        if min(each) < 0
+        else ", ".join(str(p.names[k]) for p, k in zip(parts, each, strict=True))
+        for each in codes.T
+    ]
+    return Column(np.array(labels, dtype=object)[rows.ravel()], Message(option(role)))
 
 
 def _is_one_for_all(value: object, frame: pd.DataFrame | None, dated: bool) -> bool:

@@ -1,22 +1,32 @@
-"""Why each life ended."""
+"""The column of causes: which of its values are events, and which mean censored."""
 
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from lbnb._data.values.cells import Cells
 from lbnb._data.values.columns import Column
 from lbnb._data.values.labels import plain_name
-from lbnb._data.values.matching import comparable
+from lbnb._data.values.matching import as_choices, comparable
 from lbnb._data.values.numbers import checked_covariate
 from lbnb._data.values.phrases import count_rows, name_rows, show, show_all
 from lbnb._data.values.places import PLACES_KEY, current_places
-from lbnb._data.values.statuses import means_censored
+from lbnb._data.values.statuses import (
+    hints_at_censoring,
+    means_censored,
+    means_event,
+    means_leaving,
+)
+from lbnb._errors import DataError
 from lbnb._inference.designs.design import Fault
 from lbnb._limits import MAX_CAUSES, require_at_most
 from lbnb._messages import Message, option
 from lbnb._notes import Note, info, warning
-from lbnb._types import Floats, Ints
+from lbnb._types import Bools, Floats, Ints
+
+_BLANK = ""
+_TOO_MANY = Message("Choose a column of categories with ", option("cause"), ", or merge some.")
 
 
 class Causes(NamedTuple):
@@ -28,49 +38,173 @@ class Causes(NamedTuple):
     faults: list[Fault]
 
 
-def read_causes(column: Column, order: Any, flags: Floats | None) -> Causes:
-    """`flags` are the events, if they are known apart. `order` is a categorical column's own."""
-    values = column.values if order is None else pd.Categorical(column.values, order)
-    series = pd.Series(values)
-    series.attrs[PLACES_KEY] = current_places()
-    codes, found = pd.factorize(checked_covariate(series, column.name or "cause"), sort=True)
-    cure = Message("Choose a column of categories with ", option("cause"), ", or merge some.")
-    ends = np.bincount(
-        codes[(codes >= 0) & (True if flags is None else flags == 1)], None, len(found)
-    )
-    if len(found) > 10 * MAX_CAUSES:  # before each label is looked at
-        require_at_most(len(found), MAX_CAUSES, "causes", cure)
-    names = [plain_name(name) for name in found]
-    censoring = np.array([means_censored(comparable(name)) for name in names], dtype=bool)
-    is_cause = ~censoring if flags is None else ends > 0
-    require_at_most(int(is_cause.sum()), MAX_CAUSES, "causes", cure)
-    places = np.append(np.where(is_cause, np.cumsum(is_cause) - 1, -1), -1)[codes]
-    kept = tuple(name for name, used in zip(names, is_cause, strict=True) if used)
-    if flags is None:
-        words = [show(name) for name, used in zip(names, censoring, strict=True) if used]
-        words += ["blank"] * bool((codes < 0).any())
-        text = f" counts as censored where it is {' or '.join(words)}."
-        return Causes(places, kept, [info("censoring-codes", column.label, text)] * bool(words), [])
-    stray = (flags == 0) & np.append(~censoring, False)[codes]
-    lacking = Fault(
-        (flags == 1) & (codes < 0),
-        "an end with no cause",
-        "If the cause is not known, write a label such as 'unknown', which then is a cause too.",
-    )
-    notes = (
-        [_censored_with_cause(stray, [names[k] for k in np.unique(codes[stray])])]
-        if stray.any()
-        else []
-    )
-    return Causes(np.where(flags == 1, places, -1), kept, notes, [lacking])
+class CauseColumn:
+    """The `kept` rows of the column `whole`. `order` is a categorical column's own.
+
+    `censored` is the argument of `Sample`; without it, the values that mean censored are guessed.
+    """
+
+    def __init__(self, whole: Column, kept: Ints | None, order: Any, censored: object) -> None:
+        self._whole, self._label = whole, whole.label
+        values = whole.values if kept is None else whole.values[kept]
+        series = pd.Series(values if order is None else pd.Categorical(values, order))
+        series.attrs[PLACES_KEY] = current_places()
+        checked = checked_covariate(series, whole.name or "cause")
+        self._codes, found = pd.factorize(checked, sort=True)
+        if len(found) > 10 * MAX_CAUSES:  # before each label is looked at
+            require_at_most(len(found), MAX_CAUSES, "causes", _TOO_MANY)
+        self._names = [plain_name(name) for name in found]
+        self._blank: Bools = self._codes < 0
+        self._stated = None if censored is None else self._checked(censored)
+        means = means_censored if self._stated is None else self._stated.__contains__
+        self._censoring = np.array([means(comparable(name)) for name in self._names], dtype=bool)
+
+    def alone(self, dated: Bools | None) -> Causes:
+        """With no column of events. `dated` marks the rows with an end date, given `closing`."""
+        notes = []
+        if shown := self._censoring_values():
+            text = f" counts as censored where it is {' or '.join(map(_shown, shown))}."
+            notes.append(info("censoring-codes", self._label, text))
+        if self._stated is None:
+            notes += self._doubts_on_guess(shown)
+        if self._stated is None or _BLANK not in self._stated:
+            notes += self._doubts_on_blanks(dated)
+        return self._causes(~self._censoring, notes, [])
+
+    def beside(self, flags: Floats) -> Causes:
+        """With a column of events, which has the last word on who is censored."""
+        event = flags == 1
+        unknown = (
+            "If the cause is not known, write a label such as 'unknown', which then is a cause."
+        )
+        faults = [Fault(event & self._blank, "an event with no cause", unknown)]
+        if self._stated is not None:
+            cure = Message("Correct one of the two columns, or leave out ", option("event"), ".")
+            clash = event & self._rows(self._censoring)
+            faults.append(Fault(clash, "an event whose cause means censored", cure))
+        is_cause = np.bincount(self._codes[event & ~self._blank], None, len(self._names)) > 0
+        causes = self._causes(is_cause, self._censored_with_cause(flags == 0, is_cause), faults)
+        return causes._replace(codes=np.where(event, causes.codes, -1))
+
+    def _causes(self, is_cause: Bools, notes: list[Note], faults: list[Fault]) -> Causes:
+        require_at_most(int(is_cause.sum()), MAX_CAUSES, "causes", _TOO_MANY)
+        places = np.append(np.where(is_cause, np.cumsum(is_cause) - 1, -1), -1)
+        return Causes(places[self._codes], tuple(self._named(is_cause)), notes, faults)
+
+    def _rows(self, per_value: Bools) -> Bools:
+        return np.asarray(np.append(per_value, False)[self._codes])
+
+    def _named(self, per_value: Bools) -> list[Any]:
+        return [self._names[place] for place in np.flatnonzero(per_value)]
+
+    def _censoring_values(self) -> list[Any]:
+        return self._named(self._censoring) + ([_BLANK] if self._blank.any() else [])
+
+    def _checked(self, censored: object) -> set[float | str]:
+        """A value may be absent from the kept rows, but not from the column."""
+        present = Cells.of(self._whole.values, self._label).distinct
+        known = {_BLANK, *map(comparable, present), *map(comparable, self._names)}
+        stated = {_BLANK if pd.isna(value) is True else value for value in as_choices(censored)}
+        if absent := [value for value in stated if comparable(value) not in known]:
+            raise DataError(
+                self._label,
+                f" never has the value {show_all(absent)}. Choose ",
+                option("censored"),
+                f" from: {show_all(present)}.",
+            )
+        return set(map(comparable, stated))
+
+    def _doubts_on_guess(self, guessed: list[Any]) -> list[Note]:
+        causes = self._named(~self._censoring)
+        if suspects := [name for name in causes if hints_at_censoring(comparable(name))]:
+            return [
+                warning(
+                    "censoring-unclear",
+                    self._label,
+                    f": {show_all(suspects)} was counted as a cause. If it means that there has "
+                    "been no event, give ",
+                    option("censored", [*guessed, *suspects]),
+                    ".",
+                )
+            ]
+        if len(guessed) > 1 or any(means_leaving(comparable(name)) for name in guessed):
+            plain = [name for name in guessed if not means_leaving(comparable(name))]
+            return [
+                warning(
+                    "censoring-unclear",
+                    self._label,
+                    f" was taken to mean censored where it is {' or '.join(map(_shown, guessed))}. "
+                    "If one of those is a competing event, censoring it overstates the incidence "
+                    "of the other causes. List the values that do mean censored, as in ",
+                    option("censored", plain[:1]),
+                    ".",
+                )
+            ]
+        if guessed or all(means_event(comparable(name)) for name in causes):
+            return []
+        others = Cells.of(self._whole.values, self._label)
+        if (others.codes < 0).any() or any(means_censored(comparable(c)) for c in others.distinct):
+            return []  # the coding is known, and this subset happens to be complete
+        return [
+            warning(
+                "nobody-censored",
+                "Nobody is censored: ",
+                self._label,
+                f" has no 0, blank or word for censoring, so each of {show_all(causes)} counts as "
+                "a cause. If one of them means that there has been no event, name it with ",
+                option("censored"),
+                ".",
+            )
+        ]
+
+    def _doubts_on_blanks(self, dated: Bools | None) -> list[Note]:
+        if dated is not None:
+            rows, code, problem = (
+                dated & self._blank,
+                "end-date-without-cause",
+                "an end date but no",
+            )
+        elif self._stated is not None:
+            rows, code, problem = self._blank, "censoring-unclear", "no"
+        else:
+            return []
+        if not rows.any():
+            return []
+        return [
+            warning(
+                code,
+                f"There is {problem} cause in {name_rows(rows)}, which counted as censored. For an "
+                "event of unknown cause, write a label such as 'unknown'. If a blank does mean "
+                "censored, give ",
+                option("censored", [*self._named(self._censoring), _BLANK]),
+                ".",
+            )
+        ]
+
+    def _censored_with_cause(self, censored: Bools, is_cause: Bools) -> list[Note]:
+        rows = censored & self._rows(~self._censoring)
+        if not rows.any():
+            return []
+        strays = np.bincount(self._codes[rows], None, len(self._names)) > 0
+        names, guessed = self._named(strays), self._censoring_values()
+        # As in R's Melanoma, where 1 and 3 are deaths and 2 is alive.
+        is_only_code = not guessed and len(names) == 1 and not (strays & is_cause).any()
+        if is_only_code and is_cause.sum() > 1 and not means_event(comparable(names[0])):
+            text = f" counts as censored where it is {show(names[0])}."
+            return [info("censoring-codes", self._label, text)]
+        naming = Message(", and name any value that means censored with ", option("censored"))
+        return [
+            warning(
+                "censored-with-cause",
+                f"The event column censors {count_rows(int(rows.sum()))} with a cause "
+                f"({show_all(names)}): {name_rows(rows)}. If those are competing events, censoring "
+                "them overstates the incidence of the others. To count them, leave out ",
+                option("event"),
+                "" if guessed else naming,
+                ".",
+            )
+        ]
 
 
-def _censored_with_cause(rows: Any, names: list[Any]) -> Note:
-    return warning(
-        "censored-with-cause",
-        f"The event column censors {count_rows(int(rows.sum()))} with a cause ({show_all(names)}): "
-        f"{name_rows(rows)}. If those are competing ends, censoring them overstates the incidence "
-        "of the others. Leave out ",
-        option("event"),
-        " to count them.",
-    )
+def _shown(value: Any) -> str:
+    return "blank" if value == _BLANK else show(value)

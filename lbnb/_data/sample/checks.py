@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,6 +16,13 @@ from lbnb._inference.numerics.ties import TIE_TOLERANCE
 from lbnb._messages import Message, joined, option
 from lbnb._notes import Note, info, warning
 from lbnb._types import Bools, Floats
+
+
+class Exclusion(NamedTuple):
+    """Rows that were left out. The `reason` completes "for", as "a missing value" does."""
+
+    reason: str
+    rows: int
 
 
 def checked_design(name: object, has_entry: bool) -> Design:
@@ -58,12 +66,12 @@ def usable_rows(
     event_missing: Bools | None,
     drop_invalid: bool,
     known_faults: Sequence[Fault] = (),
-) -> tuple[Bools | None, list[Note]]:
-    """The rows to keep, or None for all, and a note for each kind of row dropped."""
+) -> tuple[Bools | None, list[Note], list[Exclusion]]:
+    """The rows to keep, or None for all, and a note and a count for each kind of row dropped."""
     time, entry = lives.time, lives.entry
     if not time.size:
         raise DataError("There are no rows. Give at least one time.")
-    keep, notes = np.ones(time.size, dtype=bool), []
+    keep, notes, exclusions = np.ones(time.size, dtype=bool), [], []
 
     def values_in(fault: Fault, row: int) -> str:
         if fault.values is not None:
@@ -88,10 +96,11 @@ def usable_rows(
         notes.append(
             info("empty-rows", dropped) if fault.harmless else warning("rows-dropped", dropped)
         )
+        exclusions.append(Exclusion(fault.what, int(rows.sum())))
         keep &= ~rows
     if not keep.any():
         raise DataError(joined(["No rows are left.", *notes, "Check the columns chosen."]))
-    return (keep if notes else None), notes
+    return (keep if notes else None), notes, exclusions
 
 
 def _faults(time: Floats, entry: Floats | None, event_missing: Bools | None) -> Iterator[Fault]:

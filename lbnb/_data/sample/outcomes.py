@@ -24,7 +24,7 @@ from lbnb._notes import Note, warning
 from lbnb._types import Bools, Floats, Ints
 
 T = TypeVar("T")
-_TIMES = ("time", "entry", "origin", "closing")
+_TIMES = ("time", "entry", "earliest", "origin", "closing")
 
 # Whole columns are read first, even for a subset, because other rows may show the order of the
 # dates or the coding of the events. Only if that fails are the kept rows read alone.
@@ -35,7 +35,7 @@ def times_of(columns: Mapping[str, Column], kept: Ints | None, conventions: Conv
         picked = {role: rows_of(column, rows) for role, column in columns.items() if role in _TIMES}
         if "origin" in picked:
             return since_origin(picked, conventions)
-        return read_times(picked["time"], picked.get("entry"), conventions)
+        return read_times(picked, conventions)
 
     if kept is None:
         return read(None)

@@ -1,7 +1,7 @@
 """The calls that made a sample, so that they can be written down. A recipe holds no rows."""
 
 import datetime as dt
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -11,7 +11,7 @@ import pandas as pd
 from lbnb._data.reading.provenance import Reading, table_behind
 
 # In any other argument, a list has a value for each row.
-_LISTS = ("event_value", "where")
+_LISTS = ("event_value", "censored", "where")
 _DATES = ("origin", "closing", "census")
 
 
@@ -29,11 +29,20 @@ class Recipe:
 
 
 def recipe_for(
-    options: Mapping[str, Any], data: object = None, bundled: str | None = None
+    options: Mapping[str, Any],
+    data: object = None,
+    bundled: str | None = None,
+    column_lists: Collection[str] = (),
 ) -> Recipe | None:
-    """None if an option is an array, a function or the like, which code cannot spell."""
+    """None if an option is an array, a function or the like, which code cannot spell.
+
+    The options in `column_lists` name several columns.
+    """
     try:
-        kept = {name: _option(name, value) for name, value in options.items()}
+        kept = {
+            name: _plain(value) if name in column_lists else _option(name, value)
+            for name, value in options.items()
+        }
     except TypeError:
         return None
     table = table_behind(data) if isinstance(data, pd.DataFrame) else None

@@ -7,19 +7,22 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from lbnb._data.sample.arguments import resolve
+from lbnb._data.sample.arguments import Rows, names_columns, resolve
 from lbnb._data.sample.bias import checked_bias
 from lbnb._data.sample.checks import checked_design
-from lbnb._data.sample.counting import centred
+from lbnb._data.sample.counting import centred, checked_counting
+from lbnb._data.sample.grouped_times import bounds_of
 from lbnb._data.sample.recipe import narrowed, recipe_for
 from lbnb._data.sample.state import State
-from lbnb._data.sample.subset import chosen_rows, conditions_in
+from lbnb._data.sample.subset import chosen_rows, conditions_in, failing
 from lbnb._data.sample.units import ROLES
+from lbnb._data.sample.unused_columns import overlooked_status
 from lbnb._data.values.cells import Array
 from lbnb._data.values.phrases import count_rows, show, show_all
 from lbnb._data.values.places import rows_at
 from lbnb._data.values.times import Conventions
 from lbnb._errors import warn
+from lbnb._inference.designs import Design
 from lbnb._inference.models.lives import Bias
 from lbnb._notes import Note
 from lbnb._types import Bools, Floats
@@ -34,8 +37,9 @@ class Sample:
     Parameters
     ----------
     time
-        Time from the origin to the end or to censoring: an array, or a column of `data`. It may
-        hold numbers, text such as ``12+`` for a censored time, durations, or dates.
+        Time from the origin to the event or to censoring: an array, or a column of `data`. It may
+        hold numbers, durations or dates. Text such as ``12+`` is a censored time, or for current
+        durations a top code.
     event
         Whether the end was seen: 0/1, booleans, or words such as dead/alive. By default it was.
     entry
@@ -62,7 +66,8 @@ class Sample:
     dayfirst, decimal
         How to read text that is otherwise ambiguous, such as ``01/02/2024`` or ``1,234``.
     counting
-        ``"completed"`` if time and entry are whole units rounded down, like age last birthday.
+        ``"completed"`` if time and entry are whole units rounded down, like age last birthday;
+        ``"nearest"`` if they were rounded to the nearest unit.
     closing
         With dates: the date on which a row with no end date was still going, as one date or a
         column. Without `event`, a row with an end date is an event.
@@ -76,13 +81,20 @@ class Sample:
     weights
         Sampling or inverse-probability weights. Their scale does not matter.
     cluster
-        Rows that share a value, such as a family's, may be correlated.
+        Rows that share a value, such as a family's, may be correlated. A list of columns makes a
+        cluster of each combination.
     id
         Rows that share a value are the (entry, time] spells of one subject, whose covariates may
         change. They do not overlap, and only the last may end in an event.
     cause
         Why each life ended. Without `event`, 0, a blank or a word for censoring is censored.
-        Functions that take no `cause` count every cause as an end.
+        Functions that take no `cause` count every cause as an event.
+    censored
+        The value, or list of values, of `cause` that mean censored. It replaces every guess.
+    earliest
+        The event happened after this time and by `time`. Where it is missing or equal to `time`,
+        the time is exact, and censored rows ignore it. For current durations it bounds the
+        duration so far. Only `parametric` can use such intervals.
     """
 
     __slots__ = ("_state",)
@@ -112,41 +124,58 @@ class Sample:
         cluster: Any = None,
         id: Any = None,
         cause: Any = None,
+        censored: Any = None,
+        earliest: Any = None,
     ) -> None:
         stated = _stated(locals())
         chosen = checked_design(design, entry is not None)
         times = {"time": time, "event": event, "entry": entry, "origin": origin, "closing": closing}
+        others = {
+            "counts": counts,
+            "weights": weights,
+            "cluster": cluster,
+            "id": id,
+            "cause": cause,
+        }
         rows = resolve(
-            times
-            | {"counts": counts, "weights": weights, "cluster": cluster, "id": id, "cause": cause},
+            times | others | {"earliest": earliest},
             data,
             Conventions(unit, dayfirst, decimal, bool(serial_dates)),
             event_value=event_value,
+            censored=censored,
             where=where,
         )
-        if counting is not None:
-            with rows_at(rows.places):
-                time, entry, note = centred(counting, rows.time, rows.entry, rows.origins)
-            rows = rows._replace(time=time, entry=entry, notes=[*rows.notes, note])
-        tells_ends = any(given is not None for given in (event, cause, closing))
+        counting = checked_counting(counting, rows.origins)
+        with rows_at(rows.places):
+            rows, lower, upper = _placed_in_time(rows, counting, chosen)
+        tells_events = any(given is not None for given in (event, cause, closing))
+        if chosen.follows_up and not tells_events and rows.data is not None and rows.flags.all():
+            rows.notes.extend(overlooked_status(rows.data, rows.columns.values()))
+        column_lists = [name for name, value in others.items() if names_columns(value, rows.data)]
         self._state, dropped = State(
             time=rows.time,
-            event=(rows.flags == 1) & (chosen.follows_up or tells_ends),
+            event=(rows.flags == 1) & (chosen.follows_up or tells_events),
             entry=rows.entry,
+            earliest=lower,
+            latest=upper,
             data=rows.data,
             design=chosen,
             design_assumed=design is None and entry is None and bias is None,
-            completed_units=counting is not None,
+            counting=counting,
+            interval_censored=earliest is not None,
             bias=checked_bias(bias),
             unit=rows.unit,
             time_name=rows.time_name,
             drop_invalid=bool(drop_invalid),
             notes=(*rows.notes, *rows.doubts),
             places=rows.places,
-            time_column=rows.time_column,
+            time_column=rows.columns.get("time"),
+            columns=rows.columns,
             codes=rows.codes,
             rows_given=rows.given,
-            recipe=recipe_for(stated, data),
+            exclusions=rows.exclusions,
+            lost_spells=rows.lost_spells,
+            recipe=recipe_for(stated, data, column_lists=column_lists),
             units=rows.counted.units,
             names=rows.counted.names,
             cause=None if rows.causes is None else rows.causes.codes,
@@ -169,6 +198,16 @@ class Sample:
     def entry(self) -> Floats | None:
         """Time from the origin to the start of follow-up."""
         return self._state.entry
+
+    @property
+    def earliest(self) -> Floats | None:
+        """The time after which each event happened, if that was given; `time` in exact rows."""
+        return self._state.earliest if self._state.interval_censored else None
+
+    @property
+    def counting(self) -> str | None:
+        """How the times were rounded, if that was stated. `time` already allows for it."""
+        return self._state.counting
 
     @property
     def counts(self) -> Floats | None:
@@ -268,9 +307,39 @@ class Sample:
         )
         subset = copy.copy(self)
         recipe = narrowed(state.recipe, comparisons, conditions)
-        changed = dataclasses.replace(state.take(kept), notes=(*self.notes, *notes), recipe=recipe)
-        subset._state = changed  # noqa: SLF001
+        noted = dataclasses.replace(state, notes=(*self.notes, *notes))
+        changed = noted.take(np.bincount(kept, minlength=self.n) > 0, failing(stated))
+        subset._state = dataclasses.replace(changed, recipe=recipe)  # noqa: SLF001
         return subset
+
+
+def _placed_in_time(
+    rows: Rows, counting: str | None, design: Design
+) -> tuple[Rows, Floats | None, Floats | None]:
+    """The rows with rounded times centred, and the interval in which each time lies."""
+    time, entry, notes = rows.time, rows.entry, []
+    event, subject = rows.flags == 1, rows.counted.units.subject
+    if counting is not None:
+        time, entry, note = centred(counting, time, entry, event, subject)
+        notes.append(note)
+        if entry is not None and not design.follows_up:
+            entry = np.where(rows.entry == rows.time, time, entry)
+    # A spell that another precedes shows that there was no event before it, under any design.
+    event_free = entry if design.follows_up and (design.corrects or subject is not None) else None
+    bounds = bounds_of(
+        time,
+        np.rint(rows.time) if counting else time,
+        event | (not design.follows_up),
+        earliest=rows.earliest,
+        counting=counting,
+        top_coded=None if design.follows_up else rows.marked_censored,
+    )
+    earliest = bounds.earliest
+    if earliest is not None and event_free is not None:
+        earliest = np.maximum(earliest, event_free)
+    notes = [*rows.notes, *notes, *bounds.notes]
+    placed = rows._replace(time=time, entry=entry, notes=notes, faults=rows.faults + bounds.faults)
+    return placed, earliest, bounds.latest
 
 
 def _stated(arguments: dict[str, Any]) -> dict[str, Any]:

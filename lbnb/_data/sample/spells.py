@@ -1,7 +1,7 @@
 """Subjects who have several rows: the (entry, time] spells of one life."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -10,8 +10,44 @@ from lbnb._data.values.phrases import name_rows, show
 from lbnb._errors import DataError
 from lbnb._inference.designs import TRUNCATED, Design
 from lbnb._inference.models.lives import Lives
+from lbnb._inference.numerics.ties import TIE_TOLERANCE
 from lbnb._messages import Message, Part, option
 from lbnb._types import Bools, Floats, Ints
+
+
+class LostSpells(NamedTuple):
+    """For each row, whether a spell of its subject was left out `before` it, or `after` it."""
+
+    before: Bools
+    after: Bools
+
+    @classmethod
+    def among(
+        cls, subject: Ints, entry: Floats, time: Floats, kept: Ints, lost: Ints
+    ) -> "LostSpells":
+        """Of the `kept` rows. A lost spell whose times are unknown may have been anywhere."""
+        began = np.where(entry[lost] >= 0, entry[lost], np.nan)
+        ended = np.where(time[lost] >= np.fmax(began, 0), time[lost], np.nan)
+        # The margins allow for rounding, and put a spell with one known time on its proper side.
+        ends = np.where(np.isnan(ended), began * (1 + TIE_TOLERANCE), ended * (1 - TIE_TOLERANCE))
+        begins = np.where(np.isnan(began), ended * (1 - TIE_TOLERANCE), began * (1 + TIE_TOLERANCE))
+        # The last place takes the lost rows that have no id, whose code is −1.
+        size = subject.max() + 2
+        first_end, last_begin = np.full(size, np.inf), np.full(size, -np.inf)
+        np.minimum.at(first_end, subject[lost], np.nan_to_num(ends, nan=-np.inf))
+        np.maximum.at(last_begin, subject[lost], np.nan_to_num(begins, nan=np.inf))
+        nameless = subject[lost] < 0
+        before = (first_end[subject[kept]] <= entry[kept]) | np.isin(entry[kept], ended[nameless])
+        after = (last_begin[subject[kept]] >= time[kept]) | np.isin(time[kept], began[nameless])
+        return cls(before & (entry[kept] > 0), after)
+
+    def take(self, rows: Ints) -> "LostSpells":
+        return LostSpells(self.before[rows], self.after[rows])
+
+    def together_with(self, other: "LostSpells | None") -> "LostSpells":
+        if other is None:
+            return self
+        return LostSpells(self.before | other.before, self.after | other.after)
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +71,7 @@ class Spells:
 
     def check(self, design: Design) -> None:
         lives, units = self.lives, self.lives.units
-        repeats = Message("For separate lives of one person or family, use ", option("cluster"))
+        repeats = Message("For separate lifetimes of one person or family, use ", option("cluster"))
         if lives.entry is None:
             cure = Message(
                 "Rows of one id are spells, so give the start of each as ", option("entry")
@@ -68,7 +104,7 @@ class Spells:
 
     def require_whole(self, who: str, *cure: Part) -> None:
         problem = "A subject's follow-up has a gap, or its weight changes,"
-        self.refuse(~self._joins, problem, f"{who} needs whole lives. ", *cure)
+        self.refuse(~self._joins, problem, f"{who} needs unbroken follow-up. ", *cure)
 
     def changes(self, values: Any) -> Bools:
         differs = values[self.earlier] != values[self.later]
@@ -93,6 +129,11 @@ class Spells:
         last = np.setdiff1d(np.arange(len(first)), earlier, assume_unique=True)
         return last, self._entry[first[last]]
 
+    @property
+    def run_on(self) -> Ints:
+        """The rows after which follow-up goes on without a gap."""
+        return self.earlier[self._meet]
+
     def from_origin(self) -> Floats:
         """The entries, when each subject's first spell is at risk from the very start."""
         entry = np.full(len(self._entry), -np.inf)
@@ -105,12 +146,13 @@ class Spells:
         return self.lives.entry
 
     @property
+    def _meet(self) -> Bools:
+        return np.asarray(self._entry[self.later] == self.lives.time[self.earlier])
+
+    @property
     def _joins(self) -> Bools:
-        meet, weights = (
-            self._entry[self.later] == self.lives.time[self.earlier],
-            self.lives.units.weights,
-        )
-        return np.asarray(meet if weights is None else meet & ~self.changes(weights))
+        weights = self.lives.units.weights
+        return self._meet if weights is None else self._meet & ~self.changes(weights)
 
 
 def needs_truncation() -> tuple[Part, ...]:

@@ -10,21 +10,22 @@ import pandas as pd
 
 from lbnb._data.reading.provenance import Codes
 from lbnb._data.sample.bias import size_weights
-from lbnb._data.sample.checks import checked_design, checked_start, usable_rows
+from lbnb._data.sample.checks import Exclusion, checked_design, checked_start, usable_rows
 from lbnb._data.sample.recipe import Recipe
-from lbnb._data.sample.spells import Spells
+from lbnb._data.sample.spells import LostSpells, Spells
 from lbnb._data.sample.units import require_several_clusters
 from lbnb._data.values.cells import Array
 from lbnb._data.values.columns import match_column
-from lbnb._data.values.phrases import show
+from lbnb._data.values.phrases import name_rows, show
 from lbnb._data.values.places import BY_POSITION, PLACES_KEY, Places, rows_at
 from lbnb._errors import DataError, warn
+from lbnb._inference.designs import TRUNCATED
 from lbnb._inference.designs.design import Design, Fault
 from lbnb._inference.models.lives import Lives
 from lbnb._inference.models.units import Units
 from lbnb._messages import option
-from lbnb._notes import Note
-from lbnb._types import Bools, Ints
+from lbnb._notes import Note, warning
+from lbnb._types import Bools, Floats, Ints
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -32,7 +33,9 @@ class State(Lives):
     design: Design
     # True if nothing that the user gave says how the sample was drawn.
     design_assumed: bool = False
-    completed_units: bool = False
+    counting: str | None = None
+    # True if the user gave `earliest`. Rounding and top codes also make grouped times.
+    interval_censored: bool = False
     data: pd.DataFrame | None = None
     start: float | None = None
     unit: str | None = None
@@ -44,8 +47,12 @@ class State(Lives):
     # Unlike `time_name`, this is also set if the column holds dates.
     time_column: Any = None
     codes: Codes = field(default_factory=dict)
-    # How many rows there were before any was left out.
+    # The column of `data` that was given for each argument, such as "weights".
+    columns: Mapping[str, Any] = field(default_factory=dict)
+    # How many rows there were before any was left out, and why each was.
     rows_given: int | None = None
+    exclusions: tuple[Exclusion, ...] = ()
+    lost_spells: LostSpells | None = None
     # The calls that give this very sample; a state that is derived from it has none.
     recipe: Recipe | None = None
     # Each end's place in `causes`; −1 if it is censored.
@@ -60,6 +67,8 @@ class State(Lives):
             self.event,
             self.entry,
             self.size,
+            self.earliest,
+            self.latest,
             self.units.counts,
             self.units.weights,
         ):
@@ -76,20 +85,42 @@ class State(Lives):
     ) -> tuple["State", list[Note]]:
         """The rows that the design can use, and the notes on those dropped."""
         with rows_at(self.places):
-            keep, dropped = usable_rows(
+            keep, dropped, exclusions = usable_rows(
                 self,
                 self.design,
                 event_missing=event_missing,
                 drop_invalid=self.drop_invalid,
                 known_faults=faults,
             )
-        state = self if keep is None else replace(self.subset(keep), notes=(*self.notes, *dropped))
+        state = self
+        if keep is not None:
+            state = replace(self._excluding(keep, exclusions), notes=(*self.notes, *dropped))
         require_several_clusters(state.units)
         if state.spells is not None:
             with rows_at(state.places):
-                state.spells.check(self.design)
+                state.spells.check(TRUNCATED if state.has_lost_earlier_spells else self.design)
         lost = [note for note in dropped if note.severity == "warning"]
-        return state.starting_at(start).weighted(), lost
+        return state.with_entry_after_lost_spells().starting_at(start).weighted(), lost
+
+    @property
+    def completed_units(self) -> bool:
+        return self.counting == "completed"
+
+    @property
+    def in_service(self) -> Bools:
+        """The censored rows that are the last of all the spells that were given for a subject."""
+        rows = ~self.event
+        if self.spells is not None:
+            rows[self.spells.earlier] = False
+        return rows if self.lost_spells is None else rows & ~self.lost_spells.after
+
+    @property
+    def censoring_times(self) -> Floats:
+        """Where follow-up stops without an event, and no other spell carries it on."""
+        stops = ~self.event
+        if self.spells is not None:
+            stops[self.spells.run_on] = False
+        return self.time[stops]
 
     @cached_property
     def spells(self) -> Spells | None:
@@ -130,11 +161,14 @@ class State(Lives):
         column.attrs[PLACES_KEY] = self.places
         return column
 
-    def take(self, rows: Any) -> "State":
-        """The rows picked by a mask or by positions."""
-        state = replace(self.subset(rows), recipe=None)
-        require_several_clusters(state.units)
-        return state.starting_at(self.start)
+    def take(self, kept: Bools, reason: str = "a missing value") -> "State":
+        """The `kept` rows. The others are left out for this `reason`."""
+        exclusions = [] if kept.all() else [Exclusion(reason, int((~kept).sum()))]
+        return self._excluding(kept, exclusions).with_entry_after_lost_spells().standing_alone()
+
+    def group(self, rows: Bools) -> "State":
+        """One of several groups, so that the other rows are not lost."""
+        return self.subset(rows).standing_alone()
 
     def redrawn(self, design: str | None, start: object) -> "State":
         """The same rows under another design or start. `bias` stays only where it applies."""
@@ -156,7 +190,7 @@ class State(Lives):
         return state
 
     def subset(self, rows: Any) -> "State":
-        """As `take`, without asking whether the rows could stand as a sample of their own."""
+        """As `group`, without asking whether the rows could stand as a sample of their own."""
         picked = np.arange(self.time.size)[np.asarray(rows)] if len(rows) else np.arange(0)
         if not picked.size:
             raise DataError("No rows are left. Choose a group that has some.")
@@ -165,6 +199,7 @@ class State(Lives):
             places=self.places.take(picked),
             **vars(self.rows(picked)),
             cause=None if self.cause is None else self.cause[picked],
+            lost_spells=None if self.lost_spells is None else self.lost_spells.take(picked),
             data=None if self.data is None else _rows_of(self.data, picked),
         )
 
@@ -176,6 +211,50 @@ class State(Lives):
         if self.bias is None:
             return self
         return replace(self, size=size_weights(self.bias, self, self.design))
+
+    def standing_alone(self) -> "State":
+        require_several_clusters(self.units)
+        return replace(self, recipe=None).starting_at(self.start)
+
+    def _excluding(self, kept: Bools, exclusions: Sequence[Exclusion]) -> "State":
+        """Every way of losing rows comes through here, so that no lost spell goes unnoticed."""
+        state = self.subset(kept)
+        lost = state.lost_spells
+        if self.units.subject is not None and self.entry is not None:
+            gone = np.flatnonzero(~kept & (self.event | (self.entry != self.time)))
+            lost = LostSpells.among(
+                self.units.subject, self.entry, self.time, np.flatnonzero(kept), gone
+            ).together_with(lost)
+        return replace(state, exclusions=(*self.exclusions, *exclusions), lost_spells=lost)
+
+    @property
+    def has_lost_earlier_spells(self) -> bool:
+        return self.lost_spells is not None and bool(self.lost_spells.before.any())
+
+    def with_entry_after_lost_spells(self) -> "State":
+        """A design that counts subjects from the origin would credit them with the lost time."""
+        if not self.has_lost_earlier_spells or self.design.needs_entry:
+            return self
+        assert self.lost_spells is not None
+        assert self.entry is not None
+        entry = self.entry
+        if not self.design.corrects:
+            is_later = self.lost_spells.before.copy()
+            if self.spells is not None:
+                is_later[self.spells.later] = True
+            entry = np.where(is_later, entry, 0.0)
+        # The truncated design has no events at entry, and the others do.
+        entry = np.where(self.event & (entry == self.time), np.nextafter(entry, -np.inf), entry)
+        with rows_at(self.places):
+            note = warning(
+                "spells-lost",
+                f"An earlier spell of the same subject was left out before "
+                f"{name_rows(self.lost_spells.before)}. The {self.design.name} design would count "
+                f"that time as survived, so the {TRUNCATED.name} design was used instead: each "
+                "spell is at risk only from its entry.",
+            )
+        notes = (*self.notes, note)
+        return replace(self, design=TRUNCATED, entry=entry, bias=None, size=None, notes=notes)
 
 
 def _rows_of(table: pd.DataFrame, picked: Ints) -> pd.DataFrame:

@@ -77,6 +77,15 @@ def _parsed(text: object, columns: Collection[Any]) -> Condition:
     return Condition(match[1], "=" if match[2] == "==" else match[2], [match[3]])
 
 
+def failing(conditions: list[Condition]) -> str:
+    """The reason for which the other rows are left out."""
+    return f"not meeting the condition that {_rule(conditions)}"
+
+
+def _rule(conditions: list[Condition]) -> str:
+    return " and ".join(map(str, conditions))
+
+
 def chosen_rows(
     frame: pd.DataFrame,
     conditions: list[Condition],
@@ -102,7 +111,7 @@ def chosen_rows(
             met = equal if condition.sign == "=" else ~equal & ~blank
         unknown[rows[blank]] = True
         rows = rows[met | blank]
-    rule, undecided = " and ".join(map(str, conditions)), int(unknown[rows].sum())
+    rule, undecided = _rule(conditions), int(unknown[rows].sum())
     rows = rows[~unknown[rows]]
     if not rows.size:
         raise DataError(f"There is no row in which {rule}. Loosen the conditions.")

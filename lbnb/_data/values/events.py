@@ -70,6 +70,7 @@ def _by_convention(
                 f"event: see {where}. State it, as in ",
                 option("event_value", likely),
                 ".",
+                "" if hints_at_the_opposite(name) else _as_causes(present, name),
             )
         raise DataError(
             label,
@@ -77,9 +78,22 @@ def _by_convention(
             "Correct the value, or state the one that means the event with ",
             option("event_value"),
             ".",
+            _as_causes(present, name),
         )
     notes = _doubts_on_name(name, label) if present & (YES | NO) else []
     return np.array([key in ended for key in keys], dtype=bool), notes
+
+
+def _as_causes(present: set[float | str], name: object) -> str:
+    if len(present) < 3:
+        return ""
+    return Message(
+        " If the values are competing events, give ",
+        option("cause", None if name is None else str(name)),
+        " in place of ",
+        option("event"),
+        ".",
+    )
 
 
 def _doubts_on_name(name: object, label: str) -> list[Note]:

@@ -18,10 +18,16 @@ class Labels(NamedTuple):
 
 
 def identifiers(values: Array, label: str) -> Labels:
-    """Labels that only tell rows apart, so that "007" and "7" stay two."""
+    """Labels that only tell rows apart, so that "007" and "7" stay two.
+
+    They are coded in sorted order, so that resampling does not depend on the order of the rows.
+    """
     if values.dtype.kind == "O":
         values = clean_labels(Cells.of(values, label))
-    codes, names = pd.factorize(values)
+    try:
+        codes, names = pd.factorize(values, sort=True)
+    except TypeError:  # labels of several types, such as dates among numbers
+        codes, names = pd.factorize(values)
     return Labels(codes, np.asarray(names))
 
 

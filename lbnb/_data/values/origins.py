@@ -24,7 +24,7 @@ _NEVER = np.datetime64("2999-01-01")
 
 
 def since_origin(columns: Mapping[str, Column], conventions: Conventions) -> Times:
-    """`columns` holds origin and time, and may hold entry and closing."""
+    """`columns` holds origin and time, and may hold entry, earliest and closing."""
     years = None if conventions.serial_dates else _decimal_years(columns, conventions.decimal)
     if years is None:
         return _from_dates(columns, conventions)
@@ -45,6 +45,7 @@ def _times(
         elapsed["time"],
         elapsed.get("entry"),
         unit,
+        earliest=elapsed.get("earliest"),
         closing=elapsed.get("closing"),
         no_end_date=np.isnan(elapsed["time"]) & ~np.isnan(elapsed["origin"]),
         notes=notes,

@@ -2,6 +2,7 @@
 
 import datetime as dt
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -57,33 +58,36 @@ class Times:
     entry: Floats | None
     unit: str | None
     marked_censored: Bools | None = None
+    earliest: Floats | None = None
     closing: Floats | None = None
     no_end_date: Bools | None = None
     notes: list[Note] = field(default_factory=list)
     doubts: list[Note] = field(default_factory=list)
 
 
-def read_times(time: Column, entry: Column | None, conventions: Conventions) -> Times:
+def read_times(columns: Mapping[str, Column], conventions: Conventions) -> Times:
+    """`columns` holds time, and may hold entry and earliest."""
     unit, decimal = conventions.unit, conventions.decimal
-    columns = [time] if entry is None else [time, entry]
-    seconds = [_seconds(column) for column in columns]
-    is_duration = [values is not None for values in seconds]
+    seconds = {role: _seconds(column) for role, column in columns.items()}
+    is_duration = [values is not None for values in seconds.values()]
     if any(is_duration):
         if unit is None and not all(is_duration):
             raise DataError(
-                "One of time and entry holds durations and the other plain numbers. Give the unit "
-                "of the numbers with ",
+                f"Of {' and '.join(columns)}, one holds durations and another plain numbers. Give "
+                "the unit of the numbers with ",
                 option("unit"),
                 ".",
             )
         unit = known_unit(unit)
-    read = [
-        _numbers(column, decimal, allow_plus=column is time)
-        if values is None
-        else (values / SECONDS_IN[str(unit)], None)
-        for column, values in zip(columns, seconds, strict=True)
-    ]
-    return Times(read[0][0], None if entry is None else read[1][0], unit, read[0][1])
+    numbers, marks = {}, {}
+    for role, values in seconds.items():
+        if values is None:
+            numbers[role], marks[role] = _numbers(columns[role], decimal, allow_plus=role == "time")
+        else:
+            numbers[role] = values / SECONDS_IN[str(unit)]
+    return Times(
+        numbers["time"], numbers.get("entry"), unit, marks.get("time"), numbers.get("earliest")
+    )
 
 
 def known_unit(unit: str | None) -> str:

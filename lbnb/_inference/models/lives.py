@@ -16,6 +16,9 @@ class Lives:
     """`size` is the weight w(time) that `bias` gives each row.
 
     `marked` singles out the ends from one cause. A model is then of that cause's incidence.
+
+    With grouped times, an event or a current duration lies in (`earliest`, `latest`]. Both equal
+    `time` in the rows that are exact or censored.
     """
 
     time: Floats
@@ -25,16 +28,25 @@ class Lives:
     size: Floats | None = None
     units: Units = PLAIN
     marked: Bools | None = None
+    earliest: Floats | None = None
+    latest: Floats | None = None
+
+    @property
+    def grouped(self) -> Bools | None:
+        """The rows whose time is known only to lie in an interval."""
+        return None if self.earliest is None or self.latest is None else self.earliest < self.latest
 
     @property
     def censored(self) -> bool:
         return not self.event.all()
 
     def rows(self, chosen: Ints | Bools) -> "Lives":
-        entry, size = (None if a is None else a[chosen] for a in (self.entry, self.size))
-        marked = None if self.marked is None else self.marked[chosen]
-        time, event, units = self.time[chosen], self.event[chosen], self.units.take(chosen)
-        return Lives(time, event, entry, self.bias, size, units, marked)
+        optional = {
+            name: None if (values := getattr(self, name)) is None else values[chosen]
+            for name in ("entry", "size", "marked", "earliest", "latest")
+        }
+        units = self.units.take(chosen)
+        return Lives(self.time[chosen], self.event[chosen], bias=self.bias, units=units, **optional)
 
     def resample(self, draws: Floats) -> "Lives":
         kept = self.rows(draws > 0)

@@ -32,7 +32,7 @@ SPELLS = {"entry": [0, 1, 0, 3], "event": [0, 1, 0, 1], "id": list("aabb")}
         ({**SPELLS, "cluster": [1, 1, 1, 2]}, "cluster changes in rows 3"),
         ({**SPELLS, "counts": [1, 2, 1, 1]}, "count changes in rows 1"),
         ({**SPELLS, "entry": [0, 1.5, 0, 3], "design": "unbiased"}, "has a gap"),
-        ({"event": [1, 1, 0, 1], "cause": ["a", None, None, "b"]}, "end with no cause in row 2"),
+        ({"event": [1, 1, 0, 1], "cause": ["a", None, None, "b"]}, "event with no cause in row 2"),
         ({"cause": ["Death", "death", "x", "x"]}, "nearly the same"),
     ],
 )

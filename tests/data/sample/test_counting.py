@@ -15,7 +15,7 @@ def test_refusals():
     with pytest.raises(DataError, match=r"not whole in row 2 \(2.5\)"):
         Sample([1, 2.5], counting="completed")
     with pytest.raises(DataError, match="Choose from: completed"):
-        Sample([1, 2], counting="nearest")
+        Sample([1, 2], counting="upward")
     with pytest.raises(DataError, match="negative time"):
         Sample([-1, 2], counting="completed")
 

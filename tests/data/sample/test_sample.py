@@ -231,9 +231,8 @@ def test_where_prefers_the_exact_spelling():
     assert sample.where(genotype="Aa").time.tolist() == [1]
 
 
-def test_take_accepts_masks_and_positions(sample):
+def test_take_numbers_the_kept_rows_afresh(sample):
     assert state_of(sample).take(sample.time > 8).data["stage"].to_dict() == {0: 2, 1: 3}
-    assert state_of(sample).take([3, 3, 0]).entry.tolist() == [4, 4, 1]
     with pytest.raises(DataError, match="No rows"):
         state_of(sample).take(sample.time > 99)
 
