@@ -209,7 +209,7 @@ def test_ties_ignore_row_order_and_do_not_chain():
 def test_size_weights(options, weights):
     sample = Sample([1, 4], **options)
     state = state_of(sample)
-    for rows, expected in ((state, weights), (state.take([1]), weights[1:])):
+    for rows, expected in ((state, weights), (state.subset([1]), weights[1:])):
         found = state.design.sampling_weight(rows)
         assert ([1] * len(expected) if found is None else found.tolist()) == expected
 
