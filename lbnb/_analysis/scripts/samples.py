@@ -42,4 +42,5 @@ def _read(file: Reading) -> Step | None:
 
 
 def _remarked(step: Step, remark: str) -> Step:
-    return replace(step, lines=(*step.lines, lambda: f"# {remark}"))
+    # A line break in the name of a unit or a column would end the comment.
+    return replace(step, lines=(*step.lines, lambda: f"# {' '.join(remark.splitlines())}"))

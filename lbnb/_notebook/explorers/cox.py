@@ -27,7 +27,7 @@ from lbnb._notebook.explorers import open_explorer
 from lbnb._notebook.explorers.cox_figure import draw_hazard_ratios
 from lbnb._notebook.kit import canvas
 from lbnb._notebook.kit.explorer import View
-from lbnb._notebook.kit.fields import Chips, Choice, Words, or_none
+from lbnb._notebook.kit.fields import Chips, Choice, or_none
 from lbnb._notebook.kit.files import Savable, figure_file, report_file, table_file
 from lbnb._notebook.kit.form import Form
 from lbnb._notebook.kit.memory import Memory
@@ -35,7 +35,7 @@ from lbnb._notebook.kit.problems import Incomplete
 from lbnb._notebook.kit.time_figure import Scene
 from lbnb._notebook.kit.timeline import TimeExplorer, curve_times, curves_of
 from lbnb._notebook.pickers.cohort import CauseChoice
-from lbnb._notebook.pickers.covariates import Given, candidates, with_formula
+from lbnb._notebook.pickers.covariates import FormulaBox, Given, candidates, with_formula
 from lbnb._notebook.pickers.data import DataControls
 from lbnb._notebook.pickers.question import COX_METHODS, QuestionControls
 from lbnb._notebook.pickers.sources import ROLES
@@ -52,7 +52,7 @@ class CoxExplorer(TimeExplorer):
         preferred = cox_methods(ESTIMANDS["qrl"])
         self._question = QuestionControls([*preferred, *COX_METHODS], preferred[:1], "qrl")
         self._covariates, self._given = Chips("Covariates"), Given()
-        self._formula = Words("Formula", "the covariates, or such as sex * age")
+        self._formula = FormulaBox("Formula", "the covariates, or such as sex * age")
         self._cause = CauseChoice("all together")
         self._strata = Choice("Strata", tip="Each value has a baseline hazard of its own")
         fields = {
@@ -161,7 +161,7 @@ class CoxExplorer(TimeExplorer):
                 self._formula.set(None)
         if form["formula"]:
             form.disable(["covariates", "strata"], "The formula decides. Clear it to use these.")
-            return sample, form["formula"], {}
+            return sample, self._formula.checked(sample.value), {}
         if not columns:
             raise LbnbError("These data have no column that could be a covariate. Choose others.")
         # A bundled set opens on an example. Of a user's columns, none is preferred.

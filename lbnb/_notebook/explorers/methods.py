@@ -131,7 +131,7 @@ class MethodsExplorer(TimeExplorer):
     def _estimates(self, sample: Step, estimand: str, changed: str | None) -> View:
         form, by = self._form, self._groups.groups(self._form, sample)
         of_cause = ESTIMANDS[estimand].of_cause
-        adjusting = self._adjust.arguments(form, of_cause)
+        adjusting = self._adjust.arguments(form, sample.value, of_cause)
         cause = self._cause.argument(form, sample.value, "" if of_cause else _EVERY_CAUSE)
         step = self._estimate(sample, estimand, by, adjusting | cause)
         document, chart = describe(step.value), curves_of(step.value)

@@ -19,12 +19,12 @@ from lbnb._inference.parametric.target import PARAMETRIC_METHODS
 from lbnb._notebook.explorers import open_explorer
 from lbnb._notebook.kit import canvas
 from lbnb._notebook.kit.explorer import Explorer, View
-from lbnb._notebook.kit.fields import Chips, Choice, Numbers, Words
+from lbnb._notebook.kit.fields import Chips, Choice, Numbers
 from lbnb._notebook.kit.files import figure_file, table_file
 from lbnb._notebook.kit.form import Form
 from lbnb._notebook.kit.memory import Memory
 from lbnb._notebook.kit.problems import Incomplete
-from lbnb._notebook.pickers.covariates import Given
+from lbnb._notebook.pickers.covariates import FormulaBox, Given
 from lbnb._notebook.pickers.data import DataControls
 from lbnb._notebook.pickers.question import QuestionControls
 
@@ -49,12 +49,13 @@ class ParametricExplorer(Explorer):
         self._data = DataControls("breakers" if data is None else data, name)
         self._question = QuestionControls(PARAMETRIC_METHODS, PARAMETRIC_METHODS[:1])
         self._given, self._fit = Given(), Memory[Step]()
+        self._formula = FormulaBox("Formula", "none, or such as age + sex")
         shows = {"The fit": _FIT, "An estimate": _ESTIMATE, "A forecast": _FORECAST}
         fields = {
             **self._data.fields,
             **self._question.fields,
             "family": FamilyChips(),
-            "formula": Words("Formula", "none, or such as age + sex"),
+            "formula": self._formula,
             "given": self._given,
             "view": Choice("Show", shows),
             "figure": Choice("Figure", {title: kind for kind, title in KINDS.items()}),
@@ -94,7 +95,7 @@ class ParametricExplorer(Explorer):
         if not (families := form["family"]):
             raise LbnbError("No family is chosen. Press one or more under “Families”.")
         model = {"family": families if families[1:] else families[0]}
-        model |= form.values(["formula", "level"])
+        model |= stated(formula=self._formula.checked(sample.value), level=form["level"])
         fit = self._fit.get((sample, model), lambda: public(parametric)(sample, **model))
         covariates = choice_of(fit.value).candidates.covariates
         if covariates is not None and form["view"] != _FORECAST:

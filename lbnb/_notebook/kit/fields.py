@@ -85,9 +85,14 @@ class Words(Field):
         # The text of a preset, and the preset itself, which the text may not spell exactly.
         self._exact: tuple[str, Any] = "", None
 
+    @property
+    def is_typed(self) -> bool:
+        """Whether the text comes from the page, and not from the program that opened it."""
+        return bool(self.control.value != self._exact[0])
+
     def read(self) -> Any:
         text = self.control.value
-        if text == self._exact[0]:
+        if not self.is_typed:
             return self._exact[1]
         if self._many and ";" in text:
             return [part.strip() for part in text.split(";") if part.strip()]

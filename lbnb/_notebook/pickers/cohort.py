@@ -10,6 +10,7 @@ from lbnb._data.sample.sample import Sample, state_of
 from lbnb._data.values.arrays import as_frame
 from lbnb._notebook.kit.fields import Choice, Field, Words, or_none
 from lbnb._notebook.kit.form import Form
+from lbnb._notebook.pickers.covariates import FormulaBox
 
 _GIVEN = "(the table given)"
 
@@ -60,15 +61,13 @@ class AdjustControls:
     def __init__(self) -> None:
         self._standard = Standard()
         tip = "Average each group's curve over the same covariates"
-        self.fields: dict[str, Field] = {
-            "adjust": Words("Adjust for", "nothing, or such as age + sex", tip),
-            "standard": self._standard,
-        }
+        self._formula = FormulaBox("Adjust for", "nothing, or such as age + sex", tip)
+        self.fields: dict[str, Field] = {"adjust": self._formula, "standard": self._standard}
 
-    def arguments(self, form: Form, of_cause: bool) -> dict[str, Any]:
+    def arguments(self, form: Form, sample: Sample, of_cause: bool) -> dict[str, Any]:
         if of_cause:
             form.disable(self.NAMES, "The curves of one cause cannot be adjusted.")
         elif not form["adjust"]:
             form.disable(["standard"], "A standard population is for adjusted curves.")
         form.hide(["standard"], not form["adjust"])
-        return stated(adjust=form["adjust"], standard=self._standard.step())
+        return stated(adjust=self._formula.checked(sample), standard=self._standard.step())

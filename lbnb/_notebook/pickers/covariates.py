@@ -1,4 +1,4 @@
-"""From ticked columns to a safe formula, and from a fit's covariates to controls."""
+"""From ticked columns or typed text to a safe formula, and from a fit's covariates to controls."""
 
 import math
 import re
@@ -18,9 +18,10 @@ from lbnb._data.sample.sample import Sample
 from lbnb._data.values.columns import matching_columns
 from lbnb._errors import LbnbError
 from lbnb._messages import option
-from lbnb._notebook.kit.fields import Field, tidy_number
+from lbnb._notebook.kit.fields import Field, Words, tidy_number
 from lbnb._notebook.kit.problems import BadPreset
 from lbnb._notebook.pickers.subset import levels, plain_value
+from lbnb._notebook.pickers.typed_formula import require_plain_formula
 
 _SLIDER_STEPS = 40
 
@@ -74,6 +75,16 @@ def with_formula(sample: Step, chosen: Sequence[str]) -> tuple[Step, dict[str, s
         table = sample.get("data").call("rename", columns=renamed)
         sample = resampled(sample, data=table).named("renamed")
     return sample, terms
+
+
+class FormulaBox(Words):
+    """A preset may hold any Python, as in `lbnb.cox`. Typed text may not."""
+
+    def checked(self, sample: Sample) -> Any:
+        formula = self.value
+        if formula is not None and self.is_typed:
+            require_plain_formula(formula, sample)
+        return formula
 
 
 class Given(Field):
