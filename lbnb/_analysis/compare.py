@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lbnb._analysis.curves.choice import curves_for
+from lbnb._analysis.fits.first_entries import unequal_first_entries
 from lbnb._analysis.fits.fitted import FittedCurve
 from lbnb._analysis.requests.options import as_sample, require_contrast
 from lbnb._analysis.requests.request import DEFAULT_METHOD
@@ -161,7 +162,8 @@ def _answer(
     group: _Group, base: _Group, contrast: str, common: Sequence[Note], question: Question
 ) -> tuple[Target, list[Caveat]]:
     targets, caveats = zip(*(part.answer(question) for _, part in (group, base)), strict=True)
-    combined, found = contrast_of(targets[0], targets[1], contrast), []
+    combined = contrast_of(targets[0], targets[1], contrast)
+    found = unequal_first_entries({name: part.rows for name, part in (base, group)}, question)
     for (name, _), own in zip((group, base), caveats, strict=True):
         for applies, note in own:
             if note.code == NO_INTERVAL:

@@ -227,7 +227,7 @@ def solve(
         groups=found.labelled_parts,
         notes=found.all_notes,
     )
-    return Solution(request, curves), caption
+    return Solution(request, curves, between=found.between_groups), caption
 
 
 def _first_estimates(

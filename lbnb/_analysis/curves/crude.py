@@ -45,7 +45,7 @@ def cause_curves(
     curves = {}
     for name, part in parts.items():
         rows = FittedSample(part)
-        curves[name] = {names[k]: FittedCurve(rows, model_of(_marked(part, k))) for k in places}
+        curves[name] = {names[k]: FittedCurve(rows, cause=k) for k in places}
     marked = [_marked(part, places[0]) for part in parts.values()]
     return CurveSet(
         sample,
@@ -73,12 +73,15 @@ def telling_causes(sample: Sample) -> tuple[Sample, list[Note]]:
             option("design", UNBIASED.name),
             ".",
         )
-    text = (
+    note = info(
+        "causes-by-entry",
         f"Censored {state.design.name} data cannot tell causes apart without their entry times, so "
-        f"this uses the {TRUNCATED.name} design, which holds for them too. The causes add up to "
-        "that design's curve."
+        f"this uses the {TRUNCATED.name} design, which holds for them too. The incidences add up "
+        "to 1 − survival, and the times lost to t − RMST, as estimated with ",
+        option("design", TRUNCATED.name),
+        f", and not under the {state.design.name} design.",
     )
-    return sample_with(state.redrawn(TRUNCATED.name, state.start)), [info("causes-by-entry", text)]
+    return sample_with(state.redrawn(TRUNCATED.name, state.start)), [note]
 
 
 def _marked(sample: Sample, place: int) -> Sample:

@@ -4,14 +4,17 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from lbnb._analysis.fits.first_entries import unequal_first_entries
 from lbnb._analysis.fits.fitted import FittedCurve
 from lbnb._analysis.requests.groups import Groups
 from lbnb._analysis.requests.request import Request, make_request
 from lbnb._analysis.results import methods_text
+from lbnb._analysis.results.caveats import Caveat
 from lbnb._data.sample.sample import Sample, whole_lives
 from lbnb._display import numbers
 from lbnb._display.documents.methods import Methods
 from lbnb._inference.estimands.estimand import Estimand
+from lbnb._inference.limits.question import Question
 from lbnb._inference.models.model import Model
 from lbnb._notes import Note
 
@@ -43,6 +46,10 @@ class CurveSet:
         return make_request(
             self.sample, estimand, at, self.available, self.context, groups=parts, **options
         )
+
+    def between_groups(self, question: Question) -> list[Caveat]:
+        rows = {name: next(iter(causes.values())).rows for name, causes in self.curves.items()}
+        return unequal_first_entries(rows, question)
 
     def methods_of(self, request: Request) -> Methods:
         """All but the limits."""

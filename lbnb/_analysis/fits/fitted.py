@@ -6,19 +6,20 @@ from functools import cached_property
 import numpy as np
 
 from lbnb._analysis.checks.stationarity import design_doubts
+from lbnb._analysis.fits.whole_units import beside_life_table, life_table
 from lbnb._analysis.requests.grid import shortages_of
+from lbnb._analysis.results.assumed import subordinate_to_assumption
 from lbnb._analysis.results.caveats import Caveat, about_data, early_ends
 from lbnb._analysis.results.solution import Outline
 from lbnb._analysis.results.traces import POINTS
 from lbnb._analysis.results.unit_caveats import unit_doubts
-from lbnb._data.sample.sample import Sample, state_of, whole_lives
+from lbnb._data.sample.sample import Sample, sample_with, state_of, whole_lives
 from lbnb._inference.limits.question import Question
 from lbnb._inference.limits.target import SampleTarget
 from lbnb._inference.models.model import Model
 from lbnb._inference.models.risk import Shortage
 from lbnb._inference.regression.cox_prediction import CoxPrediction
 from lbnb._notes import Note
-from lbnb._types import Floats
 
 
 class FittedSample:
@@ -36,21 +37,25 @@ class FittedSample:
     def doubts(self) -> list[Note]:
         return [*design_doubts(self.sample), *unit_doubts(self.sample)]
 
-    def caveats(self, question: Question, target: SampleTarget) -> list[Caveat]:
-        estimated = np.isfinite(target.estimate)
+    def caveats(self, question: Question, target: SampleTarget, cause: int | None) -> list[Caveat]:
+        state, estimated = state_of(self.sample), np.isfinite(target.estimate)
         found = about_data(self.sample, self._shortages, question, target)
-        of_cause = question.estimand.of_cause
-        own = target.model is self.model or of_cause
-        risk = target.early_risk if own else self._shared_risk(question, target)
-        model = target.model if own else self.model
-        found += early_ends(model, risk, own and model.resamples_pilot, of_cause)
-        return [*found, *((estimated, doubt) for doubt in self.doubts)]
+        is_crude = target.model is self.model or cause is not None
+        crude = target if is_crude else self._crude_target(question)
+        risk, curable = np.where(estimated, crude.early_risk, 0), crude.model.resamples_pilot
+        found += early_ends(crude.model, risk, is_crude and curable, cause is not None)
+        if state.counting is not None:
+            table = life_table(state if cause is None else state.of_cause(cause))
+            moved = beside_life_table(table, question, crude, is_crude)
+            found += [(rows & estimated, note) for rows, note in moved]
+        found += [(estimated, doubt) for doubt in self.doubts]
+        return subordinate_to_assumption(state, found)
 
-    def _shared_risk(self, question: Question, target: SampleTarget) -> Floats:
-        """Unseen ends hang on the sampling, so another model's risk follows from our own."""
+    def _crude_target(self, question: Question) -> SampleTarget:
+        """Unseen early events and rounding affect a regression model as they do the crude curve."""
         if self._whole is None or self._whole[0] is not question:
             self._whole = question, question.put_to(self.model)
-        return np.where(np.isfinite(target.estimate), self._whole[1].early_risk, 0)
+        return self._whole[1]
 
     @cached_property
     def _shortages(self) -> list[Shortage]:
@@ -58,13 +63,19 @@ class FittedSample:
 
 
 class FittedCurve:
-    """One curve from a sample's rows: by default its own, or else that of another `model`."""
+    """A sample's survival curve, that of a regression `model`, or the incidence of a `cause`."""
 
     def __init__(
-        self, rows: FittedSample, model: Model | None = None, doubts: Sequence[Note] = ()
+        self,
+        rows: FittedSample,
+        model: Model | None = None,
+        doubts: Sequence[Note] = (),
+        cause: int | None = None,
     ) -> None:
-        self.sample, self.model = rows.sample, model or rows.model
-        self._rows, self._doubts, self._is_own = rows, doubts, model is None
+        if cause is not None:
+            model = model_of(sample_with(state_of(rows.sample).of_cause(cause)))
+        self.rows, self.sample, self.model = rows, rows.sample, model or rows.model
+        self._doubts, self._cause, self._is_own = doubts, cause, model is None
         self._last: tuple[Question, SampleTarget, list[Caveat]] | None = None
 
     @property
@@ -81,7 +92,7 @@ class FittedCurve:
         """Remembered, since a reference group is asked the same for every other group."""
         if self._last is None or self._last[0] is not question:
             target = _target(question, self.model)
-            found = self._rows.caveats(question, target)
+            found = self.rows.caveats(question, target, self._cause)
             found += [(np.isfinite(target.estimate), doubt) for doubt in self._doubts]
             self._last = question, target, found
         return self._last[1:]

@@ -8,6 +8,7 @@ import pandas as pd
 from scipy.special import chdtrc, ndtr, ndtri
 
 from lbnb import _references as works
+from lbnb._analysis.fits.first_entries import unequal_first_entries
 from lbnb._analysis.fits.fitted import FittedCurve, FittedSample
 from lbnb._analysis.regression.fitting import fit_cox
 from lbnb._analysis.regression.formula import Covariates
@@ -116,7 +117,9 @@ class CoxAnalysis:
             {"": sample},
             [*self._notes, *self._fixed_covariates],
         )
-        return Solution(request, curves), caption
+        names = self.covariates.stratum_names
+        shown = {names[stratum]: self._fitted(stratum) for stratum in strata} if names else {}
+        return Solution(request, curves, between=partial(unequal_first_entries, shown)), caption
 
     def _fitted(self, stratum: int | None = None) -> FittedSample:
         """The rows of one stratum, or of all."""

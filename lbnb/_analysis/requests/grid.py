@@ -38,17 +38,19 @@ def shortages_of(sample: Sample) -> list[Shortage]:
     )
 
 
+def filled_time(sample: Sample) -> float:
+    """When the risk set has filled for good, and has more than its first few members."""
+    state, start = state_of(sample), sample.start or 0.0
+    if (entry := state.design.truncation(state)) is None:
+        return start
+    entries = state.units.ranked(entry)
+    entered, middle = float(entries[min(_ROWS_LEFT, int(entries.size) // 10)]), entries.median()
+    refilled = (s.next_entry for s in shortages_of(sample) if s.next_entry <= middle)
+    return max(start, entered, *refilled)
+
+
 def supported_range(sample: Sample, estimand: Estimand) -> tuple[float, float]:
-    low = sample.start or 0.0
-    state = state_of(sample)
-    if (entry := state.design.truncation(state)) is not None:
-        # Begin where the risk set has filled for good, and not with its first few members.
-        entries = state.units.ranked(entry)
-        entered = float(entries[min(_ROWS_LEFT, int(entries.size) // 10)])
-        middle = entries.median()
-        low = max(
-            low, entered, *(s.next_entry for s in shortages_of(sample) if s.next_entry <= middle)
-        )
+    state, low = state_of(sample), filled_time(sample)
     ended = state.units.ranked(sample.time, sample.event & (sample.time > low))
     if not (ends := int(ended.size)):
         return low, float(sample.time.max())

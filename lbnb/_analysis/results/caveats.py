@@ -69,7 +69,7 @@ def early_ends(
     """`risk` is as `SampleTarget.early_risk`. `curable` says whether `el-boot` allows for them."""
     if not (risk > 1).any() or (pilot := model.pilot) is None:
         return
-    start = _rounded_up(min(pilot.time_of(_FILLED_ENDS), pilot.middle))
+    start = rounded_up(min(pilot.time_of(_FILLED_ENDS), pilot.middle))
     fault = "biased" if of_cause else "too high"
     problem = Message(
         "This sample could hardly have caught the earliest ends, and the trend of the later ones "
@@ -237,7 +237,7 @@ def _exactly(time: float) -> float:
     return short if short >= time else float(plain(time * (1 + 1e-5)))
 
 
-def _rounded_up(time: float) -> float:
-    """To two significant digits."""
-    step = 10.0 ** (np.floor(np.log10(time)) - 1)
-    return float(f"{np.ceil(time / step) * step:.3g}")
+def rounded_up(time: float, digits: int = 2) -> float:
+    """To so many significant digits."""
+    step = 10.0 ** (np.floor(np.log10(time)) + 1 - digits)
+    return float(f"{np.ceil(time / step) * step:.{digits + 1}g}")

@@ -62,12 +62,19 @@ class Block:
 
 
 class Solution:
-    """With `null`, the value of no difference, each row also has a p-value."""
+    """With `null`, the value of no difference, each row also has a p-value.
+
+    `between` gives the caveats that come from showing the curves together.
+    """
 
     def __init__(
-        self, request: Request, curves: Sequence[Curve], null: float | None = None
+        self,
+        request: Request,
+        curves: Sequence[Curve],
+        null: float | None = None,
+        between: Callable[[Question], list[Caveat]] | None = None,
     ) -> None:
-        self.request, self.curves, self.null = request, curves, null
+        self.request, self.curves, self.null, self._between = request, curves, null, between
         self.blocks = self._solve(request)
         # For each row of `frame`.
         self.notes = [block.notes[row] for block in self.blocks for row in request.order.tolist()]
@@ -126,8 +133,10 @@ class Solution:
     def _solve(self, request: Request) -> list[Block]:
         blocks, size = [], len(request.question.times)
         with np.errstate(all="ignore"):
+            shared = [] if self._between is None else self._between(request.question)
             for curve in self.curves:
-                target, about_data = curve.answer(request.question)
+                target, about_curve = curve.answer(request.question)
+                about_data = [*shared, *about_curve]
                 intervals = Intervals(target, request.settings)
                 for method in request.methods:
                     limits = intervals.limits(method)

@@ -9,7 +9,7 @@ from lbnb._data.values.cells import Cells
 from lbnb._data.values.columns import Column
 from lbnb._data.values.labels import plain_name
 from lbnb._data.values.matching import as_choices, comparable
-from lbnb._data.values.numbers import checked_covariate
+from lbnb._data.values.numbers import checked_covariate, clean_labels
 from lbnb._data.values.phrases import count_rows, name_rows, show, show_all
 from lbnb._data.values.places import PLACES_KEY, current_places
 from lbnb._data.values.statuses import (
@@ -48,6 +48,9 @@ class CauseColumn:
         self._whole, self._label = whole, whole.label
         values = whole.values if kept is None else whole.values[kept]
         series = pd.Series(values if order is None else pd.Categorical(values, order))
+        if order is None and values.dtype.kind == "O" and any(map(_is_word, as_choices(censored))):
+            # A word among numeric codes is otherwise taken for a typing mistake.
+            series = pd.Series(clean_labels(Cells.of(values, self._label)), dtype="category")
         series.attrs[PLACES_KEY] = current_places()
         checked = checked_covariate(series, whole.name or "cause")
         self._codes, found = pd.factorize(checked, sort=True)
@@ -204,6 +207,10 @@ class CauseColumn:
                 ".",
             )
         ]
+
+
+def _is_word(value: object) -> bool:
+    return isinstance(value, str) and value != _BLANK and isinstance(comparable(value), str)
 
 
 def _shown(value: Any) -> str:
