@@ -29,7 +29,7 @@ from lbnb._data.values.arrays import require_row_limit
 from lbnb._data.values.cells import ALWAYS_MISSING, Cells
 from lbnb._data.values.columns import matching_columns
 from lbnb._data.values.numbers import Spellings
-from lbnb._data.values.places import BY_POSITION
+from lbnb._data.values.places import BY_POSITION, Places
 from lbnb._errors import DataError, warn
 from lbnb._messages import option
 from lbnb._notes import warning
@@ -65,8 +65,10 @@ def read_delimited(source: Source, hints: Hints) -> Table:
     table = body.parse(hints.decimal or _fast_mark(marks, sep), as_text)
     body.require_even_rows(table)
     places = lines_of_rows(body.content, sep, body.offset, body.first_line, len(table))
+    places = BY_POSITION if listed else places
+    lost = body.lost_cells(table, names, places) if error_cells.may_be_in(content) else []
     frame = tidy_table(table, names, hints, sep=sep, marks=marks)
-    return Table(frame, BY_POSITION if listed else places, error_cells.in_text(content))
+    return Table(frame, places, [*layout.notes, *error_cells.noted(lost, names)])
 
 
 def _without_comments(content: bytes, sep: str | None, decimal: str | None) -> bytes:
@@ -96,7 +98,7 @@ def _without_comments(content: bytes, sep: str | None, decimal: str | None) -> b
 def _layout(content: bytes, rows: list[Row], header: int | None) -> Layout:
     """The layout, with a blank name put first where R left its row names without one."""
     layout = find_layout(rows, header)
-    names, data = layout
+    names, data = layout.header, layout.data
     if names is None or any(len(row.cells) != len(names.cells) + 1 for row in data):
         return layout
     firsts = [row.cell(0) for row in data]
@@ -106,7 +108,7 @@ def _layout(content: bytes, rows: list[Row], header: int | None) -> Layout:
     counted = any(firsts == [str(base + n) for n in range(len(data))] for base in (0, 1))
     quoted = content.startswith(b'"', _offset_of(data[0].line, content))
     if counted or (quoted and all(map(str.isdigit, firsts))) or not any(map(is_value, firsts)):
-        return Layout(names._replace(cells=["", *names.cells]), data)
+        return layout._replace(header=names._replace(cells=["", *names.cells]))
     return layout
 
 
@@ -164,6 +166,21 @@ class _Body:
         if mixed:
             table[mixed] = self._read(dtype=object, usecols=mixed)
         return table
+
+    def lost_cells(
+        self, table: pd.DataFrame, names: list[str], places: Places
+    ) -> list[error_cells.Lost]:
+        """pandas has made them missing, so the columns that could hold one are read again."""
+        doubtful = [k for k in table if table[k].dtype.kind == "O" or table[k].hasnans]
+        if not doubtful:
+            return []
+        written = self._read(dtype=object, na_filter=False)
+        lines = places.at(np.arange(len(written)))
+        return [
+            lost
+            for k in doubtful
+            for lost in error_cells.written_in(written[k].to_numpy(), names[k], lines)
+        ]
 
     def _read(self, **options: Any) -> pd.DataFrame:
         file = io.BytesIO(self.content)

@@ -3,6 +3,7 @@
 import datetime as dt
 import math
 import re
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 from lbnb._data.values.cells import is_missing_number, tidy
@@ -11,15 +12,20 @@ from lbnb._data.values.numbers import to_number
 from lbnb._data.values.phrases import show, show_all
 from lbnb._errors import DataError, warn
 from lbnb._messages import option
-from lbnb._notes import warning
+from lbnb._notes import Note, warning
 
 HEAD_ROWS = 100
 _MOST_DETAILS = 20
 
 _UNIT = re.compile(
-    r"[(\[].*[)\]]|(second|minute|min|hour|day|week|month|year|yr|unit)s?|kg|g|mg|cm|mm|km|m|%",
+    r"[(\[].*[)\]]|(second|sec|minute|min|hour|hr|day|week|wk|month|mo|year|yr|cycle|mile)s?"
+    r"|(unit|count|number|piece|pc|item|person|subject|patient|case)s?|people"
+    r"|[shdy]|kg|g|mg|cm|mm|km|m|%|°[CF]|[mµμnk]?(g|mol|IU|U)/([dm]?L|m[2²])|mmHg"
+    r"|[ymd]{1,4}([-/.][ymd]{1,4}){2}|yes/no|y/n|0/1|1/0|-{4,}",
     re.I,
 )
+# What stands for "no unit".
+_DASH = re.compile("[-–—]{1,3}")
 
 
 class Row(NamedTuple):
@@ -40,6 +46,7 @@ class Row(NamedTuple):
 class Layout(NamedTuple):
     header: Row | None
     data: list[Row]  # the first rows of data
+    notes: tuple[Note, ...] = ()  # those that were not issued as warnings
 
 
 def is_number(cell: object) -> bool:
@@ -85,6 +92,8 @@ def find_layout(rows: list[Row], header: int | None) -> Layout:
                 ".",
             )
         )
+    if len(data) > 1 and _has_no_units(data[0], data[1:], numeric):
+        return Layout(rows[place], data[1:], (_skipped(data[0], data[0].filled()),))
     if len(data) > 1 and _is_second_header(rows[place], data[0], numeric, header):
         data = data[1:]
     if not data:
@@ -155,21 +164,42 @@ def _values_above(rows: list[Row], numeric: list[int]) -> bool:
     return any(is_value(row.cell(column)) for row in rows for column in numeric)
 
 
+def _is_unit(cell: object) -> bool:
+    return bool(_UNIT.fullmatch(str(cell))) and not is_number(cell)
+
+
+def _skipped(row: Row, columns: Iterable[int]) -> Note:
+    cells = dict.fromkeys(row.cell(column) for column in sorted(columns))
+    text = f"Line {row.line} was taken for units and skipped: {show_all(list(cells))}."
+    return warning("units-skipped", text)
+
+
+def _has_no_units(row: Row, below: list[Row], numeric: list[int]) -> bool:
+    """Whether it is a row of units that has only dashes, or nothing, above the numbers."""
+
+    def is_heading(column: int) -> bool:
+        cell = row.cell(column)
+        if _DASH.fullmatch(str(cell)):
+            return True
+        # Among labels, "m" may be a unit or a man.
+        recurs = any(other.cell(column) == cell for other in below)
+        return column not in numeric and _is_unit(cell) and len(cell) > 1 and not recurs
+
+    # In a lone column, a dash is a missing value and no more.
+    has_columns = any(len(other.filled()) > 1 for other in below)
+    return bool(numeric) and has_columns and all(map(is_heading, row.filled()))
+
+
 def _is_second_header(names: Row, row: Row, numeric: list[int], header: int | None) -> bool:
     """Whether the row below the names holds units, and is to be skipped."""
-    cells = [row.cell(column) for column in numeric]
-    values, words = _tally(cells)
-    if values or not words:
-        return False
-    written = [cell for cell in cells if not is_missing_number(cell)]
-    if all(_UNIT.fullmatch(str(cell)) for cell in written):
-        warn(
-            warning(
-                "units-skipped",
-                f"Line {row.line} was taken for units and skipped: {show_all(written)}.",
-            )
-        )
+    columns = [column for column in numeric if not is_missing_number(row.cell(column))]
+    written = [row.cell(column) for column in columns]
+    values, words = _tally(written)
+    if words and all(map(_is_unit, written)):
+        warn(_skipped(row, columns))
         return True
+    if values:
+        return False
     if words > 1 and header is None:
         raise DataError(
             f"There are two rows of headings: lines {names.line} and {row.line} both have words "

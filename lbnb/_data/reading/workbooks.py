@@ -1,5 +1,6 @@
 """Read a sheet of an Excel or OpenDocument workbook."""
 
+import datetime as dt
 import io
 import itertools
 import re
@@ -14,17 +15,19 @@ from lbnb._data.reading import error_cells
 from lbnb._data.reading import source as limits
 from lbnb._data.reading.choosing import choose_part
 from lbnb._data.reading.comments import first_line_of_table, is_comment
+from lbnb._data.reading.early_dates import restore_early_dates
 from lbnb._data.reading.failures import parsing
 from lbnb._data.reading.hints import Hints
 from lbnb._data.reading.layout import HEAD_ROWS, Row, column_names, find_layout, holds_values
 from lbnb._data.reading.provenance import Table
+from lbnb._data.reading.raw_cells import RawCells, column_number, in_archive
+from lbnb._data.reading.raw_xls import in_xls
 from lbnb._data.reading.source import Source, require_shape, require_size
 from lbnb._data.reading.tidying import tidy_table
 from lbnb._data.values.phrases import show_all
 from lbnb._data.values.places import Places
 from lbnb._errors import DataError
 from lbnb._messages import option
-from lbnb._notes import Note
 
 _BOOK = "Workbook".encode("utf-16-le")
 _OTHER_OFFICE_FILES = {
@@ -36,38 +39,53 @@ _FILLED_CELL = re.compile(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]{1,3})(\d{1,9})"[^>]*(
 
 def read_workbook(source: Source, hints: Hints) -> Table:
     with parsing():
-        notes = _checked(source)
-        grid = _grid(source, hints)
+        _require_readable(source)
+        sheet, grid = _chosen_sheet(source, hints)
+    raw = _raw_cells(source, sheet, grid)
+    for row, column in raw.errors:
+        # OpenDocument may store an error as the number 0.
+        if row < len(grid) and column < len(grid[row]):
+            grid[row][column] = ""
+    on_dates = restore_early_dates(grid, raw)
     rows = _first_rows(grid, hints.header)
     if hints.header is None:
         comments = list(itertools.takewhile(lambda row: is_comment(row.cell(0)), rows))
         first = first_line_of_table(comments, rows[len(comments) :])
         rows = [row for row in rows if row.line >= first]
     layout = find_layout(rows, hints.header)
-    cells = np.array(grid[layout.data[0].line - 1 :], dtype=object)
+    first_line = layout.data[0].line
+    cells = np.array(grid[first_line - 1 :], dtype=object)
     del grid
     blank = cells == ""
     cells[blank] = np.nan
     filled = ~blank.all(axis=1)
     table = pd.DataFrame(cells[filled], dtype=object)
-    names = column_names(layout.header, table.shape[1])
-    places = Places(layout.data[0].line + np.flatnonzero(filled), within="the sheet")
-    return Table(tidy_table(table, names, hints, sep=None, marks=set()), places, notes)
+    names, lines = column_names(layout.header, table.shape[1]), first_line + np.flatnonzero(filled)
+    lost = error_cells.stored_in(raw.errors, names, lines)
+    for name, (_, column) in zip(names, table.items(), strict=True):
+        lost += error_cells.written_in(column.to_numpy(), name, lines)
+    notes = [*layout.notes, *on_dates, *error_cells.noted(lost, names)]
+    frame = tidy_table(table, names, hints, sep=None, marks=set())
+    return Table(frame, Places(lines, within="the sheet"), notes)
 
 
-def _checked(source: Source) -> list[Note]:
-    """Refuse what cannot be read, and note the error cells, which the library gives as empty."""
+def _require_readable(source: Source) -> None:
     if not source.content.startswith(b"PK"):
         _require_open_workbook(source)
-        return []
-    notes = []
+        return
     for xml in _sheets_of_modest_archive(source):
         _require_modest_sheet(xml)
-        notes += error_cells.in_sheet(xml)
-    return notes[:1]
 
 
-def _grid(source: Source, hints: Hints) -> list[list[Any]]:
+def _raw_cells(source: Source, sheet: int, grid: list[list[Any]]) -> RawCells:
+    if not source.content.startswith(b"PK"):
+        return in_xls(source.content, sheet)
+    has_times = dt.time in set(map(type, itertools.chain.from_iterable(grid)))
+    return in_archive(source.content, sheet, (len(grid), len(grid[0]) if grid else 0), has_times)
+
+
+def _chosen_sheet(source: Source, hints: Hints) -> tuple[int, list[list[Any]]]:
+    """Its place among the sheets, and its cells."""
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
     with CalamineWorkbook.from_filelike(io.BytesIO(source.content)) as book:
@@ -81,7 +99,8 @@ def _grid(source: Source, hints: Hints) -> list[list[Any]]:
             name = _sheet_with_data(book, visible)
         else:
             name = choose_part(hints.sheet, book.sheet_names, "sheet")
-        return book.get_sheet_by_name(name).to_python(skip_empty_area=False)
+        grid = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
+        return book.sheet_names.index(name), grid
 
 
 def _first_rows(grid: list[list[Any]], header: int | None) -> list[Row]:
@@ -139,5 +158,4 @@ def _require_modest_sheet(xml: bytes) -> None:
         letters.add(cell[1])
         rows = max(rows, int(cell[2]))
     last = max(letters, key=lambda name: (len(name), name), default=b"A")
-    columns = sum((letter - 64) * 26**place for place, letter in enumerate(reversed(last)))
-    require_shape(rows, columns, limits.MAX_SHEET_CELLS)
+    require_shape(rows, column_number(last.decode()), limits.MAX_SHEET_CELLS)

@@ -5,7 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from lbnb._data.reading.error_cells import LostCells, examples
 from lbnb._data.values.phrases import count_rows, name_rows
+from lbnb._data.values.places import current_places
 from lbnb._data.values.times import Times
 from lbnb._inference.designs.design import Fault
 from lbnb._messages import Message, option
@@ -14,9 +16,12 @@ from lbnb._types import Bools, Floats
 
 
 def with_open_ends(
-    times: Times, flags: Floats, has_event: bool, on_file: Sequence[Note]
+    times: Times, flags: Floats, has_event: bool, on_file: Sequence[Note], column: object = None
 ) -> tuple[Times, Floats, Fault | None]:
-    """The times and events once `closing` is applied, and the rows that it cannot apply to."""
+    """The times and events once `closing` is applied, and the rows that it cannot apply to.
+
+    `column` is the name of the column of end dates, if it has one.
+    """
     if times.no_end_date is None:
         lost = _survivors_without_time(times.time, flags) if has_event else []
         return (replace(times, doubts=[*times.doubts, *lost]) if lost else times), flags, None
@@ -29,7 +34,8 @@ def with_open_ends(
     text = f"Censored {count_rows(int(closed.sum()))} with no end date at the closing date."
     notes = [*times.notes, info("closing", text)]
     doubts = [*times.doubts, *_left_out(going & ~closed), *_late(times.time > times.closing)]
-    doubts += [] if has_event or not closed.any() else _perhaps_lost(on_file)
+    # With an event column, only the time of censoring can be wrong.
+    (notes if has_event else doubts).extend(_unreadable(closed, on_file, column))
     too_early = Fault(
         closed & ((time < 0) | (time < (0 if times.entry is None else times.entry))),
         "a closing date before the origin or entry",
@@ -54,16 +60,23 @@ def _left_out(going: Bools) -> list[Note]:
     ]
 
 
-def _perhaps_lost(on_file: Sequence[Note]) -> list[Note]:
+def _unreadable(closed: Bools, on_file: Sequence[Note], column: object) -> list[Note]:
+    """On rows that were censored at the closing date, although their end date may only be lost."""
+    files = [note for note in on_file if isinstance(note, LostCells)]
+    lost, places = [each for note in files for each in note.bearing_on(column)], current_places()
+    # If the rows can no longer be traced to the file, any of them may be concerned.
+    if lost and places.in_file:
+        lines = places.at(np.arange(closed.size))
+        lost = [each for each in lost if np.isin(each.lines, lines[closed]).any()]
+        closed = closed & np.isin(lines, [line for each in lost for line in each.lines])
+    if not lost or not closed.any():
+        return []
     text = (
-        " If one stands for an end date, that life was wrongly taken as still going. Mend the "
-        "cell, or say which lives have ended with "
+        f"The end date is empty in {name_rows(closed)}, and the file has cells such as "
+        f"{examples(lost)}. If one stands for an end date, that subject was wrongly censored at "
+        "the closing date. Type the date into the cell, or empty the cell if there is no date."
     )
-    return [
-        warning("end-date-unreadable", note, text, option("event"), ".")
-        for note in on_file
-        if note.code == "error-cells"
-    ]
+    return [warning("end-date-unreadable", text)]
 
 
 def _late(late: Bools) -> list[Note]:

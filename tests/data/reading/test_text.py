@@ -309,3 +309,37 @@ def test_limits(module, limit, monkeypatch):
 
 def test_the_table_of_hints_lists_the_options_of_read():
     assert [hint.name for hint in READ_HINTS] == list(inspect.signature(read).parameters)[1:]
+
+
+@pytest.mark.filterwarnings("ignore:Line 2 was taken for units")
+@pytest.mark.parametrize("ending", ["csv", "xlsx"])
+@pytest.mark.parametrize("role", ["counts", "weights", "id", "cluster"])
+@pytest.mark.parametrize(
+    "units",
+    [
+        "-,,-,",
+        ",,-,",
+        "–,–,–,(M/F)",
+        "h,0/1,pcs,",
+        "[h],[-],[1],[-]",
+        "cycles,,,",
+        ",,persons,",
+        "------,------,------,------",
+    ],
+)
+def test_a_row_of_units_is_passed_over_whatever_the_columns_are_for(units, role, ending, tmp_path):
+    rows = ["time,event,n,sex", units, "1,1,3,m", "2,0,4,f", "5,1,2,m"]
+    path = tmp_path / f"t.{ending}"
+    if ending == "csv":
+        path.write_text("\n".join(rows), encoding="utf-8")
+    else:
+        pd.DataFrame([row.split(",") for row in rows]).to_excel(path, header=False, index=False)
+    sample = Sample("time", "event", data=read(path), **{role: "n"})
+    assert sample.time.tolist() == [1, 2, 5]
+    assert getattr(sample, role).tolist() == [3, 4, 2]
+    assert [note.code for note in sample.notes] == ["units-skipped"]
+
+
+@pytest.mark.parametrize("first", ["-,-,m", "-,-,f", "NA,NA,NA", "-,3,-"])
+def test_a_first_subject_with_missing_values_is_not_taken_for_units(first):
+    assert len(read(io.StringIO(f"time,n,sex\n{first}\n1,3,f\n2,4,f\n5,2,f\n"))) == 4

@@ -76,4 +76,4 @@ def test_a_lost_end_date_does_not_pass_for_a_survivor(tmp_path, cell, ending, wa
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         lbnb.Sample("end", data=lbnb.read(path), origin="2020-01-01", closing="2020-01-31")
-    assert ["wrongly taken as still going" in str(w.message) for w in caught] == [True] * warns
+    assert ["wrongly censored" in str(w.message) for w in caught] == [True] * warns
