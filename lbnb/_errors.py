@@ -3,12 +3,17 @@
 import difflib
 import inspect
 import os
+import threading
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 
-from lbnb._messages import Message, Part, joined, message_of, parts_of
+from lbnb._messages import Message, Part, joined
 from lbnb._notes import Note
+
+_COLLECTED: ContextVar[list[Note] | None] = ContextVar("collected", default=None)
+_FILTERS = threading.RLock()
 
 
 class LbnbError(ValueError):
@@ -28,25 +33,33 @@ class LbnbWarning(UserWarning):
 
 def warn(*notes: Note) -> None:
     """Issue the notes as one `LbnbWarning` that points at the user's line."""
+    if (collected := _COLLECTED.get()) is not None:
+        collected += notes
+        return
     package = os.path.dirname(__file__) + os.sep
     frame, level = inspect.currentframe(), 1
     while frame is not None and frame.f_code.co_filename.startswith(package):
         frame, level = frame.f_back, level + 1
-    warnings.warn(LbnbWarning(joined(notes)), stacklevel=level)
+    with _FILTERS:
+        warnings.warn(LbnbWarning(joined(notes)), stacklevel=level)
 
 
 @contextmanager
 def collected_warnings() -> Iterator[list[Note]]:
-    """The list holds the notes of lbnb's warnings once the block has ended. Others pass on."""
+    """What this thread would `warn` of within the block goes to the list instead."""
     notes: list[Note] = []
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", LbnbWarning)
+    token = _COLLECTED.set(notes)
+    try:
         yield notes
-    for each in caught:
-        if isinstance(each.message, LbnbWarning):
-            notes += [p for p in parts_of(message_of(each.message)) if isinstance(p, Note)]
-        else:
-            warnings.warn_explicit(each.message, each.category, each.filename, each.lineno)
+    finally:
+        _COLLECTED.reset(token)
+
+
+@contextmanager
+def own_filters(record: bool = False) -> Iterator[list[warnings.WarningMessage]]:
+    """`warnings.catch_warnings`, for one thread at a time, since all threads share the filters."""
+    with _FILTERS, warnings.catch_warnings(record=record) as caught:
+        yield [] if caught is None else caught
 
 
 def did_you_mean(name: object, known: Iterable[object]) -> str:

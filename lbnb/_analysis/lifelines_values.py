@@ -8,6 +8,7 @@ import pandas as pd
 from lbnb._analysis.lifelines_fits import Baseline, NoEntryTimes
 from lbnb._data.sample.sample import Sample
 from lbnb._display import numbers
+from lbnb._errors import own_filters
 from lbnb._inference.estimands.curves import Curves
 from lbnb._inference.limits.question import Question
 from lbnb._notes import Note, info, warning
@@ -64,7 +65,7 @@ class FittedBaseline:
 
 def _fit(baseline: Baseline) -> tuple[pd.DataFrame | None, list[Note]]:
     try:
-        with warnings.catch_warnings(record=True) as caught, np.errstate(all="ignore"):
+        with own_filters(record=True) as caught, np.errstate(all="ignore"):
             warnings.simplefilter("always")
             fitted = baseline.fit()
     except NoEntryTimes:

@@ -1,7 +1,6 @@
 """The bundled data sets, each under the design that describes it."""
 
 import inspect
-import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
@@ -13,7 +12,7 @@ import pandas as pd
 from lbnb._data.bundled.senators import senators_in_office
 from lbnb._data.sample.recipe import recipe_for
 from lbnb._data.sample.sample import Sample, sample_with, state_of
-from lbnb._errors import DataError, LbnbWarning, unknown_name
+from lbnb._errors import DataError, collected_warnings, unknown_name
 from lbnb._messages import option
 
 
@@ -158,9 +157,8 @@ def load(name: str, **options: Any) -> Sample:
             option("unit"),
             " would only mislabel them. Leave it out.",
         )
-    with warnings.catch_warnings():
-        # What is dropped from a bundled set is not the user's doing; its notes say it.
-        warnings.simplefilter("ignore", LbnbWarning)
+    # What is dropped from a bundled set is not the user's doing; its notes say it.
+    with collected_warnings():
         sample = Sample(data=table, **arguments)
     recipe = recipe_for(options, bundled=str(name))
     return sample_with(replace(state_of(sample), source=known.source, recipe=recipe))

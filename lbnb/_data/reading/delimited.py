@@ -30,7 +30,7 @@ from lbnb._data.values.cells import ALWAYS_MISSING, Cells
 from lbnb._data.values.columns import matching_columns
 from lbnb._data.values.numbers import Spellings
 from lbnb._data.values.places import BY_POSITION, Places
-from lbnb._errors import DataError, warn
+from lbnb._errors import DataError, own_filters, warn
 from lbnb._messages import option
 from lbnb._notes import warning
 
@@ -186,7 +186,7 @@ class _Body:
         file = io.BytesIO(self.content)
         file.seek(self.offset)
         try:
-            with warnings.catch_warnings():
+            with own_filters():
                 warnings.simplefilter("ignore", pd.errors.DtypeWarning)
                 warnings.simplefilter("error", pd.errors.ParserWarning)
                 return pd.read_csv(

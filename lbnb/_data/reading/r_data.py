@@ -16,14 +16,14 @@ from lbnb._data.reading.r_objects import RValue, Texts
 from lbnb._data.reading.source import Source
 from lbnb._data.reading.stored import Labeller
 from lbnb._data.values.phrases import show, show_all
-from lbnb._errors import DataError
+from lbnb._errors import DataError, own_filters
 from lbnb._messages import option
 from lbnb._notes import Note, info, warning
 
 
 def read_r(source: Source, hints: Hints) -> Table:
     rdata, is_workspace = library("rdata", "R"), source.content.startswith(b"RD")
-    with warnings.catch_warnings():
+    with own_filters():
         # It warns of each string that it cannot decode; one note says that below.
         warnings.simplefilter("ignore", UserWarning)
         with parsing():

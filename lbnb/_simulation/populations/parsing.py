@@ -4,7 +4,7 @@ import ast
 import warnings
 from typing import Any
 
-from lbnb._errors import LbnbError, unknown_name
+from lbnb._errors import LbnbError, own_filters, unknown_name
 from lbnb._simulation.populations.cox_population import CoxPopulation
 from lbnb._simulation.populations.distribution import checked_distribution
 
@@ -21,7 +21,7 @@ def _parse(text: str) -> Any:
     from scipy import stats
 
     try:
-        with warnings.catch_warnings():
+        with own_filters():
             warnings.simplefilter("ignore")
             node = ast.parse(text.strip(), mode="eval").body
         call = node if isinstance(node, ast.Call) else ast.Call(node, [], [])
