@@ -49,6 +49,17 @@ EFRON = Work(
     "Efron B (1977). The efficiency of Cox's likelihood function for censored data. Journal of the"
     " American Statistical Association 72, 557–565.",
 )
+FAKOOR = Work(
+    "Fakoor et al. 2018",
+    "Fakoor V, Shariati A, Sarmad M (2018). The MRL function inference through empirical "
+    "likelihood in length-biased sampling. Journal of Statistical Planning and Inference 196, "
+    "115–131.",
+)
+FENG = Work(
+    "Feng et al. 2018",
+    "Feng H, Gao W, Ma J (2018). Inference on quantile residual life with left-truncated and "
+    "right-censored data. IJSER.",
+)
 GRAMBSCH_THERNEAU = Work(
     "Grambsch and Therneau 1994",
     "Grambsch PM, Therneau TM (1994). Proportional hazards tests and diagnostics based on weighted"
@@ -84,6 +95,16 @@ MARTIN_BETENSKY = Work(
     "Martin EC, Betensky RA (2005). Testing quasi-independence of failure and truncation times via "
     "conditional Kendall's tau. Journal of the American Statistical Association 100, 484–492.",
 )
+MOHAMMADIAN = Work(
+    "Mohammadian et al. 2025",
+    "Mohammadian Z, Fakoor V, Habibirad A, Jabbari H (2025). Analysis of restricted mean survival "
+    "time for length-biased data via empirical likelihood.",
+)
+NING = Work(
+    "Ning et al. 2013",
+    "Ning J, Qin J, Asgharian M, Shen Y (2013). Empirical likelihood-based confidence intervals "
+    "for length-biased data. Statistics in Medicine 32, 2278–2291.",
+)
 OWEN = Work(
     "Owen 1988",
     "Owen AB (1988). Empirical likelihood ratio confidence intervals for a single functional. "
@@ -93,6 +114,17 @@ QIN_SHEN = Work(
     "Qin and Shen 2010",
     "Qin J, Shen Y (2010). Statistical methods for analyzing right-censored length-biased data "
     "under Cox model. Biometrics 66, 382–392.",
+)
+RATNASINGAM_NING = Work(
+    "Ratnasingam and Ning 2023",
+    "Ratnasingam S, Ning W (2023). Confidence intervals of mean residual life function in "
+    "length-biased sampling based on modified empirical likelihood. Journal of Biopharmaceutical "
+    "Statistics 33, 114–129.",
+)
+THOMAS_GRUNKEMEIER = Work(
+    "Thomas and Grunkemeier 1975",
+    "Thomas DR, Grunkemeier GL (1975). Confidence interval estimation of survival probabilities "
+    "for censored data. Journal of the American Statistical Association 70, 865–871.",
 )
 TSAI = Work(
     "Tsai et al. 1987",

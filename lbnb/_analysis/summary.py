@@ -12,6 +12,7 @@ from lbnb._analysis.requests.options import as_sample
 from lbnb._analysis.requests.request import FROM_ORIGIN
 from lbnb._analysis.results import methods_text, wording
 from lbnb._analysis.results.description import Caption, document_of
+from lbnb._analysis.results.intervals_text import of_intervals
 from lbnb._analysis.results.result import Result
 from lbnb._analysis.results.solution import Solution
 from lbnb._analysis.survival_curves import SurvivalCurves
@@ -60,8 +61,9 @@ class Summary(Result):
             + methods_text.of_curves(
                 list(self._caption.groups.values()), None if groups is None else groups.column
             )
+            + methods_text.of_all_causes(sample)
             + methods_text.sentence("The median lifetime was read from the curve.")
-            + methods_text.of_limits(request, self._medians.uses_pilot)
+            + of_intervals(self._medians)
         )
         return replace(
             medians,

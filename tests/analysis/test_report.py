@@ -110,7 +110,10 @@ def test_rows_without_a_group_are_counted_and_warned_of_once():
     with pytest.warns(lbnb.LbnbWarning, match="Left out 10 rows") as caught:
         report = lbnb.report(lbnb.Sample("t", data=data, design="unbiased"), "g")
     assert len(caught) == 1
-    assert "were left out, the data were 30 lifetimes" in report.methods_text()
+    whole, curves, test = report.methods_text().split("\n\n")[:3]
+    assert whole.startswith("The data were 40 lifetimes")
+    for paragraph in (curves, test):
+        assert "Of 40 rows, 10 were excluded for having no 'g'. The data were 30" in paragraph
 
 
 def test_a_part_that_fails_says_why(channing):
@@ -158,3 +161,80 @@ def test_the_command(cohort):
     assert "Log-rank test by arm" in page
     assert "lbnb.read(&#x27;cohort.xlsx&#x27;)" in page
     assert str(cohort.parent) not in page
+
+
+@pytest.fixture(scope="module")
+def two_causes():
+    """The arms' hazards cross, for both causes."""
+    rng = np.random.default_rng(2)
+    arm = np.repeat(["a", "b"], 150)
+    data = {"t": rng.weibull(np.where(arm == "a", 0.6, 4)), "arm": arm, "x": rng.normal(size=300)}
+    data["why"] = rng.choice(["death: heart/lung", "relapse"], 300)
+    return lbnb.Sample("t", data=data, cause="why", design="unbiased")
+
+
+@pytest.fixture(scope="module")
+def full(two_causes):
+    return lbnb.report(two_causes, "arm", "arm", adjust="x")
+
+
+def test_a_failed_check_stands_beside_every_model_that_it_concerns(full):
+    models = [part for part in describe(full).sections if part.title.startswith("Cox")]
+    assert len(models) == 3
+    for model in models:
+        assert "not-proportional" in [note.code for note in model.notes]
+        assert any("<0.001" in line.replace(" ", "") for line in model.lines)
+
+
+def test_each_model_has_its_own_paragraph_of_methods(full):
+    paragraphs = {text.split(".")[0]: text for text in describe(full).methods.paragraphs}
+    for crude in ("Survival", "Competing causes"):
+        assert "empirical likelihood" in paragraphs[crude]
+        assert "resample" not in paragraphs[crude]
+    assert "200 resamples" in paragraphs["Adjusted survival"]
+    assert "empirical likelihood" not in paragraphs["Adjusted survival"]
+    assert "cause-specific" not in paragraphs["Cox model"]
+    of_relapse = paragraphs["Cox model for cause relapse"]
+    assert "hazard of relapse" in of_relapse
+    assert "Cox 1972" in of_relapse
+    assert "death" not in of_relapse
+
+
+def test_sheets_are_named_apart(full, two_causes):
+    sheets = pd.read_excel(io.BytesIO(file_content(full, "xlsx")), sheet_name=None)
+    assert not [name for name in sheets if name[-1].isdigit() or len(name) > 31]
+    assert "Cox model, death heart lung" in sheets
+    for name, result in {
+        "Survival probability": lbnb.survival(two_causes, by="arm"),
+        "Adjusted survival": lbnb.survival(two_causes, by="arm", adjust="x"),
+    }.items():
+        np.testing.assert_allclose(sheets[name]["estimate"], result.to_frame()["estimate"])
+
+
+def test_each_cause_has_a_logrank_test_outside_the_frame(full, two_causes):
+    test = next(p for p in describe(full).sections if p.short_title == "Log-rank test, relapse")
+    censored = lbnb.Sample(two_causes.time, two_causes.cause == "relapse", design="unbiased")
+    assert f"χ² = {lbnb.logrank(censored, two_causes.data['arm']).statistic:.2f}" in test.finding
+    assert [name for name in full.to_frame()["part"].unique() if "logrank" in name] == ["logrank"]
+    assert "cause='relapse')" in assert_remade(full, data=two_causes.data)
+
+
+def test_causes_that_cannot_be_tested_alone_are_passed_over(two_causes):
+    biased = lbnb.Sample("t", data=two_causes.data, cause="why", design="length-biased")
+    assert "part-missing" not in [note.code for note in lbnb.report(biased, "arm").notes]
+
+
+@pytest.mark.parametrize("weights", ["share", [0.75, 0.25]])
+def test_the_weights_of_a_standard_reach_both_adjusted_parts(two_causes, weights):
+    sample = lbnb.Sample("t", data=two_causes.data, design="unbiased")
+    standard = {"x": [-1.2345, 3], "share": [3, 1]}
+    report = lbnb.report(sample, "arm", adjust="x", standard=standard, standard_weights=weights)
+    repeated = {"adjust": "x", "standard": {"x": [-1.2345] * 3 + [3]}}
+    parts = dict(list(report.to_frame().groupby("part")["estimate"]))
+    curves = lbnb.survival(sample, by="arm", **repeated)
+    np.testing.assert_allclose(parts["adjusted"], curves.to_frame()["estimate"])
+    difference = lbnb.compare(sample, "arm", "rmst", **repeated)
+    np.testing.assert_allclose(parts["adjusted_difference"], difference.to_frame()["estimate"])
+    code = assert_remade(report, data=sample.data, standard=standard, standard_weights=weights)
+    assert "1.2345" not in code
+    assert "0.75" not in code

@@ -107,7 +107,9 @@ class Stationarity(Result):
             wording.with_unit("Time", sample.unit),
             "Share that are longer",
         )
-        methods = methods_text.of_sample(sample) + methods_text.stationarity_test()
+        methods = (
+            methods_text.of_sample(sample, from_start=False) + methods_text.stationarity_test()
+        )
         return Document(
             "Check of stationarity", lines, table, (), notes, (), chart, [notes[:1]], methods
         )

@@ -100,7 +100,8 @@ class ParametricFit(Predictor):
             )
             if (summary["coef"].abs() > _EXTREME).any() and not model.unbounded.any():
                 notes.append(_UNWIELDY)
-        methods = choice.methods + methods_text.sentence(
+        methods = choice.methods + methods_text.of_variances(choice.sample)
+        methods += methods_text.sentence(
             f"Parameters have {level} Wald limits on the log scale",
             "." if covariates else ", and the median and the mean have profile-likelihood limits.",
         )

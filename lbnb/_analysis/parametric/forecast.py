@@ -115,7 +115,8 @@ class Forecast(Result):
             "limits are for the number that will occur: they allow for chance and the fit's error.",
             *choice.lines,
         ]
-        methods = choice.methods + methods_text.sentence(
+        methods = choice.methods + methods_text.of_variances(choice.sample)
+        methods += methods_text.sentence(
             f"The ends to come among {going} were forecast as the sum of their fitted chances of "
             f"ending, given their ages. The {level} prediction limits mixed the distribution of "
             "that count over the error of the fit, taken from the profile likelihood."

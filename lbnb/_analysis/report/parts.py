@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
+from typing import Any, TypeAlias
 
 from lbnb._analysis.checks.independence import independence
 from lbnb._analysis.checks.stationarity import stationarity
@@ -19,6 +19,8 @@ from lbnb._display.figures.axes import with_table
 from lbnb._notes import info
 from lbnb._types import Floats
 
+Shown: TypeAlias = Callable[[Document], Document]
+
 
 def _table_only(document: Document) -> Document:
     notes = [note for note in document.notes if note.code != FIGURE_DOUBT]
@@ -29,52 +31,106 @@ def _with_figure(document: Document) -> Document:
     return replace(document, chart=document.chart and with_table(document.chart))
 
 
+def _beside_its_like(name: str, shown: Shown = _table_only) -> Shown:
+    """For a part whose title begins like another's."""
+
+    def named(document: Document) -> Document:
+        finding = document.finding and f"{name}: {document.finding}"
+        return replace(shown(document), short_title=name, finding=finding)
+
+    return named
+
+
 @dataclass(frozen=True)
 class Part:
-    """`name` is its variable in the report's code, and `subject` its name in a sentence."""
+    """`name` is its variable in the report's code, and `subject` its name in a sentence.
+
+    Parts of one `topic` share a paragraph of the methods, so they must rest on the same model.
+    Only those that are `stacked` have rows in the report's frame, which a release has fixed.
+    """
 
     name: str
     subject: str
+    topic: str
     call: Callable[[], Step]
-    shown: Callable[[Document], Document] = _table_only
+    shown: Shown = _table_only
+    stacked: bool = True
 
 
 def parts_of(
     sample: Step, by: Step | str | None, formula: str | None, adjusting: Mapping[str, Any]
 ) -> Iterator[Part]:
-    state, grouping = state_of(sample.value), stated(by=by)
-    if state.entry is not None:
-        shown = _with_figure if state.design.truncation(state) is None else _not_needed
-        yield Part("stationarity", "Stationarity", lambda: public(stationarity)(sample), shown)
-        if state.design.corrects and _enters_late(state.joined.entry):
-            yield Part("independence", "Independence", lambda: public(independence)(sample))
-    yield Part("survival", "Survival", lambda: public(survival)(sample, **grouping), _with_figure)
-    yield Part("medians", "Medians", lambda: public(summary)(sample, **grouping))
-    if by is not None:
-        yield Part("logrank", "Log-rank test", lambda: public(logrank)(sample, by))
-    yield Part("rmst", "RMST", lambda: public(rmst)(sample, **grouping))
-    if by is not None:
-        yield Part("difference", "RMST difference", lambda: public(compare)(sample, by, "rmst"))
-    if adjusting:
-        adjusted = partial(public(survival), sample, **grouping, **adjusting)
-        yield Part("adjusted", "Adjusted survival", adjusted, _with_figure)
-    if adjusting and by is not None:
-        difference = partial(public(compare), sample, by, "rmst", **adjusting)
-        yield Part("adjusted_difference", "Adjusted RMST difference", difference)
+    state = state_of(sample.value)
     causes = state.causes if len(state.causes) > 1 else ()
+    yield from _checks(sample)
+    yield from _crude(sample, by)
+    if adjusting:
+        yield from _adjusted(sample, by, adjusting)
     if causes:
-        yield Part(
-            "incidence", "Incidence", partial(public(incidence), sample, **grouping), _with_figure
-        )
-        yield Part("time_lost", "Time lost", partial(public(time_lost), sample, **grouping))
-    if causes and by is not None:
-        difference = partial(public(compare), sample, by, "incidence")
-        yield Part("incidence_difference", "Incidence difference", difference)
+        yield from _of_causes(sample, by)
     if formula is not None:
-        yield Part("cox", "Cox model", lambda: public(cox)(sample, formula), _with_figure)
+        fit = partial(public(cox), sample, formula)
+        yield Part("cox", "Cox model", "Cox model", fit, _with_figure)
         for number, cause in enumerate(causes, 1):
-            fit = partial(public(cox), sample, formula, cause=cause)
-            yield Part(f"cox_{number}", f"Cox model for cause {cause}", fit)
+            subject, shown = f"Cox model for cause {cause}", _beside_its_like(f"Cox model, {cause}")
+            yield Part(f"cox_{number}", subject, subject, partial(fit, cause=cause), shown)
+
+
+def _checks(sample: Step) -> Iterator[Part]:
+    state, topic = state_of(sample.value), "Checks of the design"
+    if state.entry is None:
+        return
+    shown = _with_figure if state.design.truncation(state) is None else _not_needed
+    yield Part("stationarity", "Stationarity", topic, partial(public(stationarity), sample), shown)
+    if state.design.corrects and _enters_late(state.joined.entry):
+        yield Part("independence", "Independence", topic, partial(public(independence), sample))
+
+
+def _crude(sample: Step, by: Step | str | None) -> Iterator[Part]:
+    topic, grouping = "Survival", stated(by=by)
+    curves = partial(public(survival), sample, **grouping)
+    yield Part("survival", "Survival", topic, curves, _with_figure)
+    yield Part("medians", "Medians", topic, partial(public(summary), sample, **grouping))
+    if by is not None:
+        test = partial(public(logrank), sample, by)
+        yield Part("logrank", "Log-rank test", "Log-rank test", test)
+    yield Part("rmst", "RMST", topic, partial(public(rmst), sample, **grouping))
+    if by is not None:
+        difference = partial(public(compare), sample, by, "rmst")
+        yield Part("difference", "RMST difference", topic, difference)
+
+
+def _adjusted(sample: Step, by: Step | str | None, adjusting: Mapping[str, Any]) -> Iterator[Part]:
+    topic = "Adjusted survival"
+    curves = partial(public(survival), sample, **stated(by=by), **adjusting)
+    yield Part("adjusted", topic, topic, curves, _beside_its_like(topic, _with_figure))
+    if by is not None:
+        subject = "Adjusted RMST difference"
+        difference = partial(public(compare), sample, by, "rmst", **adjusting)
+        yield Part("adjusted_difference", subject, topic, difference, _beside_its_like(subject))
+
+
+def _of_causes(sample: Step, by: Step | str | None) -> Iterator[Part]:
+    state, topic, grouping = state_of(sample.value), "Competing causes", stated(by=by)
+    curves = partial(public(incidence), sample, **grouping)
+    yield Part("incidence", "Incidence", topic, curves, _with_figure)
+    yield Part("time_lost", "Time lost", topic, partial(public(time_lost), sample, **grouping))
+    if by is None:
+        return
+    difference = partial(public(compare), sample, by, "incidence")
+    yield Part("incidence_difference", "Incidence difference", topic, difference)
+    # Without entry times, selection by size would make one cause's hazard depend on the others.
+    if state.design.by_size and state.entry is None:
+        return
+    for number, cause in enumerate(state.causes, 1):
+        yield Part(
+            f"logrank_{number}",
+            f"Log-rank test for cause {cause}",
+            "Log-rank tests for each cause",
+            partial(public(logrank), sample, by, cause=cause),
+            _beside_its_like(f"Log-rank test, {cause}"),
+            stacked=False,
+        )
 
 
 def _enters_late(entry: Floats | None) -> bool:

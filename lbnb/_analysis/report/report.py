@@ -17,6 +17,7 @@ from lbnb._analysis.scripts.steps import Step, public, stated
 from lbnb._analysis.survival_curves import SurvivalCurves
 from lbnb._data.sample.sample import Sample
 from lbnb._display.documents.document import Document
+from lbnb._display.documents.methods import Methods
 from lbnb._display.figures.axes import Chart, with_table
 from lbnb._errors import LbnbError, collected_warnings, warn
 from lbnb._notes import Note, distinct, warning
@@ -48,18 +49,30 @@ def report(
     *,
     adjust: str | None = None,
     standard: Any = None,
+    standard_weights: str | ArrayLike | None = None,
 ) -> Report:
     """The sample, its checks, curves and tables, the methods, and the code that remakes them.
 
     `by` is a column of groups, or a label for each row; it adds the log-rank test and the
-    difference in restricted means. `formula` adds a Cox model, and `adjust` and `standard` add
-    adjusted curves. A sample with several causes gets their incidences too. A part that cannot be
-    computed says why, in a warning with the code "part-missing".
+    difference in restricted means. `formula` adds a Cox model. `adjust` adds adjusted curves, for
+    which `standard` and `standard_weights` are as in `survival`. A sample with several causes gets
+    their incidences too. A part that cannot be computed says why, in a warning with the code
+    "part-missing".
     """
-    labels = by if by is None or isinstance(by, str) else expected(by, "by", "each row's group")
-    population = expected(standard, "standard", "the covariates to average over")
-    adjusting = stated(adjust=adjust, standard=population)
+    labels = _name_or_variable(by, "by", "each row's group")
+    adjusting = stated(
+        adjust=adjust,
+        standard=_name_or_variable(standard, "standard", "the covariates to average over"),
+        standard_weights=_name_or_variable(
+            standard_weights, "standard_weights", "the weight of each row of the standard"
+        ),
+    )
     return report_of(sample_step(as_sample(sample)), labels, formula, adjusting=adjusting)
+
+
+def _name_or_variable(value: Any, name: str, what: str) -> Step | str | None:
+    """The report's code names a column, but never holds rows."""
+    return value if value is None or isinstance(value, str) else expected(value, name, what)
 
 
 def report_of(
@@ -72,11 +85,10 @@ def report_of(
     """`remarks` are what the caller knows of the sample."""
     sample, by = source.value, labels.value if isinstance(labels, Step) else labels
     steps, frames = [], {}
+    topics: dict[str, list[Methods]] = {}
     with collected_warnings() as warned:
         groups = None if by is None else split(sample, by)
-        found = {
-            "Sample": sections.sample_section(sample, [*remarks, *(groups.notes if groups else ())])
-        }
+        found = {"Sample": sections.sample_section(sample, groups, remarks)}
         for part in parts_of(source, labels, formula, adjusting or {}):
             try:
                 step = part.call().named(part.name)
@@ -85,21 +97,23 @@ def report_of(
                 reason = warning("part-missing", "This part could not be computed. ", error)
                 found[part.subject] = Document(part.subject, [], pd.DataFrame(), notes=[reason])
             else:
-                found[part.subject], frames[part.name] = part.shown(document), document.frame
+                found[part.subject] = part.shown(document)
+                topics.setdefault(part.topic, []).append(document.methods)
                 steps.append(step)
+                if part.stacked:
+                    frames[part.name] = document.frame
     if warned:
         warn(*distinct(warned))
     options = stated(
         by=labels, formula=None if formula is None else str(formula), **(adjusting or {})
     )
-    documents = list(found.values())
     whole = Document(
         "Survival analysis" + ("" if groups is None else f" by {groups.column}"),
         [f"{wording.subtitle(sample)}."],
         pd.DataFrame(),
         notes=sections.all_warnings(found),
-        methods=sections.all_methods(sample, documents),
-        sections=list(sections.without_repeats(documents)),
+        methods=sections.all_methods(sample, topics),
+        sections=list(sections.without_repeats(list(found.values()))),
         code=public(report).written(None, source, **options).after(*steps).script(),
     )
     return Report(whole, frames, SurvivalCurves(sample, groups))

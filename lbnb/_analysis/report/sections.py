@@ -2,18 +2,20 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import reduce
 
 import pandas as pd
 
+from lbnb._analysis.requests.groups import Groups
 from lbnb._analysis.results import methods_text, wording
 from lbnb._data.sample.sample import Sample, state_of
 from lbnb._display import numbers
 from lbnb._display.documents.document import Document
-from lbnb._display.documents.methods import Methods
+from lbnb._display.documents.methods import NO_METHODS, Methods
 from lbnb._notes import Note, distinct, reworded
 
 
-def sample_section(sample: Sample, remarks: Sequence[Note]) -> Document:
+def sample_section(sample: Sample, groups: Groups | None, remarks: Sequence[Note]) -> Document:
     state = state_of(sample)
     lives, events = state.count_lives(), state.count_ends()
     counts = {}
@@ -29,22 +31,30 @@ def sample_section(sample: Sample, remarks: Sequence[Note]) -> Document:
         )
     unit = f" {sample.unit}" if sample.unit else ""
     shortest, longest = map(numbers.plain, (sample.time.min(), sample.time.max()))
-    lines = [wording.design_line(sample), f"Times run from {shortest} to {longest}{unit}."]
+    complete = groups if groups is not None and groups.whole.n == sample.n else None
+    lines = [
+        wording.design_line(sample, complete),
+        f"Times run from {shortest} to {longest}{unit}.",
+    ]
     lines += [f"Source: {sample.source}"] if sample.source else []
-    frame, notes = pd.DataFrame([counts]), distinct([*sample.notes, *remarks])
+    frame = pd.DataFrame([counts])
+    notes = distinct([*sample.notes, *remarks, *(groups.notes if groups else ())])
     return Document("The sample", lines, frame.map("{:,}".format), notes=notes, frame=frame)
 
 
 def without_repeats(sections: Sequence[Document]) -> Iterator[Document]:
-    """A line, or a note on a whole section, is given only where it first applies."""
-    said: set[str] = set()
-    for section in sections:
+    """What the first section says of the sample is not said again.
+
+    All else stays where it is, since two parts may have the same finding or the same fault.
+    """
+    first, *others = sections
+    yield first
+    for section in others:
         yield replace(
             section,
-            lines=[line for line in section.lines if line not in said],
-            notes=[note for note in section.notes if note not in said],
+            lines=[a for a in section.lines if not any(b.startswith(a) for b in first.lines)],
+            notes=[note for note in section.notes if note not in first.notes],
         )
-        said |= {*section.lines, *section.notes}
 
 
 def all_warnings(sections: Mapping[str, Document]) -> list[Note]:
@@ -63,12 +73,26 @@ def all_warnings(sections: Mapping[str, Document]) -> list[Note]:
     ]
 
 
-def all_methods(sample: Sample, sections: Sequence[Document]) -> Methods:
-    """Every part opens by counting its rows, which may be fewer than the sample's."""
+def all_methods(sample: Sample, topics: Mapping[str, Sequence[Methods]]) -> Methods:
+    """A paragraph on the sample, and then one for each topic that says what else it needs.
+
+    A topic repeats what it shares with another, or a reader could not tell what it used. One that
+    has fewer rows or another design so describes them anew.
+    """
     total = methods_text.of_design(sample)
-    for methods in (section.methods for section in sections if section.methods.sentences):
-        count, *others = methods.sentences
-        if count != total.sentences[0]:
-            count = f"Where rows with a missing value were left out, {count[0].lower()}{count[1:]}"
-        total += replace(methods, sentences=(count, *others))
+    for topic, parts in topics.items():
+        merged = reduce(_merged, (methods.sentences for methods in parts))
+        own = " ".join(each for each in merged if each not in total.sentences)
+        total += replace(sum(parts, NO_METHODS), sentences=(), further=(f"{topic}. {own}",))
     return total
+
+
+def _merged(said: tuple[str, ...], more: tuple[str, ...]) -> tuple[str, ...]:
+    """Each new sentence goes before the next that the two have in common."""
+    merged, place = list(said), len(said)
+    for each in reversed(more):
+        if each in merged:
+            place = min(place, merged.index(each))
+        else:
+            merged.insert(place, each)
+    return tuple(merged)

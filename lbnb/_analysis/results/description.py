@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lbnb._analysis.results import methods_text, wording
+from lbnb._analysis.results import wording
 from lbnb._analysis.results.assumed import Ordinary, assumed_design, beside_ordinary
+from lbnb._analysis.results.intervals_text import of_intervals
 from lbnb._analysis.results.solution import Solution, profiles
 from lbnb._analysis.results.traces import traces_of
 from lbnb._data.sample.sample import Sample, state_of
@@ -73,8 +74,7 @@ def document_of(solution: Solution, caption: Caption) -> Document:
         list(solution.curves[0].columns),
         _chart(solution, caption, frame, of_rows),
         solution.notes,
-        caption.methods()
-        + methods_text.of_limits(request, solution.uses_pilot, solution.allowance),
+        caption.methods() + of_intervals(solution),
     )
 
 

@@ -1,16 +1,18 @@
 """The sentences of a methods paragraph. Each says only what was done."""
 
 import math
+from collections import Counter
 from collections.abc import Sequence
 
 from lbnb import _references as works
 from lbnb._analysis.requests.request import Request
 from lbnb._analysis.results import wording
 from lbnb._data.sample.sample import Sample, state_of
+from lbnb._data.sample.state import State
 from lbnb._display.documents.methods import NO_METHODS, Methods
-from lbnb._display.numbers import counted, percent, plain
-from lbnb._inference.limits.methods import Method
+from lbnb._display.numbers import counted, plain
 from lbnb._inference.models.model import Model
+from lbnb._inference.regression.cox_prediction import CoxPrediction
 from lbnb._references import Cited, Work
 from lbnb._version import __version__
 
@@ -33,45 +35,102 @@ def sentence(*parts: str | Cited | Work) -> Methods:
     return SOFTWARE + Methods((text,), tuple(work.full for work in cited))
 
 
-def of_sample(sample: Sample) -> Methods:
+def of_sample(sample: Sample, *, from_start: bool = True, takes_intervals: bool = False) -> Methods:
+    """What the data were. How errors were found is for the analysis to say.
+
+    An analysis that is not `from_start` ignores the sample's start. One that `takes_intervals`
+    says itself how it took rounded times.
+    """
     state = state_of(sample)
     lives = state.count_lives()
     censored = lives - state.count_ends()
     unit = f", measured in {sample.unit}" if sample.unit else ""
-    share = f"{censored:,} {'was' if censored == 1 else 'were'}" if censored else "none was"
+    share = f"{censored:,} {_was(censored)}" if censored else "none was"
     ends = f"of which {share} censored" if state.design.follows_up else "none of which had ended"
-    said = sentence(f"The data were {counted(lives, 'lifetime')}{unit}, {ends}.")
-    if state.completed_units:
+    said = _of_exclusions(state)
+    said += sentence(f"The data were {counted(lives, 'lifetime')}{unit}, {ends}.")
+    said += _of_times(state, takes_intervals) + _of_units(state)
+    if censored and state.design.follows_up:
+        said += sentence("Censoring was assumed to say nothing about the time left.")
+    if sample.start is not None and from_start:
+        beyond = sample.time > sample.start
+        events = counted(state.count_ends(beyond), "event")
+        said += sentence(
+            f"Results are conditional on lasting beyond {plain(sample.start)}; "
+            f"{state.count_lives(beyond):,} did{f', with {events}' * state.design.follows_up}."
+        )
+    return said
+
+
+def _was(count: int) -> str:
+    return "was" if count == 1 else "were"
+
+
+def _of_exclusions(state: State) -> Methods:
+    rows = Counter[str]()
+    for reason, count in state.exclusions:
+        rows[f"having {reason}" if reason.startswith("no ") else reason] += count
+    if not (total := rows.total()):
+        return NO_METHODS
+    *others, last = (f"{count:,} for {reason}" for reason, count in rows.items())
+    why = f": {', '.join(others)}, and {last}" if others else f" for {next(iter(rows))}"
+    given = counted(state.rows_given or state.time.size + total, "row")
+    said = sentence(f"Of {given}, {total:,} {_was(total)} excluded{why}.")
+    if (lost := state.lost_spells) is not None and (lost.before | lost.after).any():
+        said += sentence(
+            "Some subjects lost only part of their follow-up, and were at risk only in the spells "
+            "that were kept."
+        )
+    return said
+
+
+def _of_times(state: State, takes_intervals: bool) -> Methods:
+    said = NO_METHODS
+    if any(note.code == "closing" for note in state.notes):
+        said += sentence("Follow-up that had no end date was censored at the closing date.")
+    if state.counting == "completed":
         said += sentence(
             "Times recorded in completed units were moved to the middle of their unit."
         )
-    said += _of_units(sample)
-    if censored and state.design.follows_up:
-        said += sentence("Censoring was assumed to say nothing about the time left.")
-    if sample.start is not None:
-        beyond = sample.time > sample.start
-        ends = counted(state.count_ends(beyond), "observed end")
-        said += sentence(
-            f"Results are conditional on lasting beyond {plain(sample.start)}; "
-            f"{state.count_lives(beyond):,} did{f', with {ends}' * state.design.follows_up}."
-        )
+    elif state.counting == "nearest" and takes_intervals:
+        said += sentence("Times had been rounded to the nearest unit.")
+    elif state.counting == "nearest":
+        zero = ", with 0 taken as a quarter of a unit" if (state.time < 0.5).any() else ""
+        said += sentence(f"Times rounded to the nearest unit were analysed as recorded{zero}.")
+    if state.interval_censored and state.earliest is not None:
+        grouped = state.count_lives(state.earliest < state.time)
+        what = counted(grouped, "event time" if state.design.follows_up else "duration")
+        if grouped:
+            said += sentence(f"{what} {_was(grouped)} known only to lie within an interval.")
     return said
 
 
-def _of_units(sample: Sample) -> Methods:
-    state, said = state_of(sample), NO_METHODS
+def _of_units(state: State) -> Methods:
+    said, rows = NO_METHODS, state.time.size
     if state.spells is not None:
-        said += sentence(f"Follow-up was recorded in {counted(sample.n, 'spell')}.")
+        spells = counted(state.units.total(rows), "spell")
+        said += sentence(f"Follow-up was recorded in {spells}.")
+    elif state.units.subject is None and state.units.total(rows) != rows:
+        said += sentence(f"They were recorded as {counted(rows, 'row')} with counts.")
     if state.units.weights is not None:
-        said += sentence("Each was weighted by its sampling weight, which was taken as known.")
-    if state.units.robust:
-        clusters = f", summed within {state.units.size(sample.n):,} clusters"
-        said += sentence(
-            "Variances were robust (sandwich) estimates from influence values",
-            clusters * (state.units.cluster is not None),
-            ", with no small-sample correction.",
-        )
+        said += sentence("The analysis used sampling weights, which were taken as known.")
+    if state.units.cluster is not None:
+        clusters = counted(state.units.size(rows), "cluster")
+        said += sentence(f"The independent units were {clusters}.")
     return said
+
+
+def robust_variance(sample: Sample) -> str:
+    """It completes "with"."""
+    within = "" if state_of(sample).units.cluster is None else " summed within clusters"
+    return f"robust (sandwich) variances from influence values{within}"
+
+
+def of_variances(sample: Sample) -> Methods:
+    """For an analysis all of whose errors are robust ones if there are weights or clusters."""
+    if not state_of(sample).units.robust:
+        return NO_METHODS
+    return sentence(f"Inference used {robust_variance(sample)}, with no small-sample correction.")
 
 
 def resampled_units(sample: Sample) -> str:
@@ -80,9 +139,9 @@ def resampled_units(sample: Sample) -> str:
 
 
 def of_design(sample: Sample, extrapolates: bool = False) -> Methods:
-    """A model that `extrapolates` reaches back before the first entry."""
+    """A model that `extrapolates` is parametric: it reaches back before the first entry."""
     state = state_of(sample)
-    said = of_sample(sample) + sentence(state.design.sampling(state))
+    said = of_sample(sample, takes_intervals=extrapolates) + sentence(state.design.sampling(state))
     entry = None if extrapolates else state.design.truncation(state)
     if entry is not None and entry.min() > (sample.start or 0):
         said += sentence("Survival is conditional on reaching the earliest entry time.")
@@ -94,50 +153,36 @@ def of_curves(samples: Sequence[Sample], by: str | None = None) -> Methods:
     used = list(dict.fromkeys(state_of(s).design.estimator(state_of(s)) for s in samples))
     parts = [part for each in used for part in (" or, as the group required, by ", each)][1:]
     where = f", separately for each level of {by}" if by else ""
-    what = "Survival" if state_of(samples[0]).marked is None else "The incidence of each cause"
+    what = "Survival" if state_of(samples[0]).marked is None else "Cumulative incidence"
     return sentence(f"{what} was estimated by ", *parts, f"{where}.")
 
 
+def of_all_causes(sample: Sample) -> Methods:
+    """For an analysis that does not tell the causes apart."""
+    several = len(state_of(sample).causes) > 1
+    return sentence("Every cause counted as an event.") if several else NO_METHODS
+
+
 def of_question(request: Request, models: Sequence[Model]) -> Methods:
-    question = request.question
-    if not question.estimand.in_time_units:
-        return NO_METHODS
+    question, estimand = request.question, request.estimand
+    said = NO_METHODS if estimand.of_cause else of_all_causes(request.sample)
+    if not estimand.in_time_units:
+        return said
     meaning = wording.definition(question, "").strip(" .")
-    open_ended = question.estimand.takes_horizon and question.horizon is None
+    open_ended = estimand.takes_horizon and question.horizon is None
     restricted = open_ended and any(model.known_until < math.inf for model in models)
-    cut = (
-        ", restricted to the last observed time where the curve had not reached zero"
-        if restricted
-        else ""
+    as_feng = estimand.quantile and any(
+        isinstance(model, CoxPrediction) and model.fit.own_bootstrap is None for model in models
     )
-    return sentence(f"{wording.quantity(question)} ({meaning}) was read from the curve{cut}.")
-
-
-def of_limits(request: Request, from_pilot: bool, allowance: float | None = None) -> Methods:
-    settings, said = request.settings, NO_METHODS
-    for method in request.methods:
-        shape = (
-            " of constant width" if settings.band == "constant" and not method.likelihood else ""
-        )
-        kind = (
-            f"A {percent(settings.level)} confidence band{shape}, simultaneous over "
-            f"{counted(len(request.question.times), 'time')}, was"
-            if settings.band
-            else f"Pointwise {percent(settings.level)} confidence limits were"
-        )
-        how = Cited(method.title if method.likelihood else f"the {method.title}", method.sources)
-        said += sentence(f"{kind} obtained by ", how, _resampling(method, request, from_pilot), ".")
-    if state_of(request.sample).units.robust and any(m.likelihood for m in request.methods):
-        said += sentence("The likelihood ratio was scaled to match the robust variance.")
-    # A quantile's limits from its bootstrap error are symmetric.
-    leaning = [m for m in request.methods if not (m.bootstrap and request.estimand.quantile)]
-    if allowance is not None and leaning:
-        said += sentence(
-            "Each curve's limits were set on the log–log scale",
-            ", and the lower one was reduced by the effect, under a smooth fit, of ends too early "
-            "to be sampled" * bool(allowance),
-            ".",
-        )
+    said += sentence(
+        f"{wording.quantity(question)} ({meaning}) was read from the curve",
+        works.FENG if as_feng else "",
+        ", restricted to the last observed time where the curve had not reached zero."
+        if restricted
+        else ".",
+    )
+    if open_ended and any(model.cuts_tail for model in models):
+        said += sentence("Where the longest time was censored, the curve fell to zero there.")
     return said
 
 
@@ -148,12 +193,3 @@ def stationarity_test() -> Methods:
         works.ADDONA_WOLFSON,
         ".",
     )
-
-
-def _resampling(method: Method, request: Request, from_pilot: bool) -> str:
-    if not method.bootstrap:
-        return ""
-    count = request.settings.resamples_for(method)
-    if method.calibrated and from_pilot:
-        return f", from {count:,} samples drawn under the same design from a smooth fit to the data"
-    return f", from {count:,} resamples of the {resampled_units(request.sample)}"

@@ -67,7 +67,7 @@ class Result(ABC):
     def methods_text(self) -> str:
         """A paragraph for a paper on the design, the estimator and the limits, then references."""
         methods = self._document.methods
-        return "\n\n".join(filter(None, [methods.paragraph, "\n".join(methods.references)]))
+        return "\n\n".join(filter(None, [*methods.paragraphs, "\n".join(methods.references)]))
 
     @property
     def notes(self) -> tuple[Note, ...]:

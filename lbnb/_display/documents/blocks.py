@@ -84,8 +84,9 @@ def _pictures(document: Document, at_risk: bool) -> list[Picture]:
 
 
 def _closing(document: Document) -> Iterator[Text]:
-    if paragraph := document.methods.paragraph:
-        yield from (Text("heading", "Methods"), Text("line", paragraph))
+    if paragraphs := document.methods.paragraphs:
+        yield Text("heading", "Methods")
+        yield from (Text("line", paragraph) for paragraph in paragraphs)
     if references := document.methods.references:
         yield Text("heading", "References")
         yield from (Text("reference", work) for work in references)

@@ -1,6 +1,6 @@
 """How a result describes itself. Every format and the explorers are renderings of this."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import pandas as pd
@@ -9,6 +9,8 @@ from lbnb._display.documents.methods import NO_METHODS, Methods
 from lbnb._display.figures.axes import Chart
 from lbnb._messages import Spelling, joined, spelled
 from lbnb._notes import Note, distinct
+
+_LEADING = ("design-assumed", "warning")
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,10 +34,12 @@ class Document:
     # A report has other documents as its sections, and the Python that remakes it.
     sections: Sequence["Document"] = ()
     code: str = ""
+    # For a section whose `title` begins like another's.
+    short_title: str = ""
 
     @property
     def all_notes(self) -> tuple[Note, ...]:
-        return distinct([*(note for notes in self.row_notes for note in notes), *self.notes])
+        return _in_order([*(note for notes in self.row_notes for note in notes), *self.notes])
 
     @property
     def notes_throughout(self) -> tuple[Note, ...]:
@@ -48,7 +52,7 @@ class Document:
         """Those on the whole, and those that every row has."""
         first = self.row_notes[0] if self.row_notes else ()
         shared = (note for note in first if all(note in notes for notes in self.row_notes))
-        return distinct([*shared, *self.notes])
+        return _in_order([*shared, *self.notes])
 
     def numbers(self, spelling: Spelling) -> pd.DataFrame:
         """`frame`, with options in its notes as `spelling` writes them; or else the table."""
@@ -57,3 +61,8 @@ class Document:
         if not self.frame_notes:
             return self.frame
         return self.frame.assign(note=[spelled(joined(n), spelling) for n in self.frame_notes])
+
+
+def _in_order(notes: Iterable[Note]) -> tuple[Note, ...]:
+    """Each once. A warning that the design was assumed leads, since all else rests on that."""
+    return distinct(sorted(notes, key=lambda n: (n.code, n.severity) != _LEADING))

@@ -7,23 +7,27 @@ from dataclasses import dataclass
 class Methods:
     """Sentences, and the works that they cite. Adding two says nothing twice.
 
-    `closing` names the software, and stays last.
+    `further` are the finished paragraphs of a document with several analyses. `closing` names the
+    software, and stays last.
     """
 
     sentences: tuple[str, ...] = ()
     references: tuple[str, ...] = ()
     closing: str = ""
+    further: tuple[str, ...] = ()
 
     def __add__(self, other: "Methods") -> "Methods":
         return Methods(
             tuple(dict.fromkeys([*self.sentences, *other.sentences])),
             tuple(sorted({*self.references, *other.references}, key=str.casefold)),
             other.closing or self.closing,
+            (*self.further, *other.further),
         )
 
     @property
-    def paragraph(self) -> str:
-        return " ".join([*self.sentences, self.closing]).strip()
+    def paragraphs(self) -> list[str]:
+        each = list(filter(None, [" ".join(self.sentences), *self.further, self.closing]))
+        return each if self.further or not each else [" ".join(each)]
 
 
 NO_METHODS = Methods()

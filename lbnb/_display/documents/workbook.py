@@ -1,8 +1,9 @@
 """A document as a workbook of real numbers. Importing this loads openpyxl."""
 
 import io
-import math
 import re
+import textwrap
+from collections.abc import Iterator
 from typing import Any
 
 import openpyxl
@@ -13,10 +14,15 @@ from openpyxl.utils import get_column_letter
 from lbnb._display.documents.blocks import Text, blocks_of, legible
 from lbnb._display.documents.document import Document
 from lbnb._display.documents.records import cell_value
+from lbnb._display.figures.axes import shortened
 from lbnb._messages import Spelling
 
 _NOTES_WIDTH, _WIDEST, _NUMBER_WIDTH = 80, 50, 11
-_LONGEST_NAME = 28
+_LONGEST_OPENING = 28
+# Excel's limits: on a sheet's name, on a row's height of 409 points, and on a number's digits.
+_LONGEST_NAME, _MOST_LINES, _EXACT_BELOW = 31, 27, 10**15
+# Excel reads _x0041_ as the letter A.
+_LIKE_AN_ESCAPE = re.compile("_(?=x[0-9A-Fa-f]{4}_)")
 _AMBER = "E69F00"
 _BOLD = Font(name="Calibri", size=11, bold=True)
 
@@ -26,10 +32,10 @@ def workbook_file(document: Document, spelling: Spelling) -> bytes:
     book = openpyxl.Workbook()
     book.remove(book.active)
     book.properties.creator = None
-    tables = [(_sheet_name(part.title), part) for part in document.sections]
+    tables = [(part.short_title or _opening(part.title), part) for part in document.sections]
     for name, part in tables or [("Table", document)]:
         if len((frame := part.numbers(spelling)).columns):
-            _fill_table(book.create_sheet(name), frame)
+            _fill_table(book.create_sheet(_sheet_name(name, book.sheetnames)), frame)
     notes = book.create_sheet("Notes and methods")
     texts = [block for block in blocks_of(document) if isinstance(block, Text)]
     _fill_notes(notes, texts, spelling)
@@ -44,10 +50,21 @@ def workbook_file(document: Document, spelling: Spelling) -> bytes:
     return buffer.getvalue()
 
 
-def _sheet_name(title: str) -> str:
-    """The opening words, less the signs that Excel forbids and the user's own names."""
+def _opening(title: str) -> str:
+    """The first words, which stop before the user's own names."""
     words = re.split(r" by |[^\w -]", title)[0]
-    return words.strip() if len(words) <= _LONGEST_NAME else words[:_LONGEST_NAME].rsplit(" ", 1)[0]
+    is_short = len(words) <= _LONGEST_OPENING
+    return words.strip() if is_short else words[:_LONGEST_OPENING].rsplit(" ", 1)[0]
+
+
+def _sheet_name(wanted: str, taken: list[str]) -> str:
+    """Without the signs that Excel forbids. Excel does not tell capitals from small letters."""
+    allowed = re.sub(r"[][:*?/\\'_]|[^\0-\uffff]", " ", legible(wanted))
+    name, copy = shortened(allowed, _LONGEST_NAME - 1), 1
+    while name.casefold() in map(str.casefold, taken):
+        copy += 1
+        name = f"{shortened(allowed, _LONGEST_NAME - 6)} ({copy})"
+    return name
 
 
 def _fill_table(sheet: Any, frame: pd.DataFrame) -> None:
@@ -77,20 +94,31 @@ def _fill_notes(sheet: Any, texts: list[Text], spelling: Spelling) -> None:
     for text in texts:
         row += text.kind == "heading"
         words = "".join(run for run, _ in text.runs(spelling))
-        for line in words.split("\n"):
+        for line, lines in _rows_of(words):
             cell = _put(sheet, row := row + 1, 1, line)
             cell.alignment = Alignment(wrap_text=True, vertical="top")
-            sheet.row_dimensions[row].height = 2 + 15 * math.ceil((len(line) + 1) / _NOTES_WIDTH)
+            sheet.row_dimensions[row].height = 2 + 15 * lines
             if text.kind in ("title", "heading"):
                 cell.font = _BOLD
             elif text.kind == "warning":
                 cell.fill = PatternFill("solid", fgColor="FDF3E0")
 
 
+def _rows_of(text: str) -> Iterator[tuple[str, int]]:
+    """Each row's text and its number of lines. A long paragraph runs on into the next row."""
+    for paragraph in text.split("\n"):
+        lines = textwrap.wrap(paragraph, _NOTES_WIDTH, drop_whitespace=False) or [""]
+        for first in range(0, len(lines), _MOST_LINES):
+            shown = lines[first : first + _MOST_LINES]
+            yield "".join(shown), len(shown)
+
+
 def _put(sheet: Any, row: int, column: int, value: object) -> Any:
+    if isinstance(value, int) and abs(value) >= _EXACT_BELOW:
+        value = str(value)
     if not isinstance(value, str):
         return sheet.cell(row, column, value)
-    cell = sheet.cell(row, column, legible(value) or None)
+    cell = sheet.cell(row, column, _LIKE_AN_ESCAPE.sub("_x005F_", legible(value)) or None)
     if value:
         # openpyxl takes "=A1" for a formula and "#N/A" for an error, as Excel would on an edit.
         cell.data_type, cell.quotePrefix = "s", not value[0].isalpha()

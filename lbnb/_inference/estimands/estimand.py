@@ -6,6 +6,7 @@ from typing import Literal
 
 import numpy as np
 
+from lbnb import _references as works
 from lbnb._errors import LbnbError, unknown_name
 from lbnb._inference.estimands.windows import Windows
 from lbnb._types import Floats, Ints
@@ -22,6 +23,8 @@ class Estimand:
     # From the counts that ended before t, by t, and after t: those that carry the information.
     informative: Callable[[Ints, Ints, Ints], Ints]
     of_cause: bool = False
+    # The paper that gives its confidence intervals and bands for complete length-biased data.
+    source: works.Work | None = None
 
     @property
     def in_time_units(self) -> bool:
@@ -66,6 +69,7 @@ ESTIMANDS = {
             area=True,
             quantile=False,
             informative=lambda before, by, after: after,
+            source=works.FAKOOR,
         ),
         Estimand(
             "rmst",
@@ -75,6 +79,7 @@ ESTIMANDS = {
             area=True,
             quantile=False,
             informative=lambda before, by, after: before,
+            source=works.MOHAMMADIAN,
         ),
         Estimand(
             "qrl",

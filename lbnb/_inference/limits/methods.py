@@ -1,7 +1,6 @@
 """The ways of setting limits. Each method is defined here and nowhere else."""
 
 from dataclasses import dataclass
-from itertools import compress
 
 import numpy as np
 
@@ -21,8 +20,13 @@ class Method:
 
     @property
     def sources(self) -> tuple[works.Work, ...]:
-        used = (self.likelihood and self.empirical, self.adjusted, self.transformed)
-        return tuple(compress((works.OWEN, works.CHEN, works.JING), used))
+        used = {
+            works.OWEN: self.likelihood and self.empirical,
+            works.CHEN: self.adjusted,
+            works.JING: self.transformed,
+            works.RATNASINGAM_NING: self.adjusted or self.transformed,
+        }
+        return tuple(work for work, applies in used.items() if applies)
 
     @property
     def calibrated(self) -> bool:

@@ -8,6 +8,7 @@ import re
 import shutil
 import subprocess
 import zipfile
+from dataclasses import replace
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -17,6 +18,7 @@ import openpyxl
 import pandas as pd
 import pytest
 from PIL import Image
+from python_calamine import CalamineWorkbook
 
 import lbnb
 from lbnb._analysis.results.result import describe, file_content
@@ -109,7 +111,7 @@ def test_word_has_a_real_table_and_a_figure(awkward):
     (table,), (_,) = file.tables, file.inline_shapes
     assert [cell.text for cell in table.columns[0].cells] == ["group", *groups_of(awkward)]
     assert "tblHeader" in table.rows[0]._tr.xml
-    assert describe(awkward).methods.paragraph in [p.text for p in file.paragraphs]
+    assert describe(awkward).methods.paragraphs[0] in [p.text for p in file.paragraphs]
 
 
 def test_a_workbook_has_labels_as_text_and_opens_at_its_warnings(awkward):
@@ -118,7 +120,7 @@ def test_a_workbook_has_labels_as_text_and_opens_at_its_warnings(awkward):
     assert [(c.value, c.data_type) for c in cells] == [(g, "s") for g in groups_of(awkward)]
     notes = [cell.value or "" for cell in book.active["A"]]
     assert any(note.startswith("Warning") for note in notes)
-    assert describe(awkward).methods.paragraph in notes
+    assert describe(awkward).methods.paragraphs[0] in notes
 
 
 def test_a_workbook_tells_an_open_limit_from_a_missing_number():
@@ -192,3 +194,53 @@ def test_latex_compiles_and_fits_the_page(awkward, tmp_path, kind):
 def test_the_citation_names_this_version():
     citation = (Path(__file__).parents[3] / "CITATION.cff").read_text(encoding="utf-8")
     assert f"\nversion: {lbnb.__version__}\n" in citation
+
+
+@pytest.mark.parametrize(
+    "labels", [["lotA", "lot_x0041_", "_x005F_", "_x0041_x0042_"], [10**17, 10**17 + 1]]
+)
+def test_a_workbook_keeps_labels_that_excel_would_change(labels):
+    result = grouped(labels)
+    book = CalamineWorkbook.from_filelike(io.BytesIO(file_content(result, "xlsx")))
+    rows = book.get_sheet_by_name("Table").to_python()
+    assert [row[0] for row in rows[1:]] == [str(label) for label in groups_of(result)]
+
+
+def test_a_long_paragraph_runs_over_rows_that_excel_can_show(plain):
+    words = " ".join(f"word{k}" for k in range(5000))
+    content = FORMATS["xlsx"].content(replace(describe(plain), lines=[words]))
+    sheet = openpyxl.load_workbook(io.BytesIO(content))["Notes and methods"]
+    assert max(row.height for row in sheet.row_dimensions.values()) <= 409
+    assert words in "".join(cell.value or "" for cell in sheet["A"])
+
+
+def test_sheets_whose_names_excel_would_confuse_are_numbered(plain):
+    names = ["a/b", "A?B", "x" * 20 + "1" + "y" * 20, "x" * 20 + "2" + "y" * 20]
+    sections = [replace(describe(plain), short_title=name) for name in names]
+    content = FORMATS["xlsx"].content(replace(describe(plain), sections=sections))
+    found = openpyxl.load_workbook(io.BytesIO(content)).sheetnames
+    assert found[:2] == ["a b", "A B (2)"]
+    assert len(set(found)) == 5
+    assert max(map(len, found)) <= 31
+
+
+@pytest.mark.filterwarnings("ignore:Dropped")
+@pytest.mark.parametrize(
+    "analysis",
+    [
+        lambda sample: lbnb.rmst(sample, 5),
+        lambda sample: lbnb.summary(sample, "g"),
+        lambda sample: lbnb.parametric(sample, "weibull").mrl(50),
+        lambda sample: lbnb.report(sample, "g"),
+    ],
+)
+def test_the_warning_on_an_assumed_design_comes_first(analysis):
+    data = {"t": [*range(1, 18), None], "e": [1, 1, 0] * 6, "g": ["a", "b"] * 9}
+    result = analysis(lbnb.Sample("t", "e", data=data))
+    codes = [note.code for note in result.notes if note.severity == "warning"]
+    assert codes[0] == "design-assumed"
+    assert "rows-dropped" in codes[codes.count("design-assumed") :]
+    opening = str(result.notes[0])[:25]
+    for shown in (repr(result), result._repr_html_()):
+        first = re.sub(r"<style.*?</style>|<[^>]*>", "", shown, flags=re.S).split("Warning")[1]
+        assert opening in " ".join(first.split())
