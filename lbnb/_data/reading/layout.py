@@ -20,6 +20,7 @@ _MOST_DETAILS = 20
 _UNIT = re.compile(
     r"[(\[].*[)\]]|(second|sec|minute|min|hour|hr|day|week|wk|month|mo|year|yr|cycle|mile)s?"
     r"|(unit|count|number|piece|pc|item|person|subject|patient|case)s?|people"
+    r"|n|no\.|#|qty|quantity|flag|code|\d+ ?= ?[^\W\d].*"
     r"|[shdy]|kg|g|mg|cm|mm|km|m|%|°[CF]|[mµμnk]?(g|mol|IU|U)/([dm]?L|m[2²])|mmHg"
     r"|[ymd]{1,4}([-/.][ymd]{1,4}){2}|yes/no|y/n|0/1|1/0|-{4,}",
     re.I,
@@ -195,7 +196,7 @@ def _is_second_header(names: Row, row: Row, numeric: list[int], header: int | No
     columns = [column for column in numeric if not is_missing_number(row.cell(column))]
     written = [row.cell(column) for column in columns]
     values, words = _tally(written)
-    if words and all(map(_is_unit, written)):
+    if written and all(map(_is_unit, written)):
         warn(_skipped(row, columns))
         return True
     if values:
