@@ -1,6 +1,7 @@
 """Work an explorer's controls from Python, as the browser would."""
 
 import ast
+import base64
 import datetime
 import html
 import re
@@ -26,10 +27,10 @@ def choose_source(explorer, label):
     explorer._form._fields["source"]._list.value = label
 
 
-def upload(explorer, name, content):
+def upload(explorer, name, content, to="source"):
     file = {"name": name, "type": "", "size": len(content), "content": memoryview(content)}
     file["last_modified"] = datetime.datetime(2024, 1, 1, tzinfo=datetime.UTC)
-    explorer._form._fields["source"]._upload.value = (file,)
+    explorer._form._fields[to]._upload.value = (file,)
 
 
 def text_of(widget):
@@ -60,3 +61,31 @@ def assert_code_gives_result(explorer, **variables):
 
 def assert_same(result, expected):
     pd.testing.assert_frame_equal(result.to_frame(), expected.to_frame(), check_exact=True)
+
+
+def widgets_in(widget):
+    """All that the page has of it, whether in view or not."""
+    yield widget
+    for child in getattr(widget, "children", ()):
+        yield from widgets_in(child)
+
+
+def save(explorer, what, ending, name, button=1):
+    panel = explorer._saving
+    panel._what.value = what
+    panel._format.value, panel._name.value = ending, name
+    panel.widget.children[1].children[button].click()
+    return panel._status
+
+
+def download(explorer, what, ending):
+    link = save(explorer, what, ending, "x", button=0).value
+    assert "base64," in link, link
+    return base64.b64decode(re.search(r'base64,([^"]+)"', link)[1])
+
+
+def hand_over(explorer, kind):
+    (button,) = (b for b in explorer._handover._others if kind in b.description.casefold())
+    button.click()
+    assert explorer._handover.below.children, text_of(explorer._handover._status)
+    return explorer._handover.below.children[0]

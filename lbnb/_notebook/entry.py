@@ -3,16 +3,27 @@
 from typing import Any
 
 
-def explore(sample: Any = None, kind: str = "methods", **options: Any) -> Any:
+def explore(
+    sample: Any = None, kind: str = "methods", *, served: bool = False, **options: Any
+) -> Any:
     """Open an interactive explorer: a widget with `.result` and `.code`.
 
-    `kind` is "methods", "bias", "coverage", "cox" or "parametric". `sample` is a `Sample`, a data
-    frame, an array, a path or a bundled name. `options` set the controls, and have the names of the
-    arguments that they stand for, such as ``time="months"`` or ``method=["el", "na"]``.
+    Parameters
+    ----------
+    sample
+        A `Sample`, a data frame, an array, a path or a bundled name.
+    kind
+        ``"methods"``, ``"bias"``, ``"coverage"``, ``"cox"`` or ``"parametric"``.
+    served
+        For a page that others open. Visitors can upload and download, but cannot name a path,
+        save in the folder, or read or set the kernel's variables.
+    **options
+        The first settings of the controls, under the names of the arguments that they stand for,
+        such as ``time="months"`` or ``method=["el", "na"]``.
     """
     from lbnb._notebook.explorers import open_explorer
 
-    return open_explorer(kind, sample, **options)
+    return open_explorer(kind, sample, served=served, **options)
 
 
 def load_ipython_extension(shell: Any) -> None:

@@ -87,9 +87,9 @@ class Panel:
     def slide(self, name, key):
         self.part(name).locator(".noUi-handle").press(key)
 
-    def upload(self, name, content):
+    def upload(self, name, content, to="source"):
         with self.root.page.expect_file_chooser() as chooser:
-            self.root.locator(".widget-upload").click()
+            self.part(f"field-{to}").locator(".widget-upload").click()
         chooser.value.set_files({"name": name, "mimeType": "text/csv", "buffer": content})
 
 

@@ -138,10 +138,10 @@ def test_from_a_workbook_of_dates_to_a_word_report_in_eight_actions(lab, expect)
 def test_an_upload_that_is_too_large_says_so_and_the_next_one_works(lab, expect):
     panel = lab.explore("%lbci explore")
     panel.upload("registry.csv", b"t\n" + b"1\n" * 6_000_000)
-    expect(panel.part("too-large")).to_contain_text("registry.csv (13 MB) was not loaded")
+    expect(panel.part("too-large").first).to_contain_text("registry.csv (13 MB) was not loaded")
     panel.upload("small.csv", b"t\n1\n2\n3\n")
     expect(panel.part("prompt")).to_contain_text("Lifetimes are in “t”")
-    expect(panel.part("too-large")).to_be_empty()
+    expect(panel.part("too-large").first).to_be_empty()
 
 
 def test_the_bias_explorer(lab, expect):
@@ -206,4 +206,48 @@ def test_the_methods_explorer_is_a_page(server, page, expect):
     panel.slide("time", "Home")
     expect(panel.part("readout")).to_contain_text("11.7 to 16.9")
     expect(panel.part("picture")).to_be_visible()
-    expect(page.get_by_text("lbnb.explore()")).to_be_hidden()
+    expect(page.get_by_text("lbnb.explore(")).to_be_hidden()
+
+
+def test_a_visitor_of_the_page_analyses_causes_and_runs_no_code(server, page, expect):
+    shutil.copy(APP, server.folder)
+    page.goto(server.url("voila/render/app.ipynb"))
+    panel = Panel(page.locator(".lbnb-explorer").first)
+    expect(panel.part("readout")).to_contain_text("at t = 10")
+    expect(panel.field("source")).not_to_contain_text("path")
+    rng = np.random.default_rng(0)
+    table = pd.DataFrame(
+        {
+            "months": np.round(rng.gamma(3, 8, 120), 1),
+            "status": rng.choice(["Censored", "Withdrawn", "Graduated"], 120),
+            "age": rng.integers(18, 40, 120),
+        }
+    )
+    panel.upload("students.csv", table.to_csv(index=False).encode())
+    expect(panel.part("prompt")).to_contain_text("“status” says which of the competing events")
+    panel.answer(ORDINARY)
+    expect(panel.part("warnings")).to_contain_text("“Censored values” = “Censored”")
+    panel.click_text("Causes, weights and clusters")
+    panel.button("Censored").click()
+    expect(panel.part("table")).to_contain_text(f"{sum(table['status'] == 'Censored')} censored")
+
+    panel.click_text("Adjusting for covariates")
+    panel.type("adjust", "I(age + (open('ran', 'w').close() is None))")
+    expect(panel.part("error")).to_contain_text("A typed formula cannot hold")
+    assert not (server.folder / "ran").exists()
+    panel.type("adjust", "log(age)")
+    panel.upload("people.csv", b"age,share\n20,7\n30,2\n", to="standard")
+    panel.choose("standard_weights", "share")
+    expect(panel.part("table")).to_contain_text("weighted by share")
+
+    panel.click_text("Save")
+    expect(panel.button("Make a download link")).to_be_visible()
+    expect(panel.button("Save in the folder")).to_have_count(0)
+    panel.root.get_by_role("tab", name="Data").click()
+    expect(panel.button("Keep it for Python")).to_have_count(0)
+    panel.button("Open it in the Cox explorer").click()
+    expect(panel.part("cox")).to_contain_text("Hazard ratio")
+    panel.button("Open it in the parametric explorer").first.click()
+    expect(panel.part("parametric")).to_contain_text("Weibull")
+    expect(panel.part("cox")).to_have_count(0)
+    expect(panel.part("parametric").locator("select").first).not_to_contain_text("path")

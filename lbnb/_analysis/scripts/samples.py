@@ -3,11 +3,14 @@
 from dataclasses import replace
 from typing import Any
 
+import pandas as pd
+
 from lbnb._analysis.results import wording
 from lbnb._analysis.scripts.steps import Step, public, variable
 from lbnb._data.bundled.catalogue import load
 from lbnb._data.reading import read
 from lbnb._data.reading.provenance import Reading
+from lbnb._data.sample.recipe import recipe_for
 from lbnb._data.sample.sample import Sample, state_of
 from lbnb._display.numbers import counted
 
@@ -28,17 +31,24 @@ def sample_step(sample: Sample) -> Step:
     return step.named("sample")
 
 
+def table_step(table: pd.DataFrame, name: str, what: str) -> Step:
+    """A table by the name of the file that it was read from, or else as an expected variable."""
+    recipe = recipe_for({}, table)
+    step = None if recipe is None or recipe.file is None else _read(recipe.file, name)
+    return expected(table, name, what) if step is None else replace(step, value=table)
+
+
 def expected(value: Any, name: str, what: str) -> Step:
     """A variable that the reader of the code must supply."""
     return _remarked(variable(value, name), f"This expects the variable `{name}`: {what}.")
 
 
-def _read(file: Reading) -> Step | None:
+def _read(file: Reading, name: str = "data") -> Step | None:
     try:
         step = public(read).written(None, file.name, **file.hints)
     except TypeError:  # a hint, such as a date that means missing, has no literal
         return None
-    return _remarked(step, f"Run this where {file.name!r} can be found.").named("data")
+    return _remarked(step, f"Run this where {file.name!r} can be found.").named(name)
 
 
 def _remarked(step: Step, remark: str) -> Step:

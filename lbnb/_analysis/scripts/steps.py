@@ -6,7 +6,6 @@ from functools import cache
 from typing import Any
 
 from lbnb._analysis.scripts.literals import enclosed, is_plain_name, literal
-from lbnb._data.sample.sample import COHORT_COLUMNS, Sample
 
 # Written only on demand, because a line may hold a whole table.
 Line = Callable[[], str]
@@ -84,14 +83,6 @@ def embedded(value: Any, name: str, source: Line) -> Step:
 
 def stated(**keywords: Any) -> dict[str, Any]:
     return {name: value for name, value in keywords.items() if _value(value) is not None}
-
-
-def resampled(sample: Step, **changes: Any) -> Step:
-    """The rows of a sample under other settings, through the public interface alone."""
-    kept = {name: sample.get(name) for name in ("data", "design", "start", "bias", "unit")}
-    kept |= {name: sample.get(name) for name in COHORT_COLUMNS}
-    columns = stated(**{name: sample.get(name) for name in ("time", "event", "entry")})
-    return public(Sample)(*columns.values(), **stated(**(kept | changes)))
 
 
 def _value(given: Any) -> Any:

@@ -5,17 +5,20 @@ from typing import TYPE_CHECKING, Any
 
 from lbnb._commands.verbs.explore import KINDS
 from lbnb._errors import LbnbError, unknown_name
+from lbnb._messages import option
 
 if TYPE_CHECKING:
     from lbnb._notebook.kit.explorer import Explorer
 
 
 def open_explorer(
-    kind: str, data: Any = None, name: str | None = None, **options: Any
+    kind: str, data: Any = None, name: str | None = None, *, served: bool = False, **options: Any
 ) -> "Explorer":
     """The widget of a kind. `name` is the variable that holds `data`; `options` preset controls."""
     if not isinstance(kind, str) or kind not in KINDS:
         raise LbnbError(unknown_name("explorer", kind, KINDS))
-    module = import_module(f"{__name__}.{kind}")
-    explorer: Explorer = getattr(module, f"{kind.capitalize()}Explorer")(data, name, options)
+    if served not in (True, False):
+        raise LbnbError(option("served"), f" is True or False, not {served!r}.")
+    make = getattr(import_module(f"{__name__}.{kind}"), f"{kind.capitalize()}Explorer")
+    explorer: Explorer = make(data, name, options, bool(served))
     return explorer

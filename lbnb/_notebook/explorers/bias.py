@@ -12,7 +12,8 @@ from lbnb._analysis.one_sample import FUNCTIONS
 from lbnb._analysis.requests.request import methods_of
 from lbnb._analysis.results.estimates import Estimates
 from lbnb._analysis.results.result import describe
-from lbnb._analysis.scripts.steps import public, resampled
+from lbnb._analysis.scripts.copies import resampled
+from lbnb._analysis.scripts.steps import public
 from lbnb._data.writing import csv_text
 from lbnb._display import numbers
 from lbnb._display.documents.document import Document
@@ -39,7 +40,10 @@ from lbnb._simulation.sampling import simulate
 class BiasExplorer(Explorer):
     _kind = "bias"
 
-    def __init__(self, data: Any, name: str | None, options: Mapping[str, Any]) -> None:
+    def __init__(
+        self, data: Any, name: str | None, options: Mapping[str, Any], served: bool
+    ) -> None:
+        presets = simulation_presets(self._kind, data, options)
         self._question = QuestionControls(SAMPLE_METHODS, ["el"])
         corrections = {
             name: name for name, design in DESIGNS.items() if design.corrects and design.follows_up
@@ -58,8 +62,8 @@ class BiasExplorer(Explorer):
         }
         folds = {"Times, quantile and horizon": ["at", "q horizon", "resamples"]}
         openers = {"Open it in the methods explorer": partial(open_explorer, "methods")}
-        super().__init__(Form(fields, sections, folds), openers=openers)
-        self._open(simulation_presets(self._kind, data, options))
+        super().__init__(Form(fields, sections, folds), served, openers=openers)
+        self._open(presets)
 
     def _view(self, changed: str | None) -> View:
         form, wanted = self._form, self._question.estimand(self._form)

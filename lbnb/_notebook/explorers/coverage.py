@@ -47,7 +47,10 @@ class CoverageExplorer(Explorer):
 
     _kind = "coverage"
 
-    def __init__(self, data: Any, name: str | None, options: Mapping[str, Any]) -> None:
+    def __init__(
+        self, data: Any, name: str | None, options: Mapping[str, Any], served: bool
+    ) -> None:
+        presets = _as_presets(simulation_presets(self._kind, data, options))
         self._question = QuestionControls(
             [*SAMPLE_METHODS, *COX_METHODS, *PARAMETRIC_METHODS], ["el", "tel", "na"]
         )
@@ -77,11 +80,12 @@ class CoverageExplorer(Explorer):
         self._stop_button = widgets.Button(description="Stop", disabled=True)
         self._bar, self._status = widgets.IntProgress(), widgets.HTML().add_class("lbnb-status")
         strip = widgets.HBox([self._run_button, self._stop_button, self._bar])
-        super().__init__(Form(fields, sections, folds), [strip.add_class("lbnb-run"), self._status])
+        above = [strip.add_class("lbnb-run"), self._status]
+        super().__init__(Form(fields, sections, folds), served, above)
         self._stopping, self._running = threading.Event(), False
         self._run_button.on_click(self._start)
         self._stop_button.on_click(lambda _: self._stopping.set())
-        self._open(_as_presets(simulation_presets(self._kind, data, options)))
+        self._open(presets)
 
     def close(self) -> None:
         if hasattr(self, "_stopping"):

@@ -14,7 +14,8 @@ from lbnb._analysis.requests.grid import default_times
 from lbnb._analysis.results import wording
 from lbnb._analysis.results.estimates import Estimates
 from lbnb._analysis.results.result import describe
-from lbnb._analysis.scripts.steps import Step, public, resampled
+from lbnb._analysis.scripts.copies import resampled
+from lbnb._analysis.scripts.steps import Step, public
 from lbnb._data.sample.sample import state_of
 from lbnb._data.values.columns import matching_columns
 from lbnb._display.figures.axes import figure_of
@@ -38,7 +39,7 @@ from lbnb._notebook.pickers.cohort import CauseChoice
 from lbnb._notebook.pickers.covariates import FormulaBox, Given, candidates, with_formula
 from lbnb._notebook.pickers.data import DataControls
 from lbnb._notebook.pickers.question import COX_METHODS, QuestionControls
-from lbnb._notebook.pickers.sources import ROLES
+from lbnb._notebook.pickers.sources import columns_in_use
 from lbnb._notes import Note, info
 
 _MOST_CHIPS = 200
@@ -47,8 +48,10 @@ _MOST_CHIPS = 200
 class CoxExplorer(TimeExplorer):
     _kind = "cox"
 
-    def __init__(self, data: Any, name: str | None, options: Mapping[str, Any]) -> None:
-        self._data = DataControls("channing" if data is None else data, name)
+    def __init__(
+        self, data: Any, name: str | None, options: Mapping[str, Any], served: bool
+    ) -> None:
+        self._data = DataControls("channing" if data is None else data, name, served)
         preferred = cox_methods(ESTIMANDS["qrl"])
         self._question = QuestionControls([*preferred, *COX_METHODS], preferred[:1], "qrl")
         self._covariates, self._given = Chips("Covariates"), Given()
@@ -78,13 +81,16 @@ class CoxExplorer(TimeExplorer):
             "Reading the data": DataControls.READING,
         }
         openers = {"Open it in the methods explorer": partial(open_explorer, "methods")}
-        super().__init__(Form(fields, sections, folds), openers)
+        super().__init__(Form(fields, sections, folds), served, openers)
         self._columns, self._named = Memory[list[str]](), Memory[tuple[Step, dict[str, str]]]()
         self._fit, self._naive_fit = Memory[Step](), Memory[Step]()
         self._open(options, hidden=["covariates"])
 
     def _data_table(self) -> pd.DataFrame | None:
         return self._data.table
+
+    def _valid_sample(self) -> Step | None:
+        return self._data.valid
 
     def _view(self, changed: str | None) -> View:
         form, estimand = self._form, self._question.estimand(self._form)
@@ -99,7 +105,8 @@ class CoxExplorer(TimeExplorer):
         settings |= self._cause.argument(form, sample.value)
         key = sample, formula, settings
         fit = self._fit.get(key, lambda: public(cox)(sample, formula, **settings).named("fit"))
-        report = report_file(sample.value, self._data.remarks, formula=formula)
+        renamed = partial(_renamed, list(columns.values()))
+        report = report_file(drawn.value, self._data.remarks, formula=formula, prepared=renamed)
         if "cause" in settings:
             return replace(self._ratios_alone(fit, report), sample=drawn, table=self._data.table)
         self._given.offer(analysis_of(fit.value).covariates, columns)
@@ -147,7 +154,7 @@ class CoxExplorer(TimeExplorer):
     def _model(self, sample: Step, changed: str | None) -> tuple[Step, str, dict[str, str]]:
         """The sample to fit, the formula, and the column behind each of its terms."""
         form, chips = self._form, self._covariates
-        taken = list(form.values(ROLES).values())
+        taken = columns_in_use(form)
         columns = self._columns.get(sample, lambda: candidates(sample.value, taken))
         offered = columns[:_MOST_CHIPS]
         chips.offer(offered)
@@ -206,6 +213,10 @@ class CoxExplorer(TimeExplorer):
         documents = [self._data.described(describe(fit)), describe(step.value)]
         png, notes = self._place(scene, changed, notes)
         return View(step, png, documents, files, notes)
+
+
+def _renamed(columns: list[str], sample: Step) -> Step:
+    return with_formula(sample, columns)[0] if columns else sample
 
 
 def _naive_fit(sample: Step, formula: str, settings: Mapping[str, Any]) -> Step:

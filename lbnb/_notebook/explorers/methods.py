@@ -1,9 +1,9 @@
 """The methods explorer: from a table to estimates, with the methods side by side."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
@@ -18,8 +18,10 @@ from lbnb._analysis.requests.request import methods_of
 from lbnb._analysis.results.result import Result, describe
 from lbnb._analysis.scripts.steps import Step, public, stated
 from lbnb._analysis.summary import summary
-from lbnb._data.sample.sample import Sample
+from lbnb._data.sample.sample import Sample, state_of
+from lbnb._display import numbers
 from lbnb._display.figures.axes import figure_of
+from lbnb._errors import DataError
 from lbnb._inference.estimands.estimand import ESTIMANDS
 from lbnb._inference.limits.methods import COMPARISON_METHODS
 from lbnb._notebook.explorers import open_explorer
@@ -35,24 +37,35 @@ from lbnb._notebook.pickers.cohort import AdjustControls, CauseChoice
 from lbnb._notebook.pickers.data import DataControls
 from lbnb._notebook.pickers.groups import EACH_GROUP, GroupControls, grouping
 from lbnb._notebook.pickers.question import SAMPLE_METHODS, QuestionControls
+from lbnb._notes import Note, info
 
 _CHECKS: dict[str, Callable[[Sample], Result]] = {
     "stationarity": stationarity,
     "independence": independence,
 }
-_EVERY_CAUSE = "Every cause counts as an end in this estimand."
+_EVERY_CAUSE = "Every cause counts as an event in this estimand."
+
+
+class _Overview(NamedTuple):
+    """The tables under the estimates, the calls of their tests, and why any test is missing."""
+
+    tables: dict[str, Result]
+    tests: list[Step]
+    notes: list[Note]
 
 
 class MethodsExplorer(TimeExplorer):
     _kind = "methods"
 
-    def __init__(self, data: Any, name: str | None, options: Mapping[str, Any]) -> None:
-        self._data = DataControls("senators" if data is None else data, name)
+    def __init__(
+        self, data: Any, name: str | None, options: Mapping[str, Any], served: bool
+    ) -> None:
+        self._data = DataControls("senators" if data is None else data, name, served)
         self._question, self._groups = (
             QuestionControls(SAMPLE_METHODS, ["el", "na"], causes=True),
             GroupControls(),
         )
-        self._cause, self._adjust = CauseChoice("each"), AdjustControls()
+        self._cause, self._adjust = CauseChoice("each"), AdjustControls(served)
         fields = {
             **self._data.fields,
             **self._groups.fields,
@@ -79,15 +92,18 @@ class MethodsExplorer(TimeExplorer):
             "Open it in the Cox explorer": partial(open_explorer, "cox"),
             "Open it in the parametric explorer": partial(open_explorer, "parametric"),
         }
-        super().__init__(Form(fields, sections, folds), openers)
+        super().__init__(Form(fields, sections, folds), served, openers)
         self._presets = {name for name, value in options.items() if value is not None}
-        self._overview = Memory[dict[str, Result]]()
+        self._overview = Memory[_Overview]()
         # Opened with groups, it compares them, as the function of the same arguments does.
         compares = options.get("by") is not None and options.get("contrast") is None
         self._open({**options, "contrast": "difference"} if compares else options)
 
     def _data_table(self) -> pd.DataFrame | None:
         return self._data.table
+
+    def _valid_sample(self) -> Step | None:
+        return self._data.valid
 
     def _view(self, changed: str | None) -> View:
         form = self._form
@@ -141,11 +157,12 @@ class MethodsExplorer(TimeExplorer):
         png, notes = self._place(
             Scene(chart, heading=heading), changed, [*document.general_notes, *self._data.remarks]
         )
-        labels, remarks = by.value if isinstance(by, Step) else by, self._data.remarks
-        key = sample, form.values(["by", "cuts", "level", "strata"])
-        overview = self._overview.get(
-            key, partial(_overview, sample, labels, form["level"], form["strata"])
+        causes = ([*cause.values()] or state_of(sample.value).causes) if of_cause else []
+        key = sample, form.values(["by", "cuts", "level", "strata"]), causes
+        overview, tests, untested = self._overview.get(
+            key, partial(_overview, sample, by, form["level"], form["strata"], causes)
         )
+        remarks = self._data.remarks
         files = {
             **self._own_files(step.value, chart.shows_table),
             "Report": report_file(
@@ -158,7 +175,7 @@ class MethodsExplorer(TimeExplorer):
             **self._scene_files("Profile"),
         }
         documents = [self._data.described(document), *map(describe, overview.values())]
-        return View(step, png, documents, files, notes)
+        return View(step.after(*tests), png, documents, files, [*notes, *untested])
 
     def _own_files(self, result: Result, at_risk: bool = False) -> Files:
         chart = describe(result).chart
@@ -193,8 +210,22 @@ class MethodsExplorer(TimeExplorer):
         return plain(at=at, **options, **own)
 
 
-def _overview(sample: Step, by: Any, level: float, strata: str | None) -> dict[str, Result]:
-    results: dict[str, Result] = {"Medians": summary(sample.value, by, level=level)}
-    if len(results["Medians"].to_frame()) > 1:
-        results["Log-rank test"] = logrank(sample.value, by, strata)
-    return results
+def _overview(
+    sample: Step, by: Step | str | None, level: float, strata: str | None, causes: Sequence[Any]
+) -> _Overview:
+    medians = summary(sample.value, by.value if isinstance(by, Step) else by, level=level)
+    overview = _Overview({"Medians": medians}, [], [])
+    if len(medians.to_frame()) < 2:
+        return overview
+    test = partial(public(logrank), sample, by, **stated(strata=strata))
+    tests = {"Log-rank test": test().named("logrank")}
+    try:
+        for number, cause in enumerate(causes, 1):
+            title = f"Log-rank test, cause {numbers.label(cause)}"
+            tests[title] = test(cause=cause).named(f"logrank_{number}")
+    except DataError as error:
+        text = "There is no log-rank test for a single cause. "
+        overview.notes.append(info("no-cause-test", text, error))
+    overview.tables.update({title: step.value for title, step in tests.items()})
+    overview.tests.extend(tests.values())
+    return overview

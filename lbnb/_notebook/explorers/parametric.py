@@ -18,6 +18,7 @@ from lbnb._inference.parametric.families import FAMILIES, find_family
 from lbnb._inference.parametric.target import PARAMETRIC_METHODS
 from lbnb._notebook.explorers import open_explorer
 from lbnb._notebook.kit import canvas
+from lbnb._notebook.kit.closing import close_widgets
 from lbnb._notebook.kit.explorer import Explorer, View
 from lbnb._notebook.kit.fields import Chips, Choice, Numbers
 from lbnb._notebook.kit.files import figure_file, table_file
@@ -45,8 +46,10 @@ class FamilyChips(Chips):
 class ParametricExplorer(Explorer):
     _kind = "parametric"
 
-    def __init__(self, data: Any, name: str | None, options: Mapping[str, Any]) -> None:
-        self._data = DataControls("breakers" if data is None else data, name)
+    def __init__(
+        self, data: Any, name: str | None, options: Mapping[str, Any], served: bool
+    ) -> None:
+        self._data = DataControls("breakers" if data is None else data, name, served)
         self._question = QuestionControls(PARAMETRIC_METHODS, PARAMETRIC_METHODS[:1])
         self._given, self._fit = Given(), Memory[Step]()
         self._formula = FormulaBox("Formula", "none, or such as age + sex")
@@ -62,7 +65,8 @@ class ParametricExplorer(Explorer):
             "ahead": Numbers("Times ahead", empty="such as 5 10", many=True),
             "band": Choice("Limits", {"Pointwise": False, "Band": True}),
         }
-        del fields["rng"], fields["resamples"]
+        unused = [self._question.fields["band"], fields.pop("rng"), fields.pop("resamples")]
+        close_widgets(field.control for field in unused)
         sections = {
             **DataControls.SECTIONS,
             "Model": ["family", "formula", "given"],
@@ -75,13 +79,16 @@ class ParametricExplorer(Explorer):
             "Reading the data": DataControls.READING,
         }
         openers = {"Open it in the methods explorer": partial(open_explorer, "methods")}
-        super().__init__(Form(fields, sections, folds), openers=openers)
+        super().__init__(Form(fields, sections, folds), served, openers=openers)
         given = stated(**options).keys()
         view = _FORECAST if "ahead" in given else _ESTIMATE if given & {*_OF_ESTIMATE} else _FIT
         self._open({"view": view, **options})
 
     def _data_table(self) -> pd.DataFrame | None:
         return self._data.table
+
+    def _valid_sample(self) -> Step | None:
+        return self._data.valid
 
     def _view(self, changed: str | None) -> View:
         form = self._form

@@ -20,9 +20,10 @@ from lbnb._display.documents.text import as_text
 from lbnb._errors import collected_warnings
 from lbnb._messages import spelled
 from lbnb._notebook.kit import canvas
+from lbnb._notebook.kit.closing import close_widgets, parts_of
 from lbnb._notebook.kit.files import Files, Savable
 from lbnb._notebook.kit.form import Form
-from lbnb._notebook.kit.handover import Handover
+from lbnb._notebook.kit.handover import Handover, Openers
 from lbnb._notebook.kit.problems import BadPreset, Incomplete, explain
 from lbnb._notebook.kit.saving import SavePanel
 from lbnb._notes import Note, distinct
@@ -53,9 +54,10 @@ class Explorer(widgets.VBox):  # type: ignore[misc]
     def __init__(
         self,
         form: Form,
+        served: bool,
         above: Sequence[Any] = (),
         below: Sequence[Any] = (),
-        openers: Mapping[str, Callable[[Step], Any]] | None = None,
+        openers: Openers | None = None,
     ) -> None:
         """`openers` pass the sample on to other explorers. Without them there is no sample."""
         super().__init__()
@@ -75,14 +77,17 @@ class Explorer(widgets.VBox):  # type: ignore[misc]
             for part in ("message", "warnings", "notes", "table", "code", "rows", "cursor")
         )
         self._picture = picture("picture")
-        self._saving, self._handover = SavePanel(f"lbnb-{self._kind}"), Handover(openers or {})
+        self._saving = SavePanel(f"lbnb-{self._kind}", served)
+        self._handover = Handover(openers or {}, served)
         tabs = [self._table, self._saving.widget, self._listing]
         tabs += [widgets.VBox([self._handover.widget, self._rows])] if openers else []
         self._tabs = widgets.Tab(tabs, titles=_TABS[: len(tabs)])
         self._tabs.observe(lambda _: self._list_code(), "selected_index")
         frame = widgets.Box([self._picture, self._cursor]).add_class("lbnb-frame")
         self._outputs = widgets.VBox([self._warnings, frame, *below, self._notes, self._tabs])
-        self._main = widgets.VBox([*above, self._message, self._outputs]).add_class("lbnb-main")
+        self._instead = widgets.VBox()
+        main = [*above, self._message, self._instead, self._outputs]
+        self._main = widgets.VBox(main).add_class("lbnb-main")
         style = (resources.files(__package__) / "explorer.css").read_text(encoding="utf-8")
         sheet = widgets.HTML(f"<style>{style}</style>", layout={"display": "none"})
         self.children = [sheet, form.widget, self._main, self._handover.below]
@@ -106,6 +111,14 @@ class Explorer(widgets.VBox):  # type: ignore[misc]
             None if self._shown is None or self._shown.sample is None else self._shown.sample.value
         )
 
+    def close(self) -> None:
+        """Release its widgets, and any explorer that was opened from it. `result` stays."""
+        # Python also calls this on an explorer whose construction failed.
+        is_open = getattr(self, "comm", None) is not None
+        parts = [*parts_of(self), self._handover.widget, self._rows] if is_open else []
+        super().close()
+        close_widgets(parts)
+
     def __repr__(self) -> str:
         return f"lbnb {self._kind} explorer\n\n{self._problem or self._summary()}"
 
@@ -124,6 +137,10 @@ class Explorer(widgets.VBox):  # type: ignore[misc]
         """The table that was read, if any, which helps in making sense of an error."""
         return None
 
+    def _valid_sample(self) -> Step | None:
+        """The sample, if the error came later. Another explorer may be able to analyse it."""
+        return None
+
     def _still(self) -> bytes:
         return bytes(self._picture.value)
 
@@ -132,10 +149,14 @@ class Explorer(widgets.VBox):  # type: ignore[misc]
 
     def _open(self, options: Mapping[str, Any], hidden: Sequence[str] = ()) -> None:
         given = {name: value for name, value in options.items() if value is not None}
-        with self._form.editing():
-            moved = self._form.preset(given, self._kind, ["source", *hidden])
-        self._update(None)
-        self._form.require_in_use(moved)
+        try:
+            with self._form.editing():
+                moved = self._form.preset(given, self._kind, ["source", *hidden])
+            self._update(None)
+            self._form.require_in_use(moved)
+        except BaseException:
+            self.close()
+            raise
         self._opening = False
 
     def _update(self, changed: str | None) -> None:
@@ -164,6 +185,9 @@ class Explorer(widgets.VBox):  # type: ignore[misc]
         # The last figure goes too: it would pass for the answer to the new question.
         self._shown, self._outputs.layout.display = None, "none"
         self._say(error)
+        sample = None if isinstance(error, Incomplete) else self._valid_sample()
+        self._handover.offer(sample)
+        self._instead.children = [] if sample is None else [self._handover.widget]
 
     def _say(self, error: BaseException) -> None:
         self._form.reveal(explain(error))
@@ -182,6 +206,7 @@ class Explorer(widgets.VBox):  # type: ignore[misc]
             place.value = "".join(f"<p>{text}</p>" for text in said)
         self._rows.value = _preview(view.table)
         self._handover.offer(view.sample)
+        self._instead.children = []
         self._table.value = "".join(as_html(document, spelling) for document in view.documents)
         self._saving.offer({**view.files, "Code": Savable(["py"], self._code_file)})
         self._list_code()

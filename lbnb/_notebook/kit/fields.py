@@ -14,6 +14,7 @@ from lbnb._data.values.columns import matching_columns
 from lbnb._data.values.matching import as_choices, comparable
 from lbnb._errors import LbnbError, unknown_name
 from lbnb._messages import value_text
+from lbnb._notebook.kit.closing import close_widgets
 from lbnb._notebook.kit.problems import BadPreset
 
 UNSET: Any = object()
@@ -89,6 +90,9 @@ class Words(Field):
     def is_typed(self) -> bool:
         """Whether the text comes from the page, and not from the program that opened it."""
         return bool(self.control.value != self._exact[0])
+
+    def written(self, value: Any) -> str:
+        return "; ".join(map(super().written, as_choices(value)))
 
     def read(self) -> Any:
         text = self.control.value
@@ -239,8 +243,7 @@ class Chips(Field):
                 widgets.ToggleButton(description=name, tooltip=tip)
             )
         self._box.children = tuple(self._buttons.values())
-        for button in old.values():
-            button.close()
+        close_widgets(old.values())
 
     def show_state(self) -> None:
         for name, button in self._buttons.items():

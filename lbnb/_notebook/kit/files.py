@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from lbnb._analysis.report.report import report_of
 from lbnb._analysis.results.result import Result, file_content, with_numbers
-from lbnb._analysis.scripts.samples import sample_step
+from lbnb._analysis.scripts.samples import sample_step, table_step
 from lbnb._analysis.scripts.steps import Step
 from lbnb._data.sample.sample import Sample
 from lbnb._display.documents.formats import FORMATS
@@ -87,13 +87,21 @@ def report_file(
     by: Callable[[Step], Step | str | None] = lambda _: None,
     formula: str | None = None,
     adjusting: Mapping[str, Any] | None = None,
+    prepared: Callable[[Step], Step] = lambda step: step,
 ) -> Savable:
-    """Made only when it is saved, since it repeats the whole analysis."""
+    """Made only when it is saved, since it repeats the whole analysis.
+
+    A report may be published, so its code is written afresh, without rows or absolute paths.
+    `by` and `prepared` give the groups and the sample to analyse from the new step of `sample`.
+    """
 
     def content(ending: str) -> bytes:
-        source = sample_step(sample)
+        source, options = prepared(sample_step(sample)), dict(adjusting or {})
+        if "standard" in options:
+            table = options["standard"].value
+            options["standard"] = table_step(table, "standard", "the covariates to average over")
         return file_content(
-            report_of(source, by(source), formula, [*remarks, _DEFAULTS], adjusting), ending
+            report_of(source, by(source), formula, [*remarks, _DEFAULTS], options), ending
         )
 
     return Savable(("docx", "html"), content)

@@ -8,34 +8,41 @@ import ipywidgets as widgets
 
 from lbnb._analysis.scripts.literals import is_plain_name
 from lbnb._analysis.scripts.steps import Step
+from lbnb._notebook.kit.closing import close_widgets
 from lbnb._notebook.kit.problems import explain
+
+# Under the label of each button, what makes an explorer from a sample and `served`.
+Openers = Mapping[str, Callable[..., Any]]
 
 
 class Handover:
-    """`openers` make another explorer of a sample. It is shown in `below`."""
+    """Another explorer is shown in `below`. A `served` page has no way to the variables."""
 
-    def __init__(self, openers: Mapping[str, Callable[[Step], Any]]) -> None:
+    def __init__(self, openers: Openers, served: bool) -> None:
         self._sample: Step | None = None
-        self._may_replace = ""
-        self._name = widgets.Text("sample", description="Variable").add_class("lbnb-field")
+        self._served, self._may_replace = served, ""
         self._status = widgets.HTML().add_class("lbnb-saved")
         self.below = widgets.VBox().add_class("lbnb-next")
-        self._keep = widgets.Button(description="Keep it for Python")
-        self._keep.on_click(lambda _: self._attempt(self._to_variable))
         self._others = [self._opener(label, opener) for label, opener in openers.items()]
-        rows = [
-            widgets.HBox(row).add_class("lbnb-row")
-            for row in ([self._name, self._keep], self._others)
-        ]
+        controls = [self._others] if served else [self._variable_controls(), self._others]
+        rows = [widgets.HBox(row).add_class("lbnb-row") for row in controls]
         self.widget: Any = widgets.VBox([*rows, self._status]).add_class("lbnb-handover")
 
     def offer(self, sample: Step | None) -> None:
         if sample is not self._sample:
             self._sample, self._status.value, self._may_replace = sample, "", ""
 
-    def _opener(self, label: str, opener: Callable[[Step], Any]) -> Any:
+    def _variable_controls(self) -> list[Any]:
+        self._name = widgets.Text("sample", description="Variable").add_class("lbnb-field")
+        self._keep = widgets.Button(description="Keep it for Python")
+        self._keep.on_click(lambda _: self._attempt(self._to_variable))
+        return [self._name, self._keep]
+
+    def _opener(self, label: str, opener: Callable[..., Any]) -> Any:
         def show(sample: Step) -> str:
-            self.below.children = [opener(sample)]
+            earlier = self.below.children
+            self.below.children = [opener(sample, served=self._served)]
+            close_widgets(earlier)
             return "It is open below."
 
         button = widgets.Button(description=label)

@@ -19,7 +19,9 @@ _FORMAT_NAMES = {"py": "Python", **{ending: known.name for ending, known in FORM
 
 
 class SavePanel:
-    def __init__(self, stem: str) -> None:
+    """A `served` page has no way to the disk."""
+
+    def __init__(self, stem: str, served: bool) -> None:
         self._files: Files = {}
         self._may_replace: Path | None = None
         self._offered = ""
@@ -28,13 +30,12 @@ class SavePanel:
         self._what.observe(lambda _: self._offer_formats(), "value")
         self._name = widgets.Text(stem, description="File name")
         link = widgets.Button(description="Make a download link", tooltip="For your own computer")
-        save = widgets.Button(description="Save in the folder", tooltip="Where the notebook runs")
         self._status = widgets.HTML().add_class("lbnb-saved")
         link.on_click(lambda _: self._attempt(self._link))
-        save.on_click(lambda _: self._attempt(self._save))
+        buttons = [link] if served else [link, self._save_button()]
         for control in (self._what, self._format, self._name):
             control.add_class("lbnb-field").observe(lambda _: self.forget(), "value")
-        rows = [widgets.HBox(row) for row in ([self._what, self._format, self._name], [link, save])]
+        rows = [widgets.HBox(row) for row in ([self._what, self._format, self._name], buttons)]
         children = [*(row.add_class("lbnb-row") for row in rows), self._status]
         self.widget: Any = widgets.VBox(children).add_class("lbnb-save")
 
@@ -45,6 +46,11 @@ class SavePanel:
         self._what.value = chosen if chosen in files else next(iter(files))
         self._offer_formats()
         self.forget()
+
+    def _save_button(self) -> Any:
+        save = widgets.Button(description="Save in the folder", tooltip="Where the notebook runs")
+        save.on_click(lambda _: self._attempt(self._save))
+        return save
 
     def _offer_formats(self) -> None:
         if self._what.value in self._files:
@@ -75,7 +81,7 @@ class SavePanel:
                 f"The name ends in .{typed}, but “Format” is for a .{ending} file. "
                 "Change one of them."
             )
-        return Path(name if typed == ending else f"{name}.{ending}").expanduser()
+        return Path(name if typed == ending else f"{name}.{ending}")
 
     def _link(self, path: Path, content: Callable[[], bytes]) -> str:
         known, name = FORMATS.get(self._format.value), escape(path.name)
@@ -84,6 +90,7 @@ class SavePanel:
         return f'<a download="{name}" href="{address}">Download {name}</a>'
 
     def _save(self, path: Path, content: Callable[[], bytes]) -> str:
+        path = path.expanduser()
         if path.is_file() and path != self._may_replace:
             self._may_replace = path
             return escape(f"{path} exists. Press the button again to replace it.")

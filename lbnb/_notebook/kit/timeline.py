@@ -1,7 +1,7 @@
 """The explorers that have a time slider, and the times over which it runs."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from itertools import groupby
 from typing import Any
 
@@ -10,7 +10,6 @@ import numpy as np
 import pandas as pd
 
 from lbnb._analysis.results.result import Result, describe
-from lbnb._analysis.scripts.steps import Step
 from lbnb._display import numbers
 from lbnb._display.documents.document import Document
 from lbnb._display.documents.html import as_html
@@ -21,6 +20,7 @@ from lbnb._notebook.kit.explorer import Explorer, View, picture
 from lbnb._notebook.kit.fields import tidy_number
 from lbnb._notebook.kit.files import Files, panel_files
 from lbnb._notebook.kit.form import Form
+from lbnb._notebook.kit.handover import Openers
 from lbnb._notebook.kit.time_figure import Scene, TimeFigure
 from lbnb._notes import Note, reworded
 
@@ -68,14 +68,14 @@ def _runs(every: list[float], some: set[float]) -> str:
 class TimeExplorer(Explorer):
     """The slider moves a cursor over a result that is already there, and changes no number."""
 
-    def __init__(self, form: Form, openers: Mapping[str, Callable[[Step], Any]]) -> None:
+    def __init__(self, form: Form, served: bool, openers: Openers) -> None:
         self._slider = widgets.IntSlider(readout=False, tooltip="Time")
         self._time_label = widgets.HTML()
         self._strip = widgets.HBox([self._time_label, self._slider]).add_class("lbnb-time")
         self._readout = widgets.HTML().add_class("lbnb-readout")
         self._panels = picture("panels", "jpeg")
         self._moving = widgets.VBox([self._strip, self._panels, self._readout])
-        super().__init__(form, below=[self._moving], openers=openers)
+        super().__init__(form, served, below=[self._moving], openers=openers)
         self._times: list[float] = []
         self._t, self._placing = math.nan, False
         self._slider.observe(self._slid, "value")

@@ -1,10 +1,11 @@
-"""The control that picks the data: a bundled set, a variable, a path or an upload."""
+"""The controls that pick a table: from a list, by its path or as an upload."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import partial
 from html import escape
 from importlib import resources
+from pathlib import Path
 from typing import Any
 
 import ipywidgets as widgets
@@ -19,58 +20,67 @@ from lbnb._notebook.pickers.sources import Bundled, File, Source, held_source
 _PATH = "A file, by its path"
 # Just under the 10 MiB that a Jupyter server takes in one message.
 _LARGEST_UPLOAD = 10_400_000
-_TOO_LARGE = (
-    "was not loaded: an upload can have at most 10 MB. Put the file in the notebook's folder, "
-    f"and choose “{_PATH}” in the list."
-)
+_TOO_LARGE = "was not loaded: an upload can have at most 10 MB."
+_USE_PATH = f"Put the file in the notebook's folder, and choose “{_PATH}” in the list."
+_SHRINK = "Remove the columns that are not needed, or zip a CSV file."
+
+Makers = Mapping[str, Callable[[], Any]]
 
 
-class SourceChooser(Field):
-    def __init__(self, data: Any, name: str | None) -> None:
-        self._path = widgets.Text(description="Path", continuous_update=False)
-        self._path.placeholder = "such as data/cohort.xlsx"
-        self._makers: dict[str, Callable[[], Source]] = {n: partial(Bundled, n) for n in DATA_SETS}
-        for variable, value in _variables().items():
-            if isinstance(value, Sample) or hasattr(type(value), "columns"):
-                self._makers[_label_of(variable)] = partial(held_source, value, variable)
-        self._makers[_PATH] = lambda: File(self._path.value.strip().strip('"'))
-        first = self._add(data, name)
-        self._list = widgets.Dropdown(options=list(self._makers), value=first, tooltip="The data")
+class Chooser(Field):
+    """A list of what `makers` give, an upload button, and unless it is `served` a box for a path.
+
+    The code calls the table of a file `variable`.
+    """
+
+    def __init__(self, label: str, makers: Makers, served: bool, variable: str) -> None:
+        self._makers, self._variable = dict(makers), variable
+        self._path: Any = None
+        if not served:
+            self._path = widgets.Text(description="Path", continuous_update=False)
+            self._path.placeholder = "such as data/cohort.xlsx"
+            self._path.add_class("lbnb-field").observe(self._picked, "value")
+            self._makers[_PATH] = self._typed_file
+        self._list = widgets.Dropdown(options=list(self._makers), tooltip=label)
         self._upload = widgets.FileUpload(description="Upload", icon="", tooltip="Up to 10 MB")
         top = widgets.HBox([self._list, self._upload]).add_class("lbnb-row")
-        super().__init__(
-            "Data", widgets.VBox([top, self._path.add_class("lbnb-field"), *_upload_guard()])
-        )
+        guard = _upload_guard(_SHRINK if served else _USE_PATH)
+        parts = [top, *guard] if served else [top, self._path, *guard]
+        super().__init__(label, widgets.VBox(parts).add_class("lbnb-chooser"))
         self._uploaded, self._busy = "", False
-        self._source: Source | None = self._makers[first]()
+        self._source: Any = None
         self._list.observe(self._picked, "value")
-        self._path.observe(self._picked, "value")
         self._upload.observe(self._received, "value")
 
-    def read(self) -> Source:
+    def read(self) -> Any:
         self._source = self._source or self._makers[self._list.value]()
         return self._source
 
     def show_state(self) -> None:
-        self._path.layout.display = None if self._list.value == _PATH else "none"
+        self._list.disabled = self._upload.disabled = bool(self.reason)
+        if self._path is not None:
+            self._path.layout.display = None if self._list.value == _PATH else "none"
 
-    def _add(self, data: Any, name: str | None) -> str:
-        """List the data given at opening, and return their label."""
-        if isinstance(data, str | os.PathLike):
-            path = os.fsdecode(data)
-            exists = os.path.isfile(os.path.expanduser(path))
-            if not exists and path.strip().casefold() in DATA_SETS:
-                return path.strip().casefold()
-            if not exists:
-                raise DataError(f"There is no such file. {unknown_name('data', path, DATA_SETS)}")
+    def choose(self, label: str, source: Any = None) -> None:
+        """An entry of the list, or with `source` a new one. It sets off no update."""
+        if source is not None:
+            self._makers[label] = lambda: source
+        self._busy = True
+        self._list.options = list(self._makers)
+        self._list.value = label
+        self._source, self._busy = source, False
+
+    def choose_file(self, path: str) -> None:
+        """A path that came with the call. A served page learns only the file's name."""
+        if self._path is None:
+            source = File(path, _content(path), self._variable, uploaded=False)
+            self.choose(source.label, source)
+        else:
             self._path.value = path
-            return _PATH
-        if not is_plain_name(name):
-            name = next((known for known, value in _variables().items() if value is data), None)
-        source = held_source(data, name)
-        label = _label_of(name) if name else source.label
-        self._makers[label] = lambda: source
-        return label
+            self.choose(_PATH)
+
+    def _typed_file(self) -> File:
+        return File(self._path.value.strip().strip('"'), variable=self._variable)
 
     def _picked(self, _: object) -> None:
         if not self._busy:
@@ -83,19 +93,51 @@ class SourceChooser(Field):
         if not self._upload.value:
             return
         upload = self._upload.value[0]
-        source = self._source = File(upload["name"], bytes(upload["content"]))
+        source = File(upload["name"], bytes(upload["content"]), self._variable)
         self._makers.pop(self._uploaded, None)
-        self._uploaded, self._makers[source.label] = source.label, lambda: source
-        self._busy = True
-        self._list.options = list(self._makers)
-        self._list.value = source.label
-        self._busy = False
+        self._uploaded = source.label
+        self.choose(source.label, source)
         self.on_change()
 
 
-def _upload_guard() -> list[Any]:
+def data_chooser(data: Any, name: str | None, served: bool) -> Chooser:
+    """The bundled sets, the notebook's variables unless it is `served`, and the data given."""
+    variables = {} if served else _variables()
+    makers: dict[str, Callable[[], Source]] = {n: partial(Bundled, n) for n in DATA_SETS}
+    for variable, value in variables.items():
+        if isinstance(value, Sample) or hasattr(type(value), "columns"):
+            makers[_label_of(variable)] = partial(held_source, value, variable)
+    # Whatever can fail comes before the first widget, which nothing would close.
+    if isinstance(data, str | os.PathLike):
+        path = os.fsdecode(data)
+        if os.path.isfile(os.path.expanduser(path)):
+            chooser = Chooser("Data", makers, served, "table")
+            chooser.choose_file(path)
+            return chooser
+        label = path.strip().casefold()
+        if label not in DATA_SETS:
+            raise DataError(f"There is no such file. {unknown_name('data', path, DATA_SETS)}")
+        source = None
+    else:
+        if not is_plain_name(name):
+            name = next((known for known, value in variables.items() if value is data), None)
+        source = held_source(data, None if served else name, served)
+        label = _label_of(name) if name and not served else source.label
+    chooser = Chooser("Data", makers, served, "table")
+    chooser.choose(label, source)
+    return chooser
+
+
+def _content(path: str) -> bytes:
+    try:
+        return Path(path).expanduser().read_bytes()
+    except (OSError, ValueError, RuntimeError) as error:
+        raise DataError(f"Cannot open the file: {error}. Check its path.") from None
+
+
+def _upload_guard(cure: str) -> list[Any]:
     """Where the page says that a file is too large, and the script that does so."""
-    about = f'data-limit="{_LARGEST_UPLOAD}" data-message="{escape(_TOO_LARGE)}"'
+    about = f'data-limit="{_LARGEST_UPLOAD}" data-message="{_TOO_LARGE} {escape(cure)}"'
     script = (resources.files(__package__) / "upload_guard.js").read_text(encoding="utf-8")
     output = {
         "output_type": "display_data",

@@ -12,12 +12,14 @@ import numpy as np
 import pandas as pd
 
 from lbnb._analysis.regression.formula import Covariates
+from lbnb._analysis.scripts.copies import resampled
 from lbnb._analysis.scripts.literals import is_plain_name
-from lbnb._analysis.scripts.steps import Step, resampled
+from lbnb._analysis.scripts.steps import Step
 from lbnb._data.sample.sample import Sample
 from lbnb._data.values.columns import matching_columns
 from lbnb._errors import LbnbError
 from lbnb._messages import option
+from lbnb._notebook.kit.closing import close_widgets
 from lbnb._notebook.kit.fields import Field, Words, tidy_number
 from lbnb._notebook.kit.problems import BadPreset
 from lbnb._notebook.pickers.subset import levels, plain_value
@@ -119,6 +121,8 @@ class Given(Field):
     def offer(self, covariates: Covariates, columns: Mapping[str, str]) -> None:
         """`columns` has the name of the column behind a term, where the two differ."""
         old, self._controls, rows = self._controls, {}, []
+        shown = self.control.children
+        labels = dict(zip(old, shown[::2], strict=True))
         for term, seen in covariates.table.items():
             control = old.get(term)
             if control is None or not seen.equals(self._seen[term]):
@@ -126,10 +130,11 @@ class Given(Field):
                 if term in old and _allows(control, old[term].value):
                     control.value = old[term].value
             self._controls[term], self._seen[term] = control, seen
-            label = widgets.HTML(f"For {escape(columns.get(term, term))}").add_class("lbnb-label")
+            label = labels.get(term) or widgets.HTML().add_class("lbnb-label")
+            label.value = f"For {escape(columns.get(term, term))}"
             rows += [label, control.add_class(f"lbnb-given-{len(self._controls)}")]
-        if list(old.values()) != list(self._controls.values()):
-            self.control.children = rows
+        self.control.children = rows
+        close_widgets(widget for widget in shown if widget not in rows)
         self._has_model = True
         self._apply_preset(covariates, {column: term for term, column in columns.items()})
 

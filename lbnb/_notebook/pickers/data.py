@@ -16,20 +16,22 @@ from lbnb._notebook.kit.fields import Field, or_none
 from lbnb._notebook.kit.form import Form
 from lbnb._notebook.kit.memory import Memory
 from lbnb._notebook.kit.problems import Incomplete
-from lbnb._notebook.pickers.chooser import SourceChooser
+from lbnb._notebook.pickers.censored import CensoredValues
+from lbnb._notebook.pickers.chooser import data_chooser
 from lbnb._notebook.pickers.data_fields import role_choices, setting_fields
 from lbnb._notebook.pickers.proposals import latest_date, propose
-from lbnb._notebook.pickers.sources import CENSUS, HINTS, ROLES, SETTINGS, Source
+from lbnb._notebook.pickers.sources import CENSUS, HINTS, ROLES, SETTINGS, Source, columns_in_use
 from lbnb._notebook.pickers.subset import Subset, groupings
 from lbnb._notes import Note, info, warning
 
 _FLAGS = ("drop_invalid", "serial_dates")
 _NOT_CHOSEN = dict.fromkeys(ROLES, "none") | {"time": "choose"}
+_STATUS_ROLES = ("event", "cause")
 _DATE_ROLES = ("origin", "closing")
 _ROLES_IN_WORDS = {
-    "event": "{} says which have ended",
+    "event": "{} says who had the event",
     "entry": "follow-up began at {}",
-    "cause": "{} says why they ended",
+    "cause": "{} says which of the competing events each had, if any",
     "closing": "those with no end date were still going at {}",
 }
 _CHOOSE_COLUMNS = Message(
@@ -55,6 +57,7 @@ def _closing_note(date: str) -> Note:
 
 class DataControls:
     """After `sample`, `groups` has the columns that could be groups, and `remarks` any doubts.
+    `valid` is its result, or None if it failed.
 
     Data that come with the call that opens the explorer are analysed at once if they can be, under
     the default design. For any others it proposes columns, and waits to be told the design.
@@ -64,12 +67,13 @@ class DataControls:
         "Data": ("source", "time event entry", "origin closing", "unit"),
         "How was the sample drawn?": ("design",),
     }
-    COHORT = ("cause", "counts weights", "cluster id")
+    COHORT = ("cause", "censored", "counts weights", "cluster id")
     SAMPLING = ("start bias", "census follow_up", "where")
     READING = (
         "event_value",
         "serial_dates",
         "counting",
+        "earliest",
         "decimal dayfirst",
         "drop_invalid",
         "sheet header",
@@ -77,12 +81,15 @@ class DataControls:
         "missing labels",
     )
 
-    def __init__(self, data: Any, name: str | None) -> None:
+    def __init__(self, data: Any, name: str | None, served: bool) -> None:
+        chooser = data_chooser(data, name, served)
+        self._censored = CensoredValues()
         self._roles, self._subset = role_choices(), Subset()
         self.fields: dict[str, Field] = {
-            "source": SourceChooser(data, name),
+            "source": chooser,
             **self._roles,
             **setting_fields(),
+            "censored": self._censored,
             "where": self._subset,
         }
         self._kept = Memory[Step]()
@@ -91,6 +98,7 @@ class DataControls:
         self.groups: dict[str, list[Any]] = {}
         self.remarks: list[Note] = []
         self.table: pd.DataFrame | None = None
+        self.valid: Step | None = None
         self.was_read = False
         self._adopt()
         self._guiding, self._proposed_for = False, object()
@@ -110,13 +118,14 @@ class DataControls:
             self._adopt()
             form.clear("at", "horizon")  # they were in the unit of other data
             self._guiding = "design" not in self.source.defaults
-        self.table, self.was_read = None, False
+        self.table, self.valid, self.was_read = None, None, False
         source, self.remarks = self.source, []
         form.disable(set(CENSUS) - set(source.takes), "Only the senators have a census.")
         form.disable(set(SETTINGS) - set(source.takes), source.why_not)
         reading = form.values([*HINTS, *CENSUS])
         self.table = source.rows(reading)
         self._assign_roles(form, source.table(reading), reading)
+        self._offer_censored_values(form, source.table(reading))
         self._offer_groups(form, reading)
         self.was_read = True
         if form["time"] is None and "time" in source.takes:
@@ -127,18 +136,9 @@ class DataControls:
         kept = self._kept.get((source, source.version(), options), lambda: source.sample(options))
         if "bias" not in options and not kept.value.event.all():
             form.disable(["bias"], "A size bias needs data with no censoring.")
-        if (
-            "event" in source.takes
-            and not form["event"]
-            and not form["cause"]
-            and not form["closing"]
-            and kept.value.event.all()
-        ):
-            text = "No event column is chosen, so every lifetime counts as ended."
-            overlooked = self._proposed and any(len(v) == 2 for v in self.groups.values())
-            self.remarks.append((warning if overlooked else info)("no-event-column", text))
         # A sample that is rebuilt from another's columns does not inherit its notes.
         self.remarks += [*source.notes, *kept.value.notes]
+        self.valid = kept
         return kept
 
     def described(self, document: Document) -> Document:
@@ -147,7 +147,7 @@ class DataControls:
     def _adopt(self) -> None:
         """Settings belong to one source: those of the last would misread the next."""
         for role, choice in self._roles.items():
-            choice.wanted = None
+            choice.set(None)
             choice.offer({_NOT_CHOSEN[role]: None})
         defaults = self.source.defaults
         for name in (*SETTINGS, "where"):
@@ -170,7 +170,9 @@ class DataControls:
         else:
             self.fields["design"].hint = f"Until you answer, lbnb assumes {design.assumption}."
         if not design.follows_up:
-            form.disable(["event", "cause"], "In a survey of current durations none has ended.")
+            form.disable(
+                ["event", "cause", "censored"], "In a survey of current durations none has ended."
+            )
         if not design.by_size:
             form.disable(["bias"], "A size bias needs the length-biased design.")
 
@@ -205,7 +207,7 @@ class DataControls:
             self.fields[name].control.options = columns
         if form["time"] is None and not self._guiding:
             try:
-                time = only_time_column(table, form.values(ROLES).values())
+                time = only_time_column(table, columns_in_use(form))
                 self._roles["time"].control.value = str(time)
             except DataError:
                 self._guiding = True
@@ -225,7 +227,10 @@ class DataControls:
             self.remarks.append(say("columns-proposed", f"{words} Check what lbnb proposed."))
 
     def _propose(self, form: Form, table: pd.DataFrame) -> None:
-        self._proposed, self._asked = propose(table), form["design"] is None
+        # A status that the call has named is not proposed again in its other role.
+        settled = _STATUS_ROLES if form.values(_STATUS_ROLES) else ()
+        self._proposed = {k: v for k, v in propose(table).items() if k not in settled}
+        self._asked = form["design"] is None
         for name, value in self._proposed.items():
             if name in self._roles and form[name] is None:
                 self._roles[name].control.value = value
@@ -239,13 +244,20 @@ class DataControls:
                 )
                 self.fields["closing"].set(self._proposed_closing)
 
+    def _offer_censored_values(self, form: Form, table: pd.DataFrame | None) -> None:
+        form.hide(["censored"], table is None or form["cause"] is None)
+        if table is None or form["cause"] is None:
+            form.disable(["censored"], "Choose the column of causes first.")
+        else:
+            self._censored.offer_values(table[match_column(form["cause"], table.columns)])
+
     def _offer_groups(self, form: Form, reading: Mapping[str, Any]) -> None:
         """From the table and not the sample, which may be valid only once rows are left out."""
         source = self.source
         table = self.table
         self.columns = [] if table is None else [*map(str, table.columns)]
         groups = self._grouped.get((source, source.version(), reading), lambda: groupings(table))
-        roles = form.values(ROLES).values()
+        roles = columns_in_use(form)
         self.groups = {name: values for name, values in groups.items() if name not in roles}
         self._subset.offer(self.columns, self.groups)
         if not self.columns and not form["where"]:

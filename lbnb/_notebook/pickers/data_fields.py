@@ -1,9 +1,13 @@
 """The controls for a sample's arguments, and for the hints on reading a file."""
 
+from collections.abc import Mapping, Sequence
+from typing import Any
+
 from lbnb._data.reading.hints import READ_HINTS
+from lbnb._data.values.columns import matching_columns
 from lbnb._data.values.times import SECONDS_IN
 from lbnb._inference.designs import DESIGNS
-from lbnb._notebook.kit.fields import Answer, Choice, Field, Flag, Numbers, Words
+from lbnb._notebook.kit.fields import UNSET, Answer, Choice, Field, Flag, Numbers, Words
 
 _HELP = {hint.name: hint.help[0].upper() + hint.help[1:] for hint in READ_HINTS}
 
@@ -27,21 +31,46 @@ def bias_words() -> Words:
     return Words("Size bias", "length", tip, offer=["area", "volume"])
 
 
+class Columns(Choice):
+    """One column of the table, or a list of several that came with the call."""
+
+    _several: Sequence[str] = ()
+
+    def set(self, value: Any) -> None:
+        is_list = isinstance(value, list | tuple) and all(isinstance(name, str) for name in value)
+        self._several = list(value) if is_list else []
+        super().set(value)
+
+    def offer(self, options: Mapping[str, Any]) -> None:
+        if self._several and all(matching_columns(name, options) for name in self._several):
+            options = {**options, " and ".join(self._several): self._several}
+            self.wanted = self.wanted if self.wanted is UNSET else str(self._several)
+        super().offer(options)
+
+
 def role_choices() -> dict[str, Choice]:
     return {
         "time": Choice("Time", tip="Time from the origin to the end or to censoring"),
         "event": Choice("Event", tip="Whether the end was seen"),
         "entry": Choice("Entry", tip="Time from the origin to the start of follow-up"),
-        "cause": Choice("Cause", tip="Why each life ended"),
+        "earliest": Choice("Earliest time", tip="The event came after this, and by the time"),
+        "cause": Choice("Cause", tip="Which of several competing events it was"),
         "counts": Choice("Counts", tip="How many identical rows each row stands for"),
         "weights": Choice("Weights", tip="Sampling or inverse-probability weights"),
-        "cluster": Choice("Cluster", tip="Rows that share a value, as a family's do, may be alike"),
-        "id": Choice("Subject", tip="Rows that share a value are the spells of one subject"),
+        "cluster": Columns(
+            "Cluster", tip="Rows that share a value, as a family's do, may be alike"
+        ),
+        "id": Columns("Subject", tip="Rows that share a value are the spells of one subject"),
     }
 
 
 def setting_fields() -> dict[str, Field]:
     days = {"automatic": None, "day first": True, "month first": False}
+    countings = {
+        "exact": None,
+        "whole units, rounded down": "completed",
+        "rounded to the nearest unit": "nearest",
+    }
     return {
         "design": Answer("How was the sample drawn?", _answers()),
         "start": Numbers("Start", empty="none", tip="Condition on lasting beyond this time"),
@@ -58,7 +87,7 @@ def setting_fields() -> dict[str, Field]:
             offer=[],
         ),
         "serial_dates": Flag("Dates are serial numbers", "As in a spreadsheet: 43831"),
-        "counting": Choice("Times are", {"exact": None, "whole units, rounded down": "completed"}),
+        "counting": Choice("Times are", countings),
         "decimal": Choice("Decimal mark", {"automatic": None, "point": ".", "comma": ","}),
         "dayfirst": Choice("Date order", days, _HELP["dayfirst"]),
         "drop_invalid": Flag("Drop impossible rows"),

@@ -13,7 +13,7 @@ from lbnb._inference.limits.contrast import CONTRASTS
 from lbnb._notebook.kit.fields import UNSET, Choice, Field, Numbers, or_none
 from lbnb._notebook.kit.form import Form
 from lbnb._notebook.pickers.data import DataControls
-from lbnb._notebook.pickers.sources import ROLES
+from lbnb._notebook.pickers.sources import columns_in_use
 from lbnb._notebook.pickers.subset import levels
 
 EACH_GROUP = "each"
@@ -44,7 +44,7 @@ class GroupControls:
         table, wanted = data.table, self._by.wanted
         if not data.was_read:
             return
-        taken = form.values(ROLES).values()
+        taken = columns_in_use(form)
         numbers = (
             []
             if table is None

@@ -6,24 +6,26 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from lbnb._data.values.arrays import as_array
+from lbnb._data.values.column_names import ENTRY_NAMES, EVENT_NAMES, has_word, name_in_words
 from lbnb._data.values.columns import only_time_column
 from lbnb._data.values.dates import read_date
+from lbnb._data.values.events import read_events
+from lbnb._data.values.matching import comparable
+from lbnb._data.values.statuses import YES, hints_at_the_opposite
 from lbnb._errors import DataError
 
 _PROBED_ROWS = 200
+_MOST_STATUSES = 6
 # Each pattern must match from the start of a word.
 _LAST_SEEN = r"clos|censor|cut|contact|seen|visit|follow|alive"
-_ENTRY = r"enrol|entry|enter|recruit|consent|baseline|join|trunc"
+_ENTRY = f"{ENTRY_NAMES}|baseline"
 _ORIGIN = r"onset|diagnos|dx\b|origin|install|start|begin|began|index|random"
 _BIRTH = r"birth|born|dob\b"
 _END = r"death|died|dead|dod\b|end|exit|stop|fail|event|last"
 _DURATION = (
     r"(?:fu|surv)?time|duration|surviv|exit|stop|tenure|life|follow"
     r"|(?:os|t|days|weeks|months|years|hours)\b"
-)
-_EVENT = (
-    r"event|dead|death|died|fail|observed|ended|cens|cnsr|outcome|fustat|delta\b"
-    r"|^(?:e|(?:vital |os |surv\w* |final )?status)$"
 )
 
 
@@ -33,12 +35,15 @@ def propose(table: pd.DataFrame) -> dict[str, Any]:
     probe = probe.loc[:, ~probe.columns.duplicated(keep=False)]
     dates = {name: days for name, column in probe.items() if (days := _as_days(column)) is not None}
     others = probe.drop(columns=list(dates))
-    flags = [name for name, column in others.items() if 1 <= _distinct(column) <= 4]
-    found = {"event": _named(_EVENT, flags)}
+    flags = [name for name, column in others.items() if 1 <= _distinct(column) <= _MOST_STATUSES]
+    status = _named(EVENT_NAMES, flags)
+    # The whole column is read, since the probe may miss a rare cause.
+    has_causes = status is not None and _holds_causes(table.rename(columns=str)[status])
+    found = {"cause" if has_causes else "event": status}
     if len(dates) >= 2:
         found |= _from_dates(pd.DataFrame(dates))
     else:
-        found |= _from_numbers(others, found["event"])
+        found |= _from_numbers(others, status)
     return {k: v for k, v in found.items() if v is not None} if found.get("time") else {}
 
 
@@ -46,6 +51,19 @@ def latest_date(table: pd.DataFrame, names: list[str]) -> str | None:
     """The last day in the named columns, if they were read as dates."""
     columns = [c for name, c in table.items() if str(name) in names and c.dtype.kind == "M"]
     return max((f"{c.max():%Y-%m-%d}" for c in columns if c.notna().any()), default=None)
+
+
+def _holds_causes(status: pd.Series) -> bool:
+    """Whether it has three or more values, which are not one event and kinds of censoring."""
+    values = set(map(comparable, status.dropna().astype(str).unique()))
+    is_yes_or_no = any(isinstance(value, str) for value in values & YES)
+    if len(values) < 3 or is_yes_or_no or hints_at_the_opposite(status.name):
+        return False
+    try:
+        read_events(as_array(status, "The status"), "The status", status.name, None)
+    except DataError:
+        return True
+    return False
 
 
 def _from_dates(days: pd.DataFrame) -> dict[str, Any]:
@@ -97,19 +115,17 @@ def _from_numbers(table: pd.DataFrame, event: str | None) -> dict[str, Any]:
     except DataError:
         return {}
     if entry is not None:
-        comparable = time in numbers and (table[time].dtype.kind == "m") == (
+        alike = time in numbers and (table[time].dtype.kind == "m") == (
             table[entry].dtype.kind == "m"
         )
-        entry = entry if comparable and (table[entry] > table[time]).mean() < 0.05 else None
+        entry = entry if alike and (table[entry] > table[time]).mean() < 0.05 else None
     return {"time": time, "entry": entry}
 
 
 def _named(pattern: str, names: list[str], alone: bool = False) -> str | None:
     """A whole name is better than a part. With `alone`, one among equals is not chosen."""
-    words = {n: re.sub(r"[_.]|(?<=[a-z])(?=[A-Z])", " ", n).casefold().strip() for n in names}
-    found = [name for name in names if re.fullmatch(pattern, words[name])] or [
-        name for name in names if re.search(rf"\b(?:{pattern})", words[name])
-    ]
+    whole = [name for name in names if re.fullmatch(pattern, name_in_words(name))]
+    found = whole or [name for name in names if has_word(name, pattern)]
     return found[0] if found and not (alone and found[1:]) else None
 
 

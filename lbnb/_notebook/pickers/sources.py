@@ -4,35 +4,53 @@ import inspect
 import io
 import os
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path, PureWindowsPath
 from types import MappingProxyType
 from typing import Any
 
 import pandas as pd
 
-from lbnb._analysis.scripts.literals import column_source, enclosed, frame_source, literal
-from lbnb._analysis.scripts.steps import Step, embedded, public, resampled, stated, variable
+from lbnb._analysis.scripts.copies import has_lost_spells, resampled, sample_source
+from lbnb._analysis.scripts.literals import column_source, frame_source, literal
+from lbnb._analysis.scripts.samples import expected
+from lbnb._analysis.scripts.steps import Line, Step, embedded, public, stated, variable
 from lbnb._data.bundled.catalogue import DATA_SETS, load
 from lbnb._data.reading import read
 from lbnb._data.reading.hints import READ_HINTS
 from lbnb._data.sample.sample import COHORT_COLUMNS, Sample, state_of
 from lbnb._data.values.arrays import as_array, as_frame
 from lbnb._data.values.matching import as_choices
+from lbnb._errors import warn
 from lbnb._inference.designs import DESIGNS
+from lbnb._notebook.kit.form import Form
 from lbnb._notebook.kit.memory import Memory
 from lbnb._notebook.kit.problems import Incomplete
-from lbnb._notes import Note, info
+from lbnb._notes import Note, info, warning
 
 Options = Mapping[str, Any]
+# How the code gets data that no variable holds: `embedded` or `withheld`.
+Nameless = Callable[[Any, str, Line], Step]
 
-ROLES = ("time", "event", "entry", *COHORT_COLUMNS)
+ROLES = ("time", "event", "entry", "earliest", *COHORT_COLUMNS)
 HINTS = tuple(hint.name for hint in READ_HINTS)
 DATES = ("origin", "closing", "serial_dates", "dayfirst")
-SPELLING = ("event_value", *DATES, "unit", "decimal", "counting")
+SPELLING = ("event_value", "censored", *DATES, "unit", "decimal", "counting")
 SAMPLING = ("design", "start", "bias", "drop_invalid")
 CENSUS = ("census", "follow_up")
 SETTINGS = tuple(dict.fromkeys([*ROLES, *SAMPLING, *SPELLING, *HINTS, *CENSUS]))
+_SPELLS_FORGOTTEN = warning(
+    "spells-lost",
+    "Some spells were left out when this Sample was made, and its copy under other settings does "
+    "not know which. A forecast may then count subjects who are no longer at risk, and a design "
+    "that ignores entry counts the lost time as survived. Make these settings where the Sample "
+    "is made.",
+)
+
+
+def columns_in_use(form: Form) -> list[str]:
+    """Those that have a role."""
+    return [str(name) for chosen in form.values(ROLES).values() for name in as_choices(chosen)]
 
 
 class Source(ABC):
@@ -74,6 +92,7 @@ class Bundled(Source):
             *ROLES,
             *SAMPLING,
             "event_value",
+            "censored",
             "counting",
             *inspect.signature(known.table).parameters,
         )
@@ -91,11 +110,11 @@ class Bundled(Source):
 class Table(Source):
     takes = (*ROLES, *SAMPLING, *SPELLING)
 
-    def __init__(self, data: Any, name: str | None) -> None:
+    def __init__(self, data: Any, name: str | None, nameless: Nameless) -> None:
         self.label, self._frame = name or "Your table", as_frame(data)
         if name is None:
             frame = self._frame = self._frame.copy()
-            self._step = embedded(frame, "table", lambda: frame_source(frame))
+            self._step = nameless(frame, "table", lambda: frame_source(frame))
         else:
             self._step = variable(data, name)
 
@@ -110,9 +129,9 @@ class Lifetimes(Source):
     takes = (*SAMPLING, "unit", "decimal", "counting")
     why_not = "These data are one column of times."
 
-    def __init__(self, data: Any, name: str | None) -> None:
+    def __init__(self, data: Any, name: str | None, nameless: Nameless) -> None:
         self.label, column = name or "Your times", pd.Series(as_array(data, "The data"), copy=True)
-        spelled_out = embedded(column, "times", lambda: column_source(column))
+        spelled_out = nameless(column, "times", lambda: column_source(column))
         self._step = spelled_out if name is None else variable(data, name)
 
     def sample(self, options: Options) -> Step:
@@ -123,48 +142,63 @@ class Ready(Source):
     takes: tuple[str, ...] = SAMPLING
     why_not = "The Sample has settled this."
 
-    def __init__(self, sample: Sample, name: str | None, step: Step | None = None) -> None:
-        """`step` is how another explorer made the sample."""
+    def __init__(self, step: Step, name: str | None) -> None:
+        self._step, sample = step, step.value
         self.label, self.notes = name or "Your sample", sample.notes
         self.defaults = stated(design=sample.design, start=sample.start, bias=sample.bias)
         if callable(sample.bias):
             self.takes = tuple(option for option in SAMPLING if option != "bias")
             self.defaults = stated(design=sample.design, start=sample.start)
-        spelled_out = embedded(sample, "sample", lambda: _sample_source(sample))
-        self._step = step or (spelled_out if name is None else variable(sample, name))
 
     def rows(self, options: Options) -> pd.DataFrame | None:
         return state_of(self._step.value).data
 
     def sample(self, options: Options) -> Step:
-        step, options = self._step, dict(options)
-        if parts := as_choices(options.pop("where", [])):
+        step = self._step
+        settings = {name: value for name, value in options.items() if name != "where"}
+        is_changed = settings != self.defaults
+        # Only the call that leaves spells out knows of them, so `where` then joins that call.
+        if is_changed and state_of(step.value).spells is not None:
+            settings = dict(options)
+        elif parts := as_choices(options.get("where", [])):
             equal = next((part for part in parts if isinstance(part, Mapping)), {})
             step = step.call("where", *(p for p in parts if p is not equal), **equal)
             step = step.named("subset")
-        if options == self.defaults:
+        if not is_changed:
             return step
+        if has_lost_spells(step.value):
+            warn(_SPELLS_FORGOTTEN)
         keeps_weights = "bias" not in self.takes and DESIGNS[options["design"]].by_size
         cleared = {"start": None} if keeps_weights else {"start": None, "bias": None}
-        return resampled(step, **{**cleared, **options}).named("sample")
+        return resampled(step, **{**cleared, **settings}).named("sample")
 
 
 class File(Source):
-    """A path, or with `content` an upload, whose code looks for a file of the same name."""
+    """A path, or with `content` a file whose code looks for one of the same name.
+
+    The code calls its table `variable`.
+    """
 
     takes = (*ROLES, *SAMPLING, *SPELLING, *HINTS)
 
-    def __init__(self, path: str, content: bytes | None = None) -> None:
+    def __init__(
+        self,
+        path: str,
+        content: bytes | None = None,
+        variable: str = "table",
+        uploaded: bool = True,
+    ) -> None:
         self.path = path if content is None else PureWindowsPath(path).name
-        self.label = self.path if content is None else f"{self.path} (uploaded)"
-        self._content, self._read = content, Memory[Step]()
+        self._uploaded = uploaded and content is not None
+        self.label = f"{self.path} (uploaded)" if self._uploaded else self.path
+        self._content, self._variable, self._read = content, variable, Memory[Step]()
 
     def table(self, options: Options) -> pd.DataFrame:
-        return self._step(options).value
+        return self.step(options).value
 
     def sample(self, options: Options) -> Step:
         keywords = {k: v for k, v in options.items() if k in (*Table.takes, "where")}
-        return public(Sample)(data=self._step(options), **keywords).named("sample")
+        return public(Sample)(data=self.step(options), **keywords).named("sample")
 
     def version(self) -> object:
         try:
@@ -172,13 +206,13 @@ class File(Source):
         except (OSError, ValueError, RuntimeError):
             return None  # reading it will say what is wrong
 
-    def _step(self, options: Options) -> Step:
+    def step(self, options: Options) -> Step:
         if not self.path:
             raise Incomplete("Type the path of a file under “Path”, and press Enter.")
         hints = {k: v for k, v in options.items() if k in HINTS}
         return self._read.get(
             (hints, self.version()),
-            lambda: public(read)(self._file(), **hints).named("table"),
+            lambda: public(read)(self._file(), **hints).named(self._variable),
         )
 
     def _file(self) -> Step | str:
@@ -186,7 +220,8 @@ class File(Source):
             return self.path
         file = io.BytesIO(self._content)
         file.name = self.path
-        expects = f"# This expects the uploaded file {self.path!r} in the working folder."
+        kind = "uploaded file" if self._uploaded else "file"
+        expects = f"# This expects the {kind} {self.path!r} in the working folder."
         return Step(file, literal(self.path), (lambda: expects,))
 
 
@@ -195,27 +230,20 @@ def _is_table(data: Any) -> bool:
     return bool(fields) or isinstance(data, Mapping) or hasattr(type(data), "columns")
 
 
-def held_source(data: Any, name: str | None) -> Source:
+def withheld(value: Any, name: str, source: Line) -> Step:
+    """In place of `embedded`, where the code cannot or must not spell out the rows."""
+    return expected(value, name, "the data with which the explorer was opened")
+
+
+def held_source(data: Any, name: str | None, served: bool = False) -> Source:
+    """For data in memory. A step is how another explorer made a sample."""
+    nameless: Nameless = withheld if served else embedded
     if isinstance(data, Step):
-        return Ready(data.value, name, data)
-    if isinstance(data, Sample):
         return Ready(data, name)
-    return Table(data, name) if _is_table(data) else Lifetimes(data, name)
-
-
-def _sample_source(sample: Sample) -> str:
-    columns = (sample.time, sample.event, sample.entry)
-    items = [literal(values.tolist()) for values in columns if values is not None]
-    if (data := sample.data) is not None:
-        items.append(f"data={frame_source(data)}")
-    settings = stated(design=sample.design, start=sample.start, unit=sample.unit)
-    items += [f"{name}={literal(value)}" for name, value in settings.items()]
-    for name, values in stated(**{name: getattr(sample, name) for name in COHORT_COLUMNS}).items():
-        items.append(f"{name}={column_source(pd.Series(values))}")
-    if callable(sample.bias) and (size := state_of(sample).size) is not None:
-        # A function has no source to copy, but only its values at the observed times matter.
-        weights = zip(sample.time.tolist(), size.tolist(), strict=True)
-        items.append(f"bias={literal(dict(weights))}.get")
-    elif sample.bias is not None:
-        items.append(f"bias={literal(sample.bias)}")
-    return enclosed("lbnb.Sample(", items, ")")
+    if not isinstance(data, Sample):
+        return (Table if _is_table(data) else Lifetimes)(data, name, nameless)
+    if name is not None:
+        return Ready(variable(data, name), name)
+    # Its own rows would not tell of the spells that it has lost.
+    nameless = withheld if has_lost_spells(data) else nameless
+    return Ready(nameless(data, "sample", lambda: sample_source(data)), name)

@@ -17,7 +17,7 @@ if (!window.lbnbUploadGuard) {
     input.addEventListener("change", check, { capture: true, once: true });
   };
   const onClick = event => {
-    const box = event.target.closest?.(".lbnb-explorer .widget-upload")?.closest(".lbnb-field-source");
+    const box = event.target.closest?.(".lbnb-explorer .widget-upload")?.closest(".lbnb-chooser");
     if (!box) return;
     const click = HTMLElement.prototype.click;
     HTMLInputElement.prototype.click = function () {

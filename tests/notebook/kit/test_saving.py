@@ -1,29 +1,14 @@
-import base64
 import html
 import io
 import re
 
 import pandas as pd
 import pytest
-from handling import assert_code_gives_result, run, text_of
+from handling import assert_code_gives_result, download, run, save, text_of
 
 import lbnb
 
 pytestmark = pytest.mark.usefixtures("undrawn", "folder")
-
-
-def save(explorer, what, ending, name, button=1):
-    panel = explorer._saving
-    panel._what.value = what
-    panel._format.value, panel._name.value = ending, name
-    panel.widget.children[1].children[button].click()
-    return panel._status
-
-
-def download(explorer, what, ending):
-    link = save(explorer, what, ending, "x", button=0).value
-    assert "base64," in link, link
-    return base64.b64decode(re.search(r'base64,([^"]+)"', link)[1])
 
 
 def test_figures_in_each_format(folder):

@@ -77,3 +77,27 @@ def test_a_proposed_closing_date_is_a_warning_until_it_is_changed():
     move(explorer, closing="2014-12-31")
     assert "the latest date in the file" not in text_of(explorer._warnings)
     assert explorer.sample.event.tolist() == [True, True, False]
+
+
+@pytest.mark.parametrize(
+    ("name", "values", "role"),
+    [
+        ("status", [0, 1, 2], "cause"),
+        ("status", ["Alive", "Death", "Progression"], "cause"),
+        ("outcome", [1, 2, 3, 4, 5], "cause"),
+        ("status", [0, 1, None], "event"),
+        ("status", [1, 2], "event"),
+        ("status", ["Dead", "dead", "Alive"], "event"),
+        ("status", ["Dead", "Alive", "Lost to follow-up"], "event"),
+        ("died", ["yes", "no", "unknown"], "event"),
+        ("CNSR", [0, 1, 2], "event"),
+    ],
+)
+def test_a_status_of_several_events_is_proposed_as_the_cause(name, values, role):
+    table = pd.DataFrame({"time": range(1, 1 + 9 * len(values)), name: values * 9})
+    assert propose(table) == {"time": "time", role: name}
+
+
+def test_a_rare_cause_is_not_missed():
+    table = pd.DataFrame({"time": range(1, 1001), "status": [0, 2, *[1] * 998]})
+    assert propose(table) == {"time": "time", "cause": "status"}

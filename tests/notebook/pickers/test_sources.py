@@ -51,7 +51,6 @@ def test_the_notebooks_variables_are_found_and_listed(cohort, monkeypatch):
     choose_source(explorer, "df (variable)")
     move(explorer, design="unbiased")
     assert "data=df" in explorer.code
-    assert "every lifetime counts as ended" in text_of(explorer._notes)
 
 
 def test_a_frame_without_a_name_is_spelled_out_with_its_types(cohort):

@@ -1,0 +1,153 @@
+"""Censoring codes, grouped times and tests of one cause, and the advice that leads to them."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from handling import (
+    assert_code_gives_result,
+    assert_same,
+    control,
+    hand_over,
+    move,
+    press,
+    text_of,
+    upload,
+    widgets_in,
+)
+
+import lbnb
+
+pytestmark = pytest.mark.usefixtures("undrawn")
+
+FOUR = {"time": "y", "cause": "why", "design": "unbiased", "estimand": "incidence", "at": [1, 3]}
+CAUSES = {"time": "months", "entry": "entered", "cause": "why"}
+
+
+def incidence_by_3(explorer, cause):
+    frame = explorer.result.to_frame()
+    return frame.loc[(frame["cause"] == cause) & (frame["t"] == 3), "estimate"].iloc[0]
+
+
+def four(*why):
+    return pd.DataFrame({"y": [1, 2, 3, 4], "why": why})
+
+
+@pytest.fixture
+def table(cohort):
+    why = np.where(cohort.pop("died") == 1, ["relapse", "death"] * 30, "censored")
+    return cohort.assign(why=why)
+
+
+def test_a_cause_that_sounds_censored():
+    explorer = lbnb.explore(four("Withdrawn", "Withdrawn", "Graduated", "Censored"), **FOUR)
+    assert incidence_by_3(explorer, "Graduated") == pytest.approx(0.5)
+    assert "“Censored values” = “Censored”" in text_of(explorer._warnings)
+    press(explorer, "censored", "Censored")
+    assert incidence_by_3(explorer, "Graduated") == pytest.approx(0.25)
+    assert "censored=['Censored']" in explorer.code
+    assert_code_gives_result(explorer)
+
+
+def test_advice_that_nothing_is_censored_is_the_blank():
+    explorer = lbnb.explore(four("Withdrawn", "Withdrawn", "Graduated", "Graduated"), **FOUR)
+    assert "“Censored values” = “(blank)”" in text_of(explorer._warnings)
+    press(explorer, "censored", "(blank)")
+    assert incidence_by_3(explorer, "Graduated") == pytest.approx(0.25)
+
+
+@pytest.mark.parametrize(
+    ("why", "censored"),
+    [([2, 2, 1, 3], 2), ([2.0, None, 1, 3], ["2", None]), (["a; b", "a; b", 1, 3], "A; b")],
+)
+def test_censored_values_come_with_the_call(why, censored):
+    explorer = lbnb.explore(four(*why), **FOUR, censored=censored)
+    assert explorer.sample.event.tolist() == [False, False, True, True]
+    assert_code_gives_result(explorer)
+    move(explorer, cause="y")
+    assert "censored" not in explorer.code
+
+
+def test_censored_values_that_cannot_apply():
+    explorer = lbnb.explore(four(2, 2, 1, 3), **FOUR, censored=7)
+    assert "Choose “Censored values” from" in text_of(explorer._message)
+    press(explorer, "censored", "7")
+    press(explorer, "censored", "2")
+    assert incidence_by_3(explorer, 1) == pytest.approx(0.5)
+    with pytest.raises(lbnb.LbnbError, match="column of causes first"):
+        lbnb.explore("channing", censored=0)
+
+
+def test_an_uploaded_status_of_three_values_becomes_the_cause():
+    explorer = lbnb.explore()
+    upload(explorer, "trial.csv", b"time,status\n1,Alive\n2,Alive\n3,Progression\n4,Death\n")
+    assert (control(explorer, "cause").value, control(explorer, "event").value) == (
+        "status",
+        "none",
+    )
+    assert "“status” says which of the competing events" in text_of(explorer._message)
+    move(explorer, design="unbiased", estimand="Cumulative incidence", at="1 3")
+    assert incidence_by_3(explorer, "Progression") == pytest.approx(0.5)
+
+
+def test_a_status_that_the_call_names_is_not_proposed_again():
+    table = pd.DataFrame({"time": [1, 2, 3, 4], "status": [0, 1, 2, 2], "age": [7, 5, 6, 9]})
+    explorer = lbnb.explore(table, event="status", design="unbiased")
+    assert "give “Cause” = status in place of “Event”" in text_of(explorer._message)
+    move(explorer, event="none", cause="status")
+    assert explorer.sample.cause.tolist() == [None, 1, 2, 2]
+
+
+def test_an_unused_status_is_told_once(cohort):
+    explorer = lbnb.explore(cohort, time="months", design="unbiased")
+    said = text_of(explorer._warnings) + text_of(explorer._notes)
+    assert said.count("counts as") == said.count("“Event” = died") == 1
+    move(explorer, event="died")
+    assert "counts as" not in text_of(explorer._warnings)
+
+
+def test_the_log_rank_test_follows_the_cause(table):
+    options = {"by": "arm", "contrast": "each", "estimand": "incidence", "at": [15, 25]}
+    explorer = lbnb.explore(table, **CAUSES, **options, method="na")
+    assert text_of(explorer._table).count("hazard of cause") == 2
+    move(explorer, of="relapse")
+    assert text_of(explorer._table).count("hazard of cause") == 1
+    test = assert_code_gives_result(explorer)["logrank_1"]
+    others_censored = lbnb.Sample("months", table["why"] == "relapse", "entered", data=table)
+    assert test.pvalue == pytest.approx(lbnb.logrank(others_censored, "arm").pvalue)
+
+
+def test_estimates_stay_if_one_cause_cannot_be_tested(table):
+    options = {"by": "arm", "contrast": "each", "estimand": "incidence", "at": [15, 25]}
+    complete = table[table["why"] != "censored"]
+    explorer = lbnb.explore(complete, time="months", cause="why", **options, method="na")
+    assert explorer.result is not None
+    assert "no log-rank test for a single cause" in text_of(explorer._notes)
+    move(explorer, entry="entered")
+    assert "hazard of cause" in text_of(explorer._table)
+
+
+def test_intervals_are_handed_to_the_explorer_that_can_use_them(cohort):
+    table = cohort.assign(since=np.maximum(cohort["months"] - 6, 0))
+    roles = {"time": "months", "event": "died", "design": "unbiased"}
+    explorer = lbnb.explore(table, **roles, served=True)
+    move(explorer, earliest="since")
+    assert explorer.result is None
+    assert "“Earliest time”" in text_of(explorer._message)
+    assert explorer._handover.widget in widgets_in(explorer._instead)
+    fits = hand_over(explorer, "parametric")
+    grouped = lbnb.Sample(data=table, **roles, earliest="since")
+    assert_same(fits.result, lbnb.parametric(grouped, "weibull"))
+    assert "earliest='since'" in fits.code
+    move(explorer, earliest="none")
+    assert explorer.result is not None
+    assert not explorer._instead.children
+
+
+def test_times_rounded_to_the_nearest_unit(cohort):
+    table = cohort.assign(years=np.round(cohort["months"] / 12))
+    roles = {"time": "years", "event": "died", "design": "unbiased"}
+    explorer = lbnb.explore(table, "parametric", **roles)
+    move(explorer, counting="rounded to the nearest unit")
+    rounded = lbnb.Sample(data=table, **roles, counting="nearest")
+    assert_same(explorer.result, lbnb.parametric(rounded, "weibull"))
+    assert "counting='nearest'" in explorer.code
