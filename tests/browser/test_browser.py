@@ -227,7 +227,6 @@ def test_a_visitor_of_the_page_analyses_causes_and_runs_no_code(server, page, ex
     expect(panel.part("prompt")).to_contain_text("“status” says which of the competing events")
     panel.answer(ORDINARY)
     expect(panel.part("warnings")).to_contain_text("“Censored values” = “Censored”")
-    panel.click_text("Causes, weights and clusters")
     panel.button("Censored").click()
     expect(panel.part("table")).to_contain_text(f"{sum(table['status'] == 'Censored')} censored")
 

@@ -15,7 +15,7 @@ from lbnb._analysis.regression.formula import Covariates
 from lbnb._analysis.scripts.copies import resampled
 from lbnb._analysis.scripts.literals import is_plain_name
 from lbnb._analysis.scripts.steps import Step
-from lbnb._data.sample.sample import Sample
+from lbnb._data.sample.sample import Sample, state_of
 from lbnb._data.values.columns import matching_columns
 from lbnb._errors import LbnbError
 from lbnb._messages import option
@@ -30,7 +30,8 @@ _SLIDER_STEPS = 40
 
 def candidates(sample: Sample, taken: Sequence[str]) -> list[str]:
     """The columns of numbers or of a few labels, apart from those that hold the lifetimes."""
-    table = sample.data
+    table, named = sample.data, state_of(sample).columns
+    statuses = [str(named[role]) for role in ("event", "cause") if role in named]
     lifetimes = [
         values for values in (sample.time, sample.event, sample.entry) if values is not None
     ]
@@ -43,7 +44,8 @@ def candidates(sample: Sample, taken: Sequence[str]) -> list[str]:
         return not repeats and column.nunique() > 1
 
     columns = () if table is None else table.items()
-    return [str(name) for name, column in columns if str(name) not in taken and usable(column)]
+    barred = {*taken, *statuses}
+    return [str(name) for name, column in columns if str(name) not in barred and usable(column)]
 
 
 def with_formula(sample: Step, chosen: Sequence[str]) -> tuple[Step, dict[str, str]]:

@@ -236,6 +236,8 @@ class DataControls:
                 self._roles[name].control.value = value
             elif name in self.source.takes and form[name] is None:
                 self.fields[name].set(value)
+        if "cause" in self._proposed:
+            form.reveal(Message(option("cause")))
         if form["time"] is not None and "closing" in self.source.takes:
             ends = table[match_column(form["time"], table.columns)]
             if form["origin"] and not form["closing"] and ends.isna().any():
@@ -245,7 +247,7 @@ class DataControls:
                 self.fields["closing"].set(self._proposed_closing)
 
     def _offer_censored_values(self, form: Form, table: pd.DataFrame | None) -> None:
-        form.hide(["censored"], table is None or form["cause"] is None)
+        form.hide(["censored"], table is not None and form["cause"] is None)
         if table is None or form["cause"] is None:
             form.disable(["censored"], "Choose the column of causes first.")
         else:

@@ -85,6 +85,8 @@ def test_an_uploaded_status_of_three_values_becomes_the_cause():
         "none",
     )
     assert "“status” says which of the competing events" in text_of(explorer._message)
+    folds = explorer._form._folds
+    assert folds.titles[folds.selected_index] == "Causes, weights and clusters"
     move(explorer, design="unbiased", estimand="Cumulative incidence", at="1 3")
     assert incidence_by_3(explorer, "Progression") == pytest.approx(0.5)
 
@@ -114,6 +116,11 @@ def test_the_log_rank_test_follows_the_cause(table):
     test = assert_code_gives_result(explorer)["logrank_1"]
     others_censored = lbnb.Sample("months", table["why"] == "relapse", "entered", data=table)
     assert test.pvalue == pytest.approx(lbnb.logrank(others_censored, "arm").pvalue)
+
+
+def test_the_status_of_a_sample_is_not_offered_as_a_covariate(table):
+    explorer = lbnb.explore(lbnb.Sample(data=table, **CAUSES), "cox")
+    assert list(explorer._covariates._buttons) == ["arm", "age"]
 
 
 def test_estimates_stay_if_one_cause_cannot_be_tested(table):
