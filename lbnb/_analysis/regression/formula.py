@@ -1,13 +1,21 @@
 """From a formula and a sample's table to the covariates of a Cox model, and back."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from lbnb._analysis.regression.formula_syntax import evaluate, has_python_terms, is_plain_sum, parse
+from lbnb._analysis.regression.aliases import with_names
+from lbnb._analysis.regression.formula_syntax import (
+    columns_of,
+    evaluate,
+    has_python_terms,
+    is_plain_sum,
+    parse,
+    require_few_columns,
+)
 from lbnb._analysis.regression.given import as_table, like_table
 from lbnb._analysis.regression.labels import plain_labels
 from lbnb._analysis.regression.r_spellings import require_same_outcome, translate
@@ -63,7 +71,7 @@ class Covariates:
             Strata(pd.DataFrame({k: self._variables[k] for k in layers})) if layers else None
         )
         self.strata = None if self._strata is None else self._strata.codes
-        self.written_terms = formula.strip().rpartition("~")[2].strip()
+        self.written_terms = written.written
         self._unchecked, self._spec = has_python_terms(self._parsed), None
         if is_plain_sum(self._parsed) and all(
             self._variables[n].dtype.kind in "iuf" for n in names
@@ -85,14 +93,18 @@ class Covariates:
             raise DataError(f"No row has a value for all of {lacking}. Shorten the formula.")
         text = f"Left out {counted(int((~self.kept).sum()), 'row')} missing {lacking}."
         self.notes.append(warning("rows-dropped", text))
-        warn(self.notes[-1])
-        kept = {name: column[self.kept] for name, column in columns.items()}
-        return sample_with(state_of(sample).take(self.kept)), kept
+        reason = "no " + " or ".join(repr(name) for name, rows in missing.items() if rows.any())
+        reduced = sample_with(state_of(sample).take(self.kept, reason))
+        warn(self.notes[-1], *(note for note in reduced.notes if note not in sample.notes))
+        return reduced, {name: column[self.kept] for name, column in columns.items()}
 
     def _evaluate(self, spells_carets: bool, role: str) -> None:
+        require_few_columns(self._parsed, self.table)
         matrix = evaluate(self._parsed, self.table)
         self._spec, self._columns = matrix.model_spec, _without_constants(matrix)
-        self.terms = [c.replace(" ** ", " ^ ") if spells_carets else c for c in self._columns]
+        self.terms = [
+            with_names(c.replace(" ** ", " ^ ") if spells_carets else c) for c in self._columns
+        ]
         if not self.terms:
             raise LbnbError("The formula has no terms. Give one, as in ", option(role, "sex"), ".")
         self.matrix = self._numbers(matrix)
@@ -129,6 +141,25 @@ class Covariates:
 
     def standard(self, table: pd.DataFrame) -> Floats:
         return self._rows(table, "standard")[1]
+
+    def with_values(self, values: Mapping[str, Any]) -> Floats:
+        """The sample's covariates, had every row these values of some variables."""
+        table = self.table.assign(
+            **{k: pd.Series(v, self.table.index, self.table[k].dtype) for k, v in values.items()}
+        )
+        return self._numbers(table if self._spec is None else evaluate(self._spec, table))
+
+    def columns_with(self, variables: Collection[str]) -> Bools:
+        """Which columns of `matrix` depend on any of these variables."""
+        if self._spec is None:
+            return np.isin(self._columns, list(variables))
+        names = [
+            self._spec.column_names[place]
+            for term, places in self._spec.term_indices.items()
+            if any(name in variables for factor in term.factors for name in columns_of(factor))
+            for place in places
+        ]
+        return np.isin(self._columns, names)
 
     def _rows(self, offered: pd.DataFrame, role: str) -> tuple[pd.DataFrame, Floats]:
         if self._unchecked:

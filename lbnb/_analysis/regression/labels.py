@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
+from lbnb._analysis.regression.aliases import with_names
 from lbnb._display import numbers
 
 
@@ -20,10 +21,11 @@ def plain_labels(spec: Any, columns: Sequence[str]) -> list[str]:
             pieces[f"{expression}[{level}]"] = f"{name}: {numbers.label(level)}"
     # Longest first and in one pass, so that a colon within a label is not taken for a product.
     known = "|".join(map(re.escape, [*sorted(pieces, key=len, reverse=True), ":"]))
-    return [re.sub(known, lambda found: pieces.get(found[0], " × "), c) for c in columns]
+    labels = (re.sub(known, lambda found: pieces.get(found[0], " × "), c) for c in columns)
+    return [with_names(label, "") for label in labels]
 
 
 def _bare(expression: str) -> str:
-    wrapped = re.fullmatch(r"C\(((?:`[^`]*`|[^,()`])*)(?:,.*)?\)|I\((.*)\)", expression)
+    wrapped = re.fullmatch(r"C\(([^,()]*)(?:,.*)?\)|I\((.*)\)", expression)
     inner = expression if wrapped is None else wrapped[1] or wrapped[2] or expression
-    return inner.replace("`", "").replace("np.", "").replace(" ** 2", "²").replace(" ** ", "^")
+    return inner.replace("np.", "").replace(" ** 2", "²").replace(" ** ", "^")

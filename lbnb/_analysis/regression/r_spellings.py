@@ -13,6 +13,7 @@ from lbnb._data.sample.sample import Sample, state_of
 from lbnb._data.values.columns import matching_columns
 from lbnb._data.values.matching import comparable
 from lbnb._errors import LbnbError
+from lbnb._messages import Part, option
 from lbnb._notes import Note, info, warning
 from lbnb._types import Bools
 
@@ -33,10 +34,11 @@ _TOKEN = re.compile(r"""`[^`]*`|"[^"]*"|'[^']*'|[^\W\d][\w.]*(?:\s*\()?|\*\*|.""
 
 @dataclass(frozen=True)
 class Translation:
-    """`right` is in formulaic's syntax, and `left` is what stood before a ~."""
+    """`right` is in formulaic's syntax, and `written` as it was typed. `left` stood before a ~."""
 
     left: str
     right: str
+    written: str
     powers: bool
     notes: list[Note]
 
@@ -44,10 +46,12 @@ class Translation:
 def translate(formula: str, columns: Collection[object], flags: Collection[object]) -> Translation:
     """`flags` are the columns of True and False."""
     left, words, in_code, notes, powers = "", list[str](), [False], [], False
-    for token in _TOKEN.findall(formula):
+    written = formula
+    for found in _TOKEN.finditer(formula):
+        token = found[0]
         name = token.removesuffix("(").strip()
         if token == "~" and len(in_code) == 1 and "".join(words).strip() and not left:
-            left, words = "".join(words).strip(), []
+            left, words, written = "".join(words).strip(), [], formula[found.end() :]
             continue
         if token.endswith("(") or token == "{":
             in_code.append(in_code[-1] or token != "(")
@@ -62,7 +66,7 @@ def translate(formula: str, columns: Collection[object], flags: Collection[objec
                 token = "**" if token == "^" else _WORDS.get(token, token)
             elif "." in token and token[0] not in "`\"'":
                 token = f"`{token}`"
-        elif token in ("^", "**") and (base := "".join(words).split("+")[-1].strip())[-1:] != ")":
+        elif token in ("^", "**") and (base := _last_term(words))[-1:] != ")":
             text = (
                 f"In a formula {base}{token}2 crosses {base} with itself, which leaves it "
                 f"as it is. For its square write I({base}^2)."
@@ -71,7 +75,45 @@ def translate(formula: str, columns: Collection[object], flags: Collection[objec
         words.append(token)
     if powers:
         notes.append(info("caret-as-power", "Within a term, ^ was read as a power."))
-    return Translation(left, "".join(words), powers, notes)
+    return Translation(
+        left, "".join(words), written.strip().removeprefix("~").strip(), powers, notes
+    )
+
+
+def _last_term(words: list[str]) -> str:
+    first = max((k + 1 for k, word in enumerate(words) if word == "+"), default=0)
+    return "".join(words[first:]).strip()
+
+
+def without_function(name: str, argument: str) -> LbnbError:
+    """What to do in place of a function that formulas lack. `argument` is its first."""
+    cure: tuple[Part, ...]
+    if name in ("cluster", "frailty"):
+        cure = (
+            "For errors that allow for clusters, take it out and give the sample ",
+            option("cluster", argument),
+            ".",
+        )
+    elif name == "tt":
+        cure = (
+            f"To let the effect of {argument} change with time, split each subject's follow-up "
+            "into rows at the times of change, and give the sample ",
+            option("id"),
+            " and ",
+            option("entry"),
+            f". Then write {argument} + {argument}:late, where the column late is 1 in the later "
+            "rows and 0 in the others.",
+        )
+    elif name == "offset":
+        cure = (f"No coefficient can be fixed. Write I({argument}) as a term, which estimates it.",)
+    elif name in ("ns", "rcs", "pspline"):
+        cure = (f"For a natural cubic spline write cr({argument}, df=4).",)
+    else:
+        cure = (
+            "It has C, I, center, scale, poly, bs, cr, log, exp, sqrt and NumPy's, such as "
+            "np.where. Use one of those, or put the values in a column.",
+        )
+    return LbnbError(f"A formula has no function {name}(). ", *cure)
 
 
 def _is_truth(before: str, flags: Collection[object]) -> bool:

@@ -5,6 +5,7 @@ import pytest
 from handling import assert_code_gives_result, assert_same, move, run, text_of, upload
 
 import lbnb
+from lbnb._analysis.regression.aliases import with_names
 from lbnb._analysis.scripts.samples import expected
 from lbnb._notebook.pickers.typed_formula import require_plain_formula
 
@@ -143,7 +144,7 @@ def test_what_is_checked_is_what_formulaic_runs(sample, monkeypatch):
     require_plain_formula(f"{formula} + strata(arm)", sample)
     lbnb.cox(sample, f"{formula} + strata(arm)")
     assert len(run) == 3
-    assert run == checked
+    assert set(map(with_names, run)) == checked
 
 
 def test_the_cures_of_a_refusal_work(cohort):
