@@ -111,6 +111,7 @@ def compare(
         for group in others
         for of, curve in found.curves[group].items()
     ]
+    solution = Solution(request, curves, null=float(contrast == "ratio"))
     quantity = wording.quantity(request.question)
     name = f"{contrast.capitalize()} {'in' if contrast == 'difference' else 'of'}"
     unit = sample.unit if wanted.in_time_units and contrast == "difference" else None
@@ -133,16 +134,20 @@ def compare(
             )
         ),
         groups=found.labelled_parts,
-        notes=notes,
+        notes=[*found.notes_on(solution, partial(_contrasts, contrast)), *notes],
     )
-    return Estimates(Solution(request, curves, null=float(contrast == "ratio")), caption)
+    return Estimates(solution, caption)
 
 
 def _first_contrast(
     models: Callable[[Sample], Sequence[Model]], contrast: str, sample: Sample, question: Question
 ) -> Floats:
-    base, group = (question.put_to(model).estimate for model in models(sample))
-    return group / base if contrast == "ratio" else group - base
+    return _contrasts(contrast, models(sample)[:2], question)[0]
+
+
+def _contrasts(contrast: str, models: Sequence[Model], question: Question) -> list[Floats]:
+    base, *others = (question.put_to(model).estimate for model in models)
+    return [group / base if contrast == "ratio" else group - base for group in others]
 
 
 def _outline(group: FittedCurve, base: FittedCurve, contrast: str) -> Outline:

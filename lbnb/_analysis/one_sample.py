@@ -212,6 +212,7 @@ def solve(
         for group, causes in found.curves.items()
         for of, each in causes.items()
     ]
+    solution = Solution(request, curves, between=found.between_groups)
     label = wording.value_label(request.question, sample)
     caption = Caption(
         title=f"{label}{'' if groups is None else f' by {groups.column}'}{found.qualifier}",
@@ -225,9 +226,13 @@ def solve(
         ordinary=partial(_first_estimates, found.first_models),
         methods=partial(found.methods_of, request),
         groups=found.labelled_parts,
-        notes=found.all_notes,
+        notes=[*found.notes_on(solution, _estimates), *found.all_notes],
     )
-    return Solution(request, curves, between=found.between_groups), caption
+    return solution, caption
+
+
+def _estimates(models: Sequence[Model], question: Question) -> list[Floats]:
+    return [question.put_to(model).estimate for model in models]
 
 
 def _first_estimates(

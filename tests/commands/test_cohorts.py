@@ -27,7 +27,7 @@ def ward(folder):
         "family": rng.integers(0, 50, 120),
     }
     pd.DataFrame(columns).to_csv("ward.csv", index=False)
-    pd.DataFrame({"age": [50, 60]}).to_csv("standard.csv", index=False)
+    pd.DataFrame({"age": [50, 60], "share": [3, 1]}).to_csv("standard.csv", index=False)
     return lambda **more: lbnb.Sample("months", entry="entered", cause="why", data=columns, **more)
 
 
@@ -47,6 +47,9 @@ CALLS = {
     ),
     "survival {} --at 20 --by arm --adjust age --standard standard.csv": lambda s: lbnb.survival(
         s(), 20, by="arm", adjust="age", standard={"age": [50, 60]}
+    ),
+    "rmst {} --at 20 --adjust age --standard standard.csv --standard-weights share": lambda s: (
+        lbnb.rmst(s(), 20, adjust="age", standard={"age": [50, 50, 50, 60]})
     ),
     "independence {}": lambda s: lbnb.independence(s()),
 }

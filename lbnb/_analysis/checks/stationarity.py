@@ -21,6 +21,7 @@ from lbnb._inference.designs import LENGTH_BIASED, TRUNCATED
 from lbnb._inference.models.follow_up import residual_times
 from lbnb._inference.models.product_limit import ProductLimitModel
 from lbnb._inference.models.units import Units
+from lbnb._inference.regression.censoring import censoring_test, count_censored, testable_columns
 from lbnb._messages import option
 from lbnb._notes import Note, info, warning
 from lbnb._types import Bools, Floats
@@ -44,12 +45,36 @@ class _Test:
 
     @cached_property
     def verdict(self) -> Note:
-        step = None if math.isnan(self.p) else self._decisive_step()
-        return _verdict(self.statistic, self.p) if step is None else _undecided(self.p, step)
+        if not math.isnan(self.p):
+            if (step := self._decisive_step()) is not None:
+                return _undecided(self.p, step)
+            if (p := self._decisive_censoring()) is not None:
+                return _upset_by_censoring(self.p, p)
+        return _verdict(self.statistic, self.p)
+
+    def _decisive_censoring(self) -> float | None:
+        """The p for censoring that depends on entry, if that could have decided the verdict."""
+        time, event, entry = self._sample.time, self._sample.event, self._entry
+        if not testable_columns(count_censored(event, self._units)):
+            return None
+        with np.errstate(all="ignore"):
+            test = censoring_test(time, event, entry, self._units)
+        if not test.rejects:
+            return None
+        # Had the censored been followed, their events would lie between these extremes.
+        extremes = time, np.where(event, time, entry + 2 * time.max())
+        ended = np.full(len(time), True)
+        moved = [symmetry_statistic(each, ended, entry, self._units) for each in extremes]
+        return test.p if self._verdicts_differ(moved) else None
+
+    def _verdicts_differ(self, others: list[float]) -> bool:
+        critical = ndtri(1 - _SIGNIFICANCE / 2)
+        known = (z for z in (*others, self.statistic) if not math.isnan(z))
+        return len({np.sign(z) * (abs(z) > critical) for z in known}) > 1
 
     def _decisive_step(self) -> float | None:
         """The step of the times' grid, if rounding to it could have decided the verdict."""
-        sample, critical = self._sample, ndtri(1 - _SIGNIFICANCE / 2)
+        sample = self._sample
         step = None if state_of(sample).completed_units else grid_step(sample.time, self._entry)
         if step is None:
             return None
@@ -57,10 +82,7 @@ class _Test:
             symmetry_statistic(sample.time + s, sample.event, self._entry, self._units)
             for s in (-step, step)
         ]
-        sides = {
-            np.sign(z) * (abs(z) > critical) for z in (*moved, self.statistic) if not math.isnan(z)
-        }
-        return step if len(sides) > 1 else None
+        return step if self._verdicts_differ(moved) else None
 
 
 class Stationarity(Result):
@@ -150,6 +172,17 @@ def _undecided(p: float, step: float) -> Note:
         ". Otherwise use ",
         _SAFE_DESIGN,
         ", which does not need stationarity.",
+    )
+
+
+def _upset_by_censoring(p: float, of_censoring: float) -> Note:
+    return warning(
+        "stationarity-unknown",
+        f"The test of stationarity cannot tell ({numbers.p_equals(p)}): it needs the time from "
+        f"entry to censoring not to depend on entry, and here it does "
+        f"({numbers.p_equals(of_censoring)}), as when follow-up stops at a fixed age. Use ",
+        _SAFE_DESIGN,
+        ", which needs neither that nor stationarity.",
     )
 
 

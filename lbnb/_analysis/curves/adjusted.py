@@ -8,14 +8,23 @@ import numpy as np
 
 from lbnb import _references as works
 from lbnb._analysis.curves.adjusted_doubts import doubts_on
-from lbnb._analysis.curves.curve_set import ALL, CurveSet, parts_of
+from lbnb._analysis.curves.curve_set import ALL, CurveSet, EstimatesOf, parts_of
 from lbnb._analysis.fits.fitted import FittedCurve, FittedSample
+from lbnb._analysis.regression.assumptions import (
+    CensoringCheck,
+    beside_estimates,
+    check_censoring,
+    not_proportional,
+    trend_statistics,
+)
 from lbnb._analysis.regression.fitting import LEAST_RESAMPLES, fit_cox, require_enough_fits
 from lbnb._analysis.regression.formula import Covariates
+from lbnb._analysis.regression.group_terms import GroupTerms
 from lbnb._analysis.regression.standard import read_standard
 from lbnb._analysis.requests import options
 from lbnb._analysis.requests.groups import Groups
 from lbnb._analysis.results import methods_text, wording
+from lbnb._analysis.results.solution import Solution
 from lbnb._data.sample.sample import Sample, state_of
 from lbnb._display.documents.methods import Methods
 from lbnb._errors import DataError, LbnbError
@@ -25,7 +34,7 @@ from lbnb._inference.regression.adjusted import Adjustment, Population
 from lbnb._limits import MAX_RESAMPLES
 from lbnb._messages import option
 from lbnb._notes import Note, info, warning
-from lbnb._types import Seed
+from lbnb._types import Bools, Seed
 
 _RESAMPLES = 200
 _QIN_SHEN = works.Cited(
@@ -51,40 +60,17 @@ def adjusted_curves(
     seed, given = options.checked_seed(rng), _RESAMPLES if resamples is None else resamples
     resamples = options.checked_count(given, "resamples", LEAST_RESAMPLES, MAX_RESAMPLES)
     options.require_affordable_bootstrap(resamples, state_of(sample).units.size(sample.n))
-    covariates = Covariates(sample, adjust, "adjust")
-    if covariates.strata is not None:
-        raise LbnbError(
-            "Adjusted curves are stratified by their groups, and take no strata() of their own. "
-            "Write the variable in ",
-            option("adjust"),
-            " as a plain term.",
-        )
-    sample = covariates.sample
-    groups = (
-        groups
-        if groups is None or covariates.kept.all()
-        else groups.within(sample, covariates.kept)
-    )
-    parts = parts_of(sample, groups)
-    for name, part in parts.items():
-        if groups is not None and not (part.event & (part.time > (part.start or -np.inf))).any():
-            raise DataError(
-                f"Group {name} has no events, so it has no curve to adjust. Merge it with another, "
-                "or leave it out with ",
-                option("where"),
-                ".",
-            )
-    rows, over, notes = None, "the population that was sampled", list(covariates.notes)
-    if standard is not None:
-        named = read_standard(standard, standard_weights, list(covariates.table), {})
-        rows, over = Population(covariates.standard(named.table), named.shares), named.description
-        notes += named.notes
-    adjust_to = partial(_adjustment, covariates, groups, rows, seed, resamples)
+    model_of = partial(_AdjustedModel, standard, standard_weights, seed, resamples)
+    model = model_of(sample, groups, adjust)
+    sample, groups, covariates, over = model.sample, model.groups, model.covariates, model.over
+    parts, terms = parts_of(sample, groups), model.terms
     with np.errstate(all="ignore"):
-        adjustment = adjust_to(sample)
+        adjustment = model.fitted_to(sample)
         failed = resamples - len(adjustment.resampled[0].passing)
-        doubts = doubts_on(adjustment, list(parts), covariates.labels, standard is not None)
-    require_enough_fits(failed, resamples)
+        require_enough_fits(failed, resamples)
+        doubts = doubts_on(adjustment, list(parts), terms.labels, standard is not None)
+        doubts += not_proportional(trend_statistics(*adjustment.trend_scores()), terms.terms)
+    censoring = check_censoring(sample, adjustment.fit.data, "groups")
     within = "" if groups is None else f", within the groups of {groups.column}"
     text = (
         "The curves rest on a Cox model: proportional hazards for "
@@ -98,45 +84,106 @@ def adjusted_curves(
             name: {ALL: _curve(FittedSample(part), adjustment, k)}
             for k, (name, part) in enumerate(parts.items())
         },
-        partial(_first_models, adjust_to),
+        model.curves_in,
         adjusted_methods(estimand),
         "adjusted curves, whose errors come from the bootstrap",
-        _methods(sample, groups, covariates, over, rows is None),
+        _methods(sample, groups, covariates, over, standard is None),
         f", adjusted for {covariates.written_terms}",
         [
             f"Each curve is an average over the covariates of {over}.",
             *wording.all_causes_line(sample),
         ],
         [
-            *notes,
+            *model.notes,
             *doubts,
             *_failures(failed, resamples),
             info("adjusted-by-model", text),
         ],
         resamples,
+        partial(_censoring_notes, censoring, model, model_of),
     )
 
 
-def _adjustment(
-    covariates: Covariates,
-    groups: Groups | None,
-    standard: Population | None,
-    seed: int,
-    resamples: int,
-    sample: Sample,
-) -> Adjustment:
-    strata = None if groups is None else groups.codes
-    fit = fit_cox(sample, covariates, "efron", strata=strata, whole_for="An adjusted curve")
-    return Adjustment(fit, standard, seed, resamples)
+class _AdjustedModel:
+    """`sample` and `groups` have the rows that have every covariate.
+
+    `over` completes "averaged over the covariates of".
+    """
+
+    def __init__(
+        self,
+        standard: Any,
+        standard_weights: Any,
+        seed: int,
+        resamples: int,
+        sample: Sample,
+        groups: Groups | None,
+        adjust: Any,
+    ) -> None:
+        self._seed, self._resamples = seed, resamples
+        self.covariates = covariates = Covariates(sample, adjust, "adjust")
+        if covariates.strata is not None:
+            raise LbnbError(
+                "Adjusted curves are stratified by their groups, and take no strata() of their "
+                "own. Write the variable in ",
+                option("adjust"),
+                " as a plain term.",
+            )
+        self.sample, self.groups = covariates.sample, groups
+        if groups is not None:
+            if not covariates.kept.all():
+                self.groups = groups = groups.within(self.sample, covariates.kept)
+            _require_events(groups)
+        of_group, state, named = GroupTerms(covariates, groups), state_of(self.sample), None
+        if standard is not None:
+            named = read_standard(standard, standard_weights, of_group.free, state.columns)
+        self.terms = of_group.stratified(None if named is None else named.table)
+        self.over = "the population that was sampled" if named is None else named.description
+        self.notes = [*covariates.notes, *of_group.notes, *(() if named is None else named.notes)]
+        self._standard, self._interactions = None, self.terms.interactions
+        if named is not None and self.terms.standard is not None:
+            self._standard = Population(self.terms.standard, named.shares)
+        elif self._interactions is not None and state.spells is not None:
+            self._interactions = self._interactions.of_rows(state.spells.joined()[0])
+
+    def fitted_to(self, sample: Sample) -> Adjustment:
+        """`sample` has the same rows, under any design."""
+        fit = fit_cox(sample, self.terms, "efron", adjusting=True)
+        return Adjustment(fit, self._standard, self._interactions, self._seed, self._resamples)
+
+    def curves_in(self, sample: Sample) -> list[Model]:
+        adjustment = self.fitted_to(sample)
+        return [adjustment.curve_of(k) for k in range(len(adjustment.members))]
+
+
+def _require_events(groups: Groups) -> None:
+    for name, part in groups.parts.items():
+        if not (part.event & (part.time > (part.start or -np.inf))).any():
+            raise DataError(
+                f"Group {name} has no events, so it has no curve to adjust. Merge it with another, "
+                "or leave it out with ",
+                option("where"),
+                ".",
+            )
 
 
 def _curve(rows: FittedSample, adjustment: Adjustment, group: int) -> FittedCurve:
     return FittedCurve(rows, adjustment.curve_of(group, rows.model))
 
 
-def _first_models(adjust_to: Callable[[Sample], Adjustment], sample: Sample) -> list[Model]:
-    adjustment = adjust_to(sample)
-    return [adjustment.curve_of(k) for k in range(min(len(adjustment.members), 2))]
+def _censoring_notes(
+    check: CensoringCheck,
+    model: _AdjustedModel,
+    model_of: Callable[..., _AdjustedModel],
+    solution: Solution,
+    estimates: EstimatesOf,
+) -> list[Note]:
+    def figures(sample: Sample, rows: Bools) -> str:
+        groups = None if model.groups is None else model.groups.within(sample, rows)
+        curves = model_of(sample, groups, model.covariates.written_terms).curves_in(sample)
+        return beside_estimates(solution, estimates(curves, solution.request.question))
+
+    return check.notes(figures)
 
 
 def _failures(failed: int, resamples: int) -> list[Note]:

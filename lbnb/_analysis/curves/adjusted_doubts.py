@@ -50,8 +50,8 @@ def _dominant(adjustment: Adjustment) -> Iterator[Note]:
 def _poor_overlap(
     adjustment: Adjustment, names: Sequence[Any], terms: Sequence[str]
 ) -> Iterator[Note]:
-    x, shares = adjustment.target
-    for name, rows in zip(names, adjustment.members, strict=True):
+    for group, (name, rows) in enumerate(zip(names, adjustment.members, strict=True)):
+        x, shares = adjustment.target(group)
         own, units = adjustment.x[rows], adjustment.units.take(rows)
         # Each term alone, and the direction in which the group differs most from the population.
         mean = np.average(own, axis=0, weights=units.mass)

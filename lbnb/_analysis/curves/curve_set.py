@@ -10,6 +10,7 @@ from lbnb._analysis.requests.groups import Groups
 from lbnb._analysis.requests.request import Request, make_request
 from lbnb._analysis.results import methods_text
 from lbnb._analysis.results.caveats import Caveat
+from lbnb._analysis.results.solution import Solution
 from lbnb._data.sample.sample import Sample, whole_lives
 from lbnb._display import numbers
 from lbnb._display.documents.methods import Methods
@@ -17,15 +18,19 @@ from lbnb._inference.estimands.estimand import Estimand
 from lbnb._inference.limits.question import Question
 from lbnb._inference.models.model import Model
 from lbnb._notes import Note
+from lbnb._types import Floats
 
 # The name of the one group or cause that there is, when the curves are not told apart by it.
 ALL = ""
+# From each group's model and a question: the estimates of each curve of a result.
+EstimatesOf = Callable[[Sequence[Model], Question], Sequence[Floats]]
 
 
 @dataclass(frozen=True)
 class CurveSet:
     """`curves` are by group and then by cause. `first_models` are those of each group's first
     curve in another sample of the same rows. `available` and `context` are as for `make_request`.
+    `quoting` gives the notes that set a solution beside the estimates of other models.
     """
 
     sample: Sample
@@ -39,6 +44,7 @@ class CurveSet:
     lines: Sequence[str] = ()
     notes: Sequence[Note] = ()
     resamples: int | None = None
+    quoting: Callable[[Solution, EstimatesOf], list[Note]] | None = None
 
     def request(self, estimand: Estimand, at: Any, **options: Any) -> Request:
         parts = list(parts_of(self.sample, self.groups).values())
@@ -75,6 +81,9 @@ class CurveSet:
         return {
             numbers.label(name): part for name, part in parts_of(self.sample, self.groups).items()
         }
+
+    def notes_on(self, solution: Solution, estimates: EstimatesOf) -> list[Note]:
+        return [] if self.quoting is None else self.quoting(solution, estimates)
 
     @property
     def all_notes(self) -> list[Note]:

@@ -10,6 +10,14 @@ from scipy.special import chdtrc, ndtr, ndtri
 from lbnb import _references as works
 from lbnb._analysis.fits.first_entries import unequal_first_entries
 from lbnb._analysis.fits.fitted import FittedCurve, FittedSample
+from lbnb._analysis.regression.assumptions import (
+    FIGURES_NAMED,
+    CensoringCheck,
+    beside_estimates,
+    check_censoring,
+    not_proportional,
+    trend_statistics,
+)
 from lbnb._analysis.regression.fitting import fit_cox
 from lbnb._analysis.regression.formula import Covariates
 from lbnb._analysis.regression.given import named_rows
@@ -29,7 +37,7 @@ from lbnb._inference.limits.question import Question
 from lbnb._inference.regression.cox import CoxModel
 from lbnb._inference.regression.cox_prediction import CoxPrediction, cox_methods
 from lbnb._notes import Note, info, warning
-from lbnb._types import Floats
+from lbnb._types import Bools, Floats
 
 _EVENTS_PER_TERM = 5
 
@@ -51,6 +59,7 @@ class CoxAnalysis:
         self._cause = None if cause is None else numbers.label(state.causes[cause])
         self._formula, self._ties, self._level = formula, ties, level
         self._fits: dict[int | None, FittedSample] = {}
+        self._truncated: tuple[Covariates, CoxModel] | None = None
         self._model = fit_cox(self._sample, covariates, ties, seed, resamples)
 
     def summary(self) -> pd.DataFrame:
@@ -107,6 +116,10 @@ class CoxAnalysis:
             + methods_text.of_question(request, curves[0].outline.models())
         )
         ordinary = partial(self._ordinary_prediction, matrix[0], strata[0])
+        names = self.covariates.stratum_names
+        shown = {names[stratum]: self._fitted(stratum) for stratum in strata} if names else {}
+        solution = Solution(request, curves, between=partial(unequal_first_entries, shown))
+        censoring = self._censoring.notes(partial(self._truncated_predictions, solution, table))
         caption = Caption(
             title,
             lines,
@@ -115,11 +128,9 @@ class CoxAnalysis:
             ordinary,
             lambda: methods,
             {"": sample},
-            [*self._notes, *self._fixed_covariates],
+            [*censoring, *self._notes, *self._fixed_covariates],
         )
-        names = self.covariates.stratum_names
-        shown = {names[stratum]: self._fitted(stratum) for stratum in strata} if names else {}
-        return Solution(request, curves, between=partial(unequal_first_entries, shown)), caption
+        return solution, caption
 
     def _fitted(self, stratum: int | None = None) -> FittedSample:
         """The rows of one stratum, or of all."""
@@ -188,14 +199,47 @@ class CoxAnalysis:
         return f"The ordinary analysis gives {term} a hazard ratio of {ratios}. "
 
     @cached_property
-    def trend_tests(self) -> pd.DataFrame:
+    def _censoring(self) -> CensoringCheck:
+        return check_censoring(self._sample, self._model.data)
+
+    def _truncated_fit(self, sample: Sample) -> tuple[Covariates, CoxModel]:
+        """Remembered, since every prediction asks for it."""
+        if self._truncated is None:
+            covariates = Covariates(sample, self.covariates.written_terms)
+            self._truncated = covariates, fit_cox(sample, covariates, self._ties)
+        return self._truncated
+
+    def _truncated_predictions(
+        self, solution: Solution, given: pd.DataFrame, sample: Sample, _: Bools
+    ) -> str:
+        covariates, model = self._truncated_fit(sample)
+        table, matrix = covariates.rows_for(given.head(FIGURES_NAMED))
+        curves = map(partial(CoxPrediction, model), matrix, covariates.strata_of(table))
+        question = solution.request.question
+        return beside_estimates(solution, [curve.target(question).estimate for curve in curves])
+
+    def _truncated_ratios(self, sample: Sample, _: Bools) -> str:
+        """Of the terms that it moves by the most standard errors."""
+        covariates, model = self._truncated_fit(sample)
+        if covariates.terms != self.covariates.terms:
+            return ""
+        ours, theirs = self.summary(), model.beta / model.scale
+        shifts = ((ours["coef"] - theirs).abs() / ours["se"]).to_numpy()
+        return " and ".join(
+            f"{ours.index[k]} a hazard ratio of {np.exp(theirs[k]):#.3g} in place of "
+            f"{ours['hazard_ratio'].iloc[k]:#.3g}"
+            for k in np.sort(np.argsort(-shifts)[:FIGURES_NAMED])
+        )
+
+    @cached_property
+    def _trend_statistics(self) -> Floats:
         with np.errstate(all="ignore"):
-            score, covariance = self._model.trend_scores()
-            statistic = np.full(len(score) + 1, np.nan)
-            if np.isfinite(covariance).all() and np.linalg.eigvalsh(covariance)[0] > 1e-10:
-                overall = score @ np.linalg.solve(covariance, score)
-                statistic = np.append(score**2 / np.diag(covariance), overall)
-        df = np.append(np.ones(len(score), dtype=int), len(score))
+            return trend_statistics(*self._model.trend_scores())
+
+    @cached_property
+    def trend_tests(self) -> pd.DataFrame:
+        statistic, terms = self._trend_statistics, len(self._model.beta)
+        df = np.append(np.ones(terms, dtype=int), terms)
         note = "Not testable: there are too few event times." if np.isnan(statistic[0]) else ""
         columns = {"statistic": statistic, "df": df, "p": chdtrc(df, statistic), "note": note}
         return pd.DataFrame(
@@ -222,7 +266,7 @@ class CoxAnalysis:
                     "left out, so the errors may be too small.",
                 )
             )
-        return notes
+        return notes + not_proportional(self._trend_statistics, self.covariates.terms)
 
     @property
     def _design_line(self) -> str:
@@ -266,13 +310,12 @@ class CoxAnalysis:
             "A small p for drift suggests that a term's hazards are not proportional over time "
             f"(all terms together: {numbers.pvalue(trend[-1])})."
         )
-        text = "The hazards do not look proportional, so treat predictions with caution."
         notes = [
             *assumed_design(self._sample, self._ordinary_ratio),
             *self._sample.notes,
+            *self._censoring.notes(self._truncated_ratios),
             *self._notes,
             *self._fitted().doubts,
-            *([warning("not-proportional", text)] if trend[-1] < 0.05 else []),
         ]
         title = f"Cox proportional hazards model{self._of_cause}: {self._formula}"
         lines = [self._design_line, drift]

@@ -2,10 +2,10 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Protocol
 
 import numpy as np
 
-from lbnb._analysis.regression.formula import Covariates
 from lbnb._analysis.requests import options
 from lbnb._data.sample.sample import Sample, state_of
 from lbnb._data.sample.spells import Spells
@@ -22,31 +22,44 @@ from lbnb._messages import Message, option
 from lbnb._types import Floats, Ints
 
 LEAST_RESAMPLES = 20
+_TRUNCATED_MODEL = Message("the model with ", option("design", TRUNCATED.name))
+
+
+class Regressors(Protocol):
+    """A row of `matrix` and a code in `strata` for each row of a sample."""
+
+    @property
+    def matrix(self) -> Floats: ...
+
+    @property
+    def terms(self) -> Sequence[str]: ...
+
+    @property
+    def strata(self) -> Ints | None: ...
 
 
 def fit_cox(
     sample: Sample,
-    covariates: Covariates,
+    regressors: Regressors,
     ties: str,
     seed: int = 0,
     resamples: int = 0,
     *,
-    strata: Ints | None = None,
-    whole_for: str | None = None,
+    adjusting: bool = False,
 ) -> CoxModel:
-    """`strata` replace the formula's. `whole_for` names a use that needs a row for each life."""
-    state, matrix = state_of(sample), covariates.matrix
-    strata, entry = covariates.strata if strata is None else strata, None
+    """`adjusting` says that the strata are groups, and that each subject needs one row."""
+    state, matrix, strata, entry = state_of(sample), regressors.matrix, regressors.strata, None
     if (spells := state.spells) is not None:
-        if state.design.sampling_weight(state) is not None:
-            whole_for = whole_for or f"A Cox model under the {state.design.name} design"
-        if whole_for is not None:
-            rows = unchanging_rows(state, spells, matrix, strata, whole_for)
-            state, matrix, strata = (
-                state.joined,
-                matrix[rows],
-                None if strata is None else strata[rows],
+        by_size = state.design.sampling_weight(state) is not None
+        if adjusting or by_size:
+            who = f"A Cox model under the {state.design.name} design"
+            design = (" with ", option("design", TRUNCATED.name)) if by_size else ()
+            instead = Message("a Cox model", *design)
+            rows = unchanging_rows(
+                state, spells, matrix, strata, "An adjusted curve" if adjusting else who, instead
             )
+            state, matrix = state.joined, matrix[rows]
+            strata = None if strata is None else strata[rows]
         elif not state.design.corrects:
             entry = spells.from_origin()
     data = replace(cox_data(state, state.design, matrix, ties, state.start), strata=strata)
@@ -56,7 +69,7 @@ def fit_cox(
         with np.errstate(all="ignore"):
             model = CoxModel(data if entry is None else replace(data, entry=entry), seed, resamples)
     except FitFailure as failure:
-        raise DataError(_explain(failure, covariates.terms, strata is not None)) from None
+        raise DataError(_explain(failure, regressors.terms, strata is not None)) from None
     if model.own_bootstrap is not None:
         require_enough_fits(model.own_bootstrap.failures, resamples)
     return model
@@ -93,14 +106,20 @@ def cox_data(
 
 
 def unchanging_rows(
-    state: State, spells: Spells, matrix: Floats, strata: Ints | None, who: str
+    state: State,
+    spells: Spells,
+    matrix: Floats,
+    strata: Ints | None,
+    who: str,
+    instead: str = _TRUNCATED_MODEL,
 ) -> Ints:
-    """The rows that stand for whole lives."""
+    """The rows that stand for whole subjects. In the model `instead`, covariates may change."""
     changes = spells.changes(matrix) | (False if strata is None else spells.changes(strata))
     cure = Message(
-        f"{who} needs them fixed from the origin. Use their first values, or fit the model with ",
-        option("design", TRUNCATED.name),
-        ".",
+        f"{who} needs them fixed from the origin. Use columns that have each subject's first "
+        "values in all of their rows, or fit ",
+        instead,
+        ", in which they may change.",
     )
     with rows_at(state.places):
         spells.refuse(changes, "A subject's covariates or group change", cure)

@@ -15,7 +15,7 @@ from lbnb._data.values.phrases import name_rows, show
 from lbnb._display.numbers import counted
 from lbnb._errors import DataError, LbnbError
 from lbnb._messages import Message, option
-from lbnb._notes import Note, info
+from lbnb._notes import Note, info, warning
 from lbnb._types import Floats
 
 _WEIGHTS = option("standard_weights")
@@ -47,8 +47,14 @@ def read_standard(
         for role in ("weights", "counts")
         if role in sample_columns and matching_columns(sample_columns[role], table.columns)
     ]
+    equal = _shares(np.ones(len(table)))
     if not own:
-        return Standard(table, _shares(np.ones(len(table))), described)
+        return Standard(table, equal, described)
+    try:
+        shares = _shares(np.prod([_shares(_column(table, name)) for name in own], axis=0))
+    except DataError as error:
+        text = "The rows of the standard count equally, unlike those of the sample. "
+        return Standard(table, equal, described, [warning("standard-unweighted", text, error)])
     note = info(
         "standard-weighted",
         f"The rows of the standard are weighted by {' times '.join(map(show, own))}, as those of "
@@ -56,7 +62,6 @@ def read_standard(
         _WEIGHTS,
         ".",
     )
-    shares = _shares(np.prod([_shares(_column(table, name)) for name in own], axis=0))
     return Standard(table, shares, f"{described}, weighted by {' times '.join(own)}", [note])
 
 

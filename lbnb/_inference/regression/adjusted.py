@@ -20,7 +20,7 @@ from lbnb._inference.regression import selection
 from lbnb._inference.regression.cox import CoxModel, resampled_units
 from lbnb._inference.regression.partial_likelihood import FitFailure
 from lbnb._inference.regression.selection import Entries, Stratum, Truncation
-from lbnb._types import Floats, Ints
+from lbnb._types import Bools, Floats, Ints
 
 # The estimate is exact up to this many rows, and within about 10⁻⁵ beyond. Resamples give only
 # its spread, so a coarse grid and few times serve them.
@@ -45,17 +45,48 @@ class Population(NamedTuple):
     shares: Floats
 
 
+class Interactions(NamedTuple):
+    """The columns that are `involved` with the group, had every row been in each group in turn.
+
+    In group k they are zero, except that `columns[k]` have `values[k]`.
+    """
+
+    involved: Bools
+    columns: list[Ints]
+    values: list[Floats]
+
+    def of_rows(self, rows: Ints) -> "Interactions":
+        return self._replace(values=[each[rows] for each in self.values])
+
+
+class _Resamples(NamedTuple):
+    curves: list[Curves]
+    trend_scores: list[Floats] | None
+
+
 class Adjustment:
-    """`fit` is stratified by group. `standard` replaces its covariates in the average."""
+    """`fit` is stratified by group. `standard` replaces its covariates in the average.
+
+    `interactions` have the rows of `standard`, or without one those of the fit.
+    """
 
     def __init__(
-        self, fit: CoxModel, standard: Population | None, seed: int, resamples: int
+        self,
+        fit: CoxModel,
+        standard: Population | None,
+        interactions: Interactions | None,
+        seed: int,
+        resamples: int,
     ) -> None:
         self.fit, data = fit, fit.data
         self._standard = standard and standard._replace(x=fit.standardise(standard.x))
         self._seed, self.resamples = seed, resamples
         self.rows = np.flatnonzero(data.time > (-np.inf if data.start is None else data.start))
         self.x, self.units = fit.standardise(data.x[self.rows]), data.units.take(self.rows)
+        self._interactions = (
+            interactions.of_rows(self.rows) if interactions and not standard else interactions
+        )
+        self._origin = fit.standardise(np.zeros(len(fit.beta)))
         codes = np.zeros(len(self.rows), np.intp) if data.strata is None else data.strata[self.rows]
         self.members = [np.flatnonzero(codes == k) for k in range(codes.max() + 1)]
         self._slots = [fit.slots_of(k) for k in range(len(self.members))]
@@ -65,10 +96,15 @@ class Adjustment:
             fit.beta, fit.hazard, data.units.mass, self._entries(_NODES), _NODES, _TOLERANCE
         )
 
-    @property
-    def target(self) -> Population:
-        """The covariates that are averaged over, and their shares."""
-        return self._standard or Population(self.x, self.averages.shares)
+    def target(self, group: int) -> Population:
+        """The covariates over which a group's curve is averaged, and their shares."""
+        population = self._standard or Population(self.x, self.averages.shares)
+        if self._interactions is None:
+            return population
+        involved, columns, values = self._interactions
+        x = np.where(involved, self._origin, population.x)
+        x[:, columns[group]] += values[group] / self.fit.scale[columns[group]]
+        return population._replace(x=x)
 
     def curve_of(self, group: int, crude: Model | None = None) -> "AdjustedCurve":
         """`crude` is the design's own model of the group, by which unseen ends are judged."""
@@ -94,12 +130,20 @@ class Adjustment:
             residuals[s.rows] = middle(self._entry[s.rows]) - expected
         return residuals
 
-    @cached_property
+    @property
     def resampled(self) -> list[Curves]:
         """For each group, its curves in the resamples that have a fit. All is done anew."""
+        return self._resamples.curves
+
+    def trend_scores(self) -> tuple[Floats, Floats]:
+        return self.fit.trend_scores(self._resamples.trend_scores)
+
+    @cached_property
+    def _resamples(self) -> _Resamples:
         fit, entries = self.fit, self._entries(_RESAMPLED_NODES)
         kept = [spread_ranks(s.stop - s.start, _RESAMPLED_TIMES) for s in self._slots]
         found: list[list[Floats]] = [[] for _ in kept]
+        scores: list[Floats] | None = None if fit.data.size is None else []
         for units in resampled_units(fit.data, self._seed, self.resamples):
             likelihood, weight = fit.data.likelihood(units)
             with suppress(FitFailure):
@@ -108,7 +152,9 @@ class Adjustment:
                 heights = self._average(beta, terms.hazard / weight, units.mass, *options).heights
                 for curves, own, columns in zip(found, heights, kept, strict=True):
                     curves.append(own[columns])
-        return [
+                if scores is not None:
+                    scores.append(likelihood.score(terms, fit.trend))
+        of_groups = [
             _curves(
                 fit.times[slots][columns],
                 np.reshape(curves, (-1, len(columns))),
@@ -118,6 +164,7 @@ class Adjustment:
                 self._slots, kept, found, self._last, strict=True
             )
         ]
+        return _Resamples(of_groups, scores)
 
     def _entries(self, most: int) -> Entries | None:
         return None if self._entry is None else Entries(self._entry, most)
@@ -152,11 +199,29 @@ class Adjustment:
         for stratum, chance in zip(strata, chances or (), strict=False):
             shares[stratum.rows] *= np.exp(-stratum.nodes.between(np.log(chance)))
         shares /= shares.sum()
-        over = scores if self._standard is None else self._standard.x @ beta
-        nodes = Nodes(over, 2 * most)
-        weights = nodes.totals(shares if self._standard is None else self._standard.shares)
-        heights = [_mixture(s.hazard, nodes.at, weights / weights.sum(), 2 * most) for s in strata]
+        over = self._risk_scores(self._standard or Population(self.x, shares), beta, 2 * most)
+        heights = [
+            _mixture(s.hazard, at, weights, 2 * most)
+            for s, (at, weights) in zip(strata, over, strict=True)
+        ]
         return _Averages(shares, heights, strata, truncation)
+
+    def _risk_scores(
+        self, population: Population, beta: Floats, most: int
+    ) -> list[tuple[Floats, Floats]]:
+        """For each group, the population's log risk scores on nodes, and the nodes' shares."""
+
+        def on_nodes(scores: Floats) -> tuple[Floats, Floats]:
+            nodes = Nodes(scores, most)
+            weights = nodes.totals(population.shares)
+            return nodes.at, weights / weights.sum()
+
+        if self._interactions is None:
+            return [on_nodes(population.x @ beta)] * len(self.members)
+        involved, columns, values = self._interactions
+        shared = population.x @ (beta * ~involved) + self._origin @ (beta * involved)
+        slopes = beta / self.fit.scale
+        return [on_nodes(shared + x @ slopes[k]) for k, x in zip(columns, values, strict=True)]
 
     @cached_property
     def _sizes(self) -> Floats:

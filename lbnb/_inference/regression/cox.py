@@ -1,6 +1,6 @@
 """A fitted Cox model: coefficients, baseline hazard, bootstrap, and the check for drift."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from functools import cached_property
 from itertools import islice
@@ -72,18 +72,25 @@ class CoxModel:
             self._bootstraps = {key: CoxBootstrap(self, *key)}
         return self._bootstraps[key]
 
-    def trend_scores(self) -> tuple[Floats, Floats]:
+    @cached_property
+    def trend(self) -> Floats:
+        """Each slot's rank of time, from −½ to ½."""
+        ends = Ranked(self.times, self.likelihood.events)
+        ranks = ends.rank(self.times) + ends.rank(self.times, "right")
+        return np.asarray(ranks / (2 * ends.size) - 0.5)
+
+    def trend_scores(self, resampled: Sequence[Floats] | None = None) -> tuple[Floats, Floats]:
         """Grambsch and Therneau's score for effects that drift with the rank of time.
 
-        Returns the score and its covariance, allowing for the fitted coefficients.
+        Returns the score and its covariance, allowing for the fitted coefficients. A size-biased
+        fit without its own bootstrap needs the same score in `resampled` fits.
         """
-        likelihood, terms = self.likelihood, self.terms
-        ends = Ranked(self.times, likelihood.events)
-        trend = (ends.rank(self.times) + ends.rank(self.times, "right")) / (2 * ends.size) - 0.5
+        likelihood, terms, trend = self.likelihood, self.terms, self.trend
         score = likelihood.score(terms, trend)
         if self.own_bootstrap is not None:
             refits = self.own_bootstrap.refits()
             resampled = [each.score(each.terms(beta), trend) for beta, each, _ in refits]
+        if resampled is not None:
             return score, _covariance(np.array(resampled))
         cross = likelihood.information(terms, trend)
         if self.data.units.robust:

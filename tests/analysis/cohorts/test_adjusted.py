@@ -139,7 +139,8 @@ def test_rows_without_a_covariate_leave_their_group_with_a_warning():
         ({"standard": {"x": 1}}, "Name them with `adjust=`"),
         ({"adjust": "x", "standard_weights": "w"}, "Give those with `standard=`"),
         ({"adjust": "x", "method": "el"}, "Choose from: na-boot, na"),
-        ({"adjust": "x + arm"}, "follows from the strata or the groups"),
+        ({"adjust": "arm"}, "nothing to adjust for"),
+        ({"adjust": "x:I((arm == 'a') - (arm == 'a').mean())"}, "depends on the groups of other"),
         ({"adjust": "x + strata(site)"}, "take no strata"),
         ({"adjust": ["x"]}, "`adjust=` is text"),
     ],
@@ -176,3 +177,69 @@ def test_unusable_weights_of_a_standard(weights, message):
     options = {"adjust": "x", "standard": {"x": [0, 1], "share": [np.nan, 1]}}
     with pytest.raises(lbnb.LbnbError, match=message):
         lbnb.survival(sample_of(register(6, 80)), 1, standard_weights=weights, **options)
+
+
+def codes(result):
+    return {note.code for note in result.notes}
+
+
+@pytest.mark.parametrize(
+    ("roles", "repeats"),
+    [
+        ({"weights": "w"}, [7, 2, 1]),
+        ({"counts": "k"}, [1, 3, 2]),
+        ({"weights": "w", "counts": "k"}, [7, 6, 2]),
+    ],
+    ids=str,
+)
+def test_a_standard_is_weighted_by_the_columns_that_weight_the_sample(roles, repeats):
+    sample, x = sample_of(register(2, 150), **roles), [-1, 0, 2]
+    standard = {"x": x, "w": [0.7, 0.2, 0.1], "k": [1, 3, 2]}
+    survival = partial(lbnb.survival, sample, AT, by="arm", adjust="x", **FEW)
+    found, expected = survival(standard=standard), survival(standard={"x": np.repeat(x, repeats)})
+    np.testing.assert_allclose(numbers(found), numbers(expected))
+    assert codes(found) - codes(expected) == {"standard-weighted"}
+    equal = survival(standard=standard, standard_weights=[1, 1, 1])
+    np.testing.assert_allclose(numbers(equal), numbers(survival(standard={"x": x})))
+    assert "standard-weighted" not in codes(equal)
+
+
+def test_a_standard_whose_own_weights_are_unusable_says_so():
+    sample = sample_of(register(2, 150), weights="w")
+    survival = partial(lbnb.survival, sample, AT, adjust="x", **FEW)
+    found = survival(standard={"x": [0, 1], "w": [np.nan, 3]})
+    np.testing.assert_allclose(numbers(found), numbers(survival(standard={"x": [0, 1]})))
+    assert "standard-unweighted" in codes(found)
+    assert "standard-weighted" in codes(survival(standard={"x": [0, 1], "w": [0, 3]}))
+
+
+@pytest.mark.parametrize("weights", ["share", [3, 1]], ids=str)
+def test_a_report_weights_its_standard(weights):
+    sample, standard = sample_of(register(2, 60)), {"x": [-1, 2], "share": [3, 1]}
+    found = lbnb.report(sample, adjust="x", standard=standard, standard_weights=weights).to_frame()
+    found = found[found["part"] == "adjusted"]
+    expected = lbnb.survival(sample, found["t"], adjust="x", standard={"x": [-1, -1, -1, 2]}, **FEW)
+    np.testing.assert_allclose(found["estimate"], numbers(expected)[:, 0])
+
+
+@pytest.mark.parametrize("design", ["unbiased", "length-biased"])
+def test_a_changing_covariate_gets_advice_that_works(design):
+    frame = register(7, 100, decimals=1).reset_index(names="who")
+    middle = (frame["a"] + frame["y"]) / 2
+    spells = pd.concat(
+        [frame.assign(y=middle, d=False, why=0), frame.assign(a=middle, x=frame["x"] + 1)]
+    )
+    spells = spells.assign(first=spells.groupby("who")["x"].transform("first"))
+    for stated in (design, "truncated"):
+        sample = sample_of(spells, stated, id="who")
+        with pytest.raises(lbnb.DataError, match=r"first values.*or fit a Cox model") as caught:
+            lbnb.survival(sample, AT, by="arm", adjust="x")
+        assert ("design=" in str(caught.value)) == (stated == "length-biased")
+        found = lbnb.survival(sample, AT, by="arm", adjust="first", **FEW)
+        np.testing.assert_allclose(numbers(found)[:, 0], plain_curves(sample_of(frame, stated)))
+    # Under either advice, the Cox model is that of the spells as separate rows.
+    advised = "truncated" if design == "length-biased" else design
+    rows = spells if advised == "truncated" else spells.assign(a=np.append(0 * middle, middle))
+    np.testing.assert_allclose(
+        *(lbnb.cox(s, "x").summary for s in (sample_of(spells, advised, id="who"), sample_of(rows)))
+    )
