@@ -1,7 +1,7 @@
 """What a formula may hold if it was typed into a control, since formulaic runs parts as Python.
 
-Anything that is not recognised here is refused. The checks read formulaic's own tokens, after R's
-spellings are translated, and evaluate none of them.
+Anything that is not recognised here is refused. The checks read formulaic's own tokens, after every
+rewriting that `Covariates` does, and evaluate none of them.
 """
 
 import ast
@@ -15,7 +15,8 @@ from typing import Any
 
 import numpy as np
 
-from lbnb._analysis.regression.r_spellings import FUNCTIONS, translate
+from lbnb._analysis.regression.aliases import with_aliases, with_names
+from lbnb._analysis.regression.r_spellings import FUNCTIONS, translate, without_function
 from lbnb._analysis.regression.strata import without_strata
 from lbnb._data.sample.sample import Sample, state_of
 from lbnb._data.values.numbers import checked_covariate
@@ -44,6 +45,8 @@ _OPTIONS = {
     "bs": ("df", "knots", "degree", "include_intercept", "lower_bound", "upper_bound"),
     **dict.fromkeys(("cr", "cs", "cc"), (*_BOUNDS, "constraints")),
 }
+# These have a cure of their own.
+_ONLY_IN_R = ("cluster", "frailty", "tt", "offset", "ns", "rcs", "pspline")
 _CONTRASTS = {"Treatment", "Sum", "Helmert", "Diff", "Poly"}
 _CONTRASTS |= {f"contr.{name}" for name in ("treatment", "SAS", "sum", "helmert", "diff", "poly")}
 _ARITHMETIC: dict[type, Callable[..., Any]] = {
@@ -74,7 +77,7 @@ def require_plain_formula(formula: str, sample: Sample) -> None:
     try:
         with warnings.catch_warnings(), np.errstate(all="ignore"):
             warnings.simplefilter("ignore")
-            products = _checked_products(right, sample)
+            products = _checked_products(with_aliases(right), sample)
     except LbnbError:
         raise
     except (FormulaicError, SyntaxError, ValueError, LookupError, RecursionError, MemoryError):
@@ -145,7 +148,7 @@ class _Term:
             case ast.Constant(int() | float() as number):
                 return self._bounded(node, number)
             case ast.Name(name):
-                name = self._quoted.get(name, name)
+                name = self._quoted.get(name) or with_names(name, "")
                 column = checked_covariate(self._state.column(name), name)
                 if column.dtype.kind not in "biuf" and not labels:
                     raise LbnbError(
@@ -178,6 +181,9 @@ class _Term:
         # NumPy would write the result into a further argument.
         if name in _ELEMENTWISE and len(node.args) == _ELEMENTWISE[name].nin and not node.keywords:
             return self._applied(node, _ELEMENTWISE[name], node.args)
+        if name in _ONLY_IN_R and node.args:
+            argument = self._text(node.args[0])
+            raise without_function(name, argument.strip("`") if name == "cluster" else argument)
         raise self._refusal(node)
 
     def _check_options(self, node: ast.Call, names: tuple[str, ...]) -> None:
@@ -245,7 +251,7 @@ class _Term:
 
     def _text(self, node: ast.expr) -> str:
         quoted = {alias: f"`{name}`" for alias, name in self._quoted.items()}
-        return re.sub(r"\w+", lambda word: quoted.get(word[0], word[0]), ast.unparse(node))
+        return with_names(re.sub(r"\w+", lambda w: quoted.get(w[0], w[0]), ast.unparse(node)))
 
 
 def _is_label(node: ast.expr) -> bool:

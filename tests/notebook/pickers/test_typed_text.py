@@ -5,7 +5,6 @@ import pytest
 from handling import assert_code_gives_result, assert_same, move, run, text_of, upload
 
 import lbnb
-from lbnb._analysis.regression.aliases import with_names
 from lbnb._analysis.scripts.samples import expected
 from lbnb._notebook.pickers.typed_formula import require_plain_formula
 
@@ -144,7 +143,7 @@ def test_what_is_checked_is_what_formulaic_runs(sample, monkeypatch):
     require_plain_formula(f"{formula} + strata(arm)", sample)
     lbnb.cox(sample, f"{formula} + strata(arm)")
     assert len(run) == 3
-    assert set(map(with_names, run)) == checked
+    assert run == checked
 
 
 def test_the_cures_of_a_refusal_work(cohort):
@@ -159,6 +158,16 @@ def test_the_cures_of_a_refusal_work(cohort):
     assert "I(age^2)" in text_of(explorer._message)
     move(explorer, formula="I(age^2)")
     assert_same(explorer.result, lbnb.parametric(sample, "weibull", formula="I(age^2)"))
+
+
+def test_r_habits_get_their_cure_in_the_words_of_the_controls(cohort):
+    table = cohort.assign(family=cohort.index // 2)
+    explorer = lbnb.explore(table, "parametric", **ROLES)
+    move(explorer, formula="age + cluster(family)")
+    assert "“Cluster” = family" in text_of(explorer._message)
+    move(explorer, formula="age", cluster="family")
+    clustered = lbnb.Sample(data=table, **ROLES, cluster="family")
+    assert_same(explorer.result, lbnb.parametric(clustered, "weibull", formula="age"))
 
 
 def test_names_and_labels_of_an_upload_are_not_run(cohort, folder):
