@@ -87,7 +87,7 @@ def adjusted_curves(
         model.curves_in,
         adjusted_methods(estimand),
         "adjusted curves, whose errors come from the bootstrap",
-        _methods(sample, groups, covariates, over, standard is None),
+        _methods(model, standard is None),
         f", adjusted for {covariates.written_terms}",
         [
             f"Each curve is an average over the covariates of {over}.",
@@ -107,7 +107,7 @@ def adjusted_curves(
 class _AdjustedModel:
     """`sample` and `groups` have the rows that have every covariate.
 
-    `over` completes "averaged over the covariates of".
+    `over` completes "averaged over the covariates of". `fixed` are the variables of the group.
     """
 
     def __init__(
@@ -138,6 +138,7 @@ class _AdjustedModel:
         if standard is not None:
             named = read_standard(standard, standard_weights, of_group.free, state.columns)
         self.terms = of_group.stratified(None if named is None else named.table)
+        self.fixed = of_group.fixed
         self.over = "the population that was sampled" if named is None else named.description
         self.notes = [*covariates.notes, *of_group.notes, *(() if named is None else named.notes)]
         self._standard, self._interactions = None, self.terms.interactions
@@ -194,10 +195,8 @@ def _failures(failed: int, resamples: int) -> list[Note]:
     return [warning("resamples-failed", text)] * bool(failed)
 
 
-def _methods(
-    sample: Sample, groups: Groups | None, covariates: Covariates, over: str, weighs: bool
-) -> Methods:
-    state = state_of(sample)
+def _methods(model: _AdjustedModel, weighs: bool) -> Methods:
+    state, groups, covariates = state_of(model.sample), model.groups, model.covariates
     by_size = state.design.sampling_weight(state) is not None
     said = methods_text.sentence(
         "A proportional hazards model",
@@ -205,8 +204,13 @@ def _methods(
         "" if groups is None else f", stratified by {groups.column},",
         f" was fitted with the terms {covariates.written_terms}",
         _QIN_SHEN if by_size else "",
-        f", and its predicted survival curves were averaged over the covariates of {over}.",
+        f", and its predicted survival curves were averaged over the covariates of {model.over}.",
     )
+    if model.fixed:
+        said += methods_text.sentence(
+            "For each group's curve, every subject was given that group's value of "
+            f"{' and '.join(model.fixed)}."
+        )
     if weighs and state.design.corrects:
         said += methods_text.sentence(
             "Each subject's covariates were weighted by the inverse of the chance, under that "

@@ -82,7 +82,7 @@ def check_censoring(sample: Sample, data: CoxData, strata: str = "strata") -> Ce
 def _finding(data: CoxData, entry: Floats, strata: str) -> Note | None:
     censored = count_censored(data.event, data.units)
     layers = 0 if data.strata is None else int(data.strata.max())
-    subjects = f"entry or the covariates{f' or the {strata}' if layers else ''}"
+    subjects = f"entry, the covariates or the {strata}" if layers else "entry or the covariates"
     assumes = (
         "A length-biased Cox model assumes that the time from entry to censoring does not depend "
         f"on {subjects}. "
@@ -129,5 +129,6 @@ def beside_estimates(solution: Solution, others: Sequence[Floats]) -> str:
             pair = in_place_of(
                 theirs, ours, solution.request.question.times, rows[[len(rows) // 2]]
             )
-            figures.append(pair + (f" for {block.curve.label}" if block.curve.label else ""))
+            label = f"{'group ' if block.curve.owners else ''}{block.curve.label}"
+            figures.append(f"{pair} for {label}" if label else pair)
     return "; ".join(figures)

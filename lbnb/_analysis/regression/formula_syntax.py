@@ -11,7 +11,7 @@ import pandas as pd
 
 from lbnb._analysis.regression.aliases import alias, with_aliases, with_names
 from lbnb._analysis.regression.r_spellings import FUNCTIONS, without_function
-from lbnb._errors import DataError, LbnbError
+from lbnb._errors import DataError, LbnbError, own_filters
 from lbnb._limits import MAX_COEFFICIENTS, require_at_most
 from lbnb._messages import Message, option
 
@@ -74,15 +74,19 @@ def _least_width(factor: Any, table: pd.DataFrame) -> int:
         match sizes:
             case [ast.Constant(int(size))] if name in _SIZES and size > MAX_COEFFICIENTS + 1:
                 return size
-    if factor.eval_method.value == "python":
-        names = {**TRANSFORMS, **FUNCTIONS, **dict(_aliased_columns(table).items())}
-        try:
-            with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
-                values = stateful_eval(factor.expr, names, None, None, ModelSpec(formula=[]))
-        except Exception:  # `evaluate` says what is wrong with the term
-            return 1
-    else:
-        values = table.get(factor.expr)
+    if factor.eval_method.value != "python":
+        return _least_columns(table.get(factor.expr))
+    names = {**TRANSFORMS, **FUNCTIONS, **dict(_aliased_columns(table).items())}
+    try:
+        with own_filters(), np.errstate(all="ignore"):
+            warnings.simplefilter("ignore")
+            values = stateful_eval(factor.expr, names, None, None, ModelSpec(formula=[]))
+        return _least_columns(values)
+    except Exception:  # `evaluate` says what is wrong with the term
+        return 1
+
+
+def _least_columns(values: Any) -> int:
     kind = getattr(getattr(values, "__formulaic_metadata__", None), "kind", None)
     values = getattr(values, "__wrapped__", values)
     if isinstance(values, dict) or np.ndim(values) == 2:
@@ -106,7 +110,7 @@ def is_plain_sum(parsed: Any) -> bool:
 def evaluate(spec: Any, table: pd.DataFrame) -> Any:
     from formulaic.errors import DataMismatchWarning
 
-    with warnings.catch_warnings(), np.errstate(all="ignore"):
+    with own_filters(), np.errstate(all="ignore"):
         warnings.simplefilter("error", DataMismatchWarning)
         try:
             return spec.get_model_matrix(

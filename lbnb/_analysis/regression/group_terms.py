@@ -35,13 +35,15 @@ class StratifiedTerms(NamedTuple):
 class GroupTerms:
     """A variable that has one value in each group stands for the group, whatever it is called.
 
-    In a group's curve, every row takes that group's value. `free` names the other variables.
+    In a group's curve, every row takes that group's value. `fixed` names these variables,
+    and `free` the others.
     """
 
     def __init__(self, covariates: Covariates, groups: Groups | None) -> None:
         self._covariates, self._groups = covariates, groups
         # For each such variable, its value in each group.
         self._values = {} if groups is None else dict(_set_by(groups, covariates.table))
+        self.fixed = list(self._values)
         self.free = [name for name in covariates.table if name not in self._values]
         if not self.free:
             raise DataError(

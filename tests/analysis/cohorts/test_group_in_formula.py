@@ -148,6 +148,11 @@ def test_notes_tell_the_group_from_a_covariate_that_follows_it():
     np.testing.assert_allclose(curves(sample, "age + arm + dose"), curves(sample, "age"))
 
 
+def test_the_methods_say_what_was_done():
+    result = lbnb.survival(sample_of(trial()), 2, by="arm", adjust="arm * age", **FEW)
+    assert "given that group's value of arm." in " ".join(result.methods_text().split())
+
+
 def test_a_product_made_beforehand_is_warned_of():
     sample = sample_of(trial().eval("product = age * code"))
     notes = lbnb.survival(sample, 2, by="arm", adjust="age + product", **FEW).notes
