@@ -39,6 +39,32 @@ def loglik(life, sample, rows=slice(None)):
     return own[used].sum() - used.sum() * np.log(area(lambda t: weight(t) * life.pdf(t), start))
 
 
+def grouped_loglik(life, rows, design, start=0, weight=None):
+    """`rows` has low, high, event, entry and mass. A size bias is by `weight`, or by length with
+    the entry known. Each event's chance leaves out the weight at its midpoint.
+    """
+    rows = rows[rows["high"] > start]
+    parts = rows[["low", "high", "event", "entry"]].drop_duplicates()
+
+    def own(low, high, event, entry):
+        if low == high:
+            return life.logpdf(low) if event else life.logsf(low)
+        if design == "current-duration":
+            return np.log(area(life.sf, low, high))
+        if weight is None:
+            return np.log(life.sf(max(low, entry)) - life.sf(high))
+        return np.log(area(lambda t: weight(t) * life.pdf(t), low, high) / weight((low + high) / 2))
+
+    rows = rows.merge(parts.assign(own=[own(*row) for row in parts.itertuples(index=False)]))
+    if design == "current-duration":
+        sampled = np.log(area(life.sf, start))
+    elif design == "length-biased":
+        sampled = np.log(area(lambda t: (weight(t) if weight else t) * life.pdf(t), start))
+    else:
+        sampled = life.logsf(np.maximum(rows["entry"], start))
+    return (rows["mass"] * (rows["own"] - sampled)).sum()
+
+
 def assert_peak(function, at, value):
     """The function has this value there, and is flat."""
     assert abs(function(at) - value) < 1e-6

@@ -18,7 +18,8 @@ def cases(name):
 
 CASES = [{"name": "all"}]
 if FOLDER:
-    CASES = cases("cases.json") + cases("cohort_cases.json") + cases("parametric_cases.json")
+    KINDS = ("", "cohort_", "parametric_", "grouped_")
+    CASES = [case for kind in KINDS for case in cases(f"{kind}cases.json")]
 
 
 @pytest.mark.parametrize("case", CASES, ids=lambda case: case["name"])

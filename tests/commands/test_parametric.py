@@ -1,3 +1,4 @@
+import pandas as pd
 import pytest
 from handling import assert_same
 
@@ -22,6 +23,16 @@ CALLS = {
 @pytest.mark.parametrize("line", CALLS)
 def test_the_magic_gives_what_python_does(ipython, line):
     assert_same(ipython.run_line_magic("lbci", f"parametric {line}"), CALLS[line]())
+
+
+def test_a_cause_and_grouped_times(ipython, folder):
+    rows = {"t": [1, 2, 3, 4, 5], "after": [0, 1, 2, 3, 5], "why": ["a", "b", "a", "a", "censored"]}
+    pd.DataFrame(rows).to_csv(folder / "returns.csv", index=False)
+    how = {"cause": "why", "earliest": "after", "design": "unbiased"}
+    flags = " ".join(f"--{name} {value}" for name, value in how.items())
+    line = f"parametric returns.csv --time t {flags} --family weibull --of a --ahead 2"
+    fit = lbnb.parametric(lbnb.Sample("t", data=rows, **how), "weibull", cause="a")
+    assert_same(ipython.run_line_magic("lbci", line), fit.forecast(2))
 
 
 def test_the_shell_saves_the_figure_that_was_asked_for(shell, folder):

@@ -1,29 +1,37 @@
 """One sample and formula, with each family's fit to them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from lbnb._analysis.checks.stationarity import design_doubts
-from lbnb._analysis.parametric.rounding import IF_ROUNDED, rounding_doubts
+from lbnb._analysis.parametric.causes import Cause
+from lbnb._analysis.parametric.rounding import (
+    IF_ROUNDED,
+    rounding_doubts,
+)
 from lbnb._analysis.regression.fitting import unchanging_rows
 from lbnb._analysis.regression.formula import Covariates
 from lbnb._analysis.regression.given import named_rows
 from lbnb._analysis.results.unit_caveats import unit_doubts
-from lbnb._data.sample.sample import Sample, state_of, whole_lives
+from lbnb._data.sample.sample import Sample, sample_with, state_of, whole_lives
 from lbnb._data.sample.state import State
 from lbnb._data.values.phrases import name_rows
 from lbnb._data.values.places import rows_at
+from lbnb._display.numbers import plain
 from lbnb._errors import DataError, LbnbError
+from lbnb._inference.checks.stationarity import symmetry_statistic
+from lbnb._inference.designs.design import clear_times
 from lbnb._inference.parametric.families import Family
 from lbnb._inference.parametric.forecast import Fleet
 from lbnb._inference.parametric.likelihood import Likelihood
 from lbnb._inference.parametric.model import ParametricModel
+from lbnb._inference.parametric.observed import Observed
 from lbnb._messages import Message, option
-from lbnb._notes import Note, info
+from lbnb._notes import Note, info, warning
 from lbnb._types import Floats
 
 
@@ -38,25 +46,21 @@ class Subject:
 
 
 class Candidates:
-    """`sample` has the rows with every covariate. Each family is fitted when first asked for."""
+    """`sample` has the rows with every covariate. Each family is fitted when first asked for.
 
-    def __init__(self, sample: Sample, formula: str | None) -> None:
-        self.covariates = None if formula is None else Covariates(sample, formula)
-        self.sample = sample if self.covariates is None else self.covariates.sample
-        self._state, matrix = self._rows()
-        observed, self._used = self._state.design.observed(self._state, sample.start)
-        if not observed.can_be_fitted:
-            raise DataError(
-                "There are no events, so no family can be fitted. Check ",
-                option("event"),
-                ". For a survey of the times so far, choose that ",
-                option("design"),
-                ".",
-            )
-        if not observed.time.max() > 0:
-            raise DataError("Every time is zero, so no family can be fitted. Check the column.")
-        with np.errstate(all="ignore"):
-            self.likelihood = Likelihood(observed, None if matrix is None else matrix[self._used])
+    `state` has those rows as the likelihood takes them: with a `cause`, only its events count.
+    """
+
+    def __init__(
+        self, sample: Sample, covariates: Covariates | None, cause: Cause | None = None
+    ) -> None:
+        self.covariates, self.cause = covariates, cause
+        self.sample = sample if covariates is None else covariates.sample
+        self.all_causes, self._matrix = self._rows()
+        self.state = self.all_causes if cause is None else cause.alone(self.all_causes)
+        observed, self._used = self.state.design.observed(self.state, sample.start)
+        self._require_information(observed)
+        self.likelihood = self._likelihood(observed)
         self._require_distinct_terms()
         self._fits: dict[str, ParametricModel | Message] = {}
 
@@ -94,18 +98,98 @@ class Candidates:
 
     @property
     def fits_before_start(self) -> bool:
-        observed = self.likelihood.observed
-        return bool(self.sample.start) and observed.entry is None and not observed.beyond
+        return self.likelihood.observed.beyond < (self.sample.start or 0)
 
     @cached_property
     def fleet(self) -> Fleet:
         state = state_of(self.sample)
-        going = ~state.event
-        if state.spells is not None:
-            going[state.spells.earlier] = False
-        counts = np.ones(self.sample.n) if state.units.counts is None else state.units.counts
-        matrix = None if self.covariates is None else self.covariates.matrix[going]
-        return Fleet(state.time[going], counts[going], self.likelihood.standardised(matrix))
+        rows, counts = state.in_service, state.units.counts
+        return Fleet(
+            (state.time if state.earliest is None else state.earliest)[rows],
+            (state.time if state.latest is None else state.latest)[rows],
+            np.ones(rows.sum()) if counts is None else counts[rows],
+            None if self.covariates is None else self.covariates.matrix[rows],
+        )
+
+    @cached_property
+    def other_causes(self) -> "Candidates | None":
+        """The causes that compete with the one that is fitted, if any has an event to fit."""
+        state = self.all_causes
+        if self.cause is None or not (state.event & ~self.state.event & self._used).any():
+            return None
+        return Candidates(self.sample, self.covariates, self.cause.others(state))
+
+    @property
+    def censors_within_intervals(self) -> bool:
+        """Whether an event of another cause is known only to lie in an interval."""
+        grouped = self.all_causes.grouped
+        return (
+            self.cause is not None
+            and grouped is not None
+            and (grouped & ~self.state.event).any().item()
+        )
+
+    def shift(self, model: ParametricModel, state: State) -> float:
+        """In standard errors, how far the fit would move with the times of this `state`."""
+        observed, rows = self.likelihood.observed, state.rows(self._used)
+        assert rows.earliest is not None
+        assert rows.latest is not None
+        earliest, latest = np.maximum([rows.earliest, rows.latest], observed.beyond)
+        moved = replace(observed, time=rows.time, earliest=earliest, latest=latest)
+        return model.shift_under(self._likelihood(moved, self.likelihood.unit))
+
+    def _likelihood(self, observed: Observed, unit: float | None = None) -> Likelihood:
+        with np.errstate(all="ignore"):
+            matrix = None if self._matrix is None else self._matrix[self._used]
+            return Likelihood(observed, matrix, unit)
+
+    def _require_information(self, observed: Observed) -> None:
+        if not observed.can_be_fitted and self.cause is not None:
+            raise DataError(
+                f"No row that is fitted has an event from cause {self.cause.name}, so its hazard "
+                "cannot be fitted. Choose another cause",
+                Message(", or an earlier ", option("start")) if observed.beyond else "",
+                ".",
+            )
+        if not observed.can_be_fitted:
+            raise DataError(
+                "There are no events, so no family can be fitted. Check ",
+                option("event"),
+                ". For a survey of the times so far, choose that ",
+                option("design"),
+                ".",
+            )
+        if observed.latest is not None and np.isinf(observed.latest).all():
+            raise DataError(
+                "Every duration that is fitted has a +, which is read as a top code, so no family "
+                "can be fitted. If the + only says that it is still going, leave it out."
+            )
+        if not observed.time.max() > 0:
+            raise DataError("Every time is zero, so no family can be fitted. Check the column.")
+
+    def _start_note(self) -> Note:
+        state, start = self.state, self.sample.start or 0.0
+        if state.design.by_size and state.censored:
+            return info(
+                "start-not-fitted",
+                "Censored length-biased rows are all fitted, even those that end before ",
+                option("start"),
+                ". Only the answers are conditional on it.",
+            )
+        assert state.earliest is not None
+        assert state.latest is not None
+        before, after = clear_times(state.earliest, state.latest, start)
+        later = Message(" To leave that time out of the fit, give ", option("start", after), ".")
+        return warning(
+            "start-in-interval",
+            option("start", start),
+            " lies within the intervals of some rows, whose times may be on either side of it. So "
+            f"the fit uses all time from {plain(before)}, and only the answers are conditional on "
+            f"{plain(start)}.",
+            later
+            if (state.event | (not state.design.follows_up))[state.time > after].any()
+            else "",
+        )
 
     @cached_property
     def notes(self) -> list[Note]:
@@ -113,7 +197,7 @@ class Candidates:
         lives, notes = whole_lives(self.sample), []
         if self.covariates is not None:
             notes += self.covariates.notes
-            spells = self._state.spells
+            spells = self.state.spells
             if spells is not None and spells.changes(self.covariates.matrix).any():
                 text = (
                     "Covariates change over time in these data. Each spell has the hazard of a "
@@ -121,16 +205,11 @@ class Candidates:
                 )
                 notes.append(info("fixed-covariates", text))
         if self.fits_before_start:
-            text = Message(
-                "Censored length-biased rows are all fitted, even those that end before ",
-                option("start"),
-                ". Only the answers are conditional on it.",
-            )
-            notes.append(info("start-not-fitted", text))
+            notes.append(self._start_note())
         return [
             *notes,
             *rounding_doubts(state_of(lives)),
-            *design_doubts(lives),
+            *_design_doubts(lives),
             *unit_doubts(lives),
         ]
 
@@ -165,7 +244,7 @@ class Candidates:
             )
 
     def _fit(self, family: Family) -> ParametricModel | Message:
-        state, opening = self._state, f"The {family.title} family has no fit: "
+        state, opening = self.state, f"The {family.title} family has no fit: "
         if (
             not family.ends_at_zero
             and (instant := self._used & state.event & (state.time == 0)).any()
@@ -184,6 +263,11 @@ class Candidates:
             return Message(opening, text, IF_ROUNDED)
         if model.converged:
             return model
+        if model.too_narrow:
+            return Message(
+                f"{opening}the intervals are too few or too wide to show how much lifetimes vary. "
+                "Record the times more finely."
+            )
         if not np.isfinite(model.peak) and state.bias is not None:
             return Message(
                 f"{opening}under it ",
@@ -197,3 +281,19 @@ class Candidates:
             option("family"),
             ", or fewer terms." if self.covariates else ".",
         )
+
+
+def _design_doubts(sample: Sample) -> list[Note]:
+    """The test of stationarity needs a time for each event. If they lie in intervals, it must
+    reject both with them early there and with them late, or the grouping may be all that it sees.
+    """
+    state = state_of(sample)
+    if not state.interval_censored or state.earliest is None or not state.design.follows_up:
+        return design_doubts(sample)
+    if state.entry is None or not state.design.needs_steady_onsets(state):
+        return []
+    times = [state.earliest + share * (state.time - state.earliest) for share in (1 / 3, 2 / 3)]
+    z = [symmetry_statistic(time, state.event, state.entry, state.units) for time in times]
+    if not z[0] * z[1] > 0:
+        return []
+    return design_doubts(sample_with(replace(state, time=times[np.argmin(np.abs(z))])))

@@ -1,6 +1,6 @@
 """The families that were asked for, and the answers that they give side by side."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import cached_property, partial
 from typing import Any
 
@@ -8,8 +8,9 @@ import numpy as np
 
 from lbnb import _references as works
 from lbnb._analysis.parametric import doubts
-from lbnb._analysis.parametric.benchmark import Benchmark
+from lbnb._analysis.parametric.benchmark import Benchmark, benchmark_of
 from lbnb._analysis.parametric.candidates import Candidates, Subject
+from lbnb._analysis.regression.formula import Covariates
 from lbnb._analysis.requests.request import make_request
 from lbnb._analysis.results import methods_text, wording
 from lbnb._analysis.results.assumed import assumed_design
@@ -55,13 +56,18 @@ class Choice:
 
     @cached_property
     def benchmark(self) -> Benchmark | None:
-        return Benchmark(self.sample) if self.candidates.covariates is None else None
+        return benchmark_of(self.candidates.state) if self.candidates.covariates is None else None
 
     def doubts_on(self, model: ParametricModel) -> list[Note]:
         with np.errstate(all="ignore"):
             return [
                 *doubts.about_fit(model, self.candidates),
                 *doubts.about_family(model, self.field[0], self.benchmark),
+                *(
+                    doubts.about_midpoints(model, self.candidates)
+                    if model is self.models[0]
+                    else ()
+                ),
             ]
 
     @property
@@ -81,8 +87,8 @@ class Choice:
     def answer(
         self, model: ParametricModel, subject: Subject, question: Question, timed: bool = True
     ) -> tuple[ParametricTarget, list[Caveat]]:
-        """Unless it is `timed`, notes do not name the question's time."""
-        compared = self.compared()
+        """Unless it is `timed`, as a prediction is, notes do not name the question's time."""
+        compared, cause = self.compared(), self.candidates.cause
         targets = [ParametricTarget(each, subject.x, question) for each in compared]
         target = dict(zip(compared, targets, strict=True)).get(model)
         target = target or ParametricTarget(model, subject.x, question)
@@ -92,6 +98,7 @@ class Choice:
             *doubts.about_target(target, subject.x, question),
             *doubts.disagreement(compared, targets, places, doubts.apart(targets, self._several)),
             *((np.isfinite(target.estimate), note) for note in subject.doubts),
+            *([(np.full(len(places), True), cause.caution)] if cause and timed else []),
         ]
 
     def typical(self, model: ParametricModel) -> dict[str, tuple[ParametricTarget, list[Note]]]:
@@ -118,7 +125,7 @@ class Choice:
         curves = [self._curve(model, subject) for model in self.models for subject in subjects]
         label = wording.value_label(request.question, sample)
         caption = Caption(
-            f"{label} from {self.title}",
+            f"{label}{self.if_alone and ', with no other cause,'} from {self.title}",
             [wording.definition(request.question), *self.lines],
             label,
             wording.subtitle(sample),
@@ -136,11 +143,33 @@ class Choice:
     def title(self) -> str:
         name, covariates = self.models[0].family.title, self.candidates.covariates
         what = "parametric fits" if self.is_list else f"the {name} fit"
-        return what if covariates is None else f"{what}: {covariates.written_terms}"
+        return (
+            what + self.of_cause + ("" if covariates is None else f": {covariates.written_terms}")
+        )
+
+    @property
+    def of_cause(self) -> str:
+        return "" if self.candidates.cause is None else f" for cause {self.candidates.cause.name}"
+
+    @property
+    def if_alone(self) -> str:
+        """What qualifies a lifetime from a fit of one cause."""
+        cause = self.candidates.cause
+        return "" if cause is None else f" if cause {cause.name} acted alone"
 
     @property
     def sample_lines(self) -> list[str]:
-        return [wording.design_line(self.sample), *wording.all_causes_line(self.sample)]
+        cause, observed = self.candidates.cause, self.candidates.likelihood.observed
+        lines = [wording.design_line(self.sample)]
+        if grouped := observed.units.ranked(observed.time, observed.grouped).size:
+            what = numbers.counted(int(grouped), "duration" if observed.elapsed else "event")
+            lines.append(f"Fitted as known only to lie in an interval: {what}.")
+        if cause is None:
+            return [*lines, *wording.all_causes_line(self.sample)]
+        events = numbers.counted(observed.ends, "event")
+        where = ", at the midpoints of their intervals" * self.candidates.censors_within_intervals
+        text = f"The hazard is that of cause {cause.name} ({events}); other causes censor{where}."
+        return [*lines, text]
 
     @property
     def lines(self) -> list[str]:
@@ -161,8 +190,8 @@ class Choice:
             else "",
             ".",
         )
-        if self.candidates.fits_before_start:
-            said += methods_text.sentence("All rows were fitted, also those that were shorter.")
+        for text in self._rows_in_words():
+            said += methods_text.sentence(text)
         for model in self.models:
             if model.reduces and (simpler := model.family.at_least_shape):
                 text = f"The {model.family.title} fit reduced to the {simpler.title}."
@@ -174,6 +203,29 @@ class Choice:
                 f"The terms {covariates.written_terms} had log-linear effects on the {acting}."
             )
         return said
+
+    def _rows_in_words(self) -> Iterator[str]:
+        """How the likelihood took any rows that are not plain ones."""
+        candidates, observed = self.candidates, self.candidates.likelihood.observed
+        if observed.grouped.any():
+            assert observed.latest is not None
+            what = "Durations" if observed.elapsed else "Events"
+            if (observed.grouped & (observed.latest < np.inf)).any():
+                how = "that were known only to lie in an interval"
+                if candidates.state.counting == "nearest":
+                    how = "were rounded to the nearest unit, and so"
+                yield f"{what} {how} contributed the probability of their interval."
+            if np.isinf(observed.latest).any():
+                yield "Top-coded durations contributed the probability of being at least that long."
+        if candidates.cause is not None:
+            where = " at the midpoints of their intervals" * candidates.censors_within_intervals
+            yield (
+                f"The fit was of the cause-specific hazard of {candidates.cause.name}, with events "
+                f"from other causes censored{where}."
+            )
+        if candidates.fits_before_start:
+            rows = f"beyond {numbers.plain(observed.beyond)} " * bool(observed.beyond)
+            yield f"All rows {rows}were fitted, also those that were shorter."
 
     def _curve(self, model: ParametricModel, subject: Subject) -> Curve:
         columns = subject.columns
@@ -187,7 +239,9 @@ class Choice:
     def _methods_of(self, question: Question, methods: Sequence[Any]) -> Methods:
         meaning = wording.definition(question, "").strip(" .")
         said = methods_text.sentence(
-            f"{wording.quantity(question)} ({meaning}) was computed from the fitted distribution."
+            f"{wording.quantity(question)} ({meaning}) was computed from the fitted distribution",
+            self.if_alone and f", as{self.if_alone}",
+            ".",
         )
         if any(not method.likelihood for method in methods):
             text = "Normal limits used the delta method, on a log, logit or log–log scale."
@@ -197,7 +251,7 @@ class Choice:
     def _ordinary(self, given: Any, sample: Sample, question: Question) -> Floats:
         """`given` is None for the average row."""
         covariates = self.candidates.covariates
-        candidates = Candidates(sample, None if covariates is None else covariates.written_terms)
+        candidates = Candidates(sample, covariates and Covariates(sample, covariates.written_terms))
         model = Choice(candidates, [self.models[0].family], self.level, False).models[0]
         subject = candidates.average if given is None else candidates.subjects(given)[0]
         return ParametricTarget(model, subject.x, question).estimate

@@ -2,12 +2,14 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from lbnb._analysis.parametric.benchmark import Benchmark
 from lbnb._analysis.parametric.candidates import Candidates
+from lbnb._analysis.parametric.rounding import MATTERS, midpoint_doubts
 from lbnb._analysis.results.caveats import Caveat, no_interval, not_estimable
 from lbnb._display import numbers
 from lbnb._inference.limits.question import Question
@@ -63,6 +65,21 @@ def about_fit(model: ParametricModel, candidates: Candidates) -> Iterator[Note]:
         yield warning("few-events", text)
 
 
+def about_midpoints(model: ParametricModel, candidates: Candidates) -> Iterator[Note]:
+    """Where a time within an interval was taken for its middle, and that matters."""
+    shift = partial(candidates.shift, model)
+    yield from midpoint_doubts(candidates.state, shift)
+    if candidates.cause is not None and candidates.censors_within_intervals:
+        errors = shift(candidates.cause.alone(candidates.all_causes, share=1 / 3))
+        if errors > MATTERS:
+            yield warning(
+                "other-causes-grouped",
+                "Events from other causes lie in intervals, and censor at their midpoints. If they "
+                "came a third of the way through on average, some answers would move by about "
+                f"{errors:.1f} standard errors. Only finer times can settle that.",
+            )
+
+
 def about_family(
     model: ParametricModel, best: ParametricModel, benchmark: Benchmark | None
 ) -> Iterator[Note]:
@@ -80,7 +97,7 @@ def about_family(
             "poor-family",
             f"The {model.family.title} fit departs from the data ({numbers.p_equals(p)}), so its "
             "answers may be wrong by more than their limits. Look at its figure"
-            + (", and prefer estimates without a model." if benchmark.of_lives else "."),
+            + (", and prefer estimates without a model." if benchmark.is_estimate else "."),
         )
 
 

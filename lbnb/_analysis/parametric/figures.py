@@ -7,10 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from lbnb._analysis.parametric.benchmark import NO_MODEL, Benchmark
 from lbnb._analysis.parametric.candidates import Subject
 from lbnb._analysis.parametric.choice import Choice
 from lbnb._analysis.results import wording
 from lbnb._analysis.results.description import risk_table
+from lbnb._data.sample.sample import state_of
 from lbnb._display import numbers
 from lbnb._display.figures.curves import Ribbon, Trace
 from lbnb._display.figures.fits import FitChart, Layers
@@ -26,7 +28,6 @@ from lbnb._types import Floats
 
 KINDS = {"survival": "Survival", "hazard": "Hazard", "probability": "Weibull probability plot"}
 _POINTS = 200
-_NO_MODEL = "Without a model"
 
 
 def chart_of(choice: Choice, kind: str, given: Any) -> FitChart:
@@ -35,23 +36,30 @@ def chart_of(choice: Choice, kind: str, given: Any) -> FitChart:
     sample, benchmark = choice.sample, choice.benchmark
     subjects, subject = choice.candidates.subjects(given), wording.subtitle(sample)
     of_lives = benchmark is None or benchmark.of_lives
-    if kind == "probability" and not of_lives:
+    survey = not state_of(sample).design.follows_up
+    if kind == "probability" and survey:
         raise LbnbError(
             "Current durations give no curve of lifetimes to put on Weibull paper. Use ",
             option("kind", "survival"),
             ", which sets the fit beside the durations.",
         )
-    title, label, make = KINDS[kind], "Survival probability", _survival
+    alone = ", with no other cause" * (choice.candidates.cause is not None)
+    title, label, make = KINDS[kind], f"Survival probability{alone}", _survival
     if kind == "hazard":
         make, label = _hazard, wording.with_unit("Hazard", sample.unit and f"1 / {sample.unit}")
     elif kind == "probability":
-        make, label = _probability, "Share that have ended"
-        if benchmark is not None and benchmark.origin > 0.01 * sample.time.max():
+        make, label = _probability, f"Share that have ended{alone}"
+        if benchmark is not None and of_lives and benchmark.origin > 0.01 * sample.time.max():
             subject += f"; the share before {numbers.plain(benchmark.origin)} is the fit's"
     elif not of_lives:
-        title, make, label = "Current durations", _durations, "Share that have lasted longer"
+        title = "Current durations" if survey else "Lifetimes as they were sampled"
+        make, label = _durations, "Share that have lasted longer"
     elif benchmark is not None and benchmark.origin > (sample.start or 0):
         subject += f"; given survival to the first entry, {numbers.plain(benchmark.origin)}"
+    if kind == "survival" and benchmark is not None and benchmark.origin < (sample.start or 0):
+        subject += f"; drawn from {numbers.plain(benchmark.origin)}"
+    if benchmark is None and choice.candidates.covariates is None:
+        subject += "; these data have no curve without a model"
     return FitChart(
         Once(partial(_quietly, make, choice, subjects)),
         f"{title}, with {choice.title}\n{subject}",
@@ -100,9 +108,11 @@ def _lasting(
 def _survival(choice: Choice, subjects: Sequence[Subject]) -> Layers:
     times = _grid(choice)
     fitted = _traces(choice, subjects, times, partial(_lasting, times, _origin(choice)))
-    if choice.benchmark is None:
-        return Layers(fitted)
-    return Layers(fitted, Trace(_NO_MODEL, *choice.benchmark.steps(), True))
+    return Layers(fitted, None if choice.benchmark is None else _without_model(choice.benchmark))
+
+
+def _without_model(benchmark: Benchmark) -> Trace:
+    return Trace(benchmark.label, *benchmark.steps(), not benchmark.dotted)
 
 
 def _durations(choice: Choice, subjects: Sequence[Subject]) -> Layers:
@@ -114,7 +124,7 @@ def _durations(choice: Choice, subjects: Sequence[Subject]) -> Layers:
         return np.asarray(np.exp(logs - logs[0]))
 
     fitted = [replace(trace, ribbons=()) for trace in _traces(choice, subjects, times, implied)]
-    return Layers(fitted, Trace("The survey", *benchmark.steps(), True))
+    return Layers(fitted, _without_model(benchmark))
 
 
 def _hazard(choice: Choice, subjects: Sequence[Subject]) -> Layers:
@@ -127,19 +137,20 @@ def _hazard(choice: Choice, subjects: Sequence[Subject]) -> Layers:
         return np.asarray(np.exp(logs + root * se))
 
     steps = benchmark.hazards() if benchmark is not None and benchmark.of_lives else None
-    observed = Trace(_NO_MODEL, *steps, True) if steps and len(steps[0]) else None
+    observed = Trace(NO_MODEL, *steps, True) if steps and len(steps[0]) else None
     return Layers(_traces(choice, subjects, times, hazard), observed)
 
 
 def _probability(choice: Choice, subjects: Sequence[Subject]) -> Layers:
-    sample, observed = choice.sample, None
-    ends = sample.time[(sample.time > _origin(choice)) & (sample.event | ~sample.event.any())]
-    times = np.geomspace(ends.min() / 1.05, sample.time.max(), _POINTS)
-    if choice.benchmark is not None:
-        t, heights = choice.benchmark.steps()
+    state, benchmark, observed = choice.candidates.state, choice.benchmark, None
+    ends = state.time[(state.time > _origin(choice)) & (state.event | ~state.event.any())]
+    times = np.geomspace(ends.min() / 1.05, choice.sample.time.max(), _POINTS)
+    if benchmark is not None and benchmark.of_lives:
+        t, heights = benchmark.steps()
         # The data cannot say who ended before the origin, so the best fit does.
         reached = _lasting(t[:1], None, choice.models[0], None, 0.0)
-        drops = np.diff(heights) < -1e-9
-        middles = reached * (heights[1:] + heights[:-1]) / 2
-        observed = Trace(_NO_MODEL, t[1:][drops], middles[drops], True)
+        # A step is drawn at its middle. The last interval may hold all who are left.
+        points = heights[1:] if benchmark.dotted else (heights[1:] + heights[:-1]) / 2
+        drops = (np.diff(heights) < -1e-9) & (points > 1e-6)
+        observed = Trace(benchmark.label, t[1:][drops], reached * points[drops], False)
     return Layers(_traces(choice, subjects, times, partial(_lasting, times, None)), observed)

@@ -51,7 +51,10 @@ class ParametricFit(Predictor):
 
     @property
     def distribution(self) -> Any:
-        """The population's lifetime as a frozen SciPy distribution, which `simulate` takes."""
+        """The population's lifetime as a frozen SciPy distribution, which `simulate` takes.
+
+        For a fit of one cause, it is the lifetime if that cause acted alone.
+        """
         if self._choice.candidates.covariates is not None:
             raise LbnbError(
                 "With a ",
@@ -86,6 +89,8 @@ class ParametricFit(Predictor):
         if covariates is None:
             typical = choice.typical(model)
             lines.append(" ".join(self._in_words(k, target) for k, (target, _) in typical.items()))
+            if choice.if_alone:
+                lines.append(f"Those would hold{choice.if_alone}, given independent causes.")
             if choice.sample.start:
                 lines.append(
                     "Those are for the lives that last beyond the start, but the parameters "

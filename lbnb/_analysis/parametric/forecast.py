@@ -1,6 +1,7 @@
 """The ends to come among the rows that are still going."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -19,14 +20,20 @@ from lbnb._display.documents.document import Document
 from lbnb._display.figures.curves import Ribbon, Trace
 from lbnb._display.figures.fits import FitChart, Layers
 from lbnb._errors import DataError
+from lbnb._inference.parametric.families import FAMILIES
 from lbnb._inference.parametric.forecast import EndsToCome
 from lbnb._inference.parametric.model import ParametricModel
 from lbnb._memo import Once
 from lbnb._messages import option
 from lbnb._notes import Note, info, warning
+from lbnb._types import Floats
 
 _DRAWN = 21
 _MOST_DOTS = 15
+_OTHERS_MISFIT = (
+    "No family fits the other causes well, so the allowance for those that they take first is "
+    "rough. That matters only if they take many within the time ahead."
+)
 
 
 class Forecast(Result):
@@ -35,15 +42,18 @@ class Forecast(Result):
     def __init__(self, choice: Choice, ahead: Any, level: float) -> None:
         self._choice, self._level, self._ahead = choice, level, checked_times(ahead, "ahead")
         self._fleet = choice.candidates.fleet
-        if not len(self._fleet.ages):
+        if not len(self._fleet.counts):
             raise DataError(
                 "Every row has ended, so there is nothing to forecast. Include those that are "
                 "still going, and mark them with ",
                 option("event"),
                 ".",
             )
+        others = choice.candidates.other_causes
+        # The fits of the other causes, taken as one. The best says how many they take first.
+        self._others = None if others is None else Choice(others, [*FAMILIES.values()], level, True)
         with np.errstate(all="ignore"):
-            self._ends = {m: EndsToCome(m, self._fleet, self._ahead) for m in choice.models}
+            self._ends = {m: self._events_to_come(m, self._ahead) for m in choice.models}
             self._limits = {model: ends.limits(level) for model, ends in self._ends.items()}
 
     def to_frame(self) -> pd.DataFrame:
@@ -56,10 +66,14 @@ class Forecast(Result):
             frames.append(pd.DataFrame({**family, "ahead": self._ahead, **columns}))
         return pd.concat(frames, ignore_index=True)
 
+    def _events_to_come(self, model: ParametricModel, ahead: Floats) -> EndsToCome:
+        others = None if self._others is None else self._others.models[0]
+        return EndsToCome(model, self._fleet, ahead, others)
+
     @cached_property
     def _disagreement(self) -> list[Caveat]:
         compared = self._choice.compared()
-        answers = [self._ends.get(m) or EndsToCome(m, self._fleet, self._ahead) for m in compared]
+        answers = [self._ends.get(m) or self._events_to_come(m, self._ahead) for m in compared]
         places = [f". At {numbers.plain(t)} ahead" for t in self._ahead]
         lower, upper = self._limits[compared[0]]
         outside = [
@@ -76,8 +90,13 @@ class Forecast(Result):
 
     def _own_notes(self) -> Iterator[Note]:
         sample, units = self._choice.sample, state_of(self._choice.sample).units
-        if self._fleet.ages.min() < (sample.start or 0):
-            yield doubts.before_data(sample.start or 0, cure=False)
+        fitted_from = self._choice.candidates.likelihood.observed.beyond
+        if self._fleet.earliest.min() < fitted_from:
+            yield doubts.before_data(fitted_from, cure=False)
+        if self._others is not None:
+            for note in self._others.doubts_on(self._others.models[0]):
+                if note.code == "poor-family":
+                    yield warning(note.code, _OTHERS_MISFIT)
         lost = {"rows-dropped", "no-end-date", *["empty-rows"] * (units.weights is not None)}
         if any(note.code in lost for note in (*sample.notes, *self._choice.candidates.notes)):
             yield warning(
@@ -96,7 +115,27 @@ class Forecast(Result):
             "forecast-rows",
             "Every censored row counts as still going, each from its own last time, so any that "
             f"were withdrawn are counted too. Replacements are not.{unweighted}",
+            *self._who_else(),
         )
+
+    def _who_else(self) -> Iterator[str]:
+        state, start = state_of(self._choice.sample), self._choice.sample.start
+        if start and (young := self._fleet.counts[self._fleet.latest <= start].sum()):
+            subjects = numbers.counted(round(young), "subject")
+            yield f" It includes {subjects} not yet beyond the start, {numbers.plain(start)}."
+        if (cut_short := replace(state, lost_spells=None).in_service & ~state.in_service).any():
+            subjects = numbers.counted(state.count_lives(cut_short), "subject")
+            yield f" It leaves out {subjects} whose last spell is not in the sample."
+        if self._choice.candidates.cause is not None:
+            yield " Those who have had an event from another cause are not at risk."
+
+    def _other_causes_in_words(self) -> list[str]:
+        if self._others is None:
+            return []
+        return [
+            "Other causes may come first. They were fitted together, by the family with the least "
+            f"AIC ({self._others.models[0].family.title}), and the forecast allows for them."
+        ]
 
     def _describe(self) -> Document:
         choice, frame, sample = self._choice, self.to_frame(), self._choice.sample
@@ -114,12 +153,14 @@ class Forecast(Result):
             f"The estimate is the number expected within the {self._time_label.lower()}. The "
             "limits are for the number that will occur: they allow for chance and the fit's error.",
             *choice.lines,
+            *self._other_causes_in_words(),
         ]
         methods = choice.methods + methods_text.of_variances(choice.sample)
         methods += methods_text.sentence(
             f"The ends to come among {going} were forecast as the sum of their fitted chances of "
             f"ending, given their ages. The {level} prediction limits mixed the distribution of "
-            "that count over the error of the fit, taken from the profile likelihood."
+            "that count over the error of the fit, taken from the profile likelihood.",
+            *(f" {text}" for text in self._other_causes_in_words()),
         )
         heading = f"{title}\n{wording.subtitle(sample)}; {level} prediction limits"
         chart = FitChart(Once(self._layers), heading, self._time_label, "Number of ends")
@@ -136,7 +177,7 @@ class Forecast(Result):
         times, traces = np.union1d(np.linspace(0, self._ahead.max(), _DRAWN), dots), []
         for model in self._ends:
             with np.errstate(all="ignore"):
-                ends = EndsToCome(model, self._fleet, times)
+                ends = self._events_to_come(model, times)
                 ribbon = Ribbon("Prediction limits", *ends.limits(self._level))
             label = model.family.title if len(self._ends) > 1 else "Expected"
             traces.append(Trace(label, times, ends.estimate, False, [ribbon], dots))

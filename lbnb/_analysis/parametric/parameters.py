@@ -56,7 +56,8 @@ def forest_of(model: ParametricModel, choice: Choice) -> ForestChart:
     name = model.family.title
     return ForestChart(
         ratios.rename(columns={"estimate": "hazard_ratio"}),
-        f"The {name} fit: {covariates.written_terms}\n{wording.subtitle(choice.sample)}",
+        f"The {name} fit{choice.of_cause}: {covariates.written_terms}\n"
+        f"{wording.subtitle(choice.sample)}",
         f"{ratio_name(model)} with {numbers.percent(choice.level)} limits",
         heading=ratio_name(model),
     )

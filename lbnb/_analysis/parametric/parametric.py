@@ -4,9 +4,11 @@ from collections.abc import Iterable
 from typing import Any, overload
 
 from lbnb._analysis.parametric.candidates import Candidates
+from lbnb._analysis.parametric.causes import chosen_cause
 from lbnb._analysis.parametric.choice import Choice
 from lbnb._analysis.parametric.fit import ParametricFit
 from lbnb._analysis.parametric.ranking import Ranking
+from lbnb._analysis.regression.formula import Covariates
 from lbnb._analysis.requests import options
 from lbnb._errors import LbnbError
 from lbnb._inference.parametric.families import FAMILIES, find_family
@@ -15,7 +17,12 @@ from lbnb._messages import option
 
 @overload
 def parametric(
-    sample: Any, family: str, formula: str | None = None, *, level: float = 0.95
+    sample: Any,
+    family: str,
+    formula: str | None = None,
+    *,
+    level: float = 0.95,
+    cause: object = None,
 ) -> ParametricFit: ...
 
 
@@ -26,17 +33,43 @@ def parametric(
     formula: str | None = None,
     *,
     level: float = 0.95,
+    cause: object = None,
 ) -> Ranking: ...
 
 
 def parametric(
-    sample: Any, family: Any = None, formula: str | None = None, *, level: float = 0.95
+    sample: Any,
+    family: Any = None,
+    formula: str | None = None,
+    *,
+    level: float = 0.95,
+    cause: object = None,
 ) -> ParametricFit | Ranking:
     """Fit a family of lifetimes to the population, allowing for how the sample was drawn.
 
-    `family` is "exponential", "weibull", "gamma", "lognormal", "loglogistic" or "gompertz". A list
-    of them gives a ranking by AIC, and so does None, of all six. `formula` names covariates as in
-    `cox`; they multiply time, or for the Gompertz the hazard.
+    Times that are known only to lie in an interval, by the sample's `earliest`, by
+    ``counting="nearest"`` or by a top code, are fitted as such.
+
+    Parameters
+    ----------
+    sample
+        The lifetimes, and how they were drawn.
+    family
+        "exponential", "weibull", "gamma", "lognormal", "loglogistic" or "gompertz". A list of them
+        gives a ranking by AIC, and so does None, of all six.
+    formula
+        Covariates, as in `cox`. They multiply time, or for the Gompertz the hazard.
+    level
+        Of the confidence intervals, and the default for the fit's predictions.
+    cause
+        Fit the hazard of this cause, with events from the others as censoring. Its predictions
+        are for that cause acting alone, but its forecast allows for the others. The design must
+        be unbiased or truncated.
+
+    Returns
+    -------
+    ParametricFit or Ranking
+        A fit for one family, and a ranking for a list.
     """
     names = FAMILIES if family is None else family
     is_list = isinstance(names, Iterable) and not isinstance(names, str)
@@ -44,5 +77,9 @@ def parametric(
     if not families:
         raise LbnbError(option("family"), f" needs at least one of: {', '.join(FAMILIES)}.")
     level = options.checked_share(level, "level", 0.95)
-    candidates = Candidates(options.as_sample(sample, modelled=True), formula)
+    sample = options.as_sample(sample, modelled=True)
+    chosen = chosen_cause(sample, cause)
+    candidates = Candidates(
+        sample, None if formula is None else Covariates(sample, formula), chosen
+    )
     return (Ranking if is_list else ParametricFit)(Choice(candidates, families, level, is_list))

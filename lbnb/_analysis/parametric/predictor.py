@@ -80,7 +80,10 @@ class Predictor(Result):
         return self._predict("qrl", at, given, q=q, method=method, level=level)
 
     def forecast(self, ahead: ArrayLike, *, level: float | None = None) -> Forecast:
-        """How many of the rows that are still going will end within each time `ahead`."""
+        """How many of the rows that are still going will end within each time `ahead`.
+
+        For a fit of one cause, it counts the events from that cause that come before any other.
+        """
         level = self._choice.level if level is None else checked_share(level, "level", 0.95)
         return Forecast(self._choice, ahead, level)
 

@@ -91,12 +91,15 @@ class Ranking(Predictor):
         )
         lines = [*choice.sample_lines, reading]
         lines += ["The lives are for every term at its mean."] * (covariates is not None)
+        if choice.if_alone:
+            lines.append(f"The lives would hold{choice.if_alone}, given independent causes.")
         notes = [*choice.assumed(), *choice.sample.notes, *choice.candidates.notes]
         if state_of(choice.sample).units.robust:
             text = "AIC assumes independent, unweighted rows. Here it may overstate the gaps."
             notes.append(info("aic-approximate", text))
         return Document(
-            f"Families ranked by AIC{f': {covariates.written_terms}' if covariates else ''}",
+            f"Families ranked by AIC{choice.of_cause}"
+            + (f": {covariates.written_terms}" if covariates else ""),
             lines,
             pd.DataFrame(table).reset_index(drop=True),
             row_notes,

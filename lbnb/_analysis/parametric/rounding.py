@@ -1,8 +1,11 @@
 """Times that were rounded so coarsely that a fit to them as exact ones is biased."""
 
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
 import numpy as np
 
-from lbnb._data.sample.counting import COUNTINGS
 from lbnb._data.sample.state import State
 from lbnb._display.numbers import plain
 from lbnb._inference.checks.stationarity import grid_step
@@ -11,32 +14,113 @@ from lbnb._notes import Note, warning
 
 # The steps that matter, as shares of the mean time. Current durations hang on the shortest.
 _COARSE, _COARSE_WITHOUT_FOLLOW_UP = 0.15, 0.02
-IF_ROUNDED = Message("For whole units rounded down, give ", option("counting", COUNTINGS[0]), ".")
+# A finer step matters too, if half of it is this many standard errors of the mean time.
+_ERRORS = 2.0
+# A bias of this many standard errors brings the coverage of 95% intervals down to 92%.
+MATTERS = 0.5
+IF_ROUNDED = Message(
+    "If they were rounded to the nearest unit, give ",
+    option("counting", "nearest"),
+    "; if down, as age is, ",
+    option("counting", "completed"),
+    ".",
+)
 
 
 def rounding_doubts(state: State) -> list[Note]:
-    survey, start = not state.design.follows_up, state.start or 0.0
-    step = 1.0 if state.completed_units else grid_step(state.time, state.time[:0])
-    if step is None or step < state.time.mean() * (
-        _COARSE_WITHOUT_FOLLOW_UP if survey else _COARSE
-    ):
+    if state.counting == "nearest" or (state.interval_censored and np.any(state.grouped)):
+        return []
+    exact = slice(None) if state.grouped is None else ~state.grouped
+    time = state.time[exact]
+    step = 1.0 if state.completed_units else grid_step(time, time[:0])
+    if step is None or not _is_coarse(step, state):
         return []
     if state.completed_units:
         text = Message(option("start"), " cuts through a whole unit, which biases the fit.")
-        return [warning("rounded-times", text, " Give a whole number.")] * (start % 1 > 0)
-    # Few rows can lie on a grid by chance; and a start between its points allows for rounding.
-    if 2 * len(np.unique(state.time)) > state.count_lives() or (
-        survey and np.isclose(start / step % 1, 0.5)
-    ):
+        cuts = (state.start or 0) % 1 > 0
+        return [warning("rounded-times", text, " Give a whole number.")] * cuts
+    # Few rows can lie on a grid by chance.
+    if 2 * len(np.unique(time)) > state.count_lives(exact):
         return []
-    nearest = Message(" If they were rounded to the nearest, give ", option("start", step / 2), ".")
     return [
         warning(
             "rounded-times",
             f"The times come in steps of {plain(step)}, but are fitted as exact, which can bias "
-            "the answers by more than their limits. ",
-            IF_ROUNDED,
-            " If they were rounded up, take off one unit first.",
-            nearest if survey else "",
+            "the answers by more than their confidence intervals. ",
+            _cure(step, state),
         )
     ]
+
+
+def midpoint_doubts(state: State, shift: Callable[[State], float]) -> list[Note]:
+    """For completed units. `shift` says how far other times would move a fit, in its errors."""
+    if not state.completed_units:
+        return []
+    followed, found = state.design.follows_up, []
+    what = "event" if followed else "duration"
+    if (errors := shift(_in_whole_units(state, to_the_end=False))) > MATTERS:
+        found.append(
+            f"Each {what} is fitted at the middle of its completed unit. These units are so coarse "
+            f"that this biases some answers by about {errors:.1f} standard errors. "
+        )
+    censored = followed and state.censored
+    if censored and (errors := shift(_in_whole_units(state, to_the_end=True))) > _ERRORS:
+        found.append(
+            "Censored rows are taken as followed for half of their last unit. If they lasted all "
+            f"of it, as with returns by month, some answers are off by about {errors:.1f} standard "
+            "errors. "
+        )
+    cure = Message(
+        "For the exact fit, in place of ",
+        option("counting"),
+        f" give the start of each {what}'s unit as ",
+        option("earliest"),
+        ", and its end as the time.",
+        " A censored row's time is then how long it was followed, on average." * censored,
+        " Add ½ to each entry that was rounded down." * (state.entry is not None),
+    )
+    return [warning("rounded-times", *found, cure)] * bool(found)
+
+
+def _in_whole_units(state: State, to_the_end: bool) -> State:
+    """With each event or current duration anywhere in its unit, and perhaps the censored rows
+    followed `to_the_end` of theirs.
+    """
+    bounded = state.event | (not state.design.follows_up)
+    whole, entry = np.floor(state.time), state.design.entry_used(state)
+    stops = np.where(state.in_service & to_the_end, whole + 1, state.time)
+    earliest = np.where(bounded, whole if entry is None else np.maximum(whole, entry), stops)
+    latest = np.where(bounded, whole + 1, stops)
+    if state.latest is not None:
+        latest[state.latest == np.inf] = np.inf
+    return replace(state, earliest=earliest, latest=latest)
+
+
+def _is_coarse(step: float, state: State) -> bool:
+    counts, survey = state.units.counts, not state.design.follows_up
+    mean = np.average(state.time, weights=counts)
+    variance = np.average((state.time - mean) ** 2, weights=counts)
+    informative = state.count_lives() if survey else max(state.count_ends(), 1)
+    return bool(
+        step >= mean * (_COARSE_WITHOUT_FOLLOW_UP if survey else _COARSE)
+        or step / 2 > _ERRORS * math.sqrt(variance / informative)
+    )
+
+
+def _cure(step: float, state: State) -> Message:
+    survey = not state.design.follows_up
+    what = "duration" if survey else "event"
+    if not math.isclose(step, 1):
+        return Message(
+            f"Give the start of each {what}'s interval as ",
+            option("earliest"),
+            ", and its end as the time.",
+        )
+    example = "" if survey else ", as with returns by month"
+    return Message(
+        IF_ROUNDED,
+        f" If each {what}'s time is the end of its period{example}, give the start of that "
+        "period as ",
+        option("earliest"),
+        ".",
+    )

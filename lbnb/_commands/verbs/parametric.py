@@ -8,18 +8,18 @@ from lbnb._analysis.parametric.parametric import parametric
 from lbnb._analysis.parametric.predictor import drawn_as
 from lbnb._commands.arguments.command import Call, Command
 from lbnb._commands.arguments.options import OUTPUT, Option, named
-from lbnb._commands.arguments.source import DATA_GROUPS, sample_of
+from lbnb._commands.arguments.source import DATA_GROUPS, arguments_of, sample_of
 from lbnb._errors import LbnbError
 from lbnb._inference.estimands.estimand import estimand_without_cause
 from lbnb._messages import option
 
-_MODEL = named("family formula level")
+_MODEL = named("family formula of level")
 _ESTIMATE = named("estimand at horizon q band method given")
 _OTHERS = (*named("ahead"), Option("kind", "the figure of the fit itself", choices=KINDS))
 
 
 def _run(call: Call) -> Any:
-    model, asked = call.with_defaults(_MODEL), call.given((*_ESTIMATE, *_OTHERS))
+    model, asked = arguments_of(call, _MODEL), call.given((*_ESTIMATE, *_OTHERS))
     if len(model.get("family", ())) == 1:
         model["family"] = model["family"][0]
     fit = parametric(sample_of(call), **model)

@@ -15,10 +15,13 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _PERCENTS = np.array([0.01, 0.1, 0.3, 1, 3, 10, 25, 50, 75, 95, 99.9])
+_FEW_POINTS = 40
 
 
 @dataclass(frozen=True, eq=False)
 class Layers:
+    """`observed` is drawn as points, unless it has steps."""
+
     fitted: Sequence[Trace]
     observed: Trace | None = None
 
@@ -55,10 +58,11 @@ class FitChart:
         if observed is not None:
             shade = ink() if len(fitted) > 1 else colour(1)
             style: dict[str, Any] = {"color": shade, "label": observed.label, "zorder": 2.5}
-            if self.weibull_paper:
-                ax.plot(observed.t, observed.estimate, "o", markersize=2.5, **style)
-            else:
+            if observed.steps:
                 ax.step(observed.t, observed.estimate, where="post", linewidth=1, **style)
+            else:
+                size = 2.5 if len(observed.t) > _FEW_POINTS else 4
+                ax.plot(observed.t, observed.estimate, "o", markersize=size, **style)
         if self.weibull_paper:
             _rule_paper(ax, fitted[0].t)
         finish(ax, self.title, self.time_label, self.value_label)

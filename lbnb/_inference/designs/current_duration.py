@@ -7,7 +7,7 @@ from typing import NoReturn
 import numpy as np
 
 from lbnb._errors import DataError
-from lbnb._inference.designs.design import Design, Fault, Sampler, Source, Subjects, beyond
+from lbnb._inference.designs.design import Design, Fault, Sampler, Source, Subjects, observed_beyond
 from lbnb._inference.designs.length_biased import LengthBiased
 from lbnb._inference.models.lives import Lives
 from lbnb._inference.parametric.observed import Observed
@@ -20,13 +20,13 @@ class CurrentDuration(Design):
     assumption = "that onsets came at a steady rate until one survey of the times so far"
     answer = "One survey asked how long each had lasted so far, with no follow-up"
     follows_up = False
+    selects_by_all_causes = True
 
     def fit(self, lives: Lives) -> NoReturn:
         refuse_without_model()
 
     def observed(self, lives: Lives, start: float | None) -> tuple[Observed, Bools]:
-        rows, used = beyond(lives, start)
-        return Observed(rows.time, rows.event, rows.units, None, 1.0, start or 0.0, True), used
+        return observed_beyond(lives, start, weight=1.0, elapsed=True)
 
     def faults(self, lives: Lives) -> Iterator[Fault]:
         followed = Message(

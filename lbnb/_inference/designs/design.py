@@ -2,7 +2,8 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
-from typing import NamedTuple, Protocol, TypeAlias
+from dataclasses import replace
+from typing import Any, NamedTuple, Protocol, TypeAlias
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from lbnb._inference.limits.methods import CENSORED_METHODS
 from lbnb._inference.models.lives import Bias, Lives
 from lbnb._inference.models.model import Model
 from lbnb._inference.models.robust import RobustModel
+from lbnb._inference.numerics.ties import TIE_TOLERANCE
 from lbnb._inference.parametric.observed import Observed
 from lbnb._references import Cited
 from lbnb._types import Bools, Floats
@@ -65,6 +67,8 @@ class Design(ABC):
     reaches_zero = False
     # Whether lives are followed, so that ends can be seen. If not, only a model gives a curve.
     follows_up = True
+    # Whether the chance of being sampled hangs on the whole lifetime, and so on every cause.
+    selects_by_all_causes = False
 
     @abstractmethod
     def fit(self, lives: Lives) -> Model: ...
@@ -137,16 +141,41 @@ class Design(ABC):
         return f"{'censored' if censored else 'complete'} {self.name} data"
 
 
-def beyond(lives: Lives, start: float | None) -> tuple[Lives, Bools]:
-    """The rows that last beyond `start`, and which they are."""
-    used = lives.time > (-np.inf if start is None else start)
-    return lives if used.all() else lives.rows(used), used
+def observed_beyond(lives: Lives, start: float | None, **sampling: Any) -> tuple[Observed, Bools]:
+    """The rows that last beyond `start`, and which they are. `sampling` is as for `Observed`.
+
+    If `start` lies within some row's interval, nobody knows whether that row lasted beyond it. The
+    rows are then those beyond the latest earlier time of which it is known for all.
+    """
+    used = np.full(len(lives.time), True)
+    if start is not None and lives.earliest is not None and lives.latest is not None:
+        start = clear_times(lives.earliest, lives.latest, start)[0]
+        used = lives.latest > start * (1 + TIE_TOLERANCE * (lives.earliest < lives.latest))
+    elif start is not None:
+        used = lives.time > start
+    rows = lives if used.all() else lives.rows(used)
+    observed = Observed(rows.time, rows.event, rows.units, beyond=start or 0.0, **sampling)
+    return replace(observed, earliest=rows.earliest, latest=rows.latest), used
+
+
+def clear_times(earliest: Floats, latest: Floats, time: float) -> tuple[float, float]:
+    """The nearest times, up to `time` and from it on, that lie within none of the intervals."""
+    rows = np.flatnonzero(earliest < latest)
+    rows = rows[np.argsort(earliest[rows])]
+    low, reach = earliest[rows], np.maximum.accumulate(latest[rows]) * (1 - TIE_TOLERANCE)
+    last = int(low.searchsorted(time * (1 - TIE_TOLERANCE))) - 1
+    if last < 0 or reach[last] <= time:
+        return time, time
+    # Intervals that overlap form a run, within which no time is clear.
+    run = np.cumsum(np.append(True, low[1:] >= reach[:-1]))
+    own = rows[run == run[last]]
+    return float(earliest[own].min()), float(latest[own].max())
 
 
 def followed_from(
     lives: Lives, entry: Floats | None, start: float | None
 ) -> tuple[Observed, Bools]:
     """For a design under which a row is seen if it outlasts its entry."""
-    rows, used = beyond(lives, start)
-    entry = np.maximum(np.zeros(len(rows.time)) if entry is None else entry[used], start or 0.0)
-    return Observed(rows.time, rows.event, rows.units, entry), used
+    observed, used = observed_beyond(lives, start)
+    entry = np.zeros(len(observed.time)) if entry is None else entry[used]
+    return replace(observed, entry=np.maximum(entry, observed.beyond)), used

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from lbnb import _references as works
-from lbnb._inference.designs.design import Design, Fault, Sampler, Source, beyond
+from lbnb._inference.designs.design import Design, Fault, Sampler, Source, observed_beyond
 from lbnb._inference.limits.methods import CENSORED_METHODS, COMPLETE_METHODS
 from lbnb._inference.models.complete import CompleteModel
 from lbnb._inference.models.lives import Bias, Lives
@@ -21,7 +21,7 @@ class LengthBiased(Design):
     name = "length-biased"
     assumption = "that the chance of being sampled is proportional to length"
     answer = "A snapshot caught those still going; onsets had come at a steady rate"
-    by_size = reaches_zero = True
+    by_size = reaches_zero = selects_by_all_causes = True
 
     def fit(self, lives: Lives) -> Model:
         if lives.censored:
@@ -32,8 +32,8 @@ class LengthBiased(Design):
     def observed(self, lives: Lives, start: float | None) -> tuple[Observed, Bools]:
         # Who is still followed at `start` would depend on the censoring, so then all rows count.
         start = None if lives.censored else start
-        (rows, used), weight = beyond(lives, start), 1.0 if lives.bias is None else lives.bias
-        return Observed(rows.time, rows.event, rows.units, None, weight, start or 0.0), used
+        weight = 1.0 if lives.bias is None else lives.bias
+        return observed_beyond(lives, start, weight=weight, entry_is_known=lives.entry is not None)
 
     def tells_causes(self, censored: bool) -> bool:
         return not censored

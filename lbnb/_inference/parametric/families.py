@@ -22,8 +22,9 @@ class Family(ABC):
     title: str
     # The distribution in scipy.stats whose shape and scale are reported.
     scipy_name: str
-    # Far beyond any real lifetimes. A fit that reaches one says so.
+    # The search begins within `shapes`, and goes on to `widest_shapes` if it finds a peak there.
     shapes: tuple[float, float] = (math.log(0.02), math.log(1e4))
+    widest_shapes: tuple[float, float] = (math.log(1e-3), math.log(1e7))
     first_shapes: tuple[float, ...] = (-0.5, 0.5, 2.0)
     # What covariates multiply.
     multiplies = "time"
@@ -56,6 +57,10 @@ class Family(ABC):
         """The change of level that makes a marked difference."""
         return np.exp(-s)
 
+    def rough_errors(self, s: float) -> tuple[float, float]:
+        """The size of the level's and the shape's standard errors when events are very few."""
+        return max(math.exp(-s), 1), 1
+
     def level_of(self, log_median: Any, s: Any) -> Any:
         return log_median - self.log_time(-math.log(2), 0.0, s)
 
@@ -83,7 +88,8 @@ class Weibull(Family):
 
 class Exponential(Weibull):
     name, title, scipy_name = "exponential", "exponential", "expon"
-    shapes, first_shapes, ends_at_zero = (0.0, 0.0), (0.0,), True
+    shapes = widest_shapes = (0.0, 0.0)
+    first_shapes, ends_at_zero = (0.0,), True
 
     def log_density(self, y: Any, eta: Any, s: Any) -> Any:
         return -eta - np.exp(y - eta)
@@ -94,11 +100,15 @@ class Gamma(Family):
 
     name = title = scipy_name = "gamma"
     shapes, first_shapes = (math.log(0.01), math.log(1e5)), (-0.5, 1.0, 4.0)
+    widest_shapes = (math.log(1e-4), math.log(1e9))
 
     def log_survival(self, y: Any, eta: Any, s: Any) -> Any:
         k, x = np.broadcast_arrays(np.exp(s), np.exp(y - eta + s))
         # Each tail is taken from the side on which it is accurate.
         ended = special.gammainc(k, x)
+        if (underflows := x < 1e-290).any():
+            log_x = np.broadcast_to(y - eta + s, x.shape)[underflows]
+            ended[underflows] = np.exp(k[underflows] * log_x - special.gammaln(k[underflows] + 1))
         value, late = np.log1p(-ended), ended > 0.9
         value[late] = np.log(special.gammaincc(k[late], x[late]))
         if (far := value < -600).any():
@@ -109,7 +119,10 @@ class Gamma(Family):
 
     def log_density(self, y: Any, eta: Any, s: Any) -> Any:
         k, u = np.exp(s), y - eta
-        return k * (u - np.expm1(u)) + (k * (s - 1) - special.gammaln(k)) - y
+        # For a large shape the difference loses its digits, and Stirling's series is exact.
+        stirling = (s - math.log(2 * math.pi)) / 2 - 1 / (12 * k)
+        constant = np.where(k > 1e4, stirling, k * (s - 1) - special.gammaln(k))
+        return k * (u - np.expm1(u)) + constant - y
 
     def log_time(self, log_survival: Any, eta: Any, s: Any) -> Any:
         return eta - s + np.log(special.gammainccinv(np.exp(s), np.exp(log_survival)))
@@ -129,6 +142,7 @@ class Gamma(Family):
 class LogNormal(Family):
     name, title, scipy_name = "lognormal", "lognormal", "lognorm"
     shapes = (math.log(0.1), math.log(1e4))
+    widest_shapes = (math.log(1e-3), math.log(1e7))
 
     def log_survival(self, y: Any, eta: Any, s: Any) -> Any:
         return special.log_ndtr((eta - y) * np.exp(s))
@@ -170,29 +184,36 @@ class Gompertz(Family):
 
     name, title, scipy_name = "gompertz", "Gompertz", "gompertz"
     shapes, first_shapes = (0.0, 600.0), (0.5, 3.0, 10.0)
+    widest_shapes = (0.0, 1e5)
     multiplies, ends_at_zero, at_least_shape = "hazard", True, Exponential()
 
     def log_survival(self, y: Any, eta: Any, s: Any) -> Any:
         s = np.maximum(s, 1e-30)
-        return -np.exp(eta) / s * np.expm1(s * np.exp(y))
+        rise = s * np.exp(y)
+        return np.exp(eta + rise) / s * np.expm1(-rise)
 
     def log_density(self, y: Any, eta: Any, s: Any) -> Any:
         return eta + s * np.exp(y) + self.log_survival(y, eta, s)
 
     def log_time(self, log_survival: Any, eta: Any, s: Any) -> Any:
         s = np.maximum(s, 1e-30)
-        return np.log(np.log1p(-log_survival * s * np.exp(-eta)) / s)
+        return np.log(np.logaddexp(0, np.log(-log_survival * s) - eta) / s)
 
     def log_moment(self, power: float, eta: Any, s: Any) -> Any:
         if power != 1:
             return None
         # The mean is exp(c) E1(c) / s. For a large c that overflows, and its series is exact.
-        c = np.exp(eta) / np.maximum(s, 1e-30)
+        log_s = np.log(np.maximum(s, 1e-30))
+        c = np.exp(eta - log_s)
         series = np.polyval(_ALTERNATING_FACTORIALS, 1 / np.maximum(c, 100))
-        return np.log(np.where(c > 100, series, c * np.exp(c) * special.exp1(c))) - eta
+        integral = np.where(c < 1e-300, log_s - eta - np.euler_gamma, special.exp1(c))
+        return np.where(c > 100, np.log(series) - eta, c + np.log(integral) - log_s)
 
     def spread(self, s: Any) -> Any:
         return np.ones_like(s)
+
+    def rough_errors(self, s: float) -> tuple[float, float]:
+        return max(s / 10, 1), max(s / 10, 1)
 
     def level_of(self, log_median: Any, s: Any) -> Any:
         return np.log(-math.log(2) / self.log_survival(log_median, 0.0, s))

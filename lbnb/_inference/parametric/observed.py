@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
+
 from lbnb._inference.models.lives import Bias
 from lbnb._inference.models.units import Units
 from lbnb._types import Bools, Floats
@@ -12,8 +14,12 @@ from lbnb._types import Bools, Floats
 class Observed:
     """A row adds log f or log S at its time, less the log of its chance of being sampled.
 
-    That chance is S(`entry`), or E w(T) for the `weight` w, or one. With `beyond`, the mean is
-    over lives longer than that; with `elapsed` too, w is the part of a life that lies beyond it.
+    That chance is S(`entry`), or E w(T) for the `weight` w, or one. The rows are those that last
+    `beyond` a time, and so is that mean; with `elapsed`, w is the part of a life that lies beyond.
+
+    A grouped row adds the integral of f or S over (`earliest`, `latest`] instead. Under a weight
+    that integral is of w f, since the later times in an interval are sampled more often; but of
+    w f / t if the row's `entry_is_known`, since the entry was then one moment out of t.
     """
 
     time: Floats
@@ -23,6 +29,22 @@ class Observed:
     weight: Bias | None = None
     beyond: float = 0.0
     elapsed: bool = False
+    earliest: Floats | None = None
+    latest: Floats | None = None
+    entry_is_known: bool = False
+
+    @cached_property
+    def grouped(self) -> Bools:
+        if self.earliest is None or self.latest is None:
+            return np.zeros(len(self.time), dtype=bool)
+        return self.earliest < self.latest
+
+    @cached_property
+    def midpoints(self) -> Floats:
+        """The middle of each row's interval; for a top code, its start."""
+        if self.earliest is None or self.latest is None:
+            return self.time
+        return np.where(self.latest < np.inf, (self.earliest + self.latest) / 2, self.earliest)
 
     @cached_property
     def ends(self) -> int:

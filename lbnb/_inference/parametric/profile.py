@@ -52,7 +52,7 @@ class Profile:
 
     def _quick(self, rows: Ints, roots: Floats) -> Floats:
         """Newton's method for the parameters and the multiplier together; NaN where it strays."""
-        model, (low, high) = self._model, self._model.family.shapes
+        model, (low, high) = self._model, self._model.shapes
         limits, live = np.full(len(rows), np.nan), np.arange(len(rows))
         pull = roots / self._own_se[rows]
         theta = model.theta + pull[:, None] * self._direction[rows]
@@ -119,7 +119,7 @@ class Profile:
             )
 
         tolerance = max(model.tolerance, 1e-7)
-        peak = maximise(constrained, theta[:, 1:], model.family.shapes, tolerance, _SEARCH_STEPS)
+        peak = maximise(constrained, theta[:, 1:], model.shapes, tolerance, _SEARCH_STEPS)
         theta[:, 1:] = peak.theta
         return np.maximum(2 * (model.peak - peak.slopes.value), 0), peak.converged
 

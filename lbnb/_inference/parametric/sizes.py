@@ -17,6 +17,11 @@ _LEVELS = chebyshev.chebpts1(40)
 _TO_SERIES = np.linalg.inv(chebyshev.chebvander(_LEVELS, len(_LEVELS) - 1))
 
 
+def least_spread(observed: Observed) -> float:
+    """Of log times, for rules of integration. Grouped times may vary more than they show."""
+    return 0.02 if observed.grouped.any() else 1e-3
+
+
 class Sizes:
     """In closed form where there is one, and otherwise by the trapezoid rule.
 
@@ -36,6 +41,11 @@ class Sizes:
                 return np.asarray(closed + 0 * s + self._power * math.log(self._unit))
         integrals = (self._across_levels(family, *each) for each in zip(eta, s, strict=True))
         return np.array(list(integrals))
+
+    def log_weight(self, y: Floats) -> Floats:
+        """log w, at log times in the unit of the fit."""
+        sizes = y + math.log(self._unit)
+        return np.log(self._weights(np.exp(sizes))) if self._power is None else self._power * sizes
 
     def _across_levels(self, family: Family, eta: Floats, s: Floats) -> Floats:
         """For many rows, from a polynomial through a few levels."""
@@ -58,15 +68,14 @@ class Sizes:
     def _make_rule(self) -> tuple[Floats, Floats]:
         """Evenly spaced in a variable that is finest where the data lie, and reaches far out."""
         observed, log_unit = self._observed, math.log(self._unit)
-        past = observed.time - observed.beyond
+        past = observed.midpoints - observed.beyond
         logs = np.log(past[past > 0]) - log_unit
-        centre, spread = logs.mean(), max(float(logs.std()), 1e-3)
+        centre, spread = logs.mean(), max(float(logs.std()), least_spread(observed))
         x, step = np.linspace(-1, 1, _NODES, retstep=True)
         stretch = math.asinh(_REACH / spread)
         log_past = centre + spread * np.sinh(stretch * x)
         y = np.logaddexp(log_past, np.log(observed.beyond) - log_unit)
-        sizes = (log_past if observed.elapsed else y) + log_unit
-        log_w = np.log(self._weights(np.exp(sizes))) if self._power is None else self._power * sizes
+        log_w = self.log_weight(log_past if observed.elapsed else y)
         # A function may overflow, or be undefined, far from the data. The range stops there.
         unknown = np.flatnonzero(~(log_w < np.inf))
         kept = slice(

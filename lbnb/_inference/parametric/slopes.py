@@ -92,7 +92,7 @@ class Stencil:
         self._theta, shape = theta, theta[:, -1, None, None]
         step = _STEP * family.spread(shape)
         self._across = step * _ACROSS
-        self._lift = np.maximum(family.shapes[0] + _STEP - shape, 0) * family.has_shape
+        self._lift = np.maximum(family.widest_shapes[0] + _STEP - shape, 0) * family.has_shape
         self._shapes = shape + self._lift + _STEP * _UP
         self._sizes = step ** _ORDER_IN_LEVEL[:, None] * _STEP ** _ORDER_IN_SHAPE[:, None]
 

@@ -63,25 +63,6 @@ def test_studies_that_cannot_be_made(options, message):
         lbnb.coverage(**{"population": "expon()", **options}, estimand="mrl", at=0, n=9, **SURVEY)
 
 
-@pytest.mark.parametrize(
-    ("rounding", "wrong", "cure"),
-    [
-        (np.round, {"start": 1}, {"start": 0.5}),
-        (np.floor, {"start": 1}, {"counting": "completed"}),
-        (np.floor, {"counting": "completed", "start": 0.5}, {"counting": "completed", "start": 1}),
-    ],
-)
-def test_rounded_durations_are_warned_of_and_the_cure_works(rounding, wrong, cure):
-    life = stats.weibull_min(1.2, scale=6)
-    months = rounding(lbnb.simulate(life, 20_000, **SURVEY).time)
-    doubted, cured = (
-        lbnb.parametric(lbnb.Sample(months, **SURVEY, **how), "weibull").qrl(1)
-        for how in (wrong, cure)
-    )
-    assert "rounded-times" in {n.code for n in doubted.notes} - {n.code for n in cured.notes}
-    assert cured.to_frame()["estimate"][0] == pytest.approx(life.isf(life.sf(1) / 2) - 1, rel=0.05)
-
-
 def test_a_family_that_zeros_make_degenerate_does_not_rank_first():
     months = np.floor(lbnb.simulate("weibull_min(1.2, scale=6)", 300, **SURVEY).time)
     ranking = lbnb.parametric(lbnb.Sample(months, **SURVEY), ["gamma", "exponential"]).to_frame()

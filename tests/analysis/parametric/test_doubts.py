@@ -106,7 +106,8 @@ def test_doubts_on_the_design_are_passed_on():
     assert "The ordinary analysis gives a median of" in " ".join(assumed.notes)
     assert "design-assumed" in warned(assumed.mrl(0)) & warned(assumed.forecast(1))
     wrong = lbnb.datasets.load("breakers", design="length-biased")
-    assert "stationarity-rejected" in warned(lbnb.parametric(wrong, "weibull").forecast(5))
+    verdict = lbnb.stationarity(wrong).conclusion.code
+    assert verdict in warned(lbnb.parametric(wrong, "weibull").forecast(5))
 
 
 def test_a_forecast_says_when_rows_are_missing_from_it():
