@@ -25,6 +25,7 @@ from lbnb._notebook.kit.files import figure_file, table_file
 from lbnb._notebook.kit.form import Form
 from lbnb._notebook.kit.memory import Memory
 from lbnb._notebook.kit.problems import Incomplete
+from lbnb._notebook.pickers.cohort import CauseChoice
 from lbnb._notebook.pickers.covariates import FormulaBox, Given
 from lbnb._notebook.pickers.data import DataControls
 from lbnb._notebook.pickers.question import QuestionControls
@@ -53,12 +54,14 @@ class ParametricExplorer(Explorer):
         self._question = QuestionControls(PARAMETRIC_METHODS, PARAMETRIC_METHODS[:1])
         self._given, self._fit = Given(), Memory[Step]()
         self._formula = FormulaBox("Formula", "none, or such as age + sex")
+        self._cause = CauseChoice("all together")
         shows = {"The fit": _FIT, "An estimate": _ESTIMATE, "A forecast": _FORECAST}
         fields = {
             **self._data.fields,
             **self._question.fields,
             "family": FamilyChips(),
             "formula": self._formula,
+            "of": self._cause,
             "given": self._given,
             "view": Choice("Show", shows),
             "figure": Choice("Figure", {title: kind for kind, title in KINDS.items()}),
@@ -69,7 +72,7 @@ class ParametricExplorer(Explorer):
         close_widgets(field.control for field in unused)
         sections = {
             **DataControls.SECTIONS,
-            "Model": ["family", "formula", "given"],
+            "Model": ["family", "of", "formula", "given"],
             "What to show": ["view level", "figure", "ahead", "estimand", "at", "q horizon"],
         }
         folds = {
@@ -93,7 +96,7 @@ class ParametricExplorer(Explorer):
     def _view(self, changed: str | None) -> View:
         form = self._form
         if changed == "source":
-            form.clear("formula", "given", "ahead")
+            form.clear("formula", "given", "ahead", "of")
         for view, names in ((_FIT, ["figure"]), (_ESTIMATE, _OF_ESTIMATE), (_FORECAST, ["ahead"])):
             form.hide(set(names) - {"method", "band"}, form["view"] != view)
             if form["view"] != view:
@@ -103,6 +106,7 @@ class ParametricExplorer(Explorer):
             raise LbnbError("No family is chosen. Press one or more under “Families”.")
         model = {"family": families if families[1:] else families[0]}
         model |= stated(formula=self._formula.checked(sample.value), level=form["level"])
+        model |= self._cause.argument(form, sample.value)
         fit = self._fit.get((sample, model), lambda: public(parametric)(sample, **model))
         covariates = choice_of(fit.value).candidates.covariates
         if covariates is not None and form["view"] != _FORECAST:

@@ -118,6 +118,25 @@ def test_the_log_rank_test_follows_the_cause(table):
     assert test.pvalue == pytest.approx(lbnb.logrank(others_censored, "arm").pvalue)
 
 
+def test_a_parametric_fit_of_one_cause_and_its_forecast(table):
+    explorer = lbnb.explore(table, "parametric", **CAUSES, of="relapse")
+    others_censored = lbnb.Sample("months", table["why"] == "relapse", "entered", data=table)
+    assert explorer.result.loglik == pytest.approx(
+        lbnb.parametric(others_censored, "weibull").loglik
+    )
+    assert "cause='relapse'" in explorer.code
+    move(explorer, view="A forecast", ahead="5")
+    fit = lbnb.parametric(lbnb.Sample(data=table, **CAUSES), "weibull", cause="relapse")
+    assert_same(explorer.result, fit.forecast([5]))
+    assert_code_gives_result(explorer)
+    move(explorer, design="length-biased")
+    assert explorer.result is None
+    assert "all causes" in text_of(explorer._message)
+    move(explorer, of="all together")
+    assert "cause='relapse'" not in explorer.code
+    assert_code_gives_result(explorer)
+
+
 def test_the_status_of_a_sample_is_not_offered_as_a_covariate(table):
     explorer = lbnb.explore(lbnb.Sample(data=table, **CAUSES), "cox")
     assert list(explorer._covariates._buttons) == ["arm", "age"]

@@ -57,6 +57,13 @@ def test_a_parametric_fit_is_that_of_the_table(table, options, change):
     assert_code_gives_result(explorer)
 
 
+def test_the_uncorrected_cox_fit_keeps_the_rounding(table):
+    options = {**WHOLE, "counting": "completed", "cluster": ["area", "unit"]}
+    explorer = lbnb.explore(table, "cox", **options, formula="age", at=[1, 2])
+    naive = assert_code_gives_result(explorer)["naive_fit"]
+    assert_same(naive, lbnb.cox(lbnb.Sample(data=table, **options, design="unbiased"), "age"))
+
+
 def test_causes_keep_their_meaning_and_their_order(table):
     options = {"time": "months", "entry": "entered", "cause": "why", "censored": "Enrolled"}
     sample = lbnb.Sample(data=table, **options)
