@@ -54,6 +54,8 @@ def _arguments(sample: Step, design: str | None) -> dict[str, Any]:
     arguments: dict[str, Any] = {name: _recorded(sample, name) for name in ("time", "entry")}
     arguments |= {name: sample.get(name) for name in _AS_THEY_ARE}
     arguments["counting"] = state.counting
+    if state.design_assumed:
+        arguments["design"] = None
     if state.latest is not None and (top_coded := np.isinf(state.latest)).any():
         arguments |= {"time": _with_plus(arguments["time"], top_coded), "decimal": "."}
     # Current durations are given without events, and would be refused or all censored with them.

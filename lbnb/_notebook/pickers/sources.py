@@ -170,6 +170,8 @@ class Ready(Source):
             warn(_SPELLS_FORGOTTEN)
         keeps_weights = "bias" not in self.takes and DESIGNS[options["design"]].by_size
         cleared = {"start": None} if keeps_weights else {"start": None, "bias": None}
+        if state_of(step.value).design_assumed and settings["design"] == self.defaults["design"]:
+            del settings["design"]  # stating it would silence the warning that it was assumed
         return resampled(step, **{**cleared, **settings}).named("sample")
 
 

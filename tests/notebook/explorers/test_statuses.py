@@ -169,11 +169,26 @@ def test_intervals_are_handed_to_the_explorer_that_can_use_them(cohort):
     assert not explorer._instead.children
 
 
-def test_times_rounded_to_the_nearest_unit(cohort):
-    table = cohort.assign(years=np.round(cohort["months"] / 12))
-    roles = {"time": "years", "event": "died", "design": "unbiased"}
-    explorer = lbnb.explore(table, "parametric", **roles)
-    move(explorer, counting="rounded to the nearest unit")
-    rounded = lbnb.Sample(data=table, **roles, counting="nearest")
-    assert_same(explorer.result, lbnb.parametric(rounded, "weibull"))
-    assert "counting='nearest'" in explorer.code
+@pytest.mark.parametrize(
+    ("rounding", "advice", "controls", "code"),
+    [
+        (
+            np.round,
+            "“Times are” = rounded to the nearest unit",
+            {"counting": "rounded to the nearest unit"},
+            "counting='nearest'",
+        ),
+        (np.ceil, "period as “Earliest time”", {"earliest": "since"}, "earliest='since'"),
+    ],
+)
+def test_the_advice_on_rounded_times_leads_to_the_truth(rounding, advice, controls, code):
+    years = rounding(2 * np.random.default_rng(0).weibull(3, 3000))
+    table = pd.DataFrame({"years": years, "since": years - 1})
+    explorer = lbnb.explore(table, "parametric", time="years", design="unbiased")
+    assert advice in text_of(explorer._warnings) + text_of(explorer._message)
+    move(explorer, **controls)
+    shape, scale = explorer.result.to_frame()["estimate"]
+    # Three standard errors.
+    assert (shape, scale) == (pytest.approx(3, abs=0.16), pytest.approx(2, abs=0.045))
+    assert code in explorer.code
+    assert_code_gives_result(explorer)

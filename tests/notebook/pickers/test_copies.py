@@ -19,6 +19,7 @@ def table(cohort):
     whole, began = np.ceil(cohort["months"] / 8), np.floor(cohort["entered"] / 8)
     began[:5], whole[5], began[5] = whole[:5], 0, 0
     why = np.where(cohort["died"] == 1, ["Withdrawn", "Graduated"] * 30, "Enrolled")
+    so_far = 1 + 1.5 * cohort["months"] * np.random.default_rng(0).random(60)
     return cohort.assign(
         whole=whole,
         began=began,
@@ -27,7 +28,7 @@ def table(cohort):
         area=np.arange(60) % 4,
         unit=np.arange(60) % 5,
         w=1 + cohort["age"] % 3,
-        **{"so far": [f"{t:.0f}" if t < 30 else "30+" for t in cohort["months"]]},
+        **{"so far": [f"{t:.0f}" if t < 30 else "30+" for t in so_far]},
     )
 
 
@@ -62,6 +63,15 @@ def test_the_uncorrected_cox_fit_keeps_the_rounding(table):
     explorer = lbnb.explore(table, "cox", **options, formula="age", at=[1, 2])
     naive = assert_code_gives_result(explorer)["naive_fit"]
     assert_same(naive, lbnb.cox(lbnb.Sample(data=table, **options, design="unbiased"), "age"))
+
+
+def test_a_design_that_was_assumed_is_not_stated_in_the_code(cohort):
+    explorer = lbnb.explore(lbnb.Sample("months", "died", data=cohort), at=[5, 10], method="na")
+    assert "design" not in explorer.code
+    assert_code_gives_result(explorer)
+    move(explorer, start="3")
+    assert "design-assumed" in [note.code for note in explorer.result.notes]
+    assert_code_gives_result(explorer)
 
 
 def test_causes_keep_their_meaning_and_their_order(table):

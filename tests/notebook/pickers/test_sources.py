@@ -126,9 +126,8 @@ def test_an_ambiguous_upload_opens_the_control_that_settles_it(cohort, folder):
     move(explorer, sheet="main", entry="none", design="length-biased")
     assert "“Event value” = 2" in text_of(explorer._message)
     move(explorer, event_value="2", at="5 10", estimand="Mean residual life")
-    assert_same(
-        explorer.result, lbnb.mrl(lbnb.Sample("months", "died", data=cohort), AT, method="na")
-    )
+    stated = lbnb.Sample("months", "died", data=cohort, design="length-biased")
+    assert_same(explorer.result, lbnb.mrl(stated, AT, method="na"))
     assert "# This expects the uploaded file 'trial.xlsx'" in explorer.code
     (folder / "trial.xlsx").write_bytes(book.getvalue())
     assert_code_gives_result(explorer)
