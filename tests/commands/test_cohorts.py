@@ -32,6 +32,13 @@ def ward(folder):
 
 
 CALLS = {
+    "logrank {} --by arm --of death": lambda s: lbnb.logrank(s(), "arm", cause="death"),
+    "incidence {} --at 20 --censored censored death": lambda s: lbnb.incidence(
+        s(censored=["censored", "death"]), 20
+    ),
+    "parametric {} --family gamma --earliest entered": lambda s: lbnb.parametric(
+        s(earliest="entered"), "gamma"
+    ),
     "incidence {} --at 20 --by arm": lambda s: lbnb.incidence(s(), 20, by="arm"),
     "time-lost {} --at 20 --of death --counts w": lambda s: lbnb.time_lost(
         s(counts="w"), 20, cause="death"

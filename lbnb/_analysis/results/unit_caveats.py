@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lbnb._data.sample.sample import Sample, state_of
+from lbnb._data.sample.sample import Sample, state_of, whole_lives
 from lbnb._notes import Note, warning
 
 # Below this many, robust errors are about a twentieth too small.
@@ -10,6 +10,7 @@ _FEW_UNITS = 30
 
 
 def unit_doubts(sample: Sample) -> list[Note]:
+    sample = whole_lives(sample)
     units = state_of(sample).units
     if not units.robust:
         return []

@@ -118,3 +118,12 @@ def test_the_columns_follow_their_rows():
     columns = [getattr(again, name).tolist() for name in ("weights", "cluster", "id", "cause")]
     assert columns == [[3, 4], ["c", "d"], ["c", "d"], ["y", "x"]]
     assert not again.weights.flags.writeable
+
+
+def test_a_list_of_columns_makes_a_cluster_of_each_combination():
+    table = {"t": [1, 2, 3, 4, 5, 6], "stratum": list("aaabbb"), "psu": [1, 1, 2, 1, 2, 2]}
+    listed, joined = (
+        lbnb.mrl(lbnb.Sample("t", data=table, cluster=cluster), 0, method="na")
+        for cluster in (["stratum", "psu"], ["a1", "a1", "a2", "b1", "b2", "b2"])
+    )
+    assert listed.to_frame().equals(joined.to_frame())
