@@ -4,10 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lbnb._data.sample.counting import within_unit
+from lbnb._data.sample.arguments import Rows
+from lbnb._data.sample.counting import centred, within_unit
 from lbnb._data.values.phrases import count_rows
 from lbnb._errors import DataError
-from lbnb._inference.designs.design import Fault
+from lbnb._inference.designs.design import Design, Fault
 from lbnb._messages import Message, option
 from lbnb._notes import Note, info
 from lbnb._types import Bools, Floats
@@ -22,7 +23,36 @@ class Bounds(NamedTuple):
     faults: list[Fault]
 
 
-def bounds_of(
+def placed_in_time(
+    rows: Rows, counting: str | None, design: Design
+) -> tuple[Rows, Floats | None, Floats | None]:
+    """The rows with rounded times centred, and the interval in which each time lies."""
+    time, entry, notes = rows.time, rows.entry, []
+    event, subject = rows.flags == 1, rows.counted.units.subject
+    if counting is not None:
+        time, entry, note = centred(counting, time, entry, event, subject)
+        notes.append(note)
+        if entry is not None and not design.follows_up:
+            entry = np.where(rows.entry == rows.time, time, entry)
+    # A spell that another precedes shows that there was no event before it, under any design.
+    event_free = entry if design.follows_up and (design.corrects or subject is not None) else None
+    bounds = _bounds_of(
+        time,
+        np.rint(rows.time) if counting else time,
+        event | (not design.follows_up),
+        earliest=rows.earliest,
+        counting=counting,
+        top_coded=None if design.follows_up else rows.marked_censored,
+    )
+    earliest = bounds.earliest
+    if earliest is not None and event_free is not None:
+        earliest = np.maximum(earliest, event_free)
+    notes = [*rows.notes, *notes, *bounds.notes]
+    placed = rows._replace(time=time, entry=entry, notes=notes, faults=rows.faults + bounds.faults)
+    return placed, earliest, bounds.latest
+
+
+def _bounds_of(
     time: Floats,
     recorded: Floats,
     bounded: Bools,

@@ -7,11 +7,11 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from lbnb._data.sample.arguments import Rows, names_columns, resolve
+from lbnb._data.sample.arguments import names_columns, resolve
 from lbnb._data.sample.bias import checked_bias
 from lbnb._data.sample.checks import checked_design
-from lbnb._data.sample.counting import centred, checked_counting
-from lbnb._data.sample.grouped_times import bounds_of
+from lbnb._data.sample.counting import checked_counting
+from lbnb._data.sample.grouped_times import placed_in_time
 from lbnb._data.sample.recipe import narrowed, recipe_for
 from lbnb._data.sample.state import State
 from lbnb._data.sample.subset import chosen_rows, conditions_in, failing
@@ -22,7 +22,6 @@ from lbnb._data.values.phrases import count_rows, show, show_all
 from lbnb._data.values.places import rows_at
 from lbnb._data.values.times import Conventions
 from lbnb._errors import warn
-from lbnb._inference.designs import Design
 from lbnb._inference.models.lives import Bias
 from lbnb._notes import Note
 from lbnb._types import Bools, Floats
@@ -147,12 +146,12 @@ class Sample:
         )
         counting = checked_counting(counting, rows.origins)
         with rows_at(rows.places):
-            rows, lower, upper = _placed_in_time(rows, counting, chosen)
+            rows, lower, upper = placed_in_time(rows, counting, chosen)
         tells_events = any(given is not None for given in (event, cause, closing))
         if chosen.follows_up and not tells_events and rows.data is not None and rows.flags.all():
             rows.notes.extend(overlooked_status(rows.data, rows.columns.values()))
         column_lists = [name for name, value in others.items() if names_columns(value, rows.data)]
-        self._state, dropped = State(
+        state, dropped = State(
             time=rows.time,
             event=(rows.flags == 1) & (chosen.follows_up or tells_events),
             entry=rows.entry,
@@ -181,6 +180,7 @@ class Sample:
             cause=None if rows.causes is None else rows.causes.codes,
             causes=() if rows.causes is None else rows.causes.names,
         ).validated(start, np.isnan(rows.flags), rows.faults)
+        self._state = state.noting_late_first_spells()
         if rows.doubts or dropped:
             warn(*rows.doubts, *dropped)
 
@@ -311,35 +311,6 @@ class Sample:
         changed = noted.take(np.bincount(kept, minlength=self.n) > 0, failing(stated))
         subset._state = dataclasses.replace(changed, recipe=recipe)  # noqa: SLF001
         return subset
-
-
-def _placed_in_time(
-    rows: Rows, counting: str | None, design: Design
-) -> tuple[Rows, Floats | None, Floats | None]:
-    """The rows with rounded times centred, and the interval in which each time lies."""
-    time, entry, notes = rows.time, rows.entry, []
-    event, subject = rows.flags == 1, rows.counted.units.subject
-    if counting is not None:
-        time, entry, note = centred(counting, time, entry, event, subject)
-        notes.append(note)
-        if entry is not None and not design.follows_up:
-            entry = np.where(rows.entry == rows.time, time, entry)
-    # A spell that another precedes shows that there was no event before it, under any design.
-    event_free = entry if design.follows_up and (design.corrects or subject is not None) else None
-    bounds = bounds_of(
-        time,
-        np.rint(rows.time) if counting else time,
-        event | (not design.follows_up),
-        earliest=rows.earliest,
-        counting=counting,
-        top_coded=None if design.follows_up else rows.marked_censored,
-    )
-    earliest = bounds.earliest
-    if earliest is not None and event_free is not None:
-        earliest = np.maximum(earliest, event_free)
-    notes = [*rows.notes, *notes, *bounds.notes]
-    placed = rows._replace(time=time, entry=entry, notes=notes, faults=rows.faults + bounds.faults)
-    return placed, earliest, bounds.latest
 
 
 def _stated(arguments: dict[str, Any]) -> dict[str, Any]:

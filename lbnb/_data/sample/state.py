@@ -102,6 +102,27 @@ class State(Lives):
         lost = [note for note in dropped if note.severity == "warning"]
         return state.with_entry_after_lost_spells().starting_at(start).weighted(), lost
 
+    def noting_late_first_spells(self) -> "State":
+        """Spells may also have been lost before the table reached lbnb."""
+        if self.design.corrects or self.spells is None or self.entry is None:
+            return self
+        is_first = np.full(len(self.time), True)
+        is_first[self.spells.later] = False
+        # With `counting`, an entry at the origin has been moved into the first unit.
+        late = is_first & (self.entry >= 1 if self.counting else self.entry > 0)
+        if not 0 < late.sum() < is_first.sum():
+            return self
+        with rows_at(self.places):
+            note = warning(
+                "late-first-spells",
+                f"A subject's first spell begins after the origin in {name_rows(late)}. The "
+                f"{self.design.name} design counts the time before it as survived. If earlier "
+                "spells were removed, or these subjects entered late, give ",
+                option("design", TRUNCATED.name),
+                ".",
+            )
+        return replace(self, notes=(*self.notes, note))
+
     @property
     def completed_units(self) -> bool:
         return self.counting == "completed"

@@ -5,7 +5,7 @@ import warnings
 import numpy as np
 import pandas as pd
 import pytest
-from advice import note_of, warning_codes
+from advice import advised, note_of, warning_codes
 from plain import numbers, row
 
 import lbnb
@@ -97,6 +97,16 @@ def test_worked_by_hand():
     )
     sample = build(frame.assign(k=[0, 1, 1, 1]), "unbiased", where={"k": 1})
     assert row(lbnb.survival(sample, 1)).estimate == pytest.approx(1 / 2)
+
+
+def test_first_spells_that_were_removed_beforehand_are_warned_of():
+    frame = spells()
+    assert warning_codes(build(frame, "unbiased")) == []
+    note = note_of(build(frame[~frame.flagged], "unbiased"), "late-first-spells")
+    cured = lbnb.survival(build(frame[~frame.flagged], **advised(note)), 1)
+    assert numbers(cured) == pytest.approx(
+        numbers(lbnb.survival(LOSSES["where"](frame, "unbiased"), 1))
+    )
 
 
 def test_losing_whole_subjects_or_last_spells_keeps_the_design():
