@@ -86,10 +86,6 @@ class Solution:
                 self.notes[row] = [*self.notes[row], _NO_P]
 
     @property
-    def uses_pilot(self) -> bool:
-        return any(block.intervals.target.uses_pilot for block in self.blocks)
-
-    @property
     def allowance(self) -> float | None:
         """The most that any limit allows for unseen ends, if the limits are skewed."""
         each = [block.intervals.target.allowance for block in self.blocks]

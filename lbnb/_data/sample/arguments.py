@@ -104,7 +104,8 @@ def resolve(
             flags = flags if told else 1.0 * (causes.codes >= 0)
         counted = read_units(own, conventions.decimal)
         require_agreement(marked, flags)
-        times, flags, fault = with_open_ends(times, flags, told or causes is not None, notes)
+        tells_events = told or causes is not None
+        times, flags, fault = with_open_ends(times, flags, tells_events, notes, name)
     remarks = [] if causes is None else causes.notes
     time, entry, earliest = _with_ties_merged(times.time, times.entry, times.earliest)
     assert time is not None

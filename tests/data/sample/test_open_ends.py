@@ -77,3 +77,9 @@ def test_a_lost_end_date_does_not_pass_for_a_survivor(tmp_path, cell, ending, wa
         warnings.simplefilter("always")
         lbnb.Sample("end", data=lbnb.read(path), origin="2020-01-01", closing="2020-01-31")
     assert ["wrongly censored" in str(w.message) for w in caught] == [True] * warns
+
+
+def test_an_error_in_another_column_is_not_a_lost_end_date(tmp_path):
+    (path := tmp_path / "t.csv").write_text("end,ratio\n2020-01-11,1\n,#DIV/0!\n2020-01-21,2\n")
+    sample = Sample("end", data=lbnb.read(path), origin="2020-01-01", closing="2020-01-31")
+    assert [note.code for note in sample.notes] == ["error-cells", "closing"]
