@@ -202,7 +202,8 @@ def _methods(model: _AdjustedModel, weighs: bool) -> Methods:
         "A proportional hazards model",
         works.COX,
         "" if groups is None else f", stratified by {groups.column},",
-        f" was fitted with the terms {covariates.written_terms}",
+        f" was fitted with the terms {covariates.written_terms} and Efron's rule for ties",
+        works.EFRON,
         _QIN_SHEN if by_size else "",
         f", and its predicted survival curves were averaged over the covariates of {model.over}.",
     )

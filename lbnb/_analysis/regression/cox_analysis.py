@@ -170,16 +170,25 @@ class CoxAnalysis:
                 f"It was a model of the cause-specific hazard of {self._cause}, with ends from "
                 "other causes censored."
             )
-        if (bootstrap := self._model.own_bootstrap) is None and state_of(self._sample).units.robust:
-            said += methods_text.sentence("Its standard errors were robust", works.LIN_WEI, ".")
-        if bootstrap is not None:
+        if self._model.own_bootstrap is not None:
             said += methods_text.sentence(
-                "The observed ends were weighted for their chance of being sampled",
+                "The observed events were weighted for their chance of being sampled",
                 works.QIN_SHEN,
-                f", and standard errors came from {len(bootstrap.betas):,} resamples of the "
-                f"{methods_text.resampled_units(self._sample)}.",
+                ".",
             )
         return said
+
+    @property
+    def _coefficient_errors(self) -> Methods:
+        """A prediction's errors may be found otherwise, and it says so itself."""
+        if (bootstrap := self._model.own_bootstrap) is not None:
+            return methods_text.sentence(
+                f"Standard errors came from {len(bootstrap.betas):,} resamples of the "
+                f"{methods_text.resampled_units(self._sample)}."
+            )
+        if state_of(self._sample).units.robust:
+            return methods_text.sentence("Its standard errors were robust", works.LIN_WEI, ".")
+        return Methods()
 
     def _ordinary_fit(self, sample: Sample) -> CoxModel:
         return fit_cox(sample, self.covariates, self._ties)
@@ -319,7 +328,10 @@ class CoxAnalysis:
         ]
         title = f"Cox proportional hazards model{self._of_cause}: {self._formula}"
         lines = [self._design_line, drift]
-        methods = self._methods + methods_text.sentence(
+        methods = self._methods + self._coefficient_errors
+        if self._cause is None:
+            methods += methods_text.of_all_causes(self._sample)
+        methods += methods_text.sentence(
             f"Hazard ratios have {numbers.percent(self._level)} Wald limits, and proportional "
             "hazards were checked by score tests against the rank of time",
             works.GRAMBSCH_THERNEAU,

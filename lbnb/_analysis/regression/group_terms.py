@@ -8,7 +8,7 @@ import pandas as pd
 
 from lbnb._analysis.regression.formula import Covariates
 from lbnb._analysis.requests.groups import Groups
-from lbnb._errors import DataError, LbnbError
+from lbnb._errors import DataError
 from lbnb._inference.regression.adjusted import Interactions
 from lbnb._messages import option
 from lbnb._notes import Note, info, warning
@@ -44,6 +44,8 @@ class GroupTerms:
         # For each such variable, its value in each group.
         self._values = {} if groups is None else dict(_set_by(groups, covariates.table))
         self.fixed = list(self._values)
+        # A term such as I(arm - arm.mean()), once `stratified` has found one.
+        self._unstable: str | None = None
         self.free = [name for name in covariates.table if name not in self._values]
         if not self.free:
             raise DataError(
@@ -70,6 +72,13 @@ class GroupTerms:
                 "not adjusted for it."
             )
             notes.append(warning("covariate-follows-group", text))
+        if self._unstable is not None:
+            text = (
+                f"Term {self._unstable!r} depends on the groups of other rows, so it changes its "
+                "meaning when everyone is put in one group, and these curves are wrong. Use "
+                "center() or scale(), or write the number."
+            )
+            notes.append(warning("term-uses-other-rows", text))
         return notes
 
     def stratified(self, standard: pd.DataFrame | None) -> StratifiedTerms:
@@ -119,11 +128,7 @@ class GroupTerms:
         matrix = covariates.with_values(values)
         change = np.abs(matrix[members] - covariates.matrix[members]).max(axis=0)
         if (changed := change > 1e-9 * np.ptp(covariates.matrix, axis=0)).any():
-            raise LbnbError(
-                f"Term {covariates.terms[int(changed.argmax())]!r} depends on the groups of other "
-                "rows, so it cannot be worked out with everyone in one group. Use center() or "
-                "scale(), or write the number."
-            )
+            self._unstable = covariates.terms[int(changed.argmax())]
         return matrix
 
 

@@ -140,7 +140,6 @@ def test_rows_without_a_covariate_leave_their_group_with_a_warning():
         ({"adjust": "x", "standard_weights": "w"}, "Give those with `standard=`"),
         ({"adjust": "x", "method": "el"}, "Choose from: na-boot, na"),
         ({"adjust": "arm"}, "nothing to adjust for"),
-        ({"adjust": "x:I((arm == 'a') - (arm == 'a').mean())"}, "depends on the groups of other"),
         ({"adjust": "x + strata(site)"}, "take no strata"),
         ({"adjust": ["x"]}, "`adjust=` is text"),
     ],

@@ -5,6 +5,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 import pytest
+from advice import note_of
 from plain import numbers, register, sample_of
 
 import lbnb
@@ -121,6 +122,16 @@ def test_groups_from_an_array_or_another_column():
     expected = curves(sample, "arm * age")
     for by in (frame["arm"].to_numpy(), list(frame["code"]), "dose"):
         np.testing.assert_allclose(curves(sample, "arm * age", by), expected)
+
+
+def test_a_term_that_uses_the_groups_of_other_rows_is_warned_of():
+    sample = sample_of(trial())
+    wrong = lbnb.survival(
+        sample, AT, by="arm", adjust="age + age:I(code - code.mean())", resamples=20
+    )
+    assert "center()" in note_of(wrong, "term-uses-other-rows")
+    cured = curves(sample, "age + age:center(code)")
+    np.testing.assert_allclose(cured, curves(sample, "arm * age"), rtol=1e-6)
 
 
 def test_a_variable_that_several_groups_share():
