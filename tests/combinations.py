@@ -143,6 +143,8 @@ class Case:
         arguments = dict(SCHEMES[self.scheme][0])
         if self.design != "current-duration":
             arguments["event"] = "d"
+        else:
+            frame["y"] = frame.a + 0.01
         for name in self.options:
             arguments |= OPTIONS[name]
         study = Study(frame.assign(lo=np.floor(frame.y * 2 - 0.01) / 2), arguments)

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 import pytest
-from advice import advised
+from advice import advised, warning_codes
 from combinations import CALLS, OPTIONS, SCHEMES, Case, cases
 
 import lbnb
@@ -91,9 +91,15 @@ REFUSALS = [
     ),
     Refusal(
         "all causes",
-        lambda c: c.call == "parametric of a cause" and (by_size(c) or not follows_up(c)),
+        lambda c: c.call == "parametric of a cause" and by_size(c) and c.has_entry,
         "design",
         to_scheme("truncated"),
+    ),
+    Refusal(
+        "To fit all causes together",
+        lambda c: c.call == "parametric of a cause" and c.design != "unbiased" and not c.has_entry,
+        None,
+        lambda c: replace(c, call="parametric"),
     ),
     Refusal(
         "nothing to forecast",
@@ -197,7 +203,8 @@ def figures(case, result, unit):
 
 
 def warnings_of(result):
-    return {note.code for note in result.notes if note.severity == "warning"}
+    """Under the unbiased design, only `id` says that late entries may be lost spells."""
+    return set(warning_codes(result)) - {"late-first-spells"}
 
 
 def assert_groups_equal_subsets(case, study, result):

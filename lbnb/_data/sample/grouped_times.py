@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from lbnb._data.sample.arguments import Rows
 from lbnb._data.sample.counting import centred, within_unit
@@ -34,8 +35,11 @@ def placed_in_time(
         notes.append(note)
         if entry is not None and not design.follows_up:
             entry = np.where(rows.entry == rows.time, time, entry)
-    # A spell that another precedes shows that there was no event before it, under any design.
-    event_free = entry if design.follows_up and (design.corrects or subject is not None) else None
+    event_free = entry if design.follows_up and design.corrects else None
+    if not design.corrects and entry is not None and subject is not None:
+        # This design ignores entry, but a spell that follows another shows no event before it.
+        first = pd.Series(entry).groupby(subject).transform("min").to_numpy()
+        event_free = np.where(entry > first, entry, 0.0)
     bounds = _bounds_of(
         time,
         np.rint(rows.time) if counting else time,

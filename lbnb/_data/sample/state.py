@@ -274,8 +274,9 @@ class State(Lives):
                 f"that time as survived, so the {TRUNCATED.name} design was used instead: each "
                 "spell is at risk only from its entry.",
             )
-        notes = (*self.notes, note)
-        return replace(self, design=TRUNCATED, entry=entry, bias=None, size=None, notes=notes)
+        earliest = None if self.earliest is None else np.maximum(self.earliest, entry)
+        truncated = replace(self, design=TRUNCATED, entry=entry, earliest=earliest)
+        return replace(truncated, bias=None, size=None, notes=(*self.notes, note))
 
 
 def _rows_of(table: pd.DataFrame, picked: Ints) -> pd.DataFrame:

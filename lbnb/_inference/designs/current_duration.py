@@ -33,7 +33,11 @@ class CurrentDuration(Design):
             "If lives were followed, give ", option("design", LengthBiased.name), "."
         )
         cure = Message("In a survey of current durations all are still going: leave out ")
-        yield Fault(lives.event, "an end", Message(cure, option("event"), ". ", followed))
+        yield Fault(
+            lives.event,
+            "an end",
+            Message(cure, option("event"), " and ", option("cause"), ". ", followed),
+        )
         if lives.entry is not None:
             cure = Message("A current duration is the time at entry: leave out ", option("entry"))
             yield Fault(lives.entry < lives.time, "follow-up", Message(cure, ". ", followed))
