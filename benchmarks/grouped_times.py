@@ -59,6 +59,14 @@ def by_month(life, rng, n):
     return t, {"time": month, "event": t <= sold, "earliest": month - 1, "design": "unbiased"}
 
 
+def two_causes(life, rng, n):
+    own, other, sold = life.rvs(n, random_state=rng), rng.exponential(10, n), rng.integers(1, 9, n)
+    t = np.minimum(own, other)
+    month, why = np.minimum(np.ceil(t), sold), np.where(own < other, "own", "other")
+    rows = {"time": month, "earliest": month - 1, "cause": np.where(t <= sold, why, "censored")}
+    return np.where(own < other, own, np.inf), {**rows, "design": "unbiased"}
+
+
 def one_inspection(life, rng, n):
     t, visit = life.rvs(n, random_state=rng), rng.uniform(1, 9, n)
     return t, {"time": visit, "event": t <= visit, "earliest": 0 * t, "design": "unbiased"}
@@ -133,6 +141,7 @@ SETTINGS = [
     ("area-biased, classes of 2", "gamma", area_classes),
     ("current durations, nearest unit, 8+", "weibull", survey_rounded),
     ("current durations, six classes", "lognormal", survey_classes),
+    ("unbiased, returns by month, one cause of two", "weibull", two_causes),
 ]
 
 
@@ -146,6 +155,10 @@ def truths(life, start):
     }
 
 
+def fitted(sample, family):
+    return lbnb.parametric(sample, family, cause=None if sample.cause is None else "own")
+
+
 def intervals(fit, name, t, start):
     """As `fit.qrl` and the like give them, without fitting five more families for the warnings."""
     with np.errstate(all="ignore"):
@@ -157,7 +170,7 @@ def intervals(fit, name, t, start):
 def replicate(family, draw, truth, rng):
     left, arguments = draw(POPULATIONS[family], rng, N)
     sample = lbnb.Sample(**arguments)
-    fit, row = lbnb.parametric(sample, family), {}
+    fit, row = fitted(sample, family), {}
     for name, (t, true) in truth.items():
         for method, limits in intervals(fit, name, t, sample.start).items():
             row[f"{name} {method}"] = limits.lower[0] <= true <= limits.upper[0]
@@ -191,7 +204,7 @@ def bias(numbers):
         columns = {
             k: np.concatenate([p[k] for p in parts]) for k, v in parts[0].items() if np.ndim(v)
         }
-        result = lbnb.parametric(lbnb.Sample(**parts[0] | columns), family).qrl(0, method="na")
+        result = fitted(lbnb.Sample(**parts[0] | columns), family).qrl(0, method="na")
         row, true = result.to_frame().iloc[0], truth["qrl"][1]
         z = (row["estimate"] - true) / ((row["upper"] - row["lower"]) / (2 * 1.96))
         warned = sorted({note.code for note in result.notes if note.severity == "warning"})

@@ -129,7 +129,9 @@ class GroupedBenchmark(Benchmark):
     def steps(self) -> tuple[Floats, Floats]:
         edges = np.union1d(self._ends, [self.origin])
         if len(self._ends) > _MOST_STRETCHES:
-            edges = self._edges(np.linspace(0, 1, _MOST_STRETCHES))
+            # Where intervals overlap, the estimate is noisy unless the stretches are few.
+            count = min(round(2 * self._observed.ends ** (1 / 3)), _MOST_STRETCHES)
+            edges = self._edges(np.linspace(0, 1, count))
         return edges, np.exp(-np.append(0, np.cumsum(self._hazards(edges))))
 
     def fitted(self, model: ParametricModel, times: Floats) -> Floats:

@@ -209,12 +209,9 @@ class Choice:
         candidates, observed = self.candidates, self.candidates.likelihood.observed
         if observed.grouped.any():
             assert observed.latest is not None
-            what = "Durations" if observed.elapsed else "Events"
             if (observed.grouped & (observed.latest < np.inf)).any():
-                how = "that were known only to lie in an interval"
-                if candidates.state.counting == "nearest":
-                    how = "were rounded to the nearest unit, and so"
-                yield f"{what} {how} contributed the probability of their interval."
+                what = "duration" if observed.elapsed else "event"
+                yield f"Each grouped {what} contributed the probability of its interval."
             if np.isinf(observed.latest).any():
                 yield "Top-coded durations contributed the probability of being at least that long."
         if candidates.cause is not None:

@@ -67,14 +67,23 @@ def maximise(
         if not go.any():
             break
         rows, share = rows[go], length[rows[go]] / np.maximum(reach[go] / _LONGEST_STEP, 1)
-        tried = here[go] + share[:, None] * step[go]
-        tried[:, -1] = np.clip(tried[:, -1], low, high)
+        tried = _stopped_at_bounds(here[go], share[:, None] * step[go], low, high)
         found = function(tried, rows)
         better = found.finite & (found.value > now.value[go] - tolerance / 10)
         theta[rows[better]], slopes[rows[better]] = tried[better], found[better]
         length[rows] = np.where(better, np.minimum(2 * length[rows], 1), length[rows] / 4)
     theta[:, -1] = np.clip(theta[:, -1], low, high)
     return Peak(theta, slopes, converged)
+
+
+def _stopped_at_bounds(theta: Floats, step: Floats, low: float, high: float) -> Floats:
+    """The whole step is shortened. To cut only the shape's part would leave a ridge that runs into
+    the bound, and the search would then stall beside it or not, as rounding decided.
+    """
+    wanted = theta[:, -1] + step[:, -1]
+    shape = np.clip(wanted, low, high)
+    share = np.where(shape == wanted, 1, (shape - theta[:, -1]) / step[:, -1])
+    return np.column_stack([theta[:, :-1] + share[:, None] * step[:, :-1], shape])
 
 
 def _step(now: Slopes, shape: Floats, low: float, high: float) -> Floats:

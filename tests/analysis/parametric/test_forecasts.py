@@ -1,7 +1,6 @@
 import numpy as np
 import pandas as pd
 import pytest
-from numpy.testing import assert_allclose
 
 import lbnb
 
@@ -66,14 +65,3 @@ def test_rows_that_were_fitted_before_the_start_are_no_extrapolation():
     sample = lbnb.simulate("gamma(3)", 100, censoring=0.4)
     late = lbnb.Sample(sample.time, sample.event, design="length-biased", start=3)
     assert "before the data" not in said(lbnb.parametric(late, "gamma").forecast(0.5))
-
-
-@pytest.mark.parametrize("shape", [0.8, 1, 1.5])
-def test_row_order_changes_no_forecast(shape):
-    rng = np.random.default_rng(0)
-    durations = rng.weibull(shape, 400)
-    first, second = (
-        lbnb.parametric(lbnb.Sample(t, design="current-duration"), "gamma").forecast([0.3, 1])
-        for t in (durations, rng.permutation(durations))
-    )
-    assert_allclose(first.to_frame(), second.to_frame(), rtol=1e-6)

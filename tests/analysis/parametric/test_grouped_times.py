@@ -175,7 +175,7 @@ def test_returns_by_month_and_the_advice_that_leads_there():
     assert fit.forecast(6).to_frame()["estimate"][0] == pytest.approx(978.5709, rel=1e-5)
     assert not codes(fit) & {"rounded-times", "poor-family"}
     assert "known only to lie in an interval: 330 events" in repr(fit)
-    assert "contributed the probability of their interval" in fit.methods_text()
+    assert "contributed the probability of its interval" in fit.methods_text()
     moved = warranty(rows, "after", counting="completed")
     assert "`earliest=`" in " ".join(lbnb.parametric(moved, "weibull").forecast(6).notes)
 
