@@ -263,11 +263,6 @@ class Candidates:
             return Message(opening, text, IF_ROUNDED)
         if model.converged:
             return model
-        if model.too_narrow:
-            return Message(
-                f"{opening}the intervals are too few or too wide to show how much lifetimes vary. "
-                "Record the times more finely."
-            )
         if not np.isfinite(model.peak) and state.bias is not None:
             return Message(
                 f"{opening}under it ",

@@ -71,7 +71,7 @@ def midpoint_doubts(state: State, shift: Callable[[State], float]) -> list[Note]
             "errors. "
         )
     cure = Message(
-        "For the exact fit, in place of ",
+        "To fit the intervals themselves, in place of ",
         option("counting"),
         f" give the start of each {what}'s unit as ",
         option("earliest"),

@@ -109,10 +109,13 @@ class Likelihood:
         tilt = self._log_tilt if self._is_tilted else None
         return Integrals(low, high, *self._log_range, tilt, fineness)
 
+    @property
+    def is_integrated(self) -> bool:
+        """Whether some row's interval needs a rule of integration."""
+        return len(self._grouped_rows) > 0 and self._needs_integrals
+
     def resolves(self, family: Family, theta: Floats) -> bool:
-        """Whether a finer rule gives the same integrals. A very narrow member can defeat both."""
-        if not (len(self._grouped_rows) and self._needs_integrals):
-            return True
+        """Whether a finer rule gives the same integrals."""
         times = merged(*self._grouped_times) if self.x is None else self._grouped_times
         x, both = self._x_of(self._grouped_rows), (self._intervals(*times, k) for k in (1, 2))
         own, finer = (Term(self._chances(family, i), i.mass, x).values(theta[None]) for i in both)

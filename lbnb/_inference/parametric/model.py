@@ -1,5 +1,6 @@
 """One family at the maximum of its likelihood."""
 
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -18,6 +19,7 @@ _PROBE = 10.0
 # The place among `_MEDIANS` of one that lies among the later times.
 _LATE = 7
 _SAME_HEIGHT = 1e-4
+_LOWERINGS = 8
 
 
 class ParametricModel:
@@ -42,6 +44,7 @@ class ParametricModel:
                 self.shapes = family.shapes
             else:
                 peak = beyond
+        peak = self._resolved(peak) if likelihood.is_integrated else peak
         if likelihood.x is None and peak.converged[0]:
             whole = likelihood.terms(family, quick=False)
             error = sum(term.values(peak.theta) for term in whole) - peak.slopes.value
@@ -49,12 +52,7 @@ class ParametricModel:
                 self._terms = whole
                 peak = self.climb(peak.theta, self.shapes)
         self.theta, self.peak = peak.theta[0], float(peak.slopes.value[0])
-        self.loglik = self.peak + likelihood.offset
-        # Whether the lifetimes vary too little, beside their intervals, to be integrated.
-        self.too_narrow = bool(np.isfinite(self.peak)) and not likelihood.resolves(
-            family, self.theta
-        )
-        self.converged = bool(peak.converged[0]) and not self.too_narrow
+        self.converged, self.loglik = bool(peak.converged[0]), self.peak + likelihood.offset
         self.size = len(self.theta) - (not family.has_shape)
         self.at_bound = family.has_shape and self.theta[-1] in self.shapes
         # The search knows the curvature only before its last step.
@@ -142,8 +140,22 @@ class ParametricModel:
         spread = inverse(-peak.slopes.hessian, np.array([not has_shape]))[0][0]
         return bool(self._flat(theta, spread).any())
 
-    def _highest(self, starts: Floats) -> Peak:
-        peaks = self.climb(starts, self.family.shapes)
+    def _resolved(self, peak: Peak) -> Peak:
+        """A member that is far narrower than the intervals cannot be integrated over them, and its
+        error can pass for a peak. The greatest shape is then lowered until the integrals hold.
+        """
+        broad = self.family.first_shapes[0]
+        for _ in range(_LOWERINGS):
+            if peak.converged[0] and self.likelihood.resolves(self.family, peak.theta[0]):
+                return peak
+            if peak.theta[0, -1] <= broad:
+                break
+            self.shapes = self.family.shapes[0], (peak.theta[0, -1] + broad) / 2
+            peak = self._highest(self._other_starts(), self.shapes)
+        return replace(peak, converged=np.array([False]))
+
+    def _highest(self, starts: Floats, shapes: tuple[float, float] | None = None) -> Peak:
+        peaks = self.climb(starts, shapes or self.family.shapes)
         heights = np.where(peaks.slopes.finite & peaks.converged, peaks.slopes.value, -np.inf)
         best = [int(heights.argmax())]
         return Peak(peaks.theta[best], peaks.slopes[best], peaks.converged[best])

@@ -269,6 +269,47 @@ def test_completed_units_stay_at_midpoints_and_say_when_that_matters(design):
     assert 0.9 * gap < float(advice.split("by about ")[1].split()[0]) < 2 * gap
 
 
+@pytest.mark.filterwarnings("ignore::lbnb.LbnbWarning")
+def test_the_advice_for_completed_units_with_censoring_and_entries():
+    rng = np.random.default_rng(0)
+    life, entry = 4 * rng.weibull(1.3, 100_000), rng.uniform(0, 5, 100_000)
+    stop, seen = entry + rng.uniform(0, 10, 100_000), life > entry
+    time, entry = np.floor([np.minimum(life, stop), entry])[:, seen]
+    event = (life <= stop)[seen]
+    doubted = lbnb.parametric(lbnb.Sample(time, event, entry, counting="completed"), "weibull")
+    assert "Add ½ to each entry" in " ".join(doubted.notes)
+    cured = lbnb.Sample(time + np.where(event, 1, 0.5), event, entry + 0.5, earliest=time)
+    assert_allclose(lbnb.parametric(cured, "weibull").summary["estimate"], [1.3, 4], rtol=0.015)
+
+
+@pytest.mark.parametrize(("counting", "first"), [("nearest", 0.5), ("completed", 1)])
+def test_the_advice_for_events_at_zero(counting, first):
+    life, units = stats.weibull_min(1.2, scale=10), np.arange(80)
+    counts = np.rint(-10_000 * np.diff(life.sf([0, *(units + first)])))
+    how = {"counts": counts, "design": "unbiased"}
+    with pytest.raises(lbnb.DataError, match=f'counting="{counting}"'):
+        lbnb.parametric(lbnb.Sample(units, **how), "weibull")
+    fit = lbnb.parametric(lbnb.Sample(units, counting=counting, **how), "weibull")
+    assert fit.distribution.median() == pytest.approx(life.median(), rel=0.01)
+
+
+def test_top_codes_are_at_least_that_long():
+    life = stats.weibull_min(0.8, scale=16)
+    months = np.arange(120)
+    counts = expected_answers(life, [0, *(months[:-1] + 0.5), np.inf])
+    answers = [*map(str, months[:-1]), "119+"]
+    sample = lbnb.Sample(answers, counts=counts, counting="nearest", **SURVEY)
+    fit = lbnb.parametric(sample, "weibull")
+    assert fit.distribution.median() == pytest.approx(life.median(), rel=1e-3)
+    assert "Top-coded durations" in fit.methods_text()
+
+
+def test_top_codes_among_exact_durations_censor_the_surveys_curve():
+    fit = lbnb.parametric(lbnb.Sample(["1", "2", "4", "5+"], **SURVEY), "exponential")
+    times, heights = fit.plot(Figure().add_subplot()).lines[1].get_data()
+    assert_allclose([times, heights], [[0, 1, 2, 4, 5], [1, 0.75, 0.5, 0.25, 0.25]])
+
+
 def test_a_start_within_a_completed_unit_is_moved_to_a_whole_one():
     life, months = stats.weibull_min(1.2, scale=20), np.arange(150)
     how = {"counts": expected_answers(life, np.arange(151), 20_000), "counting": "completed"}
@@ -370,12 +411,12 @@ def test_rows_that_have_no_fair_curve_are_drawn_without_one():
 def test_too_few_classes_to_tell_two_parameters(scheme, classes):
     high = np.array(classes, dtype=float)
     rows = pd.DataFrame({"low": high - 1, "high": high, "event": True, "entry": 0})
-    try:
-        fit = lbnb.parametric(sample_of(scheme, rows), "weibull")
-    except lbnb.DataError as error:
-        assert "has no fit" in str(error)  # noqa: PT017
-    else:
-        assert "fit-at-boundary" in codes(fit)
+    fit = lbnb.parametric(sample_of(scheme, rows), "weibull")
+    assert "fit-at-boundary" in codes(fit)
+    # No likelihood exceeds that of the classes' own shares, but for the weight that is left out.
+    counts = np.unique(high, return_counts=True)[1]
+    left_out = np.log(high - 0.5).sum() * (scheme == "length-biased")
+    assert fit.loglik + left_out < counts @ np.log(counts / 40) + 0.02
 
 
 def test_a_plus_on_every_duration_is_refused_and_the_cure_works():
