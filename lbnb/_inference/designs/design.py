@@ -158,6 +158,13 @@ def observed_beyond(lives: Lives, start: float | None, **sampling: Any) -> tuple
     return replace(observed, earliest=rows.earliest, latest=rows.latest), used
 
 
+def event_free_at(lives: Lives, entry: Floats | None) -> Lives:
+    """With no event's interval reaching back before its entry, as it may under another design."""
+    if entry is None or lives.earliest is None:
+        return lives
+    return replace(lives, earliest=np.maximum(lives.earliest, entry))
+
+
 def clear_times(earliest: Floats, latest: Floats, time: float) -> tuple[float, float]:
     """The nearest times, up to `time` and from it on, that lie within none of the intervals."""
     rows = np.flatnonzero(earliest < latest)
@@ -176,6 +183,6 @@ def followed_from(
     lives: Lives, entry: Floats | None, start: float | None
 ) -> tuple[Observed, Bools]:
     """For a design under which a row is seen if it outlasts its entry."""
-    observed, used = observed_beyond(lives, start)
+    observed, used = observed_beyond(event_free_at(lives, entry), start)
     entry = np.zeros(len(observed.time)) if entry is None else entry[used]
     return replace(observed, entry=np.maximum(entry, observed.beyond)), used

@@ -5,7 +5,14 @@ from collections.abc import Iterator
 import numpy as np
 
 from lbnb import _references as works
-from lbnb._inference.designs.design import Design, Fault, Sampler, Source, observed_beyond
+from lbnb._inference.designs.design import (
+    Design,
+    Fault,
+    Sampler,
+    Source,
+    event_free_at,
+    observed_beyond,
+)
 from lbnb._inference.limits.methods import CENSORED_METHODS, COMPLETE_METHODS
 from lbnb._inference.models.complete import CompleteModel
 from lbnb._inference.models.lives import Bias, Lives
@@ -33,7 +40,8 @@ class LengthBiased(Design):
         # Who is still followed at `start` would depend on the censoring, so then all rows count.
         start = None if lives.censored else start
         weight = 1.0 if lives.bias is None else lives.bias
-        return observed_beyond(lives, start, weight=weight, entry_is_known=lives.entry is not None)
+        rows = event_free_at(lives, lives.entry)
+        return observed_beyond(rows, start, weight=weight, entry_is_known=lives.entry is not None)
 
     def tells_causes(self, censored: bool) -> bool:
         return not censored

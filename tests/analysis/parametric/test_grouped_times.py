@@ -10,6 +10,7 @@ from plain_families import MEMBERS, area, assert_peak, grouped_loglik, member
 from scipy import optimize, stats
 
 import lbnb
+from lbnb._data.sample.sample import sample_with, state_of
 
 SURVEY = {"design": "current-duration"}
 # The design, and any weight that the sample's `bias` stands for.
@@ -148,6 +149,14 @@ def test_a_narrow_interval_is_an_exact_time(scheme, width):
     )
     assert_allclose(narrow.summary, exact.summary, rtol=1e-3, atol=2e-4)
     assert narrow.loglik == pytest.approx(exact.loglik + np.log(t * width).sum(), abs=1e-2)
+
+
+@pytest.mark.parametrize("scheme", ["truncated", "length-biased with entries"])
+def test_a_change_of_design_cuts_the_intervals_at_entry(scheme):
+    rows = table_for(scheme)
+    changed = sample_with(state_of(sample_of("unbiased", rows)).redrawn(SCHEMES[scheme][0], None))
+    fits = [lbnb.parametric(sample, "weibull") for sample in (changed, sample_of(scheme, rows))]
+    assert fits[0].loglik == pytest.approx(fits[1].loglik)
 
 
 def test_by_hand():
