@@ -1,13 +1,12 @@
 """The log-rank test of equal survival in several groups."""
 
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.special import chdtrc
 
 from lbnb import _references as works
+from lbnb._analysis.fits.whole_units import beside_midway, with_ties_reversed
 from lbnb._analysis.requests.causes import chosen_causes
 from lbnb._analysis.requests.groups import Groups, labels_of, left_out, split
 from lbnb._analysis.requests.options import as_sample
@@ -16,6 +15,7 @@ from lbnb._analysis.results.result import Result
 from lbnb._analysis.results.unit_caveats import unit_doubts
 from lbnb._analysis.survival_curves import SurvivalCurves
 from lbnb._data.sample.sample import Sample, sample_with, state_of
+from lbnb._data.sample.state import State
 from lbnb._display import numbers
 from lbnb._display.documents.document import Document
 from lbnb._errors import DataError, LbnbError
@@ -25,7 +25,7 @@ from lbnb._inference.models.risk import RiskSets
 from lbnb._limits import MAX_STRATA, require_at_most
 from lbnb._messages import option
 from lbnb._notes import Note, info, warning
-from lbnb._types import Ints
+from lbnb._types import Floats, Ints
 
 FIGURE_DOUBT = "figure-doubt"
 _FEW_EXPECTED = 5
@@ -38,36 +38,28 @@ class LogRank(Result):
         self, groups: Groups, strata: Ints, strata_name: str, cause: int | None, notes: list[Note]
     ) -> None:
         self._groups, self._strata_name, sample = groups, strata_name, groups.whole
-        start = -np.inf if sample.start is None else sample.start
-        entry = np.maximum(
-            -np.inf if sample.entry is None else sample.entry, np.full(sample.n, start)
-        )
-        used, size = sample.time > entry, len(groups.parts)
-        state = state_of(sample)
+        state, size = state_of(sample), len(groups.parts)
+        used = state.time > _at_risk_from(state)
         self._n = np.array([state.count_lives(used & (groups.codes == k)) for k in range(size)])
         self._cause = None if cause is None else state.causes[cause]
-        if cause is not None:
-            state = replace(state, event=np.asarray(state.cause == cause))
-        rows = state if used.all() else state.rows(used)
-        risk = RiskSets(
-            rows.time,
-            rows.event,
-            entry[used],
-            rows.units,
-            strata=strata[used] if strata.any() else None,
-        )
-        with np.errstate(all="ignore"):
-            self._observed, self._expected, covariance = logrank_sums(
-                risk, groups.codes[used], size
-            )
-        self.statistic, self.df = chi_square(self._observed - self._expected, covariance)
+        self._observed, self._expected, covariance = _sums(state, groups, strata, cause)
+        excess = self._observed - self._expected
+        self.statistic, self.df = chi_square(excess, covariance)
         if sample.weights is not None and self._observed.any():
-            scale = state.count_ends(used) / self._observed.sum()
+            counted = used if cause is None else used & (state.cause == cause)
+            scale = state.count_ends(counted) / self._observed.sum()
             self._observed, self._expected = scale * self._observed, scale * self._expected
         self.pvalue = float(chdtrc(self.df, self.statistic))
-        unfollowed = int(np.count_nonzero(~used & (sample.time > start)))
+        start = -np.inf if sample.start is None else sample.start
+        unfollowed, rounding = int(np.count_nonzero(~used & (sample.time > start))), []
+        if state.counting is not None and self.df:
+            observed, expected, _ = _sums(with_ties_reversed(state), groups, strata, cause)
+            midway = chi_square((excess + observed - expected) / 2, covariance)[0]
+            figures = f"χ² = {midway:.2f} ({numbers.p_equals(float(chdtrc(self.df, midway)))})"
+            rounding = beside_midway(np.sqrt([midway]) - np.sqrt(self.statistic), figures)
         self._notes = [
             *self._doubts(unfollowed),
+            *rounding,
             *unit_doubts(sample),
             *sample.notes,
             *notes,
@@ -194,6 +186,28 @@ def logrank(
     )
     codes = pd.factorize(layers[known & labels.notna().to_numpy()])[0]
     return LogRank(groups, codes, str(layers.name), place, notes)
+
+
+def _at_risk_from(state: State) -> Floats:
+    start = np.full(len(state.time), -np.inf if state.start is None else state.start)
+    return start if state.entry is None else np.maximum(state.entry, start)
+
+
+def _sums(
+    state: State, groups: Groups, strata: Ints, cause: int | None
+) -> tuple[Floats, Floats, Floats]:
+    """Each group's observed and expected events, and the covariance of their differences."""
+    entry = _at_risk_from(state)
+    used, event = state.time > entry, state.event if cause is None else state.cause == cause
+    risk = RiskSets(
+        state.time[used],
+        np.asarray(event)[used],
+        entry[used],
+        state.units if used.all() else state.units.take(used),
+        strata=strata[used] if strata.any() else None,
+    )
+    with np.errstate(all="ignore"):
+        return logrank_sums(risk, groups.codes[used], len(groups.parts))
 
 
 def _testable_cause(sample: Sample, cause: object) -> int:

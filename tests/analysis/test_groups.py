@@ -170,7 +170,7 @@ def test_logrank_says_when_it_does_not_hold():
         ),
         (
             lambda: lbnb.cox(cohort(0, 40), "x", resamples=20).qrl(1, given={"x": 0}),
-            ["Qin and Shen", "20 resamples", "x = 0"],
+            ["Qin and Shen", "20 bootstrap resamples", "x = 0"],
             ["Grambsch"],
         ),
         (lambda: lbnb.logrank(CHANNING, "sex"), ["log-rank", "only after entry"], ["limits"]),

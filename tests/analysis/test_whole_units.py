@@ -87,6 +87,28 @@ def test_a_regression_model_is_warned_of_too():
     assert "Without covariates" in note_of(prediction, "whole-units")
 
 
+@pytest.mark.parametrize("counting", ROUND)
+def test_groups_whose_follow_up_differs_are_warned_of(counting):
+    """The groups share one hazard. The one that is censored more often seems to have less."""
+    rng = np.random.default_rng(0)
+    group, life = np.arange(40_000) % 2, LIFETIME.rvs(40_000, random_state=rng)
+    stop = rng.exponential(np.where(group, 4, 40))
+    options = {"data": {"g": group}, "design": "unbiased", "counting": counting}
+    sample = lbnb.Sample(ROUND[counting](np.minimum(life, stop)), life <= stop, **options)
+    fit, test = lbnb.cox(sample, "g"), lbnb.logrank(sample, "g")
+    assert fit.summary.upper.g < 1
+    assert test.pvalue < 0.001
+    ratio = float(re.search(r"ratio of ([\d.]+)", note_of(fit, "whole-units"))[1])
+    assert abs(np.log(ratio)) < 3 * fit.summary.se.g
+    assert float(re.search(r"χ² = ([\d.]+)", note_of(test, "whole-units"))[1]) < 3**2
+
+
+@pytest.mark.parametrize("design", ["unbiased", "truncated", "length-biased"])
+def test_hazard_ratios_under_equal_follow_up_are_not(design):
+    fit = lbnb.cox(rounded_sample(design, "completed", 2000), "x", resamples=30)
+    assert "whole-units" not in warning_codes(fit)
+
+
 @pytest.mark.parametrize(("n", "scale"), [(100, 1), (20_000, 30)])
 def test_no_warning_where_rounding_is_small_beside_the_error(n, scale):
     result = lbnb.survival(rounded_sample("unbiased", "completed", n, scale=scale), 9 * scale)

@@ -75,7 +75,9 @@ class _Test:
     def _decisive_step(self) -> float | None:
         """The step of the times' grid, if rounding to it could have decided the verdict."""
         sample = self._sample
-        step = None if state_of(sample).completed_units else grid_step(sample.time, self._entry)
+        data = state_of(sample)
+        is_stated = data.counting is not None or data.interval_censored
+        step = None if is_stated else grid_step(sample.time, self._entry)
         if step is None:
             return None
         moved = [

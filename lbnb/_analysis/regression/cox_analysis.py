@@ -10,6 +10,7 @@ from scipy.special import chdtrc, ndtr, ndtri
 from lbnb import _references as works
 from lbnb._analysis.fits.first_entries import unequal_first_entries
 from lbnb._analysis.fits.fitted import FittedCurve, FittedSample
+from lbnb._analysis.fits.whole_units import beside_midway, with_ties_reversed
 from lbnb._analysis.regression.assumptions import (
     FIGURES_NAMED,
     CensoringCheck,
@@ -240,6 +241,20 @@ class CoxAnalysis:
             for k in np.sort(np.argsort(-shifts)[:FIGURES_NAMED])
         )
 
+    def _rounding(self, summary: pd.DataFrame) -> list[Note]:
+        state = state_of(self._sample)
+        if state.counting is None:
+            return []
+        try:
+            other = fit_cox(sample_with(with_ties_reversed(state)), self.covariates, self._ties)
+        except LbnbError:
+            return []  # so few events that rounding is the least of the fit's errors
+        midway = (summary["coef"] + other.beta / other.scale) / 2
+        shifts = (midway - summary["coef"]) / summary["se"]
+        term = shifts.abs().idxmax()
+        ratios = f"{np.exp(midway[term]):#.3g} in place of {summary['hazard_ratio'][term]:#.3g}"
+        return beside_midway(shifts.to_numpy(), f"{term} a hazard ratio of {ratios}")
+
     @cached_property
     def _trend_statistics(self) -> Floats:
         with np.errstate(all="ignore"):
@@ -324,6 +339,7 @@ class CoxAnalysis:
             *self._sample.notes,
             *self._censoring.notes(self._truncated_ratios),
             *self._notes,
+            *self._rounding(summary),
             *self._fitted().doubts,
         ]
         title = f"Cox proportional hazards model{self._of_cause}: {self._formula}"
