@@ -13,11 +13,11 @@ import pandas as pd
 from scipy import stats
 
 import lbnb
-from lbnb._analysis.parametric.predictor import choice_of
+from lbnb._analysis.parametric.predictor import parametric_analysis_of
 from lbnb._inference.estimands.estimand import ESTIMANDS
-from lbnb._inference.limits.intervals import Intervals, Settings
-from lbnb._inference.limits.methods import METHODS
-from lbnb._inference.limits.question import Question
+from lbnb._inference.intervals.intervals import Intervals, Settings
+from lbnb._inference.intervals.methods import METHODS
+from lbnb._inference.intervals.question import Question
 from lbnb._inference.parametric.target import ParametricTarget
 
 N, LARGE, AHEAD = 200, 200_000, 2
@@ -163,7 +163,7 @@ def intervals(fit, name, t, start):
     """As `fit.qrl` and the like give them, without fitting five more families for the warnings."""
     with np.errstate(all="ignore"):
         question = Question(ESTIMANDS[name], np.array([float(t)]), start)
-        target = ParametricTarget(choice_of(fit).models[0], None, question)
+        target = ParametricTarget(parametric_analysis_of(fit).models[0], None, question)
         return {m: Intervals(target, Settings(0.95)).limits(METHODS[m]) for m in ("profile", "na")}
 
 
@@ -179,7 +179,7 @@ def replicate(family, draw, truth, rng):
             left = (left - sample.time)[~sample.event]
         forecast = fit.forecast(AHEAD).to_frame().iloc[0]
         row["forecast"] = forecast["lower"] <= (left <= AHEAD).sum() <= forecast["upper"]
-    choice = choice_of(fit)
+    choice = parametric_analysis_of(fit)
     with np.errstate(all="ignore"):
         row["misfit"] = bool(choice.benchmark and choice.benchmark.misfit(choice.models[0]) < 0.001)
     return row

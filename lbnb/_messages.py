@@ -62,13 +62,13 @@ class Message(str):
         return message
 
 
-def parts_of(text: str | Mention) -> tuple[str | Mention, ...]:
+def message_parts(text: str | Mention) -> tuple[str | Mention, ...]:
     return text._parts if isinstance(text, Message) else (text,)  # noqa: SLF001
 
 
 def leaves(text: str | Mention) -> Iterator[str | Mention]:
     """The plain strings and the options, in order."""
-    for part in parts_of(text):
+    for part in message_parts(text):
         yield from leaves(part) if isinstance(part, Message) else [part]
 
 

@@ -9,23 +9,23 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lbnb._analysis.curves.choice import curves_for
-from lbnb._analysis.fits.first_entries import unequal_first_entries
-from lbnb._analysis.fits.fitted import FittedCurve
+from lbnb._analysis.curves.fitted import FittedCurve
+from lbnb._analysis.diagnostics.estimates import NO_INTERVAL, RowNote, no_interval, not_estimable
+from lbnb._analysis.diagnostics.first_entries import check_first_entries
+from lbnb._analysis.estimates.description import Caption
+from lbnb._analysis.estimates.estimates import Estimates
+from lbnb._analysis.estimates.solution import Curve, Outline, Solution
 from lbnb._analysis.requests.options import as_sample, require_contrast
 from lbnb._analysis.requests.request import DEFAULT_METHOD
 from lbnb._analysis.results import methods_text, wording
-from lbnb._analysis.results.caveats import NO_INTERVAL, Caveat, no_interval, not_estimable
-from lbnb._analysis.results.description import Caption
-from lbnb._analysis.results.estimates import Estimates
-from lbnb._analysis.results.solution import Curve, Outline, Solution
 from lbnb._data.sample.sample import Sample
 from lbnb._display.numbers import plain
 from lbnb._inference.estimands.estimand import find_estimand
-from lbnb._inference.limits.intervals import Band
-from lbnb._inference.limits.methods import COMPARISON_METHODS
-from lbnb._inference.limits.quantile_contrast import contrast_of
-from lbnb._inference.limits.question import Question
-from lbnb._inference.limits.target import Target
+from lbnb._inference.intervals.intervals import Band
+from lbnb._inference.intervals.methods import COMPARISON_METHODS
+from lbnb._inference.intervals.quantile_contrast import contrast_of
+from lbnb._inference.intervals.question import Question
+from lbnb._inference.intervals.target import Target
 from lbnb._inference.models.model import Model
 from lbnb._messages import option
 from lbnb._notes import Note, info, reworded, warning
@@ -165,10 +165,10 @@ def _coarse(group: FittedCurve, base: FittedCurve, contrast: str, question: Ques
 
 def _answer(
     group: _Group, base: _Group, contrast: str, common: Sequence[Note], question: Question
-) -> tuple[Target, list[Caveat]]:
+) -> tuple[Target, list[RowNote]]:
     targets, caveats = zip(*(part.answer(question) for _, part in (group, base)), strict=True)
     combined = contrast_of(targets[0], targets[1], contrast)
-    found = unequal_first_entries({name: part.rows for name, part in (base, group)}, question)
+    found = check_first_entries({name: part.rows for name, part in (base, group)}, question)
     for (name, _), own in zip((group, base), caveats, strict=True):
         for applies, note in own:
             if note.code == NO_INTERVAL:

@@ -6,17 +6,17 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from lbnb._analysis.one_sample import solve
-from lbnb._analysis.requests.groups import Groups, split
+from lbnb._analysis.estimands import solve
+from lbnb._analysis.estimates.description import Caption, document_of
+from lbnb._analysis.estimates.intervals_text import of_intervals
+from lbnb._analysis.estimates.solution import Solution
+from lbnb._analysis.requests.groups import Groups, split_into_groups
 from lbnb._analysis.requests.options import as_sample
 from lbnb._analysis.requests.request import FROM_ORIGIN
 from lbnb._analysis.results import methods_text, wording
-from lbnb._analysis.results.description import Caption, document_of
-from lbnb._analysis.results.intervals_text import of_intervals
 from lbnb._analysis.results.result import Result
-from lbnb._analysis.results.solution import Solution
 from lbnb._analysis.survival_curves import SurvivalCurves
-from lbnb._data.sample.sample import Sample, state_of, whole_lives
+from lbnb._data.sample.sample import Sample, data_of, with_spells_joined
 from lbnb._display import numbers
 from lbnb._display.documents.document import Document
 from lbnb._errors import LbnbError
@@ -97,7 +97,7 @@ def summary(
     `qrl`, with one method.
     """
     sample = as_sample(sample)
-    groups = None if by is None else split(sample, by)
+    groups = None if by is None else split_into_groups(sample, by)
     options = {"method": method, "level": level, "rng": rng, "resamples": resamples}
     medians, caption = solve(sample, "qrl", FROM_ORIGIN, groups, **options)
     if len(medians.request.methods) > 1:
@@ -106,10 +106,10 @@ def summary(
 
 
 def _counts(sample: Sample) -> tuple[int, int, float]:
-    sample = whole_lives(sample)
-    state = state_of(sample)
+    sample = with_spells_joined(sample)
+    state = data_of(sample)
     entry, start = state.design.entry_used(state), state.start
     counted = np.full(sample.n, True) if start is None else sample.time > start
     began = np.maximum(0.0 if entry is None else entry, start or 0.0)
     spans = (sample.time - began) * (1 if sample.counts is None else sample.counts)
-    return state.count_lives(counted), state.count_ends(counted), float(spans[counted].sum())
+    return state.count_subjects(counted), state.count_events(counted), float(spans[counted].sum())

@@ -4,10 +4,10 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from lbnb._analysis.one_sample import solve
+from lbnb._analysis.estimands import solve
+from lbnb._analysis.estimates.description import Caption, chart_of, document_of
+from lbnb._analysis.estimates.solution import Solution
 from lbnb._analysis.requests.groups import Groups
-from lbnb._analysis.results.description import Caption, chart_of, document_of
-from lbnb._analysis.results.solution import Solution
 from lbnb._data.sample.sample import Sample
 from lbnb._display.figures.curves import CurveChart
 from lbnb._errors import LbnbError

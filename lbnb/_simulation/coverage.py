@@ -14,9 +14,9 @@ from lbnb._analysis.requests import options
 from lbnb._errors import LbnbError, warn
 from lbnb._inference.designs import Design, find_design
 from lbnb._inference.estimands.estimand import estimand_without_cause
-from lbnb._inference.limits.intervals import Band
-from lbnb._inference.limits.methods import COMPARISON_METHODS
-from lbnb._inference.limits.question import Question
+from lbnb._inference.intervals.intervals import Band
+from lbnb._inference.intervals.methods import COMPARISON_METHODS
+from lbnb._inference.intervals.question import Question
 from lbnb._inference.parametric.families import FAMILIES, Family, find_family
 from lbnb._inference.parametric.target import PARAMETRIC_METHODS
 from lbnb._inference.regression.cox_prediction import cox_methods

@@ -10,11 +10,11 @@ import pandas as pd
 from lbnb._analysis.requests import options
 from lbnb._data.sample.bias import checked_bias
 from lbnb._data.sample.sample import Sample, sample_with
-from lbnb._data.sample.state import State
+from lbnb._data.sample.sample_data import SampleData
 from lbnb._errors import LbnbError
 from lbnb._inference.designs import Design, default_design, find_design
-from lbnb._inference.designs.design import Source
-from lbnb._inference.models.lives import Bias, Lives
+from lbnb._inference.designs.design import PopulationSource
+from lbnb._inference.observations.survival_data import Bias, SurvivalData
 from lbnb._limits import MAX_ROWS
 from lbnb._messages import option
 from lbnb._simulation.populations.cox_population import COVARIATES, CoxPopulation
@@ -38,8 +38,8 @@ class Draws:
     entry: Floats | None
     covariates: Floats | None
 
-    def lives(self, row: int) -> Lives:
-        return Lives(
+    def lives(self, row: int) -> SurvivalData:
+        return SurvivalData(
             self.time[row], self.event[row], None if self.entry is None else self.entry[row]
         )
 
@@ -52,7 +52,7 @@ class Draws:
         if self.covariates is not None:
             columns |= dict(zip(COVARIATES, self.covariates[row].T, strict=True))
         table = pd.DataFrame(columns)
-        state = State(lives.time, lives.event, lives.entry, bias, design=design, data=table)
+        state = SampleData(lives.time, lives.event, lives.entry, bias, design=design, data=table)
         return sample_with(state.weighted())
 
 
@@ -71,7 +71,7 @@ class Scheme:
         self.bias, self.entry = checked_bias(bias), None if entry is None else as_population(entry)
         self._check_combination()
         tuning = np.random.default_rng(TUNING_SEED)
-        source: Source = (
+        source: PopulationSource = (
             CoxSource(self.population, tuning)
             if self.is_cox
             else DistributionSource(self.population, self.bias, self.entry)

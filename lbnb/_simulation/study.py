@@ -6,20 +6,20 @@ from typing import Any
 
 import numpy as np
 
-from lbnb._analysis.regression.fitting import cox_data
+from lbnb._analysis.cox.fitting import cox_data
 from lbnb._errors import DataError
 from lbnb._inference.designs import Design
-from lbnb._inference.limits.intervals import Intervals, Settings
-from lbnb._inference.limits.methods import Method
-from lbnb._inference.limits.quantile_contrast import contrast_of
-from lbnb._inference.limits.question import Question
-from lbnb._inference.limits.target import Target
+from lbnb._inference.intervals.intervals import Intervals, Settings
+from lbnb._inference.intervals.methods import Method
+from lbnb._inference.intervals.quantile_contrast import contrast_of
+from lbnb._inference.intervals.question import Question
+from lbnb._inference.intervals.target import Target
 from lbnb._inference.models.model import Model
 from lbnb._inference.parametric.families import Family
 from lbnb._inference.parametric.likelihood import Likelihood
 from lbnb._inference.parametric.model import ParametricModel
 from lbnb._inference.parametric.target import ParametricTarget
-from lbnb._inference.regression.cox import CoxModel
+from lbnb._inference.regression.cox_model import CoxModel
 from lbnb._inference.regression.cox_prediction import CoxPrediction
 from lbnb._inference.regression.partial_likelihood import FitFailure
 from lbnb._simulation.sampling import Draws, Scheme

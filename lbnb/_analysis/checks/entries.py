@@ -3,7 +3,7 @@
 from typing import Any
 
 from lbnb._analysis.requests.options import as_sample
-from lbnb._data.sample.sample import Sample, state_of, whole_lives
+from lbnb._data.sample.sample import Sample, data_of, with_spells_joined
 from lbnb._data.values.places import rows_at
 from lbnb._errors import DataError
 from lbnb._messages import option
@@ -12,12 +12,12 @@ from lbnb._types import Floats
 
 def with_entries(data: Any, check: str) -> tuple[Sample, Floats]:
     """A row for each life, and its first entry."""
-    sample = whole_lives(as_sample(data))
+    sample = with_spells_joined(as_sample(data))
     if sample.entry is None:
         raise DataError(
             f"{check} needs the time from onset to entry. Give it with ", option("entry"), "."
         )
-    state = state_of(sample)
+    state = data_of(sample)
     if state.spells is not None:
         with rows_at(state.places):
             state.spells.require_whole(check, "Run it on one row for each subject.")

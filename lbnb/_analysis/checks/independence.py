@@ -8,15 +8,15 @@ from scipy.special import ndtr
 
 from lbnb import _references as works
 from lbnb._analysis.checks.entries import with_entries
+from lbnb._analysis.diagnostics.sampling_units import check_sampling_units
 from lbnb._analysis.results import methods_text, wording
 from lbnb._analysis.results.result import Result
-from lbnb._analysis.results.unit_caveats import unit_doubts
-from lbnb._data.sample.sample import Sample, state_of
+from lbnb._data.sample.sample import Sample, data_of
 from lbnb._display import numbers
 from lbnb._display.documents.document import Document
 from lbnb._display.figures.ranks import RankChart
 from lbnb._inference.checks.independence import concordance
-from lbnb._inference.models.risk import RiskSets
+from lbnb._inference.observations.risk_sets import RiskSets
 from lbnb._notes import Note, info, warning
 from lbnb._types import Floats
 
@@ -33,7 +33,7 @@ class Independence(Result):
     """Kendall's τ, made by `independence`. It is positive if later entrants last longer."""
 
     def __init__(self, sample: Sample, entry: Floats) -> None:
-        self._sample, state = sample, state_of(sample)
+        self._sample, state = sample, data_of(sample)
         began = np.maximum(entry, sample.start or 0.0)
         self._used = used = sample.time > began
         rows = state.rows(used)
@@ -56,7 +56,7 @@ class Independence(Result):
 
     @property
     def _lives(self) -> int:
-        return state_of(self._sample).count_lives(self._used)
+        return data_of(self._sample).count_subjects(self._used)
 
     @property
     def _verdict(self) -> Note:
@@ -88,7 +88,7 @@ class Independence(Result):
             numbers.MISSING if math.isnan(v) else f"{v:.{d}f}"
             for v, d in ((self.tau, 3), (self.statistic, 2))
         )
-        ends = state_of(sample).count_ends(self._used)
+        ends = data_of(sample).count_events(self._used)
         row = {
             "τ": tau,
             "z": z,
@@ -101,7 +101,7 @@ class Independence(Result):
             "entered first is no more likely to end first (conditional Kendall's τ).",
             *wording.counts_beyond_start(sample),
         ]
-        notes = [verdict, *unit_doubts(sample), *sample.notes]
+        notes = [verdict, *check_sampling_units(sample), *sample.notes]
         if ends < _FEW_ENDS:
             text = f"With under {_FEW_ENDS} ends the test is approximate and has little power."
             notes.insert(1, warning("small-test", text))

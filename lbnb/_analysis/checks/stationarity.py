@@ -8,19 +8,19 @@ import pandas as pd
 from scipy.special import ndtr, ndtri
 
 from lbnb._analysis.checks.entries import with_entries
+from lbnb._analysis.diagnostics.sampling_units import check_sampling_units
 from lbnb._analysis.results import methods_text, wording
 from lbnb._analysis.results.result import Result
-from lbnb._analysis.results.unit_caveats import unit_doubts
 from lbnb._data.sample.counting import COUNTINGS
-from lbnb._data.sample.sample import Sample, state_of
+from lbnb._data.sample.sample import Sample, data_of
 from lbnb._display import numbers
 from lbnb._display.documents.document import Document
 from lbnb._display.figures.steps import StepChart
 from lbnb._inference.checks.stationarity import grid_step, symmetry_statistic
 from lbnb._inference.designs import LENGTH_BIASED, TRUNCATED
-from lbnb._inference.models.follow_up import residual_times
-from lbnb._inference.models.product_limit import ProductLimitModel
-from lbnb._inference.models.units import Units
+from lbnb._inference.models.product_limit.model import ProductLimitModel
+from lbnb._inference.observations.follow_up import residual_times
+from lbnb._inference.observations.sampling_units import SamplingUnits
 from lbnb._inference.regression.censoring import censoring_test, count_censored, testable_columns
 from lbnb._messages import option
 from lbnb._notes import Note, info, warning
@@ -39,7 +39,7 @@ _SAFE_DESIGN = option("design", TRUNCATED.name)
 class _Test:
     def __init__(self, sample: Sample, entry: Floats) -> None:
         self._sample, self._entry = sample, entry
-        self._units = state_of(sample).units
+        self._units = data_of(sample).units
         self.statistic = symmetry_statistic(sample.time, sample.event, entry, self._units)
         self.p = float(2 * ndtr(-abs(self.statistic)))
 
@@ -75,7 +75,7 @@ class _Test:
     def _decisive_step(self) -> float | None:
         """The step of the times' grid, if rounding to it could have decided the verdict."""
         sample = self._sample
-        data = state_of(sample)
+        data = data_of(sample)
         is_stated = data.counting is not None or data.interval_censored
         step = None if is_stated else grid_step(sample.time, self._entry)
         if step is None:
@@ -104,7 +104,7 @@ class Stationarity(Result):
         row = {
             "statistic": self.statistic,
             "p": self.pvalue,
-            "n": state_of(self._sample).count_lives(),
+            "n": data_of(self._sample).count_subjects(),
         }
         return pd.DataFrame([{**row, "note": str(self.conclusion)}])
 
@@ -114,16 +114,16 @@ class Stationarity(Result):
         row = {
             "z": z,
             "p": numbers.pvalue(self.pvalue),
-            "rows": (lives := state_of(sample).count_lives()),
+            "rows": (lives := data_of(sample).count_subjects()),
         }
-        table = pd.DataFrame([{**row, "censored": lives - state_of(sample).count_ends()}])
+        table = pd.DataFrame([{**row, "censored": lives - data_of(sample).count_events()}])
         lines = [
             "If onsets came at a steady rate, the time before entry and the time after it have "
             "the same distribution (Addona and Wolfson's test)."
         ]
         text = f"With under {_FEW_ROWS} rows the test is approximate and has little power."
         small = [warning("small-test", text)] if lives < _FEW_ROWS else []
-        notes = [self._test.verdict, *small, *unit_doubts(sample), *sample.notes]
+        notes = [self._test.verdict, *small, *check_sampling_units(sample), *sample.notes]
         chart = StepChart(
             self._curves,
             f"{_HEADLINES[self._test.verdict.code]} (z = {z}, {numbers.p_equals(self.pvalue)})\n"
@@ -140,7 +140,7 @@ class Stationarity(Result):
 
     def _curves(self) -> dict[str, tuple[Floats, Floats]]:
         """The two that stationarity makes equal."""
-        sample, units = self._sample, state_of(self._sample).units
+        sample, units = self._sample, data_of(self._sample).units
         residual = residual_times(sample.time, self._entry)
         return {
             "Time from onset to entry": _kaplan_meier(self._entry, np.full(sample.n, True), units),
@@ -155,9 +155,9 @@ def stationarity(sample: Sample) -> Stationarity:
     return Stationarity(*with_entries(sample, "The check of stationarity"))
 
 
-def design_doubts(sample: Sample) -> list[Note]:
+def check_stationarity(sample: Sample) -> list[Note]:
     """The test's verdict, if the sample has entry times that contradict its design."""
-    state = state_of(sample)
+    state = data_of(sample)
     if sample.entry is None or not state.design.needs_steady_onsets(state):
         return []
     test = _Test(sample, sample.entry)
@@ -216,7 +216,7 @@ def _verdict(statistic: float, p: float) -> Note:
     )
 
 
-def _kaplan_meier(time: Floats, event: Bools, units: Units) -> tuple[Floats, Floats]:
+def _kaplan_meier(time: Floats, event: Bools, units: SamplingUnits) -> tuple[Floats, Floats]:
     curve = ProductLimitModel(time, event, None, units).curve()
     heights = np.append(1, np.cumprod(curve.passing[0]))
     return np.concatenate([[0], curve.times, curve.last]), np.append(heights, heights[-1])

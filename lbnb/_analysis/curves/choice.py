@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from lbnb._analysis.curves.adjusted import adjusted_curves
+from lbnb._analysis.adjusted.curves import adjusted_curves
 from lbnb._analysis.curves.crude import cause_curves, survival_curves, telling_causes
 from lbnb._analysis.curves.curve_set import CurveSet
-from lbnb._analysis.requests.groups import Groups, labels_of, split
-from lbnb._data.sample.sample import Sample, state_of
+from lbnb._analysis.requests.groups import Groups, labels_of, split_into_groups
+from lbnb._data.sample.sample import Sample, data_of
 from lbnb._errors import LbnbError
 from lbnb._inference.estimands.estimand import Estimand
 from lbnb._messages import option
@@ -43,12 +43,12 @@ def curves_for(
     if estimand.of_cause:
         given, (sample, notes) = sample, telling_causes(sample)
         if sample.n < given.n and by is not None and not isinstance(by, str):
-            had, has = (state_of(each).places.at(np.arange(each.n)) for each in (given, sample))
+            had, has = (data_of(each).places.at(np.arange(each.n)) for each in (given, sample))
             by = labels_of(given, by, "by")[np.isin(had, has)]
     groups = (
         by
         if (by is None and least < 2) or isinstance(by, Groups)
-        else split(sample, by, reference, least)
+        else split_into_groups(sample, by, reference, least)
     )
     sample = sample if groups is None else groups.whole
     if estimand.of_cause:

@@ -3,12 +3,11 @@
 from functools import partial
 
 from lbnb._analysis.curves.curve_set import ALL, CurveSet, parts_of
-from lbnb._analysis.fits.fitted import FittedCurve, FittedSample, model_of
-from lbnb._analysis.requests.causes import chosen_causes
-from lbnb._analysis.requests.groups import Groups
+from lbnb._analysis.curves.fitted import FittedCurve, FittedSample, model_of
+from lbnb._analysis.requests.groups import Groups, chosen_causes
 from lbnb._analysis.requests.request import methods_of
 from lbnb._analysis.results import methods_text, wording
-from lbnb._data.sample.sample import Sample, sample_with, state_of
+from lbnb._data.sample.sample import Sample, data_of, sample_with
 from lbnb._errors import DataError
 from lbnb._inference.designs import TRUNCATED, UNBIASED
 from lbnb._inference.models.model import Model
@@ -36,7 +35,7 @@ def cause_curves(
     parts, places, names = (
         parts_of(sample, groups),
         chosen_causes(sample, cause),
-        state_of(sample).causes,
+        data_of(sample).causes,
     )
     cure = "Ask for one cause, or for fewer groups."
     require_at_most(
@@ -61,7 +60,7 @@ def cause_curves(
 
 def telling_causes(sample: Sample) -> tuple[Sample, list[Note]]:
     """The sample under a design that can tell its causes apart."""
-    state = state_of(sample)
+    state = data_of(sample)
     if state.cause is None or state.design.tells_causes(state.censored):
         return sample, []
     if state.entry is None:
@@ -85,7 +84,7 @@ def telling_causes(sample: Sample) -> tuple[Sample, list[Note]]:
 
 
 def _marked(sample: Sample, place: int) -> Sample:
-    return sample_with(state_of(sample).of_cause(place))
+    return sample_with(data_of(sample).of_cause(place))
 
 
 def _first_models(groups: Groups | None, place: int | None, sample: Sample) -> list[Model]:

@@ -4,18 +4,18 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from lbnb._analysis.fits.first_entries import unequal_first_entries
-from lbnb._analysis.fits.fitted import FittedCurve
+from lbnb._analysis.curves.fitted import FittedCurve
+from lbnb._analysis.diagnostics.estimates import RowNote
+from lbnb._analysis.diagnostics.first_entries import check_first_entries
+from lbnb._analysis.estimates.solution import Solution
 from lbnb._analysis.requests.groups import Groups
 from lbnb._analysis.requests.request import Request, make_request
 from lbnb._analysis.results import methods_text
-from lbnb._analysis.results.caveats import Caveat
-from lbnb._analysis.results.solution import Solution
-from lbnb._data.sample.sample import Sample, whole_lives
+from lbnb._data.sample.sample import Sample, with_spells_joined
 from lbnb._display import numbers
-from lbnb._display.documents.methods import Methods
+from lbnb._display.documents.methods_text import MethodsText
 from lbnb._inference.estimands.estimand import Estimand
-from lbnb._inference.limits.question import Question
+from lbnb._inference.intervals.question import Question
 from lbnb._inference.models.model import Model
 from lbnb._notes import Note
 from lbnb._types import Floats
@@ -39,7 +39,7 @@ class CurveSet:
     first_models: Callable[[Sample], Sequence[Model]]
     available: Sequence[str]
     context: str
-    methods: Methods
+    methods: MethodsText
     qualifier: str = ""
     lines: Sequence[str] = ()
     notes: Sequence[Note] = ()
@@ -53,11 +53,11 @@ class CurveSet:
             self.sample, estimand, at, self.available, self.context, groups=parts, **options
         )
 
-    def between_groups(self, question: Question) -> list[Caveat]:
+    def between_groups(self, question: Question) -> list[RowNote]:
         rows = {name: next(iter(causes.values())).rows for name, causes in self.curves.items()}
-        return unequal_first_entries(rows, question)
+        return check_first_entries(rows, question)
 
-    def methods_of(self, request: Request) -> Methods:
+    def methods_of(self, request: Request) -> MethodsText:
         """All but the limits."""
         of_question = methods_text.of_question(request, self.models)
         return methods_text.of_design(self.sample) + self.methods + of_question
@@ -95,4 +95,4 @@ class CurveSet:
 
 
 def parts_of(sample: Sample, groups: Groups | None) -> Mapping[Any, Sample]:
-    return {ALL: whole_lives(sample)} if groups is None else groups.parts
+    return {ALL: with_spells_joined(sample)} if groups is None else groups.parts

@@ -4,9 +4,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from lbnb._analysis.requests.causes import chosen_causes
-from lbnb._data.sample.sample import Sample, state_of
-from lbnb._data.sample.state import State
+from lbnb._analysis.requests.groups import chosen_causes
+from lbnb._data.sample.sample import Sample, data_of
+from lbnb._data.sample.sample_data import SampleData
 from lbnb._display import numbers
 from lbnb._errors import DataError, LbnbError
 from lbnb._inference.designs import TRUNCATED, UNBIASED
@@ -23,7 +23,7 @@ class Cause:
     places: tuple[int, ...]
     name: str
 
-    def alone(self, state: State, share: float = 0.5) -> State:
+    def alone(self, state: SampleData, share: float = 0.5) -> SampleData:
         """The rows with only these events. Another that lies in an interval censors its row this
         `share` of the way through.
         """
@@ -36,7 +36,7 @@ class Cause:
         earliest, latest = (np.where(own, end, time) for end in (state.earliest, state.latest))
         return replace(changed, time=time, earliest=earliest, latest=latest)
 
-    def others(self, state: State) -> "Cause":
+    def others(self, state: SampleData) -> "Cause":
         places = (place for place in range(len(state.causes)) if place not in self.places)
         return Cause(tuple(places), f"other than {self.name}")
 
@@ -52,7 +52,7 @@ class Cause:
 
 def chosen_cause(sample: Sample, cause: object) -> Cause | None:
     """None if every event counts, as it does in a sample that has only this cause."""
-    state = state_of(sample)
+    state = data_of(sample)
     if cause is None:
         return None
     if not state.design.follows_up:
@@ -67,7 +67,7 @@ def chosen_cause(sample: Sample, cause: object) -> Cause | None:
     return Cause((places[0],), numbers.label(state.causes[places[0]]))
 
 
-def _selected_by_all(state: State, cure: Message) -> DataError:
+def _selected_by_all(state: SampleData, cure: Message) -> DataError:
     return DataError(
         f"Under the {state.design.label(state.bias)} design the chance of being sampled depends on "
         "the lifetime from all causes, so one cause cannot be fitted with the others as "
@@ -76,7 +76,7 @@ def _selected_by_all(state: State, cure: Message) -> DataError:
     )
 
 
-def _cure(state: State) -> Message:
+def _cure(state: SampleData) -> Message:
     truncated = Message(option("design", TRUNCATED.name), ", which conditions on each entry.")
     if state.entry is not None and state.design.needs_steady_onsets(state):
         return Message("Give ", truncated)

@@ -11,8 +11,8 @@ from lbnb._analysis.results import methods_text
 from lbnb._display import numbers
 from lbnb._display.documents.document import Document
 from lbnb._errors import LbnbError
-from lbnb._inference.limits.intervals import Intervals, Settings
-from lbnb._inference.limits.methods import METHODS
+from lbnb._inference.intervals.intervals import Intervals, Settings
+from lbnb._inference.intervals.methods import METHODS
 from lbnb._inference.parametric.target import ParametricTarget
 from lbnb._messages import option
 from lbnb._notes import info
@@ -30,16 +30,16 @@ class ParametricFit(Predictor):
 
     @property
     def family(self) -> str:
-        return self._choice.models[0].family.name
+        return self._analysis.models[0].family.name
 
     @property
     def loglik(self) -> float:
         """The log likelihood under the design, with any weights scaled to a mean of one."""
-        return self._choice.models[0].loglik
+        return self._analysis.models[0].loglik
 
     @property
     def aic(self) -> float:
-        return self._choice.models[0].aic
+        return self._analysis.models[0].aic
 
     @property
     def summary(self) -> pd.DataFrame:
@@ -47,7 +47,7 @@ class ParametricFit(Predictor):
 
         `coef` is the logarithm of `estimate`, and `se` its standard error.
         """
-        return parameters.summary_of(self._choice.models[0], self._choice)
+        return parameters.summary_of(self._analysis.models[0], self._analysis)
 
     @property
     def distribution(self) -> Any:
@@ -55,7 +55,7 @@ class ParametricFit(Predictor):
 
         For a fit of one cause, it is the lifetime if that cause acted alone.
         """
-        if self._choice.candidates.covariates is not None:
+        if self._analysis.family_fits.covariates is not None:
             raise LbnbError(
                 "With a ",
                 option("formula"),
@@ -63,14 +63,14 @@ class ParametricFit(Predictor):
                 option("given"),
                 ".",
             )
-        return parameters.distribution_of(self._choice.models[0])
+        return parameters.distribution_of(self._analysis.models[0])
 
     def to_frame(self) -> pd.DataFrame:
         return self.summary.reset_index()
 
     def _describe(self) -> Document:
-        choice, model, summary = self._choice, self._choice.models[0], self.summary
-        covariates, level = choice.candidates.covariates, numbers.percent(choice.level)
+        analysis, model, summary = self._analysis, self._analysis.models[0], self.summary
+        covariates, level = analysis.family_fits.covariates, numbers.percent(analysis.level)
         short = "{:#.4g}".format
         pairs = zip(summary["lower"], summary["upper"], strict=True)
         table = {
@@ -82,16 +82,16 @@ class ParametricFit(Predictor):
         }
         finding = f"Log likelihood {self.loglik:,.2f}; AIC {self.aic:,.2f}."
         lines = [
-            *choice.sample_lines,
+            *analysis.sample_lines,
             f"The parameters are those of scipy.stats.{model.family.scipy_name}. {finding}",
         ]
-        notes = [*choice.assumed(), *choice.sample.notes, *choice.notes]
+        notes = [*analysis.assumed(), *analysis.sample.notes, *analysis.notes]
         if covariates is None:
-            typical = choice.typical(model)
+            typical = analysis.typical(model)
             lines.append(" ".join(self._in_words(k, target) for k, (target, _) in typical.items()))
-            if choice.if_alone:
-                lines.append(f"Those would hold{choice.if_alone}, given independent causes.")
-            if choice.sample.start:
+            if analysis.if_alone:
+                lines.append(f"Those would hold{analysis.if_alone}, given independent causes.")
+            if analysis.sample.start:
                 lines.append(
                     "Those are for the lives that last beyond the start, but the parameters "
                     "describe all lives."
@@ -105,29 +105,29 @@ class ParametricFit(Predictor):
             )
             if (summary["coef"].abs() > _EXTREME).any() and not model.unbounded.any():
                 notes.append(_UNWIELDY)
-        methods = choice.methods + methods_text.of_variances(choice.sample)
+        methods = analysis.methods + methods_text.of_variances(analysis.sample)
         methods += methods_text.sentence(
             f"Parameters have {level} Wald limits on the log scale",
             "." if covariates else ", and the median and the mean have profile-likelihood limits.",
         )
         return Document(
-            choice.title[0].upper() + choice.title[1:],
+            analysis.title[0].upper() + analysis.title[1:],
             lines,
             pd.DataFrame(table),
             (),
             notes,
             ["term"],
-            parameters.forest_of(model, choice)
+            parameters.forest_of(model, analysis)
             if covariates
-            else figures.chart_of(choice, "survival", None),
+            else figures.fit_chart(analysis, "survival", None),
             methods=methods,
             finding=finding,
         )
 
     def _in_words(self, name: str, target: ParametricTarget) -> str:
         with np.errstate(all="ignore"):
-            limits = Intervals(target, Settings(self._choice.level)).limits(METHODS["profile"])
+            limits = Intervals(target, Settings(self._analysis.level)).limits(METHODS["profile"])
         shown = numbers.common_format(target.estimate, limits.upper - limits.lower)
-        unit = f" {unit}" if (unit := self._choice.sample.unit) else ""
+        unit = f" {unit}" if (unit := self._analysis.sample.unit) else ""
         span = numbers.interval(limits.lower[0], limits.upper[0], shown)
         return f"{name.capitalize()} life {shown(target.estimate[0])}{unit} ({span})."

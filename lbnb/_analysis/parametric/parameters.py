@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtr, ndtri
 
-from lbnb._analysis.parametric.choice import Choice
+from lbnb._analysis.parametric.analysis import ParametricAnalysis
 from lbnb._analysis.results import wording
 from lbnb._display import numbers
 from lbnb._display.figures.forest import ForestChart
@@ -16,8 +16,8 @@ from lbnb._types import Floats
 _STEP = 1e-7
 
 
-def summary_of(model: ParametricModel, choice: Choice) -> pd.DataFrame:
-    covariates = choice.candidates.covariates
+def summary_of(model: ParametricModel, analysis: ParametricAnalysis) -> pd.DataFrame:
+    covariates = analysis.family_fits.covariates
     terms = ["shape", "scale", *([] if covariates is None else covariates.terms)]
     with np.errstate(all="ignore"):
         moves = _STEP * np.eye(len(model.theta))
@@ -25,7 +25,7 @@ def summary_of(model: ParametricModel, choice: Choice) -> pd.DataFrame:
         gradients = (above - below).T / (2 * _STEP)
         known = ~(np.abs(gradients[:, model.unbounded]) > 1e-3).any(axis=1) & np.isfinite(coef)
         se = np.where(known, model.errors(gradients), np.nan)
-        reach = ndtri((1 + choice.level) / 2) * se
+        reach = ndtri((1 + analysis.level) / 2) * se
         values = [coef, se, *np.exp([coef, coef - reach, coef + reach]), 2 * ndtr(-abs(coef / se))]
     values[-1][:2] = np.nan
     kept = slice(0 if model.family.has_shape else 1, None)
@@ -49,16 +49,16 @@ def ratio_name(model: ParametricModel) -> str:
     return f"{model.family.multiplies.capitalize()} ratio"
 
 
-def forest_of(model: ParametricModel, choice: Choice) -> ForestChart:
-    covariates = choice.candidates.covariates
+def forest_of(model: ParametricModel, analysis: ParametricAnalysis) -> ForestChart:
+    covariates = analysis.family_fits.covariates
     assert covariates is not None
-    ratios = summary_of(model, choice).iloc[-len(covariates.terms) :].set_axis(covariates.labels)
+    ratios = summary_of(model, analysis).iloc[-len(covariates.terms) :].set_axis(covariates.labels)
     name = model.family.title
     return ForestChart(
         ratios.rename(columns={"estimate": "hazard_ratio"}),
-        f"The {name} fit{choice.of_cause}: {covariates.written_terms}\n"
-        f"{wording.subtitle(choice.sample)}",
-        f"{ratio_name(model)} with {numbers.percent(choice.level)} limits",
+        f"The {name} fit{analysis.of_cause}: {covariates.written_terms}\n"
+        f"{wording.subtitle(analysis.sample)}",
+        f"{ratio_name(model)} with {numbers.percent(analysis.level)} limits",
         heading=ratio_name(model),
     )
 

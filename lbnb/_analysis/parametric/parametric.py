@@ -3,12 +3,12 @@
 from collections.abc import Iterable
 from typing import Any, overload
 
-from lbnb._analysis.parametric.candidates import Candidates
+from lbnb._analysis.formulas.covariates import Covariates
+from lbnb._analysis.parametric.analysis import ParametricAnalysis
 from lbnb._analysis.parametric.causes import chosen_cause
-from lbnb._analysis.parametric.choice import Choice
+from lbnb._analysis.parametric.family_fits import FamilyFits
 from lbnb._analysis.parametric.fit import ParametricFit
 from lbnb._analysis.parametric.ranking import Ranking
-from lbnb._analysis.regression.formula import Covariates
 from lbnb._analysis.requests import options
 from lbnb._errors import LbnbError
 from lbnb._inference.parametric.families import FAMILIES, find_family
@@ -79,7 +79,9 @@ def parametric(
     level = options.checked_share(level, "level", 0.95)
     sample = options.as_sample(sample, modelled=True)
     chosen = chosen_cause(sample, cause)
-    candidates = Candidates(
+    family_fits = FamilyFits(
         sample, None if formula is None else Covariates(sample, formula), chosen
     )
-    return (Ranking if is_list else ParametricFit)(Choice(candidates, families, level, is_list))
+    return (Ranking if is_list else ParametricFit)(
+        ParametricAnalysis(family_fits, families, level, is_list)
+    )

@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Any, Self
 
 from numpy.typing import ArrayLike
 
+from lbnb._analysis.estimates.estimates import Estimates
 from lbnb._analysis.parametric import figures
-from lbnb._analysis.parametric.choice import Choice
+from lbnb._analysis.parametric.analysis import ParametricAnalysis
 from lbnb._analysis.parametric.forecast import Forecast
 from lbnb._analysis.requests.options import checked_share
-from lbnb._analysis.results.estimates import Estimates
 from lbnb._analysis.results.result import Result
 
 if TYPE_CHECKING:
@@ -25,8 +25,8 @@ class Predictor(Result):
     that of the fit. The other options are as for the functions of the same names.
     """
 
-    def __init__(self, choice: Choice) -> None:
-        self._choice = choice
+    def __init__(self, analysis: ParametricAnalysis) -> None:
+        self._analysis = analysis
 
     def survival(
         self,
@@ -84,8 +84,8 @@ class Predictor(Result):
 
         For a fit of one cause, it counts the events from that cause that come before any other.
         """
-        level = self._choice.level if level is None else checked_share(level, "level", 0.95)
-        return Forecast(self._choice, ahead, level)
+        level = self._analysis.level if level is None else checked_share(level, "level", 0.95)
+        return Forecast(self._analysis, ahead, level)
 
     def plot(
         self,
@@ -105,12 +105,12 @@ class Predictor(Result):
     def _drawn_as(self, kind: str | None, given: Any) -> Self:
         if kind is None and given is None:
             return self
-        chart, shown = figures.chart_of(self._choice, kind or "survival", given), copy.copy(self)
+        chart, shown = figures.fit_chart(self._analysis, kind or "survival", given), copy.copy(self)
         vars(shown)["_document"] = replace(self._document, chart=chart)
         return shown
 
     def _predict(self, name: str, at: Any, given: Any, **shared: Any) -> Estimates:
-        return Estimates(*self._choice.predict(name, at, given, **shared))
+        return Estimates(*self._analysis.predict(name, at, given, **shared))
 
 
 def drawn_as(result: Predictor, kind: str | None, given: Any) -> Predictor:
@@ -118,5 +118,5 @@ def drawn_as(result: Predictor, kind: str | None, given: Any) -> Predictor:
     return result._drawn_as(kind, given)  # noqa: SLF001
 
 
-def choice_of(result: Predictor) -> Choice:
-    return result._choice  # noqa: SLF001
+def parametric_analysis_of(result: Predictor) -> ParametricAnalysis:
+    return result._analysis  # noqa: SLF001

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lbnb._analysis.parametric import doubts, figures, parameters
-from lbnb._analysis.parametric.choice import Choice
+from lbnb._analysis.parametric import diagnostics, figures, parameters
+from lbnb._analysis.parametric.analysis import ParametricAnalysis
 from lbnb._analysis.parametric.fit import ParametricFit
 from lbnb._analysis.parametric.predictor import Predictor
-from lbnb._data.sample.sample import state_of
+from lbnb._data.sample.sample import data_of
 from lbnb._display import numbers
 from lbnb._display.documents.document import Document
 from lbnb._errors import LbnbError, unknown_name
@@ -28,17 +28,19 @@ class Ranking(Predictor):
     """
 
     def __getitem__(self, family: str) -> ParametricFit:
-        choice, wanted = self._choice, find_family(family)
+        analysis, wanted = self._analysis, find_family(family)
         if wanted.name not in self:
             raise LbnbError(unknown_name("family of this ranking:", family, self))
-        return ParametricFit(Choice(choice.candidates, [wanted], choice.level, is_list=False))
+        return ParametricFit(
+            ParametricAnalysis(analysis.family_fits, [wanted], analysis.level, is_list=False)
+        )
 
     def __iter__(self) -> Iterator[str]:
-        yield from (model.family.name for model in self._choice.models)
-        yield from self._choice.failures
+        yield from (model.family.name for model in self._analysis.models)
+        yield from self._analysis.failures
 
     def __len__(self) -> int:
-        return len(self._choice.families)
+        return len(self._analysis.families)
 
     @property
     def best(self) -> ParametricFit:
@@ -58,26 +60,26 @@ class Ranking(Predictor):
 
     @cached_property
     def _rows(self) -> tuple[list[list[Any]], list[list[Note]]]:
-        choice, best = self._choice, self._choice.models[0]
+        analysis, best = self._analysis, self._analysis.models[0]
         rows: list[list[Any]] = []
         notes = []
-        for model in choice.models:
-            typical, gap = choice.typical(model).values(), model.aic - best.aic
+        for model in analysis.models:
+            typical, gap = analysis.typical(model).values(), model.aic - best.aic
             lives = [target.estimate[0] for target, _ in typical]
             rows.append([model.family.name, model.size, model.loglik, model.aic, gap, *lives])
             # The table itself shows which families fit much worse.
             own = (
-                choice.doubts_on(best)
+                analysis.doubts_on(best)
                 if model is best
-                else doubts.about_fit(model, choice.candidates)
+                else diagnostics.about_fit(model, analysis.family_fits)
             )
             notes.append([*own, *(note for _, each in typical for note in each)])
-        rows += [[name, *[np.nan] * len(_NUMBERS)] for name in choice.failures]
-        return rows, notes + [[note] for note in choice.failures.values()]
+        rows += [[name, *[np.nan] * len(_NUMBERS)] for name in analysis.failures]
+        return rows, notes + [[note] for note in analysis.failures.values()]
 
     def _describe(self) -> Document:
-        choice, frame, row_notes = self._choice, self.to_frame(), self._rows[1]
-        covariates, lives = choice.candidates.covariates, frame[["median", "mean"]]
+        analysis, frame, row_notes = self._analysis, self.to_frame(), self._rows[1]
+        covariates, lives = analysis.family_fits.covariates, frame[["median", "mean"]]
         shown = numbers.common_format(lives["median"])
         table = {"family": frame["family"]}
         for name, heading in (("loglik", "log likelihood"), ("aic", "AIC"), ("delta_aic", "ΔAIC")):
@@ -86,28 +88,28 @@ class Ranking(Predictor):
             )
         table |= {f"{name} life": column.map(shown) for name, column in lives.items()}
         reading = (
-            f"A lower AIC is better, and a gap over {doubts.PLAUSIBLE:g} all but rules a family "
+            f"A lower AIC is better, and a gap over {diagnostics.PLAUSIBLE:g} all but rules a family "
             "out. The best of these may still be wrong."
         )
-        lines = [*choice.sample_lines, reading]
+        lines = [*analysis.sample_lines, reading]
         lines += ["The lives are for every term at its mean."] * (covariates is not None)
-        if choice.if_alone:
-            lines.append(f"The lives would hold{choice.if_alone}, given independent causes.")
-        notes = [*choice.assumed(), *choice.sample.notes, *choice.candidates.notes]
-        if state_of(choice.sample).units.robust:
+        if analysis.if_alone:
+            lines.append(f"The lives would hold{analysis.if_alone}, given independent causes.")
+        notes = [*analysis.assumed(), *analysis.sample.notes, *analysis.family_fits.notes]
+        if data_of(analysis.sample).units.robust:
             text = "AIC assumes independent, unweighted rows. Here it may overstate the gaps."
             notes.append(info("aic-approximate", text))
         return Document(
-            f"Families ranked by AIC{choice.of_cause}"
+            f"Families ranked by AIC{analysis.of_cause}"
             + (f": {covariates.written_terms}" if covariates else ""),
             lines,
             pd.DataFrame(table).reset_index(drop=True),
             row_notes,
             notes,
             ["family"],
-            parameters.forest_of(choice.models[0], choice)
+            parameters.forest_of(analysis.models[0], analysis)
             if covariates
-            else figures.chart_of(choice, "survival", None),
+            else figures.fit_chart(analysis, "survival", None),
             row_notes,
-            choice.methods,
+            analysis.methods,
         )

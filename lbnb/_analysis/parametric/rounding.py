@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from lbnb._data.sample.state import State
+from lbnb._data.sample.sample_data import SampleData
 from lbnb._display.numbers import plain
 from lbnb._inference.checks.stationarity import grid_step
 from lbnb._messages import Message, option
@@ -27,7 +27,7 @@ IF_ROUNDED = Message(
 )
 
 
-def rounding_doubts(state: State) -> list[Note]:
+def rounding_doubts(state: SampleData) -> list[Note]:
     if state.counting == "nearest" or (state.interval_censored and np.any(state.grouped)):
         return []
     exact = slice(None) if state.grouped is None else ~state.grouped
@@ -40,7 +40,7 @@ def rounding_doubts(state: State) -> list[Note]:
         cuts = (state.start or 0) % 1 > 0
         return [warning("rounded-times", text, " Give a whole number.")] * cuts
     # Few rows can lie on a grid by chance.
-    if 2 * len(np.unique(time)) > state.count_lives(exact):
+    if 2 * len(np.unique(time)) > state.count_subjects(exact):
         return []
     return [
         warning(
@@ -52,7 +52,7 @@ def rounding_doubts(state: State) -> list[Note]:
     ]
 
 
-def midpoint_doubts(state: State, shift: Callable[[State], float]) -> list[Note]:
+def midpoint_doubts(state: SampleData, shift: Callable[[SampleData], float]) -> list[Note]:
     """For completed units. `shift` says how far other times would move a fit, in its errors."""
     if not state.completed_units:
         return []
@@ -82,7 +82,7 @@ def midpoint_doubts(state: State, shift: Callable[[State], float]) -> list[Note]
     return [warning("rounded-times", *found, cure)] * bool(found)
 
 
-def _in_whole_units(state: State, to_the_end: bool) -> State:
+def _in_whole_units(state: SampleData, to_the_end: bool) -> SampleData:
     """With each event or current duration anywhere in its unit, and perhaps the censored rows
     followed `to_the_end` of theirs.
     """
@@ -96,18 +96,18 @@ def _in_whole_units(state: State, to_the_end: bool) -> State:
     return replace(state, earliest=earliest, latest=latest)
 
 
-def _is_coarse(step: float, state: State) -> bool:
+def _is_coarse(step: float, state: SampleData) -> bool:
     counts, survey = state.units.counts, not state.design.follows_up
     mean = np.average(state.time, weights=counts)
     variance = np.average((state.time - mean) ** 2, weights=counts)
-    informative = state.count_lives() if survey else max(state.count_ends(), 1)
+    informative = state.count_subjects() if survey else max(state.count_events(), 1)
     return bool(
         step >= mean * (_COARSE_WITHOUT_FOLLOW_UP if survey else _COARSE)
         or step / 2 > _ERRORS * math.sqrt(variance / informative)
     )
 
 
-def _cure(step: float, state: State) -> Message:
+def _cure(step: float, state: SampleData) -> Message:
     survey = not state.design.follows_up
     what = "duration" if survey else "event"
     if not math.isclose(step, 1):

@@ -6,14 +6,14 @@ from functools import partial
 from typing import Any, TypeAlias
 
 from lbnb._analysis.checks.independence import independence
+from lbnb._analysis.checks.logrank import FIGURE_DOUBT, logrank
 from lbnb._analysis.checks.stationarity import stationarity
 from lbnb._analysis.compare import compare
-from lbnb._analysis.logrank import FIGURE_DOUBT, logrank
-from lbnb._analysis.one_sample import incidence, rmst, survival, time_lost
-from lbnb._analysis.regression.cox import cox
+from lbnb._analysis.cox.fit import cox
+from lbnb._analysis.estimands import incidence, rmst, survival, time_lost
 from lbnb._analysis.scripts.steps import Step, public, stated
 from lbnb._analysis.summary import summary
-from lbnb._data.sample.sample import state_of
+from lbnb._data.sample.sample import data_of
 from lbnb._display.documents.document import Document
 from lbnb._display.figures.axes import with_table
 from lbnb._notes import info
@@ -57,10 +57,10 @@ class Part:
     stacked: bool = True
 
 
-def parts_of(
+def report_parts(
     sample: Step, by: Step | str | None, formula: str | None, adjusting: Mapping[str, Any]
 ) -> Iterator[Part]:
-    state = state_of(sample.value)
+    state = data_of(sample.value)
     causes = state.causes if len(state.causes) > 1 else ()
     yield from _checks(sample)
     yield from _crude(sample, by)
@@ -77,7 +77,7 @@ def parts_of(
 
 
 def _checks(sample: Step) -> Iterator[Part]:
-    state, topic = state_of(sample.value), "Checks of the design"
+    state, topic = data_of(sample.value), "Checks of the design"
     if state.entry is None:
         return
     shown = _with_figure if state.design.truncation(state) is None else _not_needed
@@ -111,7 +111,7 @@ def _adjusted(sample: Step, by: Step | str | None, adjusting: Mapping[str, Any])
 
 
 def _of_causes(sample: Step, by: Step | str | None) -> Iterator[Part]:
-    state, topic, grouping = state_of(sample.value), "Competing causes", stated(by=by)
+    state, topic, grouping = data_of(sample.value), "Competing causes", stated(by=by)
     curves = partial(public(incidence), sample, **grouping)
     yield Part("incidence", "Incidence", topic, curves, _with_figure)
     yield Part("time_lost", "Time lost", topic, partial(public(time_lost), sample, **grouping))

@@ -7,8 +7,8 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from lbnb._analysis.report import sections
-from lbnb._analysis.report.parts import parts_of
-from lbnb._analysis.requests.groups import split
+from lbnb._analysis.report.parts import report_parts
+from lbnb._analysis.requests.groups import split_into_groups
 from lbnb._analysis.requests.options import as_sample
 from lbnb._analysis.results import wording
 from lbnb._analysis.results.result import Result, with_numbers
@@ -17,7 +17,7 @@ from lbnb._analysis.scripts.steps import Step, public, stated
 from lbnb._analysis.survival_curves import SurvivalCurves
 from lbnb._data.sample.sample import Sample
 from lbnb._display.documents.document import Document
-from lbnb._display.documents.methods import Methods
+from lbnb._display.documents.methods_text import MethodsText
 from lbnb._display.figures.axes import Chart, with_table
 from lbnb._errors import LbnbError, collected_warnings, warn
 from lbnb._notes import Note, distinct, warning
@@ -85,11 +85,11 @@ def report_of(
     """`remarks` are what the caller knows of the sample."""
     sample, by = source.value, labels.value if isinstance(labels, Step) else labels
     steps, frames = [], {}
-    topics: dict[str, list[Methods]] = {}
+    topics: dict[str, list[MethodsText]] = {}
     with collected_warnings() as warned:
-        groups = None if by is None else split(sample, by)
+        groups = None if by is None else split_into_groups(sample, by)
         found = {"Sample": sections.sample_section(sample, groups, remarks)}
-        for part in parts_of(source, labels, formula, adjusting or {}):
+        for part in report_parts(source, labels, formula, adjusting or {}):
             try:
                 step = part.call().named(part.name)
                 document = with_numbers(step.value)

@@ -8,25 +8,25 @@ import pandas as pd
 
 from lbnb._analysis.requests.groups import Groups
 from lbnb._analysis.results import methods_text, wording
-from lbnb._data.sample.sample import Sample, state_of
+from lbnb._data.sample.sample import Sample, data_of
 from lbnb._display import numbers
 from lbnb._display.documents.document import Document
-from lbnb._display.documents.methods import NO_METHODS, Methods
+from lbnb._display.documents.methods_text import NO_METHODS, MethodsText
 from lbnb._notes import Note, distinct, reworded
 
 
 def sample_section(sample: Sample, groups: Groups | None, remarks: Sequence[Note]) -> Document:
-    state = state_of(sample)
-    lives, events = state.count_lives(), state.count_ends()
+    state = data_of(sample)
+    lives, events = state.count_subjects(), state.count_events()
     counts = {}
     if state.rows_given is not None:
         counts = {"rows given": state.rows_given, "left out": state.rows_given - sample.n}
     counts |= {"in the sample": sample.n} | ({} if lives == sample.n else {"lives": lives})
     counts |= {"events": events, "censored": lives - events}
     for place, cause in enumerate(state.causes):
-        counts[f"cause {cause}"] = state.count_ends(state.cause == place)
+        counts[f"cause {cause}"] = state.count_events(state.cause == place)
     if sample.start is not None:
-        counts[f"beyond {numbers.plain(sample.start)}"] = state.count_lives(
+        counts[f"beyond {numbers.plain(sample.start)}"] = state.count_subjects(
             sample.time > sample.start
         )
     unit = f" {sample.unit}" if sample.unit else ""
@@ -73,7 +73,7 @@ def all_warnings(sections: Mapping[str, Document]) -> list[Note]:
     ]
 
 
-def all_methods(sample: Sample, topics: Mapping[str, Sequence[Methods]]) -> Methods:
+def all_methods(sample: Sample, topics: Mapping[str, Sequence[MethodsText]]) -> MethodsText:
     """A paragraph on the sample, and then one for each topic that says what else it needs.
 
     A topic repeats what it shares with another, or a reader could not tell what it used. One that

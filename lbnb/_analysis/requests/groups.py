@@ -1,4 +1,4 @@
-"""A sample split by a column of labels."""
+"""The groups and the causes that a call is about."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -6,16 +6,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lbnb._data.sample.sample import Sample, sample_with, state_of
+from lbnb._data.sample.sample import Sample, data_of, sample_with
+from lbnb._data.sample.sample_data import SampleData
 from lbnb._data.sample.spells import needs_truncation
-from lbnb._data.sample.state import State
 from lbnb._data.values.columns import matching_columns
 from lbnb._data.values.labels import plain_name
-from lbnb._data.values.matching import rows_equal_to
+from lbnb._data.values.matching import as_choices, rows_equal_to
 from lbnb._data.values.numbers import checked_covariate
 from lbnb._data.values.places import rows_at
 from lbnb._display.numbers import counted
-from lbnb._errors import DataError, warn
+from lbnb._errors import DataError, unknown_name, warn
 from lbnb._limits import MAX_GROUPS, require_at_most
 from lbnb._messages import Message, option
 from lbnb._notes import Note, warning
@@ -46,18 +46,18 @@ class Groups:
                     f"Group {name} has no rows left. Leave it out with ", option("where"), "."
                 )
         labels = self.labels[kept].reset_index(drop=True)
-        return _grouped(state_of(sample), labels, self.codes[kept], list(self.parts), self.notes)
+        return _grouped(data_of(sample), labels, self.codes[kept], list(self.parts), self.notes)
 
     def of(self, sample: Sample) -> list[Sample]:
         """The same groups in another sample of the same rows."""
-        state = state_of(sample)
+        state = data_of(sample)
         return [sample_with(state.group(self.codes == k)) for k in range(len(self.parts))]
 
 
 def labels_of(sample: Sample, given: Any, name: str) -> pd.Series:
     """`name` is the option that was given a column's name, or a label for each row."""
     if isinstance(given, str):
-        column = state_of(sample).column(given)
+        column = data_of(sample).column(given)
     elif np.ndim(given) == 1 and len(given) == sample.n:
         title = getattr(given, "name", None) or ("group" if name == "by" else name)
         column = pd.Series(given, name=title).reset_index(drop=True)
@@ -79,7 +79,7 @@ def labels_of(sample: Sample, given: Any, name: str) -> pd.Series:
 
 
 def _are_columns(sample: Sample, names: Any) -> bool:
-    data = state_of(sample).data
+    data = data_of(sample).data
     if data is None or not isinstance(names, list | tuple):
         return False
     return all(isinstance(name, str) and matching_columns(name, data.columns) for name in names)
@@ -95,9 +95,9 @@ def left_out(rows: Bools, column: object) -> list[Note]:
     return [note]
 
 
-def split(sample: Sample, by: Any, reference: object = None, least: int = 1) -> Groups:
+def split_into_groups(sample: Sample, by: Any, reference: object = None, least: int = 1) -> Groups:
     """In sorted or categorical order, after any reference."""
-    labels, state = labels_of(sample, by, "by"), state_of(sample)
+    labels, state = labels_of(sample, by, "by"), data_of(sample)
     codes, names = pd.factorize(labels, sort=True)
     if len(names) < least:
         found = "fewer than two groups" if len(names) else "no groups"
@@ -116,7 +116,7 @@ def split(sample: Sample, by: Any, reference: object = None, least: int = 1) -> 
 
 
 def _grouped(
-    state: State, labels: pd.Series, codes: Ints, names: list[Any], notes: list[Note]
+    state: SampleData, labels: pd.Series, codes: Ints, names: list[Any], notes: list[Note]
 ) -> Groups:
     if state.spells is not None and not state.design.needs_entry:
         with rows_at(state.places):
@@ -129,3 +129,25 @@ def _grouped(
         except DataError as error:
             raise DataError(f"Group {name}: ", error) from None
     return Groups(str(labels.name), sample_with(state), parts, codes, notes, labels)
+
+
+def chosen_causes(sample: Sample, cause: object) -> list[int]:
+    """The places among the sample's causes of one, of a list, or for None of them all."""
+    state = data_of(sample)
+    if state.cause is None:
+        raise DataError(
+            "The sample does not say why each life ended. Give it the column of causes, with ",
+            option("cause"),
+            ".",
+        )
+    if not state.causes:
+        raise DataError("No life has ended, so there are no causes. Check ", option("cause"), ".")
+    if cause is None:
+        return list(range(len(state.causes)))
+    names, places = pd.Series(state.causes, dtype=object), []
+    for choice in as_choices(cause) or [""]:
+        try:
+            places.append(int(rows_equal_to(names, choice).argmax()))
+        except DataError:
+            raise DataError(unknown_name("cause", choice, state.causes)) from None
+    return list(dict.fromkeys(places))

@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 
 from lbnb import _limits
-from lbnb._data.sample.sample import Sample, state_of
+from lbnb._data.sample.sample import Sample, data_of
 from lbnb._errors import DataError, LbnbError, unknown_name
 from lbnb._inference.designs.current_duration import refuse_without_model
 from lbnb._inference.estimands.estimand import Estimand
-from lbnb._inference.limits.calibration import places_above
-from lbnb._inference.limits.contrast import CONTRASTS
-from lbnb._inference.limits.intervals import Band, Settings
-from lbnb._inference.limits.methods import METHODS, Method
+from lbnb._inference.intervals.calibration import places_above
+from lbnb._inference.intervals.contrast import CONTRASTS
+from lbnb._inference.intervals.intervals import Band, Settings
+from lbnb._inference.intervals.methods import METHODS, Method
 from lbnb._inference.numerics.ties import TIE_TOLERANCE
 from lbnb._messages import Message, option
 from lbnb._types import Floats, Seed
@@ -38,7 +38,7 @@ def as_sample(sample: Any, modelled: bool = False) -> Sample:
 
 
 def _require_observed_events(sample: Sample) -> None:
-    state = state_of(sample)
+    state = data_of(sample)
     if not state.design.follows_up:
         refuse_without_model()
     if state.interval_censored and np.any(state.grouped):

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 
 from lbnb._analysis.requests import options
-from lbnb._analysis.requests.grid import default_times
-from lbnb._data.sample.sample import Sample, state_of
+from lbnb._analysis.requests.default_times import default_times
+from lbnb._data.sample.sample import Sample, data_of
 from lbnb._inference.estimands.estimand import Estimand
-from lbnb._inference.limits.intervals import Band, Settings
-from lbnb._inference.limits.methods import METHODS, Method
-from lbnb._inference.limits.question import Question
+from lbnb._inference.intervals.intervals import Band, Settings
+from lbnb._inference.intervals.methods import METHODS, Method
+from lbnb._inference.intervals.question import Question
 from lbnb._inference.numerics.ranks import distinct
 from lbnb._types import Floats, Ints, Seed
 
@@ -66,7 +66,7 @@ class Request:
 
 def methods_of(sample: Sample) -> tuple[tuple[str, ...], str]:
     """The methods that a sample has, and the words after "is not available for"."""
-    state = state_of(sample)
+    state = data_of(sample)
     available = state.design.methods(state.censored)
     if state.units.robust:
         return tuple(m for m in available if not METHODS[m].adjusted), "weighted or clustered data"
@@ -104,7 +104,7 @@ def make_request(
         methods,
         estimand,
         times=len(times),
-        rows=max(sample.n, state_of(sample).units.size(sample.n)),
+        rows=max(sample.n, data_of(sample).units.size(sample.n)),
         level=level,
         band=band,
         resamples=resamples,

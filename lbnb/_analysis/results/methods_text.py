@@ -7,19 +7,19 @@ from collections.abc import Sequence
 from lbnb import _references as works
 from lbnb._analysis.requests.request import Request
 from lbnb._analysis.results import wording
-from lbnb._data.sample.sample import Sample, state_of
-from lbnb._data.sample.state import State
-from lbnb._display.documents.methods import NO_METHODS, Methods
+from lbnb._data.sample.sample import Sample, data_of
+from lbnb._data.sample.sample_data import SampleData
+from lbnb._display.documents.methods_text import NO_METHODS, MethodsText
 from lbnb._display.numbers import counted, plain
 from lbnb._inference.models.model import Model
 from lbnb._inference.regression.cox_prediction import CoxPrediction
 from lbnb._references import Cited, Work
 from lbnb._version import __version__
 
-SOFTWARE = Methods(closing=f"The analysis used lbnb {__version__}.")
+SOFTWARE = MethodsText(closing=f"The analysis used lbnb {__version__}.")
 
 
-def sentence(*parts: str | Cited | Work) -> Methods:
+def sentence(*parts: str | Cited | Work) -> MethodsText:
     """A work is cited where it stands among the parts."""
     text, cited = "", list[Work]()
     for part in parts:
@@ -32,18 +32,20 @@ def sentence(*parts: str | Cited | Work) -> Methods:
         )
         text += words + (f" ({'; '.join(work.short for work in sources)})" if sources else "")
         cited += sources
-    return SOFTWARE + Methods((text,), tuple(work.full for work in cited))
+    return SOFTWARE + MethodsText((text,), tuple(work.full for work in cited))
 
 
-def of_sample(sample: Sample, *, from_start: bool = True, takes_intervals: bool = False) -> Methods:
+def of_sample(
+    sample: Sample, *, from_start: bool = True, takes_intervals: bool = False
+) -> MethodsText:
     """What the data were. How errors were found is for the analysis to say.
 
     An analysis that is not `from_start` ignores the sample's start. One that `takes_intervals`
     says itself how it took rounded times.
     """
-    state = state_of(sample)
-    lives = state.count_lives()
-    censored = lives - state.count_ends()
+    state = data_of(sample)
+    lives = state.count_subjects()
+    censored = lives - state.count_events()
     unit = f", measured in {sample.unit}" if sample.unit else ""
     share = f"{censored:,} {_was(censored)}" if censored else "none was"
     ends = f"of which {share} censored" if state.design.follows_up else "none of which had ended"
@@ -54,10 +56,10 @@ def of_sample(sample: Sample, *, from_start: bool = True, takes_intervals: bool 
         said += sentence("Censoring was assumed to say nothing about the time left.")
     if sample.start is not None and from_start:
         beyond = sample.time > sample.start
-        events = counted(state.count_ends(beyond), "event")
+        events = counted(state.count_events(beyond), "event")
         said += sentence(
             f"Results are conditional on lasting beyond {plain(sample.start)}; "
-            f"{state.count_lives(beyond):,} did{f', with {events}' * state.design.follows_up}."
+            f"{state.count_subjects(beyond):,} did{f', with {events}' * state.design.follows_up}."
         )
     return said
 
@@ -66,7 +68,7 @@ def _was(count: int) -> str:
     return "was" if count == 1 else "were"
 
 
-def _of_exclusions(state: State) -> Methods:
+def _of_exclusions(state: SampleData) -> MethodsText:
     rows = Counter[str]()
     for reason, count in state.exclusions:
         rows[f"having {reason}" if reason.startswith("no ") else reason] += count
@@ -84,7 +86,7 @@ def _of_exclusions(state: State) -> Methods:
     return said
 
 
-def _of_times(state: State, takes_intervals: bool) -> Methods:
+def _of_times(state: SampleData, takes_intervals: bool) -> MethodsText:
     said = NO_METHODS
     if any(note.code == "closing" for note in state.notes):
         said += sentence("Follow-up that had no end date was censored at the closing date.")
@@ -98,14 +100,14 @@ def _of_times(state: State, takes_intervals: bool) -> Methods:
         zero = ", with 0 taken as a quarter of a unit" if (state.time < 0.5).any() else ""
         said += sentence(f"Times rounded to the nearest unit were analysed as recorded{zero}.")
     if state.interval_censored and state.earliest is not None:
-        grouped = state.count_lives(state.earliest < state.time)
+        grouped = state.count_subjects(state.earliest < state.time)
         what = counted(grouped, "event time" if state.design.follows_up else "duration")
         if grouped:
             said += sentence(f"{what} {_was(grouped)} known only to lie within an interval.")
     return said
 
 
-def _of_units(state: State) -> Methods:
+def _of_units(state: SampleData) -> MethodsText:
     said, rows = NO_METHODS, state.time.size
     if state.spells is not None:
         spells = counted(state.units.total(rows), "spell")
@@ -122,25 +124,25 @@ def _of_units(state: State) -> Methods:
 
 def robust_variance(sample: Sample) -> str:
     """It completes "with"."""
-    within = "" if state_of(sample).units.cluster is None else " summed within clusters"
+    within = "" if data_of(sample).units.cluster is None else " summed within clusters"
     return f"robust (sandwich) variances from influence values{within}"
 
 
-def of_variances(sample: Sample) -> Methods:
+def of_variances(sample: Sample) -> MethodsText:
     """For an analysis all of whose errors are robust ones if there are weights or clusters."""
-    if not state_of(sample).units.robust:
+    if not data_of(sample).units.robust:
         return NO_METHODS
     return sentence(f"Inference used {robust_variance(sample)}, with no small-sample correction.")
 
 
 def resampled_units(sample: Sample) -> str:
-    units = state_of(sample).units
+    units = data_of(sample).units
     return "clusters" if units.cluster is not None else "rows" if units.plain else "subjects"
 
 
-def of_design(sample: Sample, extrapolates: bool = False) -> Methods:
+def of_design(sample: Sample, extrapolates: bool = False) -> MethodsText:
     """A model that `extrapolates` is parametric: it reaches back before the first entry."""
-    state = state_of(sample)
+    state = data_of(sample)
     said = of_sample(sample, takes_intervals=extrapolates) + sentence(state.design.sampling(state))
     entry = None if extrapolates else state.design.truncation(state)
     if entry is not None and entry.min() > (sample.start or 0):
@@ -148,22 +150,22 @@ def of_design(sample: Sample, extrapolates: bool = False) -> Methods:
     return said
 
 
-def of_curves(samples: Sequence[Sample], by: str | None = None) -> Methods:
+def of_curves(samples: Sequence[Sample], by: str | None = None) -> MethodsText:
     """Groups can differ in their estimator, as when only one has censored rows."""
-    used = list(dict.fromkeys(state_of(s).design.estimator(state_of(s)) for s in samples))
+    used = list(dict.fromkeys(data_of(s).design.estimator(data_of(s)) for s in samples))
     parts = [part for each in used for part in (" or, as the group required, by ", each)][1:]
     where = f", separately for each level of {by}" if by else ""
-    what = "Survival" if state_of(samples[0]).marked is None else "Cumulative incidence"
+    what = "Survival" if data_of(samples[0]).marked is None else "Cumulative incidence"
     return sentence(f"{what} was estimated by ", *parts, f"{where}.")
 
 
-def of_all_causes(sample: Sample) -> Methods:
+def of_all_causes(sample: Sample) -> MethodsText:
     """For an analysis that does not tell the causes apart."""
-    several = len(state_of(sample).causes) > 1
+    several = len(data_of(sample).causes) > 1
     return sentence("Every cause counted as an event.") if several else NO_METHODS
 
 
-def of_question(request: Request, models: Sequence[Model]) -> Methods:
+def of_question(request: Request, models: Sequence[Model]) -> MethodsText:
     question, estimand = request.question, request.estimand
     said = NO_METHODS if estimand.of_cause else of_all_causes(request.sample)
     if not estimand.in_time_units:
@@ -186,7 +188,7 @@ def of_question(request: Request, models: Sequence[Model]) -> Methods:
     return said
 
 
-def stationarity_test() -> Methods:
+def stationarity_test() -> MethodsText:
     return sentence(
         "The assumption that onsets came at a steady rate was tested by comparing the times "
         "before and after entry",

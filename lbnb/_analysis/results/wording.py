@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 
 from lbnb._analysis.requests.groups import Groups
-from lbnb._data.sample.sample import Sample, state_of
+from lbnb._data.sample.sample import Sample, data_of
 from lbnb._display.numbers import counted, percent, plain
-from lbnb._inference.limits.intervals import Settings
-from lbnb._inference.limits.methods import Method
-from lbnb._inference.limits.question import Question
+from lbnb._inference.intervals.intervals import Settings
+from lbnb._inference.intervals.methods import Method
+from lbnb._inference.intervals.question import Question
 
 
 def quantity(question: Question) -> str:
@@ -35,49 +35,49 @@ def value_label(question: Question, sample: Sample) -> str:
 
 def time_label(sample: Sample, residual: bool = False) -> str:
     label = "Time already lasted, t" if residual else "Time, t"
-    name = state_of(sample).time_name
+    name = data_of(sample).time_name
     return with_unit(
         label, sample.unit or (name if name and name.lower() not in ("t", "time") else None)
     )
 
 
 def design_name(sample: Sample) -> str:
-    return state_of(sample).design.label(sample.bias)
+    return data_of(sample).design.label(sample.bias)
 
 
 def subtitle(sample: Sample) -> str:
     start = "" if sample.start is None else f" from {plain(sample.start)}"
-    return (
-        f"{design_name(sample).capitalize()} design{start}, n = {state_of(sample).count_lives():,}"
-    )
+    return f"{design_name(sample).capitalize()} design{start}, n = {data_of(sample).count_subjects():,}"
 
 
 def counts_beyond_start(sample: Sample) -> list[str]:
     """For a table whose n is less than the number of rows."""
-    state = state_of(sample)
+    state = data_of(sample)
     early = (
         0
         if sample.start is None
-        else state.count_lives() - state.count_lives(sample.time > sample.start)
+        else state.count_subjects() - state.count_subjects(sample.time > sample.start)
     )
-    return [f"The counts leave out {lives(early, sample)} that went no further."] * bool(early)
+    return [f"The counts leave out {subjects(early, sample)} that went no further."] * bool(early)
 
 
-def lives(count: int, sample: Sample) -> str:
+def subjects(count: int, sample: Sample) -> str:
     """Rows, unless a row is not a life."""
-    if state_of(sample).count_lives() == sample.n:
+    if data_of(sample).count_subjects() == sample.n:
         return counted(count, "row")
     return "1 life" if count == 1 else f"{count:,} lives"
 
 
 def rows_line(sample: Sample) -> str:
-    state, size = state_of(sample), state_of(sample).count_lives()
+    state, size = data_of(sample), data_of(sample).count_subjects()
     censored, rows = (
-        size - state.count_ends(),
+        size - state.count_events(),
         f" in {counted(sample.n, 'row')}" * (size != sample.n),
     )
     ends = f"{f'{censored:,}' if censored else 'none'} censored"
-    line = f"{lives(size, sample)}{rows}, {ends if state.design.follows_up else 'all still going'}."
+    line = (
+        f"{subjects(size, sample)}{rows}, {ends if state.design.follows_up else 'all still going'}."
+    )
     if state.units.cluster is not None:
         line += f" Errors allow for {state.units.size(sample.n):,} clusters."
     if state.units.weights is not None:
@@ -88,15 +88,15 @@ def rows_line(sample: Sample) -> str:
 
 
 def design_line(sample: Sample, groups: Groups | None = None) -> str:
-    design = state_of(sample).design
+    design = data_of(sample).design
     line = f"Design: {design_name(sample)} ({design.meaning(sample.bias)}). {rows_line(sample)}"
     if not design.corrects and sample.entry is not None:
         line += " Entry times are ignored."
     if groups is not None:
         sizes = ", ".join(
-            f"{name} {state_of(part).count_lives():,}" for name, part in groups.parts.items()
+            f"{name} {data_of(part).count_subjects():,}" for name, part in groups.parts.items()
         )
-        what = "Rows" if state_of(sample).count_lives() == sample.n else "Lives"
+        what = "Rows" if data_of(sample).count_subjects() == sample.n else "Lives"
         line += f" {what} by group: {sizes}."
     return line
 
@@ -123,4 +123,4 @@ def limits_label(method: Method, settings: Settings) -> str:
 
 def all_causes_line(sample: Sample) -> list[str]:
     """For a result that does not tell the causes apart."""
-    return ["Every cause counts as an end."] * (len(state_of(sample).causes) > 1)
+    return ["Every cause counts as an end."] * (len(data_of(sample).causes) > 1)

@@ -8,7 +8,7 @@ import pandas as pd
 
 from lbnb._analysis.scripts.literals import column_source, enclosed, frame_source, literal
 from lbnb._analysis.scripts.steps import Step, public, stated, variable
-from lbnb._data.sample.sample import COHORT_COLUMNS, Sample, state_of
+from lbnb._data.sample.sample import COHORT_COLUMNS, Sample, data_of
 from lbnb._inference.designs import DESIGNS
 from lbnb._types import Bools
 
@@ -33,7 +33,7 @@ def sample_source(sample: Sample) -> str:
     steps = stated(**_arguments(variable(sample, "sample"), None))
     values = {name: step.value if isinstance(step, Step) else step for name, step in steps.items()}
     own_bias = []
-    if callable(sample.bias) and (size := state_of(sample).size) is not None:
+    if callable(sample.bias) and (size := data_of(sample).size) is not None:
         # A function has no source to copy, but only its values at the observed times matter.
         del values["bias"]
         sizes = dict(zip(sample.time.tolist(), size.tolist(), strict=True))
@@ -44,13 +44,13 @@ def sample_source(sample: Sample) -> str:
 
 def has_lost_spells(sample: Sample) -> bool:
     """Whether spells of its subjects were left out, which no copy can know."""
-    lost = state_of(sample).lost_spells
+    lost = data_of(sample).lost_spells
     return lost is not None and bool(lost.before.any() or lost.after.any())
 
 
 def _arguments(sample: Step, design: str | None) -> dict[str, Any]:
     """Those of `Sample`. `event` and `cause` together stand for `event_value` and `censored`."""
-    state = state_of(sample.value)
+    state = data_of(sample.value)
     arguments: dict[str, Any] = {name: _recorded(sample, name) for name in ("time", "entry")}
     arguments |= {name: sample.get(name) for name in _AS_THEY_ARE}
     arguments["counting"] = state.counting

@@ -11,12 +11,12 @@ from lbnb._data.bundled.catalogue import load
 from lbnb._data.reading import read
 from lbnb._data.reading.provenance import Reading
 from lbnb._data.sample.recipe import recipe_for
-from lbnb._data.sample.sample import Sample, state_of
+from lbnb._data.sample.sample import Sample, data_of
 from lbnb._display.numbers import counted
 
 
 def sample_step(sample: Sample) -> Step:
-    state = state_of(sample)
+    state = data_of(sample)
     if (recipe := state.recipe) is None:
         what = f"the lbnb.Sample that was analysed ({wording.subtitle(sample)})"
         return expected(sample, "sample", what)

@@ -14,8 +14,8 @@ from lbnb._data.sample.counting import COUNTINGS
 from lbnb._display.documents.formats import FORMATS
 from lbnb._inference.designs import DESIGNS
 from lbnb._inference.estimands.estimand import ESTIMANDS
-from lbnb._inference.limits.contrast import CONTRASTS
-from lbnb._inference.limits.methods import METHODS
+from lbnb._inference.intervals.contrast import CONTRASTS
+from lbnb._inference.intervals.methods import METHODS
 from lbnb._inference.parametric.families import FAMILIES
 from lbnb._inference.regression.partial_likelihood import TIES
 from lbnb._messages import Mention, Spelling, value_text

@@ -11,7 +11,7 @@ from lbnb._commands.arguments.command import Call
 from lbnb._commands.arguments.options import Option
 from lbnb._data.bundled.catalogue import DATA_SETS, load
 from lbnb._data.reading import read
-from lbnb._data.sample.sample import COHORT_COLUMNS, Sample, sample_with, state_of
+from lbnb._data.sample.sample import COHORT_COLUMNS, Sample, data_of, sample_with
 from lbnb._data.values.columns import only_time_column
 from lbnb._data.values.matching import as_choices
 from lbnb._errors import LbnbError, unknown_name
@@ -85,7 +85,7 @@ def _from_value(data: Any, arguments: dict[str, Any], variables: Mapping[str, An
         if not arguments:
             return sample
         start = arguments.get("start", sample.start)
-        return sample_with(state_of(sample).redrawn(arguments.get("design"), start))
+        return sample_with(data_of(sample).redrawn(arguments.get("design"), start))
     if is_table(data):
         if "time" not in arguments:
             taken = [arguments[name] for name in _COLUMNS if name in arguments]

@@ -1,7 +1,7 @@
 """The compare command."""
 
 from lbnb._analysis.compare import compare
-from lbnb._analysis.results.estimates import Estimates
+from lbnb._analysis.estimates.estimates import Estimates
 from lbnb._commands.arguments.command import Call, Command
 from lbnb._commands.arguments.options import ADJUSTING, LIMITS, OUTPUT, named
 from lbnb._commands.arguments.source import DATA_GROUPS, arguments_of, sample_of

@@ -1,7 +1,6 @@
 """The cox command."""
 
-from lbnb._analysis.regression.cox import cox
-from lbnb._analysis.regression.cox_fit import CoxFit
+from lbnb._analysis.cox.fit import CoxFit, cox
 from lbnb._commands.arguments.command import Call, Command
 from lbnb._commands.arguments.options import OUTPUT, named
 from lbnb._commands.arguments.source import DATA_GROUPS, arguments_of, sample_of

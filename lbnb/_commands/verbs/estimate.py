@@ -2,9 +2,9 @@
 
 from functools import partial
 
-from lbnb._analysis import one_sample
-from lbnb._analysis.regression.cox import cox
-from lbnb._analysis.results.estimates import Estimates
+from lbnb._analysis import estimands
+from lbnb._analysis.cox.fit import cox
+from lbnb._analysis.estimates.estimates import Estimates
 from lbnb._commands.arguments.command import Call, Command
 from lbnb._commands.arguments.options import ADJUSTING, LIMITS, OUTPUT, Option, named
 from lbnb._commands.arguments.source import DATA_GROUPS, arguments_of, sample_of
@@ -35,7 +35,7 @@ def _run(estimand: Estimand, call: Call) -> Estimates:
                 option("formula"),
                 ".",
             )
-        return one_sample.FUNCTIONS[estimand.name](sample_of(call), at, **arguments)
+        return estimands.FUNCTIONS[estimand.name](sample_of(call), at, **arguments)
     for name in sorted(arguments.keys() & {"by", *(each.name for each in ADJUSTING)}):
         raise LbnbError(
             "A Cox prediction is for the covariates in ",

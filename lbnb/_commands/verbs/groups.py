@@ -1,6 +1,6 @@
 """The summary and logrank commands."""
 
-from lbnb._analysis.logrank import LogRank, logrank
+from lbnb._analysis.checks.logrank import LogRank, logrank
 from lbnb._analysis.summary import Summary, summary
 from lbnb._commands.arguments.command import Call, Command
 from lbnb._commands.arguments.options import LIMITS, OUTPUT, named

@@ -11,7 +11,7 @@ import pandas as pd
 
 from lbnb._data.bundled.senators import senators_in_office
 from lbnb._data.sample.recipe import recipe_for
-from lbnb._data.sample.sample import Sample, sample_with, state_of
+from lbnb._data.sample.sample import Sample, data_of, sample_with
 from lbnb._errors import DataError, collected_warnings, unknown_name
 from lbnb._messages import option
 
@@ -161,4 +161,4 @@ def load(name: str, **options: Any) -> Sample:
     with collected_warnings():
         sample = Sample(data=table, **arguments)
     recipe = recipe_for(options, bundled=str(name))
-    return sample_with(replace(state_of(sample), source=known.source, recipe=recipe))
+    return sample_with(replace(data_of(sample), source=known.source, recipe=recipe))

@@ -3,7 +3,7 @@
 import codecs
 import re
 
-from lbnb._data.reading.source import Source
+from lbnb._data.reading.source import FileContent
 from lbnb._data.values.phrases import show
 from lbnb._errors import DataError, warn
 from lbnb._messages import option
@@ -24,7 +24,7 @@ _WESTERN = {
 }
 
 
-def as_utf8(source: Source, encoding: str | None) -> bytes:
+def as_utf8(source: FileContent, encoding: str | None) -> bytes:
     content = source.content
     encoding = None if source.decoded else encoding or _wide_encoding(content)
     if encoding:

@@ -14,7 +14,7 @@ from lbnb._data.reading.decoding import as_utf8
 from lbnb._data.reading.hints import Hints
 from lbnb._data.reading.layout import Layout, Row, column_names, find_layout, is_value
 from lbnb._data.reading.lines import lines_of_rows
-from lbnb._data.reading.provenance import Table
+from lbnb._data.reading.provenance import FileTable
 from lbnb._data.reading.separators import (
     ONE_COLUMN,
     as_one_column,
@@ -23,7 +23,7 @@ from lbnb._data.reading.separators import (
     split_rows,
     without_wrapping,
 )
-from lbnb._data.reading.source import Source, require_shape
+from lbnb._data.reading.source import FileContent, require_shape
 from lbnb._data.reading.tidying import tidy_table
 from lbnb._data.values.arrays import require_row_limit
 from lbnb._data.values.cells import ALWAYS_MISSING, Cells
@@ -41,7 +41,7 @@ _PANDAS = tuple(map(int, pd.__version__.split(".")[:2]))
 _EXACT_FLOATS = {"float_precision": "round_trip"} if _PANDAS < (3, 1) else {}
 
 
-def read_delimited(source: Source, hints: Hints) -> Table:
+def read_delimited(source: FileContent, hints: Hints) -> FileTable:
     content, stated = without_wrapping(as_utf8(source, hints.encoding))
     sep, listed = hints.sep or stated, None
     if not hints.header:
@@ -68,7 +68,7 @@ def read_delimited(source: Source, hints: Hints) -> Table:
     places = BY_POSITION if listed else places
     lost = body.lost_cells(table, names, places) if error_cells.may_be_in(content) else []
     frame = tidy_table(table, names, hints, sep=sep, marks=marks)
-    return Table(frame, places, [*layout.notes, *error_cells.noted(lost, names)])
+    return FileTable(frame, places, [*layout.notes, *error_cells.noted(lost, names)])
 
 
 def _without_comments(content: bytes, sep: str | None, decimal: str | None) -> bytes:

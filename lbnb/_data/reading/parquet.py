@@ -5,12 +5,12 @@ import io
 from lbnb._data.reading import source as limits
 from lbnb._data.reading.failures import library, parsing
 from lbnb._data.reading.hints import Hints
-from lbnb._data.reading.provenance import Table
-from lbnb._data.reading.source import Source, require_shape, require_size
+from lbnb._data.reading.provenance import FileTable
+from lbnb._data.reading.source import FileContent, require_shape, require_size
 from lbnb._data.values.arrays import require_row_limit
 
 
-def read_parquet(source: Source, hints: Hints) -> Table:
+def read_parquet(source: FileContent, hints: Hints) -> FileTable:
     parquet = library("pyarrow.parquet", "Parquet")
     with parsing():
         file = parquet.ParquetFile(io.BytesIO(source.content))
@@ -28,4 +28,4 @@ def read_parquet(source: Source, hints: Hints) -> Table:
             frame.insert(0, name, values)
         elif name is not None and not values.equals(frame.set_index(name).index):
             frame.insert(0, f"{name} (index)", values, allow_duplicates=True)
-    return Table(frame.reset_index(drop=True))
+    return FileTable(frame.reset_index(drop=True))

@@ -36,7 +36,7 @@ def reading_of(path_or_file: object, hints: Mapping[str, Any]) -> Reading | None
 
 
 @dataclass(frozen=True, eq=False)
-class Table:
+class FileTable:
     """What a reader gives. `notes` are those that it did not issue as warnings."""
 
     frame: pd.DataFrame
@@ -78,7 +78,7 @@ def _holds_same(part: pd.DataFrame | pd.Series, then: pd.DataFrame) -> bool:
 class _Mark(str):
     """Text to anything that saves or compares `attrs`, so the frame stays an ordinary one."""
 
-    table: Table
+    table: FileTable
 
     def __deepcopy__(self, memo: Any) -> Self:
         return self
@@ -87,7 +87,7 @@ class _Mark(str):
         return str, (str(self),)
 
 
-def marked_frame(table: Table) -> pd.DataFrame:
+def marked_frame(table: FileTable) -> pd.DataFrame:
     mark = _Mark("read")
     # A copy, since the user may change the frame in place.
     mark.table = replace(table, frame=table.frame.copy())
@@ -95,7 +95,7 @@ def marked_frame(table: Table) -> pd.DataFrame:
     return table.frame
 
 
-def table_behind(part: pd.DataFrame | pd.Series) -> Table | None:
+def table_behind(part: pd.DataFrame | pd.Series) -> FileTable | None:
     mark = part.attrs.get(_KEY)
     return mark.table if isinstance(mark, _Mark) else None
 

@@ -10,10 +10,10 @@ import pandas as pd
 from lbnb._data.reading.choosing import choose_part
 from lbnb._data.reading.failures import library, parsing
 from lbnb._data.reading.hints import Hints
-from lbnb._data.reading.provenance import Table
+from lbnb._data.reading.provenance import FileTable
 from lbnb._data.reading.r_columns import VECTORS, columns_of
 from lbnb._data.reading.r_objects import RValue, Texts
-from lbnb._data.reading.source import Source
+from lbnb._data.reading.source import FileContent
 from lbnb._data.reading.stored import Labeller
 from lbnb._data.values.phrases import show, show_all
 from lbnb._errors import DataError, own_filters
@@ -21,7 +21,7 @@ from lbnb._messages import option
 from lbnb._notes import Note, info, warning
 
 
-def read_r(source: Source, hints: Hints) -> Table:
+def read_r(source: FileContent, hints: Hints) -> FileTable:
     rdata, is_workspace = library("rdata", "R"), source.content.startswith(b"RD")
     with own_filters():
         # It warns of each string that it cannot decode; one note says that below.
@@ -43,7 +43,7 @@ def read_r(source: Source, hints: Hints) -> Table:
     if texts.guessed:
         text = f"Some text is not UTF-8. It was read as cp1252: {show(texts.guessed[0])}."
         notes.append(warning("encoding-guessed", text, " If wrong, give ", option("encoding"), "."))
-    return Table(pd.DataFrame(columns), notes=[*notes, *labeller.notes], codes=labeller.codes)
+    return FileTable(pd.DataFrame(columns), notes=[*notes, *labeller.notes], codes=labeller.codes)
 
 
 def _is_frame(value: RValue) -> bool:

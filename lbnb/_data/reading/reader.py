@@ -13,9 +13,9 @@ from lbnb._data.reading.delimited import read_delimited
 from lbnb._data.reading.failures import PASSED_ON, explained
 from lbnb._data.reading.hints import Hints, checked_separator
 from lbnb._data.reading.parquet import read_parquet
-from lbnb._data.reading.provenance import Table, marked_frame, reading_of
+from lbnb._data.reading.provenance import FileTable, marked_frame, reading_of
 from lbnb._data.reading.r_data import read_r
-from lbnb._data.reading.source import Source, load
+from lbnb._data.reading.source import FileContent, load
 from lbnb._data.reading.statistical import read_with_readstat
 from lbnb._data.reading.tidying import apply_hints
 from lbnb._data.reading.unpacking import unpacked
@@ -30,11 +30,11 @@ class _Format(NamedTuple):
     name: str
     signature: bytes
     endings: tuple[str, ...]
-    read: Callable[[Source, Hints], Table]
+    read: Callable[[FileContent, Hints], FileTable]
     hints: tuple[str, ...] = ("encoding",)
 
 
-def _readstat(function: str, program: str) -> Callable[[Source, Hints], Table]:
+def _readstat(function: str, program: str) -> Callable[[FileContent, Hints], FileTable]:
     return partial(read_with_readstat, function, program)
 
 
@@ -132,7 +132,7 @@ def read(
     return marked_frame(replace(table, notes=[*warned, *table.notes], reading=reading))
 
 
-def _read_table(source: Source, hints: Hints) -> Table:
+def _read_table(source: FileContent, hints: Hints) -> FileTable:
     binary = next((kind for kind in _FORMATS if re.match(kind.signature, source.content)), None)
     if binary is None or source.decoded:
         _require_text(source)
@@ -146,7 +146,7 @@ def _read_table(source: Source, hints: Hints) -> Table:
     return table
 
 
-def _read_binary(kind: _Format, source: Source, hints: Hints) -> Table:
+def _read_binary(kind: _Format, source: FileContent, hints: Hints) -> FileTable:
     try:
         table = kind.read(source, hints)
     except PASSED_ON:
@@ -160,7 +160,7 @@ def _read_binary(kind: _Format, source: Source, hints: Hints) -> Table:
     return replace(table, frame=apply_hints(table.frame, hints))
 
 
-def _require_text(source: Source) -> None:
+def _require_text(source: FileContent) -> None:
     for signature, what in _NOT_TABLES.items():
         if re.match(signature, source.content):
             raise DataError(f"Cannot read {source.name}: it is {what}. Save the table as CSV.")

@@ -17,13 +17,13 @@ MAX_COLUMNS = 20_000
 _PIECE = 1 << 24
 
 
-class Source(NamedTuple):
+class FileContent(NamedTuple):
     content: bytes
     name: str
     decoded: bool  # it came as text, and is now UTF-8
 
 
-def load(path_or_file: Any) -> Source:
+def load(path_or_file: Any) -> FileContent:
     if isinstance(path_or_file, str | os.PathLike):
         return _from_path(os.fsdecode(path_or_file))
     if hasattr(path_or_file, "read"):
@@ -52,7 +52,7 @@ def require_shape(rows: int, columns: int, most_cells: int | None = None) -> Non
         )
 
 
-def _from_path(name: str) -> Source:
+def _from_path(name: str) -> FileContent:
     if re.match(r"[A-Za-z][A-Za-z0-9+.-]+://", name):
         raise DataError("lbnb does not fetch addresses. Download the file and give its path.")
     if "\n" in name:
@@ -71,10 +71,10 @@ def _from_path(name: str) -> Source:
     except (OSError, ValueError, RuntimeError) as error:
         reason = getattr(error, "strerror", None) or error
         raise DataError(f"Cannot read {name}: {reason}. Check the path.") from error
-    return Source(content, name, False)
+    return FileContent(content, name, False)
 
 
-def _from_file(file: Any) -> Source:
+def _from_file(file: Any) -> FileContent:
     name = getattr(file, "name", None)
     name = os.fsdecode(name) if isinstance(name, str | os.PathLike) else "the file"
     try:
@@ -83,7 +83,7 @@ def _from_file(file: Any) -> Source:
         raise
     except (OSError, ValueError) as error:
         raise DataError(f"Cannot read {name}: {error}. Open it in binary mode.") from error
-    return Source(content, name, decoded)
+    return FileContent(content, name, decoded)
 
 
 def read_all(file: Any, limit: int, what: str) -> tuple[bytes, bool]:

@@ -11,14 +11,14 @@ import pandas as pd
 from lbnb._data.reading.display_formats import as_displayed
 from lbnb._data.reading.failures import library, parsing
 from lbnb._data.reading.hints import Hints
-from lbnb._data.reading.provenance import Table
-from lbnb._data.reading.source import Source, require_shape
+from lbnb._data.reading.provenance import FileTable
+from lbnb._data.reading.source import FileContent, require_shape
 from lbnb._data.reading.stored import Labeller, as_written
 from lbnb._data.values.arrays import as_floats, require_row_limit
 from lbnb._errors import warn
 
 
-def read_with_readstat(function: str, program: str, source: Source, hints: Hints) -> Table:
+def read_with_readstat(function: str, program: str, source: FileContent, hints: Hints) -> FileTable:
     """Declared missing values and ranges arrive as missing, which is pyreadstat's default."""
     reader = getattr(library("pyreadstat", "Stata, SPSS and SAS"), function)
     options = {"encoding": _iconv_name(hints.encoding)} if hints.encoding else {}
@@ -42,7 +42,7 @@ def read_with_readstat(function: str, program: str, source: Source, hints: Hints
         frame[name] = column
     if labeller.notes:
         warn(*labeller.notes)
-    return Table(frame, codes=labeller.codes)
+    return FileTable(frame, codes=labeller.codes)
 
 
 def _iconv_name(encoding: str) -> str:

@@ -11,7 +11,7 @@ import zlib
 from typing import IO, Any
 
 from lbnb._data.reading import source as limits
-from lbnb._data.reading.source import Source, read_all
+from lbnb._data.reading.source import FileContent, read_all
 from lbnb._data.values.phrases import show_all
 from lbnb._errors import DataError
 
@@ -25,7 +25,7 @@ _WORKBOOK_PARTS = {"xl/workbook.xml", "content.xml"}
 _NOT_DATA = re.compile(r"(^|/)(__MACOSX/|\.[^/]+$|(read_?me|licen[cs]e)[^/]*$)|\.(pdf|md)$", re.I)
 
 
-def unpacked(source: Source) -> Source:
+def unpacked(source: FileContent) -> FileContent:
     """An archive may be packed, as tar.gz is, and so may the file in it, as an rds is."""
     try:
         source = _decompressed(source)
@@ -40,20 +40,20 @@ def unpacked(source: Source) -> Source:
     return source
 
 
-def _content(file: IO[bytes], source: Source) -> Source:
+def _content(file: IO[bytes], source: FileContent) -> FileContent:
     with file:
         content, _ = read_all(file, limits.MAX_UNPACKED_BYTES, f"Unpacked, {source.name}")
     return source._replace(content=content)
 
 
-def _decompressed(source: Source) -> Source:
+def _decompressed(source: FileContent) -> FileContent:
     for signature, unpack in _PACKINGS.items():
         if re.match(signature, source.content):
             return _content(unpack(io.BytesIO(source.content)), source)
     return source
 
 
-def _only_table(names: list[str], source: Source) -> str:
+def _only_table(names: list[str], source: FileContent) -> str:
     tables = [name for name in names if not _NOT_DATA.search(name)]
     if len(tables) != 1:
         raise DataError(
@@ -63,7 +63,7 @@ def _only_table(names: list[str], source: Source) -> str:
     return tables[0]
 
 
-def _from_zip(source: Source) -> Source:
+def _from_zip(source: FileContent) -> FileContent:
     with zipfile.ZipFile(io.BytesIO(source.content)) as archive:
         names = [member.filename for member in archive.infolist() if not member.is_dir()]
         if _WORKBOOK_PARTS & {name.lower() for name in names}:
@@ -71,7 +71,7 @@ def _from_zip(source: Source) -> Source:
         return _content(archive.open(_only_table(names, source)), source)
 
 
-def _from_tar(source: Source) -> Source:
+def _from_tar(source: FileContent) -> FileContent:
     with tarfile.open(fileobj=io.BytesIO(source.content), mode="r:") as archive:
         members = {member.name: member for member in archive if member.isfile()}
         file = archive.extractfile(members[_only_table(list(members), source)])

@@ -19,10 +19,10 @@ from lbnb._data.reading.early_dates import restore_early_dates
 from lbnb._data.reading.failures import parsing
 from lbnb._data.reading.hints import Hints
 from lbnb._data.reading.layout import HEAD_ROWS, Row, column_names, find_layout, holds_values
-from lbnb._data.reading.provenance import Table
+from lbnb._data.reading.provenance import FileTable
 from lbnb._data.reading.raw_cells import RawCells, column_number, in_archive
 from lbnb._data.reading.raw_xls import in_xls
-from lbnb._data.reading.source import Source, require_shape, require_size
+from lbnb._data.reading.source import FileContent, require_shape, require_size
 from lbnb._data.reading.tidying import tidy_table
 from lbnb._data.values.phrases import show_all
 from lbnb._data.values.places import Places
@@ -37,7 +37,7 @@ _OTHER_OFFICE_FILES = {
 _FILLED_CELL = re.compile(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]{1,3})(\d{1,9})"[^>]*(?<!/)>')
 
 
-def read_workbook(source: Source, hints: Hints) -> Table:
+def read_workbook(source: FileContent, hints: Hints) -> FileTable:
     with parsing():
         _require_readable(source)
         sheet, grid = _chosen_sheet(source, hints)
@@ -66,10 +66,10 @@ def read_workbook(source: Source, hints: Hints) -> Table:
         lost += error_cells.written_in(column.to_numpy(), name, lines)
     notes = [*layout.notes, *on_dates, *error_cells.noted(lost, names)]
     frame = tidy_table(table, names, hints, sep=None, marks=set())
-    return Table(frame, Places(lines, within="the sheet"), notes)
+    return FileTable(frame, Places(lines, within="the sheet"), notes)
 
 
-def _require_readable(source: Source) -> None:
+def _require_readable(source: FileContent) -> None:
     if not source.content.startswith(b"PK"):
         _require_open_workbook(source)
         return
@@ -77,14 +77,14 @@ def _require_readable(source: Source) -> None:
         _require_modest_sheet(xml)
 
 
-def _raw_cells(source: Source, sheet: int, grid: list[list[Any]]) -> RawCells:
+def _raw_cells(source: FileContent, sheet: int, grid: list[list[Any]]) -> RawCells:
     if not source.content.startswith(b"PK"):
         return in_xls(source.content, sheet)
     has_times = dt.time in set(map(type, itertools.chain.from_iterable(grid)))
     return in_archive(source.content, sheet, (len(grid), len(grid[0]) if grid else 0), has_times)
 
 
-def _chosen_sheet(source: Source, hints: Hints) -> tuple[int, list[list[Any]]]:
+def _chosen_sheet(source: FileContent, hints: Hints) -> tuple[int, list[list[Any]]]:
     """Its place among the sheets, and its cells."""
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
@@ -134,14 +134,14 @@ def _sheet_with_data(book: Any, names: list[str]) -> str:
     )
 
 
-def _require_open_workbook(source: Source) -> None:
+def _require_open_workbook(source: FileContent) -> None:
     """Other Office files come in the container of xls, and are known by the names of its parts."""
     for part, what in _OTHER_OFFICE_FILES.items():
         if f"{part}\0".encode("utf-16-le") in source.content and _BOOK not in source.content:
             raise DataError(f"Cannot read {source.name}: it is {what}. Save the table as CSV.")
 
 
-def _sheets_of_modest_archive(source: Source) -> Iterator[bytes]:
+def _sheets_of_modest_archive(source: FileContent) -> Iterator[bytes]:
     with zipfile.ZipFile(io.BytesIO(source.content)) as archive:
         members = archive.infolist()
         unpacked = sum(member.file_size for member in members)

@@ -10,7 +10,7 @@ from lbnb._data.values.phrases import show
 from lbnb._errors import DataError
 from lbnb._inference.designs import LENGTH_BIASED
 from lbnb._inference.designs.design import Design
-from lbnb._inference.models.lives import Bias, Lives
+from lbnb._inference.observations.survival_data import Bias, SurvivalData
 from lbnb._messages import option
 from lbnb._types import Floats
 
@@ -33,7 +33,7 @@ def checked_bias(bias: object) -> Bias | None:
     return power
 
 
-def size_weights(bias: Bias, lives: Lives, design: Design) -> Floats:
+def size_weights(bias: Bias, lives: SurvivalData, design: Design) -> Floats:
     """w(time), to which the chance of being sampled is proportional."""
     time = lives.time
     if not design.by_size:

@@ -11,8 +11,8 @@ from lbnb._data.values.places import current_places
 from lbnb._errors import DataError
 from lbnb._inference.designs import default_design, find_design
 from lbnb._inference.designs.design import Design, Fault
-from lbnb._inference.models.lives import Lives
 from lbnb._inference.numerics.ties import TIE_TOLERANCE
+from lbnb._inference.observations.survival_data import SurvivalData
 from lbnb._messages import Message, joined, option
 from lbnb._notes import Note, info, warning
 from lbnb._types import Bools, Floats
@@ -60,7 +60,7 @@ def checked_start(start: object, time: Floats, entry: Floats | None) -> float | 
 
 
 def usable_rows(
-    lives: Lives,
+    lives: SurvivalData,
     design: Design,
     *,
     event_missing: Bools | None,

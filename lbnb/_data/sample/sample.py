@@ -13,7 +13,7 @@ from lbnb._data.sample.checks import checked_design
 from lbnb._data.sample.counting import checked_counting
 from lbnb._data.sample.grouped_times import placed_in_time
 from lbnb._data.sample.recipe import narrowed, recipe_for
-from lbnb._data.sample.state import State
+from lbnb._data.sample.sample_data import SampleData
 from lbnb._data.sample.subset import chosen_rows, conditions_in, failing
 from lbnb._data.sample.units import ROLES
 from lbnb._data.sample.unused_columns import overlooked_status
@@ -22,7 +22,7 @@ from lbnb._data.values.phrases import count_rows, show, show_all
 from lbnb._data.values.places import rows_at
 from lbnb._data.values.times import Conventions
 from lbnb._errors import warn
-from lbnb._inference.models.lives import Bias
+from lbnb._inference.observations.survival_data import Bias
 from lbnb._notes import Note
 from lbnb._types import Bools, Floats
 
@@ -151,7 +151,7 @@ class Sample:
         if chosen.follows_up and not tells_events and rows.data is not None and rows.flags.all():
             rows.notes.extend(overlooked_status(rows.data, rows.columns.values()))
         column_lists = [name for name, value in others.items() if names_columns(value, rows.data)]
-        state, dropped = State(
+        state, dropped = SampleData(
             time=rows.time,
             event=(rows.flags == 1) & (chosen.follows_up or tells_events),
             entry=rows.entry,
@@ -274,9 +274,9 @@ class Sample:
 
     def __repr__(self) -> str:
         state, parts = self._state, [self.design, count_rows(self.n)]
-        lives, units = state.count_lives(), state.units
+        lives, units = state.count_subjects(), state.units
         parts += [f"{lives:,} lives"] * (lives != self.n)
-        parts += [f"{lives - state.count_ends():,} censored"] * state.design.follows_up
+        parts += [f"{lives - state.count_events():,} censored"] * state.design.follows_up
         parts += ["weighted"] * (units.weights is not None)
         parts += [] if units.cluster is None else [f"{units.size(self.n):,} clusters"]
         parts += [f"causes {show_all(state.causes)}"] * bool(state.causes)
@@ -323,18 +323,18 @@ def _stated(arguments: dict[str, Any]) -> dict[str, Any]:
     }
 
 
-def state_of(sample: Sample) -> State:
+def data_of(sample: Sample) -> SampleData:
     """All that a sample holds, for lbnb's own use. Its public members stay few."""
     return sample._state  # noqa: SLF001
 
 
-def sample_with(state: State) -> Sample:
+def sample_with(state: SampleData) -> Sample:
     sample = Sample.__new__(Sample)
     sample._state = state  # noqa: SLF001
     return sample
 
 
-def whole_lives(sample: Sample) -> Sample:
+def with_spells_joined(sample: Sample) -> Sample:
     """Each subject's spells as one row, where they run on from each other."""
-    state = state_of(sample)
+    state = data_of(sample)
     return sample if state.spells is None else sample_with(state.joined)

@@ -9,8 +9,8 @@ from lbnb._data.values.cells import Array
 from lbnb._data.values.phrases import name_rows, show
 from lbnb._errors import DataError
 from lbnb._inference.designs import TRUNCATED, Design
-from lbnb._inference.models.lives import Lives
 from lbnb._inference.numerics.ties import TIE_TOLERANCE
+from lbnb._inference.observations.survival_data import SurvivalData
 from lbnb._messages import Message, Part, option
 from lbnb._types import Bools, Floats, Ints
 
@@ -54,13 +54,13 @@ class LostSpells(NamedTuple):
 class Spells:
     """Each row in `earlier` is followed, within its subject, by the row beside it in `later`."""
 
-    lives: Lives
+    lives: SurvivalData
     names: Array
     earlier: Ints
     later: Ints
 
     @classmethod
-    def of(cls, lives: Lives, names: Array | None) -> "Spells | None":
+    def of(cls, lives: SurvivalData, names: Array | None) -> "Spells | None":
         """None if every subject has one row."""
         subject = lives.units.subject
         if subject is None or names is None or np.bincount(subject).max() < 2:

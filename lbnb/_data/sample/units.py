@@ -12,7 +12,7 @@ from lbnb._data.values.labels import identifiers
 from lbnb._data.values.numbers import Spellings
 from lbnb._errors import DataError
 from lbnb._inference.designs.design import Fault
-from lbnb._inference.models.units import PLAIN, Units
+from lbnb._inference.observations.sampling_units import PLAIN, SamplingUnits
 from lbnb._limits import MAX_COUNTED_ROWS, require_at_most
 from lbnb._messages import Message, option
 from lbnb._types import Floats
@@ -23,7 +23,7 @@ ROLES = ("counts", "weights", "cluster", "id")
 class Counted(NamedTuple):
     """`names` has the labels behind the codes of "cluster" and "id"."""
 
-    units: Units
+    units: SamplingUnits
     names: dict[str, Array]
     faults: list[Fault]
 
@@ -60,11 +60,11 @@ def read_units(columns: Mapping[str, Column], decimal: str | None) -> Counted:
         advice = f"Give each row its {role}; one that stands alone gets a label of its own."
         faults.append(Fault(each.codes < 0, f"a missing {role}", advice))
     cluster, subject = (labels[r].codes if r in labels else None for r in ("cluster", "id"))
-    units = Units(counts, weights, cluster, subject, counts if cluster is None else None)
+    units = SamplingUnits(counts, weights, cluster, subject, counts if cluster is None else None)
     return Counted(units, {role: each.names for role, each in labels.items()}, faults)
 
 
-def require_several_clusters(units: Units) -> None:
+def require_several_clusters(units: SamplingUnits) -> None:
     if units.cluster is not None and (units.cluster == units.cluster[0]).all():
         raise DataError(
             "All rows are in a single cluster, and errors come from the differences between "

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from lbnb._display.documents.methods import NO_METHODS, Methods
+from lbnb._display.documents.methods_text import NO_METHODS, MethodsText
 from lbnb._display.figures.axes import Chart
 from lbnb._messages import Spelling, joined, spelled
 from lbnb._notes import Note, distinct
@@ -26,7 +26,7 @@ class Document:
     chart: Chart | None = None
     # What the column `note` of the result's frame holds, for writing it with other spellings.
     frame_notes: Sequence[Sequence[Note]] = ()
-    methods: Methods = NO_METHODS
+    methods: MethodsText = NO_METHODS
     # The numbers behind `table`, at full precision, for the formats that hold numbers.
     frame: pd.DataFrame | None = None
     # A result that is among the `lines` but has no place in `frame`, such as a test's.

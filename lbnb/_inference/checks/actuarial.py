@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from lbnb._inference.estimands.curves import Curves
-from lbnb._inference.models.lives import Lives
-from lbnb._inference.models.units import Units
 from lbnb._inference.numerics.chunks import tail_sums
+from lbnb._inference.observations.sampling_units import SamplingUnits
+from lbnb._inference.observations.survival_data import SurvivalData
 from lbnb._types import Floats, Ints
 
 # The steps that stand in for the straight lines of the curve, in all.
@@ -19,7 +19,7 @@ _CROWDED = 3
 class WholeUnits:
     """Rows by the unit in which they leave. Unit k is (k − shift, k + 1 − shift], cut at zero."""
 
-    def __init__(self, lives: Lives, entry: Floats | None, shift: float) -> None:
+    def __init__(self, lives: SurvivalData, entry: Floats | None, shift: float) -> None:
         self._lives, self._shift = lives, shift
         leaves = np.floor(lives.time + shift)
         enters = None if entry is None else np.floor(np.maximum(entry, 0) + shift)
@@ -42,7 +42,7 @@ class WholeUnits:
             at_risk += counted - tail_sums(entering)
         return np.asarray(self._events / np.maximum(at_risk, np.maximum(self._events, 1e-300)))
 
-    def half_censored_early(self) -> Lives:
+    def half_censored_early(self) -> SurvivalData:
         """For a design with no risk sets: half of each censored row leaves before the events."""
         lives, censored = self._lives, np.flatnonzero(~self._lives.event)
         both = lives.rows(np.append(np.arange(len(lives.time)), censored))
@@ -50,7 +50,7 @@ class WholeUnits:
         time = ((lower + upper) / 2)[np.append(self._leaves, self._leaves[censored])]
         time[len(lives.time) :] *= 1 - 1e-6
         mass = np.append(np.where(lives.event, 1, 0.5) * self._mass, self._mass[censored] / 2)
-        return replace(both, time=time, units=Units(weights=mass), marked=None)
+        return replace(both, time=time, units=SamplingUnits(weights=mass), marked=None)
 
     def hazards_of(self, curve: Curves) -> Floats:
         return 1 - curve.reaching(*self._edges)

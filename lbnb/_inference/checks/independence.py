@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lbnb._inference.models.risk import RiskSets
 from lbnb._inference.numerics.dominance import balances
 from lbnb._inference.numerics.ranks import Ranked, ascending
+from lbnb._inference.observations.risk_sets import RiskSets
 from lbnb._types import Floats
 
 

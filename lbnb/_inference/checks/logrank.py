@@ -3,8 +3,8 @@
 import numpy as np
 
 from lbnb._inference.models.influence import Influence
-from lbnb._inference.models.risk import RiskSets
 from lbnb._inference.numerics.chunks import gram, sums_by
+from lbnb._inference.observations.risk_sets import RiskSets
 from lbnb._types import Floats, Ints
 
 

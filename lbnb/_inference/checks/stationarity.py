@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from lbnb._inference.models.follow_up import ROUNDING
-from lbnb._inference.models.units import Units
 from lbnb._inference.numerics.ranks import ascending
+from lbnb._inference.observations.follow_up import ROUNDING
+from lbnb._inference.observations.sampling_units import SamplingUnits
 from lbnb._types import Bools, Floats
 
 _PROBED_ROWS = 200
 
 
-def symmetry_statistic(time: Floats, event: Bools, entry: Floats, units: Units) -> float:
+def symmetry_statistic(time: Floats, event: Bools, entry: Floats, units: SamplingUnits) -> float:
     """z for the mean over all pairs of δⱼ 1{Aᵢ > Vⱼ} − 1{Aᵢ < Vⱼ}; NaN if it has no spread."""
     n, by_entry, by_residual = len(time), ascending(entry), ascending(time - entry)
     mass = np.ones(n) if units.mass is None else units.mass

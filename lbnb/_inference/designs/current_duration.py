@@ -7,9 +7,16 @@ from typing import NoReturn
 import numpy as np
 
 from lbnb._errors import DataError
-from lbnb._inference.designs.design import Design, Fault, Sampler, Source, Subjects, observed_beyond
+from lbnb._inference.designs.design import (
+    Design,
+    Fault,
+    PopulationSource,
+    Sampler,
+    Subjects,
+    observed_beyond,
+)
 from lbnb._inference.designs.length_biased import LengthBiased
-from lbnb._inference.models.lives import Lives
+from lbnb._inference.observations.survival_data import SurvivalData
 from lbnb._inference.parametric.observed import Observed
 from lbnb._messages import Message, option
 from lbnb._types import Bools
@@ -22,13 +29,13 @@ class CurrentDuration(Design):
     follows_up = False
     selects_by_all_causes = True
 
-    def fit(self, lives: Lives) -> NoReturn:
+    def fit(self, lives: SurvivalData) -> NoReturn:
         refuse_without_model()
 
-    def observed(self, lives: Lives, start: float | None) -> tuple[Observed, Bools]:
+    def observed(self, lives: SurvivalData, start: float | None) -> tuple[Observed, Bools]:
         return observed_beyond(lives, start, weight=1.0, elapsed=True)
 
-    def faults(self, lives: Lives) -> Iterator[Fault]:
+    def faults(self, lives: SurvivalData) -> Iterator[Fault]:
         followed = Message(
             "If lives were followed, give ", option("design", LengthBiased.name), "."
         )
@@ -42,13 +49,13 @@ class CurrentDuration(Design):
             cure = Message("A current duration is the time at entry: leave out ", option("entry"))
             yield Fault(lives.entry < lives.time, "follow-up", Message(cure, ". ", followed))
 
-    def entry_used(self, lives: Lives) -> None:
+    def entry_used(self, lives: SurvivalData) -> None:
         return None
 
-    def sampler(self, source: Source) -> Sampler:
+    def sampler(self, source: PopulationSource) -> Sampler:
         return partial(_surveyed, source.by_length())
 
-    def sampling(self, lives: Lives) -> str:
+    def sampling(self, lives: SurvivalData) -> str:
         return (
             "The times were treated as current durations: how long each life had lasted at one "
             "survey, assuming that onsets had come at a steady rate."

@@ -8,11 +8,11 @@ from typing import Any, NamedTuple, Protocol, TypeAlias
 import numpy as np
 
 from lbnb._errors import LbnbError
-from lbnb._inference.limits.methods import CENSORED_METHODS
-from lbnb._inference.models.lives import Bias, Lives
+from lbnb._inference.intervals.methods import CENSORED_METHODS
 from lbnb._inference.models.model import Model
 from lbnb._inference.models.robust import RobustModel
 from lbnb._inference.numerics.ties import TIE_TOLERANCE
+from lbnb._inference.observations.survival_data import Bias, SurvivalData
 from lbnb._inference.parametric.observed import Observed
 from lbnb._references import Cited
 from lbnb._types import Bools, Floats
@@ -41,7 +41,7 @@ class Subjects(NamedTuple):
 Sampler: TypeAlias = Callable[[np.random.Generator, int], Subjects]
 
 
-class Source(Protocol):
+class PopulationSource(Protocol):
     """The ways in which a population can be sampled."""
 
     def at_random(self) -> Sampler: ...
@@ -71,9 +71,9 @@ class Design(ABC):
     selects_by_all_causes = False
 
     @abstractmethod
-    def fit(self, lives: Lives) -> Model: ...
+    def fit(self, lives: SurvivalData) -> Model: ...
 
-    def model(self, lives: Lives) -> Model:
+    def model(self, lives: SurvivalData) -> Model:
         """`fit`, with the errors that weights, clusters or causes call for."""
         if not lives.units.robust and lives.marked is None:
             return self.fit(lives)
@@ -81,7 +81,7 @@ class Design(ABC):
         robust = lives.units.robust or model.errors_by_row
         return RobustModel(model, lives, self.fit) if robust else model
 
-    def observed(self, lives: Lives, start: float | None) -> tuple[Observed, Bools]:
+    def observed(self, lives: SurvivalData, start: float | None) -> tuple[Observed, Bools]:
         """The rows as a parametric likelihood takes them, and which of `lives` those are."""
         raise LbnbError(f"The {self.name} design has no parametric likelihood. Choose another.")
 
@@ -101,25 +101,25 @@ class Design(ABC):
         """The first is the default."""
         return CENSORED_METHODS
 
-    def faults(self, lives: Lives) -> Iterator[Fault]:
+    def faults(self, lives: SurvivalData) -> Iterator[Fault]:
         """The rows that this design cannot use, although another could."""
         yield from ()
 
-    def truncation(self, lives: Lives) -> Floats | None:
+    def truncation(self, lives: SurvivalData) -> Floats | None:
         """The entry times on which risk sets are conditioned."""
         return lives.entry if self.needs_entry else None
 
-    def entry_used(self, lives: Lives) -> Floats | None:
+    def entry_used(self, lives: SurvivalData) -> Floats | None:
         return lives.entry if self.corrects else None
 
-    def sampling_weight(self, lives: Lives) -> Floats | None:
+    def sampling_weight(self, lives: SurvivalData) -> Floats | None:
         """w(time), to which the chance of being sampled is proportional."""
         return None
 
-    def needs_steady_onsets(self, lives: Lives) -> bool:
+    def needs_steady_onsets(self, lives: SurvivalData) -> bool:
         return False
 
-    def sampler(self, source: Source) -> Sampler:
+    def sampler(self, source: PopulationSource) -> Sampler:
         raise LbnbError(f"The {self.name} design cannot be simulated. Choose another.")
 
     def label(self, bias: Bias | None) -> str:
@@ -128,11 +128,11 @@ class Design(ABC):
     def meaning(self, bias: Bias | None) -> str:
         return self.assumption.removeprefix("that ")
 
-    def sampling(self, lives: Lives) -> str:
+    def sampling(self, lives: SurvivalData) -> str:
         """A sentence for a paper, on how the sample was taken to be drawn."""
         return f"The analysis assumed {self.assumption}."
 
-    def estimator(self, lives: Lives) -> Cited:
+    def estimator(self, lives: SurvivalData) -> Cited:
         """Completes "The survival curve was estimated by"."""
         return Cited(f"the estimator for the {self.name} design")
 
@@ -141,7 +141,9 @@ class Design(ABC):
         return f"{'censored' if censored else 'complete'} {self.name} data"
 
 
-def observed_beyond(lives: Lives, start: float | None, **sampling: Any) -> tuple[Observed, Bools]:
+def observed_beyond(
+    lives: SurvivalData, start: float | None, **sampling: Any
+) -> tuple[Observed, Bools]:
     """The rows that last beyond `start`, and which they are. `sampling` is as for `Observed`.
 
     If `start` lies within some row's interval, nobody knows whether that row lasted beyond it. The
@@ -158,7 +160,7 @@ def observed_beyond(lives: Lives, start: float | None, **sampling: Any) -> tuple
     return replace(observed, earliest=rows.earliest, latest=rows.latest), used
 
 
-def event_free_at(lives: Lives, entry: Floats | None) -> Lives:
+def event_free_at(lives: SurvivalData, entry: Floats | None) -> SurvivalData:
     """With no event's interval reaching back before its entry, as it may under another design."""
     if entry is None or lives.earliest is None:
         return lives
@@ -180,7 +182,7 @@ def clear_times(earliest: Floats, latest: Floats, time: float) -> tuple[float, f
 
 
 def followed_from(
-    lives: Lives, entry: Floats | None, start: float | None
+    lives: SurvivalData, entry: Floats | None, start: float | None
 ) -> tuple[Observed, Bools]:
     """For a design under which a row is seen if it outlasts its entry."""
     observed, used = observed_beyond(event_free_at(lives, entry), start)

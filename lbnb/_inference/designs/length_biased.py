@@ -8,16 +8,16 @@ from lbnb import _references as works
 from lbnb._inference.designs.design import (
     Design,
     Fault,
+    PopulationSource,
     Sampler,
-    Source,
     event_free_at,
     observed_beyond,
 )
-from lbnb._inference.limits.methods import CENSORED_METHODS, COMPLETE_METHODS
-from lbnb._inference.models.complete import CompleteModel
-from lbnb._inference.models.lives import Bias, Lives
+from lbnb._inference.intervals.methods import CENSORED_METHODS, COMPLETE_METHODS
+from lbnb._inference.models.complete.model import CompleteModel
 from lbnb._inference.models.model import Model
-from lbnb._inference.models.vardi import VardiModel
+from lbnb._inference.models.vardi.model import VardiModel
+from lbnb._inference.observations.survival_data import Bias, SurvivalData
 from lbnb._inference.parametric.observed import Observed
 from lbnb._messages import Message, option
 from lbnb._references import Cited
@@ -30,13 +30,13 @@ class LengthBiased(Design):
     answer = "A snapshot caught those still going; onsets had come at a steady rate"
     by_size = reaches_zero = selects_by_all_causes = True
 
-    def fit(self, lives: Lives) -> Model:
+    def fit(self, lives: SurvivalData) -> Model:
         if lives.censored:
             return VardiModel(lives.time, lives.event, lives.entry, lives.units)
         size = self.sampling_weight(lives)[None] if callable(lives.bias) else _power(lives.bias)
         return CompleteModel(lives.time[None], size, lives.units, lives.marked)
 
-    def observed(self, lives: Lives, start: float | None) -> tuple[Observed, Bools]:
+    def observed(self, lives: SurvivalData, start: float | None) -> tuple[Observed, Bools]:
         # Who is still followed at `start` would depend on the censoring, so then all rows count.
         start = None if lives.censored else start
         weight = 1.0 if lives.bias is None else lives.bias
@@ -58,7 +58,7 @@ class LengthBiased(Design):
     def methods(self, censored: bool) -> tuple[str, ...]:
         return CENSORED_METHODS if censored else COMPLETE_METHODS
 
-    def faults(self, lives: Lives) -> Iterator[Fault]:
+    def faults(self, lives: SurvivalData) -> Iterator[Fault]:
         cure = Message(
             "Length-biased sampling cannot catch a lifetime of no length: record it more finely, "
             "or choose another ",
@@ -67,13 +67,13 @@ class LengthBiased(Design):
         )
         yield Fault(lives.time == 0, "a time of zero", cure)
 
-    def sampling_weight(self, lives: Lives) -> Floats:
+    def sampling_weight(self, lives: SurvivalData) -> Floats:
         return lives.time if lives.size is None else lives.size
 
-    def needs_steady_onsets(self, lives: Lives) -> bool:
+    def needs_steady_onsets(self, lives: SurvivalData) -> bool:
         return lives.bias in (None, 1)
 
-    def sampler(self, source: Source) -> Sampler:
+    def sampler(self, source: PopulationSource) -> Sampler:
         return source.by_length()
 
     def label(self, bias: Bias | None) -> str:
@@ -85,7 +85,7 @@ class LengthBiased(Design):
         size = "the given weight" if callable(bias) else f"length^{bias:.6g}"
         return f"the chance of being sampled is proportional to {size}"
 
-    def sampling(self, lives: Lives) -> str:
+    def sampling(self, lives: SurvivalData) -> str:
         if self.needs_steady_onsets(lives):
             return (
                 "The sample was treated as length-biased, with the chance of being sampled "
@@ -98,7 +98,7 @@ class LengthBiased(Design):
             f"to {size} of the lifetime."
         )
 
-    def estimator(self, lives: Lives) -> Cited:
+    def estimator(self, lives: SurvivalData) -> Cited:
         if lives.censored:
             words = "nonparametric maximum likelihood for censored length-biased data"
             return Cited(words, (works.VARDI_CENSORED,))

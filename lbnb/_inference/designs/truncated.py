@@ -5,10 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from lbnb import _references as works
-from lbnb._inference.designs.design import Design, Fault, Sampler, Source, followed_from
-from lbnb._inference.models.aalen_johansen import product_limit
-from lbnb._inference.models.lives import Lives
+from lbnb._inference.designs.design import Design, Fault, PopulationSource, Sampler, followed_from
 from lbnb._inference.models.model import Model
+from lbnb._inference.models.product_limit.aalen_johansen import product_limit
+from lbnb._inference.observations.survival_data import SurvivalData
 from lbnb._inference.parametric.observed import Observed
 from lbnb._references import Cited
 from lbnb._types import Bools
@@ -20,34 +20,34 @@ class Truncated(Design):
     answer = "They joined later, and only if they had lasted until then"
     needs_entry = True
 
-    def fit(self, lives: Lives) -> Model:
+    def fit(self, lives: SurvivalData) -> Model:
         return product_limit(lives, lives.entry)
 
-    def observed(self, lives: Lives, start: float | None) -> tuple[Observed, Bools]:
+    def observed(self, lives: SurvivalData, start: float | None) -> tuple[Observed, Bools]:
         return followed_from(lives, lives.entry, start)
 
     def tells_causes(self, censored: bool) -> bool:
         return True
 
-    def faults(self, lives: Lives) -> Iterator[Fault]:
+    def faults(self, lives: SurvivalData) -> Iterator[Fault]:
         at_entry = np.asarray(lives.entry == lives.time)
         cure = "Nobody is at risk until after entry: record the time more finely."
         yield Fault(at_entry & lives.event, "an event at entry", cure)
         yield Fault(at_entry, "no follow-up (censored at entry)", None)
 
-    def sampler(self, source: Source) -> Sampler:
+    def sampler(self, source: PopulationSource) -> Sampler:
         return source.by_entry()
 
     def data_label(self, censored: bool) -> str:
         return "the truncated design"
 
-    def sampling(self, lives: Lives) -> str:
+    def sampling(self, lives: SurvivalData) -> str:
         return (
             "The sample was treated as left-truncated: each subject was at risk only after entry, "
             "which was assumed to be independent of the lifetime."
         )
 
-    def estimator(self, lives: Lives) -> Cited:
+    def estimator(self, lives: SurvivalData) -> Cited:
         if lives.marked is not None:
             return Cited("the Aalen–Johansen method with delayed entry", (works.AALEN_JOHANSEN,))
         return Cited("the product-limit method with delayed entry", (works.TSAI,))

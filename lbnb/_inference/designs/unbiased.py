@@ -1,12 +1,12 @@
 """An ordinary random sample, followed from the origin."""
 
 from lbnb import _references as works
-from lbnb._inference.designs.design import Design, Sampler, Source, followed_from
-from lbnb._inference.limits.methods import CENSORED_METHODS, COMPLETE_METHODS
-from lbnb._inference.models.aalen_johansen import product_limit
-from lbnb._inference.models.complete import CompleteModel
-from lbnb._inference.models.lives import Bias, Lives
+from lbnb._inference.designs.design import Design, PopulationSource, Sampler, followed_from
+from lbnb._inference.intervals.methods import CENSORED_METHODS, COMPLETE_METHODS
+from lbnb._inference.models.complete.model import CompleteModel
 from lbnb._inference.models.model import Model
+from lbnb._inference.models.product_limit.aalen_johansen import product_limit
+from lbnb._inference.observations.survival_data import Bias, SurvivalData
 from lbnb._inference.parametric.observed import Observed
 from lbnb._references import Cited
 from lbnb._types import Bools, Floats
@@ -18,12 +18,12 @@ class Unbiased(Design):
     answer = "Everyone was followed from the very start"
     corrects = False
 
-    def fit(self, lives: Lives) -> Model:
+    def fit(self, lives: SurvivalData) -> Model:
         if lives.censored:
             return product_limit(lives, None)
         return CompleteModel(lives.time[None], 0.0, lives.units, lives.marked)
 
-    def observed(self, lives: Lives, start: float | None) -> tuple[Observed, Bools]:
+    def observed(self, lives: SurvivalData, start: float | None) -> tuple[Observed, Bools]:
         return followed_from(lives, None, start)
 
     def tells_causes(self, censored: bool) -> bool:
@@ -38,13 +38,13 @@ class Unbiased(Design):
     def methods(self, censored: bool) -> tuple[str, ...]:
         return CENSORED_METHODS if censored else COMPLETE_METHODS
 
-    def sampler(self, source: Source) -> Sampler:
+    def sampler(self, source: PopulationSource) -> Sampler:
         return source.at_random()
 
-    def sampling(self, lives: Lives) -> str:
+    def sampling(self, lives: SurvivalData) -> str:
         return "The sample was treated as a random sample of lives followed from their origin."
 
-    def estimator(self, lives: Lives) -> Cited:
+    def estimator(self, lives: SurvivalData) -> Cited:
         if lives.censored and lives.marked is not None:
             return Cited("the Aalen–Johansen method", (works.AALEN_JOHANSEN,))
         if lives.censored:

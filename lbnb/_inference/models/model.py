@@ -15,7 +15,7 @@ from lbnb._types import Bools, Floats, Ints
 
 
 @dataclass(frozen=True)
-class Summary:
+class PointEstimates:
     """For each window: the estimate (NaN if there is none) and the hull's ends."""
 
     estimate: Floats
@@ -49,7 +49,7 @@ class Model(ABC):
         return self
 
     @abstractmethod
-    def summarise(self, windows: Windows) -> Summary: ...
+    def summarise(self, windows: Windows) -> PointEstimates: ...
 
     @abstractmethod
     def influence(self, windows: Windows) -> Influence:

@@ -11,10 +11,10 @@ from collections.abc import Callable
 import numpy as np
 
 from lbnb._inference.estimands.windows import Windows
-from lbnb._inference.models import vardi_solver
-from lbnb._inference.models.cause_hazards import CauseSteps
-from lbnb._inference.models.hazards import Hazards, Steps
 from lbnb._inference.models.pilot import Grid
+from lbnb._inference.models.product_limit.cause_hazards import CauseSteps
+from lbnb._inference.models.product_limit.hazards import Hazards, Steps
+from lbnb._inference.models.vardi import solver
 from lbnb._inference.numerics.chunks import chunks, tail_sums
 from lbnb._progress import tracked
 from lbnb._types import Bools, Floats, Ints
@@ -100,8 +100,8 @@ def vardi_roots(
     lost = np.maximum(np.diff(grid.times - followed, prepend=0), 0)
     chances = np.hstack([masses * followed, tail_sums(masses) * lost])
     drawn = rng.multinomial(n, chances / chances.sum(), size)
-    counts = vardi_solver.Counts(grid.times / np.median(grid.times), *np.hsplit(1.0 * drawn, 2))
-    peak, fitted = vardi_solver.maximise(counts, _TOLERANCE / 100)
+    counts = solver.Counts(grid.times / np.median(grid.times), *np.hsplit(1.0 * drawn, 2))
+    peak, fitted = solver.maximise(counts, _TOLERANCE / 100)
 
     def roots(rows: Ints, window: Windows, truth: float) -> Floats:
         g = (window.outcomes(grid.times[None]) - truth) * (grid.times > window.after[0])
@@ -109,7 +109,7 @@ def vardi_roots(
         inside = np.flatnonzero((g.min(axis=1) < 0) & (g.max(axis=1) > 0))
         statistic, some = np.full(len(rows), np.inf), rows[inside]
         if len(inside):
-            statistic[inside] = vardi_solver.drop(counts[some], peak[some], g[inside], _TOLERANCE)
+            statistic[inside] = solver.drop(counts[some], peak[some], g[inside], _TOLERANCE)
         signed = np.copysign(np.sqrt(statistic), np.vecdot(g, peak.masses[rows]))
         return np.where(fitted[rows], signed, np.nan)
 

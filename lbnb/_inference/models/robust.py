@@ -10,10 +10,10 @@ from lbnb._inference.estimands.curves import Curves
 from lbnb._inference.estimands.estimand import Estimand
 from lbnb._inference.estimands.windows import Windows
 from lbnb._inference.models.influence import Influence
-from lbnb._inference.models.lives import Lives
-from lbnb._inference.models.model import Model, Summary
+from lbnb._inference.models.model import Model, PointEstimates
 from lbnb._inference.models.pilot import Pilot
 from lbnb._inference.numerics.ranks import Ranked
+from lbnb._inference.observations.survival_data import SurvivalData
 from lbnb._progress import tracked
 from lbnb._types import Bools, Floats, Ints
 
@@ -23,7 +23,9 @@ class RobustModel(Model):
     to the robust one, which makes it χ² again.
     """
 
-    def __init__(self, model: Model, lives: Lives, fit: Callable[[Lives], Model]) -> None:
+    def __init__(
+        self, model: Model, lives: SurvivalData, fit: Callable[[SurvivalData], Model]
+    ) -> None:
         self._model = self._whole = model
         self._lives, self._units, self._fit = lives, lives.units, fit
         self.n, self.support = lives.units.size(len(lives.time)), model.support
@@ -37,13 +39,13 @@ class RobustModel(Model):
         coarse.support = coarse._model.support  # noqa: SLF001
         return coarse
 
-    def summarise(self, windows: Windows) -> Summary:
+    def summarise(self, windows: Windows) -> PointEstimates:
         summary = self._model.summarise(windows)
         if self._units.cluster is None:
             return summary
         # Within one cluster the influences add to zero, which does not show that there is no error.
         alone = self._last_times.size - self._last_times.rank(windows.after, "right") < 2
-        return Summary(
+        return PointEstimates(
             summary.estimate, np.where(alone, summary.highest, summary.lowest), summary.highest
         )
 

@@ -9,10 +9,10 @@ import numpy as np
 from scipy.special import betainc, ndtri
 
 from lbnb._inference.numerics.gauss import condensed
+from lbnb._inference.parametric.derivatives import Derivatives, Stencil, Term
 from lbnb._inference.parametric.integrals import merged
 from lbnb._inference.parametric.model import ParametricModel
 from lbnb._inference.parametric.profile import Profile
-from lbnb._inference.parametric.slopes import Slopes, Stencil, Term
 from lbnb._types import Floats, Ints
 
 # From subjects' ages, the ages that they reach within the time ahead.
@@ -36,7 +36,7 @@ class Fleet:
     covariates: Floats | None
 
 
-class EndsToCome:
+class ForecastEvents:
     """For each time `ahead`, the expected number Σ 1 − S(age + ahead) / S(age).
 
     If the model is of one cause, a fit of the `others` says how many they will take first.
@@ -174,7 +174,7 @@ class EndsToCome:
         logs = self._integrals.logs
         return np.maximum(logs(now, part, eta, s) - logs(lasting, part, eta, s), 0)
 
-    def _link(self, theta: Floats, rows: Ints) -> Slopes:
+    def _link(self, theta: Floats, rows: Ints) -> Derivatives:
         """log(−log) of the share that last, from whichever of the two shares is accurate."""
         stencil = Stencil(self._model.family, theta)
         ends = stencil.slopes(*self._terms(lambda h: _chance(h) / self.size, rows))

@@ -5,10 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
+from lbnb._inference.parametric.derivatives import Derivatives, Stencil
 from lbnb._inference.parametric.families import Family
 from lbnb._inference.parametric.likelihood import Likelihood
 from lbnb._inference.parametric.newton import Peak, inverse, maximise
-from lbnb._inference.parametric.slopes import Slopes, Stencil
 from lbnb._types import Bools, Floats
 
 _MEDIANS = np.array([-6, -4, -3, -2.2, -1.5, -1, -0.5, -0.15, 0.3, 1.5])[:, None]
@@ -110,7 +110,7 @@ class ParametricModel:
         step = inverse(curvature[None], np.array([False]))[0][0] @ found.gradient[0, free]
         return float(np.sqrt(step @ np.linalg.pinv(covariance, hermitian=True) @ step))
 
-    def slopes(self, theta: Floats) -> Slopes:
+    def slopes(self, theta: Floats) -> Derivatives:
         return Stencil(self.family, theta).slopes(*self._terms)
 
     def climb(self, start: Floats, shapes: tuple[float, float]) -> Peak:

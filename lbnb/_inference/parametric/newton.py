@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lbnb._inference.parametric.slopes import Slopes
+from lbnb._inference.parametric.derivatives import Derivatives
 from lbnb._types import Bools, Floats, Ints
 
 _LONGEST_STEP = 2.0
@@ -20,7 +20,7 @@ _ROUGH = 1e-4
 @dataclass(frozen=True)
 class Peak:
     theta: Floats
-    slopes: Slopes
+    slopes: Derivatives
     converged: Bools
 
 
@@ -41,7 +41,7 @@ def inverse(curvature: Floats, held: Bools) -> tuple[Floats, Bools]:
 
 
 def maximise(
-    function: Callable[[Floats, Ints], Slopes],
+    function: Callable[[Floats, Ints], Derivatives],
     start: Floats,
     bounds: tuple[float, float],
     tolerance: float,
@@ -86,7 +86,7 @@ def _stopped_at_bounds(theta: Floats, step: Floats, low: float, high: float) -> 
     return np.column_stack([theta[:, :-1] + share[:, None] * step[:, :-1], shape])
 
 
-def _step(now: Slopes, shape: Floats, low: float, high: float) -> Floats:
+def _step(now: Derivatives, shape: Floats, low: float, high: float) -> Floats:
     """At a bound the shape stays, if the step would take it beyond."""
     step = (inverse(-now.hessian, np.full(len(shape), low == high))[0] @ now.gradient[..., None])[
         ..., 0

@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from lbnb._inference.models.lives import Bias
-from lbnb._inference.models.units import Units
+from lbnb._inference.observations.sampling_units import SamplingUnits
+from lbnb._inference.observations.survival_data import Bias
 from lbnb._types import Bools, Floats
 
 
@@ -24,7 +24,7 @@ class Observed:
 
     time: Floats
     event: Bools
-    units: Units
+    units: SamplingUnits
     entry: Floats | None = None
     weight: Bias | None = None
     beyond: float = 0.0

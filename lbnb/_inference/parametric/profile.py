@@ -5,9 +5,9 @@ from collections.abc import Callable
 import numpy as np
 
 from lbnb._inference.numerics.roots import increasing_root
+from lbnb._inference.parametric.derivatives import Derivatives
 from lbnb._inference.parametric.model import ParametricModel
 from lbnb._inference.parametric.newton import inverse, maximise
-from lbnb._inference.parametric.slopes import Slopes
 from lbnb._types import Bools, Floats, Ints
 
 _QUICK_STEPS, _SEARCH_STEPS, _RESTORING_STEPS = 9, 40, 25
@@ -22,7 +22,7 @@ class Profile:
     """
 
     def __init__(
-        self, model: ParametricModel, link: Callable[[Floats, Ints], Slopes], count: int
+        self, model: ParametricModel, link: Callable[[Floats, Ints], Derivatives], count: int
     ) -> None:
         self._model, self._link = model, link
         found = link(np.tile(model.theta, (count, 1)), np.arange(count))
@@ -103,7 +103,7 @@ class Profile:
         model = self._model
         theta = np.tile(model.theta, (len(rows), 1)) if theta is None else theta
 
-        def constrained(others: Floats, some: Ints) -> Slopes:
+        def constrained(others: Floats, some: Ints) -> Derivatives:
             whole = np.column_stack([theta[some, 0], others])
             link = self._restore(whole, rows[some], links[some])
             fit, miss = model.slopes(whole), link.value - links[some]
@@ -112,7 +112,7 @@ class Profile:
             identity = np.tile(np.eye(others.shape[1]), (len(some), 1, 1))
             level = -link.gradient[:, None, 1:] / link.gradient[:, :1, None]
             along = np.concatenate([level, identity], axis=1)
-            return Slopes(
+            return Derivatives(
                 np.where(np.abs(miss) < 1e-6, fit.value - pull * miss, np.nan),
                 (fit.gradient[:, None] @ along)[:, 0],
                 along.mT @ (fit.hessian - pull[:, None, None] * link.hessian) @ along,
@@ -123,7 +123,7 @@ class Profile:
         theta[:, 1:] = peak.theta
         return np.maximum(2 * (model.peak - peak.slopes.value), 0), peak.converged
 
-    def _restore(self, theta: Floats, rows: Ints, links: Floats) -> Slopes:
+    def _restore(self, theta: Floats, rows: Ints, links: Floats) -> Derivatives:
         """Move the levels until the functions have their values."""
         link, stride = self._link(theta, rows), np.full(len(rows), 3.0)
         stride *= np.maximum(self._model.family.spread(theta[:, -1]), 1)

@@ -7,8 +7,8 @@ import numpy as np
 from scipy.special import expit, logit
 
 from lbnb._inference.estimands.windows import Windows
+from lbnb._inference.parametric.derivatives import Derivatives, Stencil, Term
 from lbnb._inference.parametric.families import Family
-from lbnb._inference.parametric.slopes import Slopes, Stencil, Term
 from lbnb._types import Floats, Ints
 
 # Areas are summed over panels of the residual life, which end at these cumulative hazards.
@@ -37,7 +37,7 @@ class Quantity:
         if windows.area and not self.open_ended:
             self.span = np.maximum(windows.until - after, 0)
 
-    def slopes(self, theta: Floats, rows: Ints) -> Slopes:
+    def slopes(self, theta: Floats, rows: Ints) -> Derivatives:
         after, width = self._after[rows, None, None], self._width[rows, None, None]
         term = Term(lambda _, eta, s: self._link(after, width, eta, s), np.ones(1), self._x)
         return Stencil(self._family, theta).slopes(term)

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from lbnb._inference.limits.question import Question
-from lbnb._inference.limits.target import Target
+from lbnb._inference.intervals.question import Question
+from lbnb._inference.intervals.target import Target
+from lbnb._inference.parametric.derivatives import Stencil, Term
 from lbnb._inference.parametric.model import ParametricModel
 from lbnb._inference.parametric.profile import Profile
 from lbnb._inference.parametric.quantities import Quantity
-from lbnb._inference.parametric.slopes import Stencil, Term
 from lbnb._types import Bools, Floats, Ints
 
 PARAMETRIC_METHODS = ("profile", "na")

@@ -12,12 +12,11 @@ from lbnb._inference.estimands.curves import Curves
 from lbnb._inference.estimands.estimand import Estimand
 from lbnb._inference.estimands.windows import Windows
 from lbnb._inference.models.influence import Influence
-from lbnb._inference.models.model import Model, Summary
+from lbnb._inference.models.model import Model, PointEstimates
 from lbnb._inference.numerics.nodes import Nodes
-from lbnb._inference.numerics.ranks import Ranked
-from lbnb._inference.numerics.thinning import spread_ranks
+from lbnb._inference.numerics.ranks import Ranked, spread_ranks
 from lbnb._inference.regression import selection
-from lbnb._inference.regression.cox import CoxModel, resampled_units
+from lbnb._inference.regression.cox_model import CoxModel, resampled_units
 from lbnb._inference.regression.partial_likelihood import FitFailure
 from lbnb._inference.regression.selection import Entries, Stratum, Truncation
 from lbnb._types import Bools, Floats, Ints
@@ -38,7 +37,7 @@ class _Averages:
     truncation: Truncation | None
 
 
-class Population(NamedTuple):
+class StandardPopulation(NamedTuple):
     """Rows of covariates, with shares that add to one."""
 
     x: Floats
@@ -73,7 +72,7 @@ class Adjustment:
     def __init__(
         self,
         fit: CoxModel,
-        standard: Population | None,
+        standard: StandardPopulation | None,
         interactions: Interactions | None,
         seed: int,
         resamples: int,
@@ -96,9 +95,9 @@ class Adjustment:
             fit.beta, fit.hazard, data.units.mass, self._entries(_NODES), _NODES, _TOLERANCE
         )
 
-    def target(self, group: int) -> Population:
+    def target(self, group: int) -> StandardPopulation:
         """The covariates over which a group's curve is averaged, and their shares."""
-        population = self._standard or Population(self.x, self.averages.shares)
+        population = self._standard or StandardPopulation(self.x, self.averages.shares)
         if self._interactions is None:
             return population
         involved, columns, values = self._interactions
@@ -199,7 +198,9 @@ class Adjustment:
         for stratum, chance in zip(strata, chances or (), strict=False):
             shares[stratum.rows] *= np.exp(-stratum.nodes.between(np.log(chance)))
         shares /= shares.sum()
-        over = self._risk_scores(self._standard or Population(self.x, shares), beta, 2 * most)
+        over = self._risk_scores(
+            self._standard or StandardPopulation(self.x, shares), beta, 2 * most
+        )
         heights = [
             _mixture(s.hazard, at, weights, 2 * most)
             for s, (at, weights) in zip(strata, over, strict=True)
@@ -207,7 +208,7 @@ class Adjustment:
         return _Averages(shares, heights, strata, truncation)
 
     def _risk_scores(
-        self, population: Population, beta: Floats, most: int
+        self, population: StandardPopulation, beta: Floats, most: int
     ) -> list[tuple[Floats, Floats]]:
         """For each group, the population's log risk scores on nodes, and the nodes' shares."""
 
@@ -261,7 +262,7 @@ class AdjustedCurve(Model):
     def sources(self) -> Ints:  # type: ignore[override]
         return np.arange(len(self._resampled.passing))
 
-    def summarise(self, windows: Windows) -> Summary:
+    def summarise(self, windows: Windows) -> PointEstimates:
         estimate = self._curve.means(windows)[0]
         estimate[windows.until > self.known_until] = np.nan
         lowest, highest = windows.bounds()
@@ -270,7 +271,7 @@ class AdjustedCurve(Model):
             self._curve.times.searchsorted(windows.after, "right")
         ]
         varies = first < windows.until if windows.area else first <= windows.until
-        return Summary(estimate, np.where(varies, lowest, highest), highest)
+        return PointEstimates(estimate, np.where(varies, lowest, highest), highest)
 
     def influence(self, windows: Windows) -> Influence:
         return Influence.of_resamples([self._resampled], windows)

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import chdtrc, chdtri
 
-from lbnb._inference.models.follow_up import residual_times
-from lbnb._inference.models.units import Units
+from lbnb._inference.observations.follow_up import residual_times
+from lbnb._inference.observations.sampling_units import SamplingUnits
 from lbnb._inference.regression.cox_data import CoxData
 from lbnb._types import Bools, Floats
 
@@ -29,7 +29,7 @@ class CensoringTest(NamedTuple):
         return self.p < SIGNIFICANCE
 
 
-def count_censored(event: Bools, units: Units) -> int:
+def count_censored(event: Bools, units: SamplingUnits) -> int:
     return units.take(~event).total(int(np.count_nonzero(~event)))
 
 
@@ -39,7 +39,7 @@ def testable_columns(censored: int) -> int:
 
 
 def censoring_test(
-    time: Floats, event: Bools, entry: Floats, units: Units, *others: Floats
+    time: Floats, event: Bools, entry: Floats, units: SamplingUnits, *others: Floats
 ) -> CensoringTest:
     """The score test of a Cox model for the time from entry to censoring, which events censor."""
     columns = np.column_stack([entry, *others])

@@ -5,11 +5,11 @@ from functools import cached_property
 
 import numpy as np
 
-from lbnb._inference.models.follow_up import FollowUp
-from lbnb._inference.models.risk import RiskSets
-from lbnb._inference.models.units import PLAIN, Units
 from lbnb._inference.numerics.chunks import chunks
 from lbnb._inference.numerics.ranks import ascending, sorted_order
+from lbnb._inference.observations.follow_up import FollowUp
+from lbnb._inference.observations.risk_sets import RiskSets
+from lbnb._inference.observations.sampling_units import PLAIN, SamplingUnits
 from lbnb._inference.regression.partial_likelihood import PartialLikelihood
 from lbnb._types import Bools, Floats, Ints
 
@@ -28,7 +28,7 @@ class CoxData:
     size: Floats | None
     start: float | None
     efron: bool
-    units: Units = PLAIN
+    units: SamplingUnits = PLAIN
     strata: Ints | None = None
     marked: Bools | None = None
 
@@ -63,7 +63,9 @@ class CoxData:
         keys = self.event, self.entry, *self.x.T[::-1], self.marked, self.strata, self.units.weights
         return sorted_order(self.time, *(key for key in keys if key is not None))
 
-    def likelihood(self, units: Units | None = None) -> tuple[PartialLikelihood, Floats | float]:
+    def likelihood(
+        self, units: SamplingUnits | None = None
+    ) -> tuple[PartialLikelihood, Floats | float]:
         """The likelihood, and the sampling weight in each slot; with a resample's `units`, its."""
         if units is None and self.size is None:
             return self._likelihood, 1.0

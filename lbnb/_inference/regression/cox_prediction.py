@@ -7,16 +7,15 @@ import numpy as np
 from lbnb._inference.estimands.curves import Curves
 from lbnb._inference.estimands.estimand import Estimand
 from lbnb._inference.estimands.windows import Windows
-from lbnb._inference.limits.methods import Method
-from lbnb._inference.limits.quantile import QuantileTarget
-from lbnb._inference.limits.question import Question
-from lbnb._inference.limits.target import MeanTarget, SampleTarget
+from lbnb._inference.intervals.methods import Method
+from lbnb._inference.intervals.quantile import QuantileTarget
+from lbnb._inference.intervals.question import Question
+from lbnb._inference.intervals.target import MeanTarget, SampleTarget
 from lbnb._inference.models.influence import Influence
-from lbnb._inference.models.model import Model, Summary
+from lbnb._inference.models.model import Model, PointEstimates
 from lbnb._inference.numerics.chunks import tail_sums
-from lbnb._inference.numerics.ranks import Ranked
-from lbnb._inference.numerics.thinning import spread_ranks
-from lbnb._inference.regression.cox import CoxBootstrap, CoxModel
+from lbnb._inference.numerics.ranks import Ranked, spread_ranks
+from lbnb._inference.regression.cox_model import CoxBootstrap, CoxModel
 from lbnb._types import Floats, Ints
 
 _AFFORDABLE = 20_000_000
@@ -45,10 +44,10 @@ class CoxPrediction(Model):
             return _CoxQuantile(self, question.estimand, windows, question.q)
         return _CoxMean(self, question.estimand, windows)
 
-    def summarise(self, windows: Windows) -> Summary:
+    def summarise(self, windows: Windows) -> PointEstimates:
         estimate = self.curve().means(windows)[0]
         estimate[windows.until > self.known_until] = np.nan
-        return Summary(estimate, *windows.bounds())
+        return PointEstimates(estimate, *windows.bounds())
 
     def influence(self, windows: Windows) -> Influence:
         if self.fit.own_bootstrap is not None:

@@ -6,9 +6,9 @@ from typing import Literal
 
 import numpy as np
 
-from lbnb._inference.models.risk import RiskSets
-from lbnb._inference.models.running import RunningTotals
 from lbnb._inference.numerics.chunks import MEMORY_CELLS, chunks, totals_by
+from lbnb._inference.observations.risk_set_sums import RunningTotals
+from lbnb._inference.observations.risk_sets import RiskSets
 from lbnb._inference.regression.efron import efron_terms
 from lbnb._types import Floats, Ints
 

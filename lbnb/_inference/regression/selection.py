@@ -11,8 +11,7 @@ import numpy as np
 
 from lbnb._inference.numerics.chunks import sums_by
 from lbnb._inference.numerics.nodes import Nodes
-from lbnb._inference.numerics.ranks import distinct
-from lbnb._inference.numerics.thinning import spread_ranks
+from lbnb._inference.numerics.ranks import distinct, spread_ranks
 from lbnb._types import Floats, Ints
 
 _MAX_SCALINGS = 2000

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lbnb._analysis.one_sample import FUNCTIONS
+from lbnb._analysis.estimands import FUNCTIONS
+from lbnb._analysis.estimates.estimates import Estimates
 from lbnb._analysis.requests.request import methods_of
-from lbnb._analysis.results.estimates import Estimates
 from lbnb._analysis.results.result import describe
 from lbnb._analysis.scripts.copies import resampled
 from lbnb._analysis.scripts.steps import public
@@ -19,7 +19,7 @@ from lbnb._display import numbers
 from lbnb._display.documents.document import Document
 from lbnb._errors import LbnbError
 from lbnb._inference.designs import DESIGNS, UNBIASED
-from lbnb._inference.limits.question import Question
+from lbnb._inference.intervals.question import Question
 from lbnb._notebook.explorers import open_explorer
 from lbnb._notebook.explorers.bias_figure import bias_figure
 from lbnb._notebook.kit import canvas

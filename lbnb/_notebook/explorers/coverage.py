@@ -13,8 +13,8 @@ import numpy as np
 from lbnb._analysis.results.result import describe
 from lbnb._analysis.scripts.steps import public
 from lbnb._inference.designs import DESIGNS, TRUNCATED, UNBIASED
-from lbnb._inference.limits.contrast import CONTRASTS
-from lbnb._inference.limits.methods import COMPARISON_METHODS
+from lbnb._inference.intervals.contrast import CONTRASTS
+from lbnb._inference.intervals.methods import COMPARISON_METHODS
 from lbnb._inference.parametric.families import FAMILIES
 from lbnb._inference.parametric.target import PARAMETRIC_METHODS
 from lbnb._inference.regression.cox_prediction import cox_methods

@@ -7,16 +7,15 @@ from typing import Any
 
 import pandas as pd
 
-from lbnb._analysis.regression.cox import cox
-from lbnb._analysis.regression.cox_fit import CoxFit, analysis_of
-from lbnb._analysis.regression.fitting import LEAST_RESAMPLES
-from lbnb._analysis.requests.grid import default_times
+from lbnb._analysis.cox.fit import CoxFit, analysis_of, cox
+from lbnb._analysis.cox.fitting import LEAST_RESAMPLES
+from lbnb._analysis.estimates.estimates import Estimates
+from lbnb._analysis.requests.default_times import default_times
 from lbnb._analysis.results import wording
-from lbnb._analysis.results.estimates import Estimates
 from lbnb._analysis.results.result import describe
 from lbnb._analysis.scripts.copies import resampled
 from lbnb._analysis.scripts.steps import Step, public
-from lbnb._data.sample.sample import state_of
+from lbnb._data.sample.sample import data_of
 from lbnb._data.values.columns import matching_columns
 from lbnb._display.figures.axes import figure_of
 from lbnb._errors import DataError, LbnbError
@@ -110,7 +109,7 @@ class CoxExplorer(TimeExplorer):
         if "cause" in settings:
             return replace(self._ratios_alone(fit, report), sample=drawn, table=self._data.table)
         self._given.offer(analysis_of(fit.value).covariates, columns)
-        design = state_of(sample.value).design
+        design = data_of(sample.value).design
         options = self._question.options(form, cox_methods(estimand), "this estimand")
         coarse = partial(default_times, [sample.value], estimand, form["horizon"])
         options = {"at": curve_times(form["at"], coarse), "given": form["given"], **options}

@@ -2,7 +2,7 @@
 
 from matplotlib.axes import Axes
 
-from lbnb._analysis.regression.cox_fit import CoxFit, analysis_of
+from lbnb._analysis.cox.fit import CoxFit, analysis_of
 from lbnb._display import numbers
 from lbnb._display.figures.axes import shortened
 from lbnb._display.figures.forest import ForestChart

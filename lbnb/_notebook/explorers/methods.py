@@ -7,23 +7,23 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from lbnb._analysis.baselines import baselines
+from lbnb._analysis.adjusted.curves import adjusted_methods
+from lbnb._analysis.baselines.baselines import baselines
 from lbnb._analysis.checks.independence import independence
+from lbnb._analysis.checks.logrank import logrank
 from lbnb._analysis.checks.stationarity import stationarity
 from lbnb._analysis.compare import compare
-from lbnb._analysis.curves.adjusted import adjusted_methods
-from lbnb._analysis.logrank import logrank
-from lbnb._analysis.one_sample import FUNCTIONS
+from lbnb._analysis.estimands import FUNCTIONS
 from lbnb._analysis.requests.request import methods_of
 from lbnb._analysis.results.result import Result, describe
 from lbnb._analysis.scripts.steps import Step, public, stated
 from lbnb._analysis.summary import summary
-from lbnb._data.sample.sample import Sample, state_of
+from lbnb._data.sample.sample import Sample, data_of
 from lbnb._display import numbers
 from lbnb._display.figures.axes import figure_of
 from lbnb._errors import DataError
 from lbnb._inference.estimands.estimand import ESTIMANDS
-from lbnb._inference.limits.methods import COMPARISON_METHODS
+from lbnb._inference.intervals.methods import COMPARISON_METHODS
 from lbnb._notebook.explorers import open_explorer
 from lbnb._notebook.kit import canvas
 from lbnb._notebook.kit.explorer import View
@@ -157,7 +157,7 @@ class MethodsExplorer(TimeExplorer):
         png, notes = self._place(
             Scene(chart, heading=heading), changed, [*document.general_notes, *self._data.remarks]
         )
-        causes = ([*cause.values()] or state_of(sample.value).causes) if of_cause else []
+        causes = ([*cause.values()] or data_of(sample.value).causes) if of_cause else []
         key = sample, form.values(["by", "cuts", "level", "strata"]), causes
         overview, tests, untested = self._overview.get(
             key, partial(_overview, sample, by, form["level"], form["strata"], causes)

@@ -8,7 +8,7 @@ import pandas as pd
 
 from lbnb._analysis.parametric.figures import KINDS
 from lbnb._analysis.parametric.parametric import parametric
-from lbnb._analysis.parametric.predictor import choice_of, drawn_as
+from lbnb._analysis.parametric.predictor import drawn_as, parametric_analysis_of
 from lbnb._analysis.results.result import describe
 from lbnb._analysis.scripts.steps import Step, public, stated
 from lbnb._data.values.matching import as_choices
@@ -108,7 +108,7 @@ class ParametricExplorer(Explorer):
         model |= stated(formula=self._formula.checked(sample.value), level=form["level"])
         model |= self._cause.argument(form, sample.value)
         fit = self._fit.get((sample, model), lambda: public(parametric)(sample, **model))
-        covariates = choice_of(fit.value).candidates.covariates
+        covariates = parametric_analysis_of(fit.value).family_fits.covariates
         if covariates is not None and form["view"] != _FORECAST:
             self._given.offer(covariates, {})
         given = form["given"] if covariates is not None else None

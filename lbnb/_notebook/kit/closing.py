@@ -8,11 +8,11 @@ def close_widgets(discarded: Iterable[Any]) -> None:
     """With their children, layouts and styles, which ipywidgets leaves open."""
     for widget in discarded:
         if widget.comm is not None:
-            parts = parts_of(widget)
+            parts = widgets_within(widget)
             widget.close()
             close_widgets(parts)
 
 
-def parts_of(widget: Any) -> list[Any]:
+def widgets_within(widget: Any) -> list[Any]:
     looks = [getattr(widget, name) for name in ("layout", "style") if widget.has_trait(name)]
     return [*getattr(widget, "children", ()), *looks]

@@ -20,7 +20,7 @@ from lbnb._display.documents.text import as_text
 from lbnb._errors import collected_warnings
 from lbnb._messages import spelled
 from lbnb._notebook.kit import canvas
-from lbnb._notebook.kit.closing import close_widgets, parts_of
+from lbnb._notebook.kit.closing import close_widgets, widgets_within
 from lbnb._notebook.kit.files import Files, Savable
 from lbnb._notebook.kit.form import Form
 from lbnb._notebook.kit.handover import Handover, Openers
@@ -115,7 +115,7 @@ class Explorer(widgets.VBox):  # type: ignore[misc]
         """Release its widgets, and any explorer that was opened from it. `result` stays."""
         # Python also calls this on an explorer whose construction failed.
         is_open = getattr(self, "comm", None) is not None
-        parts = [*parts_of(self), self._handover.widget, self._rows] if is_open else []
+        parts = [*widgets_within(self), self._handover.widget, self._rows] if is_open else []
         super().close()
         close_widgets(parts)
 

@@ -15,7 +15,7 @@ from lbnb._data.bundled.catalogue import DATA_SETS
 from lbnb._data.sample.sample import Sample
 from lbnb._errors import DataError, unknown_name
 from lbnb._notebook.kit.fields import Field
-from lbnb._notebook.pickers.sources import Bundled, File, Source, held_source
+from lbnb._notebook.pickers.sources import Bundled, DataSource, File, held_source
 
 _PATH = "A file, by its path"
 # Just under the 10 MiB that a Jupyter server takes in one message.
@@ -103,7 +103,7 @@ class Chooser(Field):
 def data_chooser(data: Any, name: str | None, served: bool) -> Chooser:
     """The bundled sets, the notebook's variables unless it is `served`, and the data given."""
     variables = {} if served else _variables()
-    makers: dict[str, Callable[[], Source]] = {n: partial(Bundled, n) for n in DATA_SETS}
+    makers: dict[str, Callable[[], DataSource]] = {n: partial(Bundled, n) for n in DATA_SETS}
     for variable, value in variables.items():
         if isinstance(value, Sample) or hasattr(type(value), "columns"):
             makers[_label_of(variable)] = partial(held_source, value, variable)

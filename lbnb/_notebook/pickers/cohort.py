@@ -7,7 +7,7 @@ import ipywidgets as widgets
 
 from lbnb._analysis.scripts.literals import frame_source
 from lbnb._analysis.scripts.steps import Step, embedded, stated
-from lbnb._data.sample.sample import Sample, state_of
+from lbnb._data.sample.sample import Sample, data_of
 from lbnb._data.values.arrays import as_frame
 from lbnb._notebook.kit.fields import Choice, Field, or_none
 from lbnb._notebook.kit.form import Form
@@ -29,7 +29,7 @@ class CauseChoice(Choice):
         super().set(value[0] if isinstance(value, list) and len(value) == 1 else value)
 
     def argument(self, form: Form, sample: Sample, why_not: str = "") -> dict[str, Any]:
-        causes = state_of(sample).causes
+        causes = data_of(sample).causes
         why_not = why_not if causes else "Choose the column of causes first."
         if causes:
             self.offer(or_none(self._every, causes))

@@ -11,11 +11,11 @@ import ipywidgets as widgets
 import numpy as np
 import pandas as pd
 
-from lbnb._analysis.regression.formula import Covariates
+from lbnb._analysis.formulas.covariates import Covariates
 from lbnb._analysis.scripts.copies import resampled
 from lbnb._analysis.scripts.literals import is_plain_name
 from lbnb._analysis.scripts.steps import Step
-from lbnb._data.sample.sample import Sample, state_of
+from lbnb._data.sample.sample import Sample, data_of
 from lbnb._data.values.columns import matching_columns
 from lbnb._errors import LbnbError
 from lbnb._messages import option
@@ -30,7 +30,7 @@ _SLIDER_STEPS = 40
 
 def candidates(sample: Sample, taken: Sequence[str]) -> list[str]:
     """The columns of numbers or of a few labels, apart from those that hold the lifetimes."""
-    table, named = sample.data, state_of(sample).columns
+    table, named = sample.data, data_of(sample).columns
     statuses = [str(named[role]) for role in ("event", "cause") if role in named]
     lifetimes = [
         values for values in (sample.time, sample.event, sample.entry) if values is not None

@@ -20,7 +20,14 @@ from lbnb._notebook.pickers.censored import CensoredValues
 from lbnb._notebook.pickers.chooser import data_chooser
 from lbnb._notebook.pickers.data_fields import role_choices, setting_fields
 from lbnb._notebook.pickers.proposals import latest_date, propose
-from lbnb._notebook.pickers.sources import CENSUS, HINTS, ROLES, SETTINGS, Source, columns_in_use
+from lbnb._notebook.pickers.sources import (
+    CENSUS,
+    HINTS,
+    ROLES,
+    SETTINGS,
+    DataSource,
+    columns_in_use,
+)
 from lbnb._notebook.pickers.subset import Subset, groupings
 from lbnb._notes import Note, info, warning
 
@@ -104,8 +111,8 @@ class DataControls:
         self._guiding, self._proposed_for = False, object()
 
     @property
-    def source(self) -> Source:
-        source: Source = self.fields["source"].read()
+    def source(self) -> DataSource:
+        source: DataSource = self.fields["source"].read()
         return source
 
     @property

@@ -6,10 +6,10 @@ from itertools import pairwise
 import pandas as pd
 
 from lbnb._analysis.scripts.steps import Step
-from lbnb._data.sample.sample import state_of
+from lbnb._data.sample.sample import data_of
 from lbnb._data.values.columns import match_column, matching_columns
 from lbnb._display.numbers import plain
-from lbnb._inference.limits.contrast import CONTRASTS
+from lbnb._inference.intervals.contrast import CONTRASTS
 from lbnb._notebook.kit.fields import UNSET, Choice, Field, Numbers, or_none
 from lbnb._notebook.kit.form import Form
 from lbnb._notebook.pickers.data import DataControls
@@ -77,7 +77,7 @@ class GroupControls:
         if form["by"] is None:
             return None
         by = grouping(form["by"], form["cuts"], sample)
-        column = by.value if isinstance(by, Step) else state_of(sample.value).column(form["by"])
+        column = by.value if isinstance(by, Step) else data_of(sample.value).column(form["by"])
         self._reference.offer(or_none("the first", levels(column)))
         if form["contrast"] == EACH_GROUP:
             form.disable(["reference"], "A reference is for a difference or a ratio.")
@@ -88,7 +88,7 @@ class GroupControls:
 def grouping(by: str | None, cuts: list[float] | None, sample: Step) -> Step | str | None:
     if by is None or not cuts:
         return by
-    name = state_of(sample.value).column(by).name
+    name = data_of(sample.value).column(by).name
     return _cut(sample.get("data").call("get", name), sorted(set(cuts)))
 
 

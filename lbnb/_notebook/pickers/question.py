@@ -7,7 +7,7 @@ from lbnb._analysis.requests.options import checked_methods
 from lbnb._errors import LbnbError
 from lbnb._inference.designs import DESIGNS
 from lbnb._inference.estimands.estimand import ESTIMANDS, Estimand
-from lbnb._inference.limits.methods import METHODS
+from lbnb._inference.intervals.methods import METHODS
 from lbnb._inference.parametric.target import PARAMETRIC_METHODS
 from lbnb._inference.regression.cox_prediction import cox_methods
 from lbnb._messages import option

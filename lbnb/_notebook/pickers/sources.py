@@ -18,7 +18,7 @@ from lbnb._analysis.scripts.steps import Line, Step, embedded, public, stated, v
 from lbnb._data.bundled.catalogue import DATA_SETS, load
 from lbnb._data.reading import read
 from lbnb._data.reading.hints import READ_HINTS
-from lbnb._data.sample.sample import COHORT_COLUMNS, Sample, state_of
+from lbnb._data.sample.sample import COHORT_COLUMNS, Sample, data_of
 from lbnb._data.values.arrays import as_array, as_frame
 from lbnb._data.values.matching import as_choices
 from lbnb._errors import warn
@@ -53,7 +53,7 @@ def columns_in_use(form: Form) -> list[str]:
     return [str(name) for chosen in form.values(ROLES).values() for name in as_choices(chosen)]
 
 
-class Source(ABC):
+class DataSource(ABC):
     """`takes` lists the settings that apply, and `defaults` has those that the data bring."""
 
     label: str
@@ -80,7 +80,7 @@ class Source(ABC):
         return None
 
 
-class Bundled(Source):
+class Bundled(DataSource):
     why_not = "A bundled data set needs no such setting."
 
     def __init__(self, name: str) -> None:
@@ -107,7 +107,7 @@ class Bundled(Source):
         return public(load, "datasets.load")(self.label, **changed).named("sample")
 
 
-class Table(Source):
+class TableSource(DataSource):
     takes = (*ROLES, *SAMPLING, *SPELLING)
 
     def __init__(self, data: Any, name: str | None, nameless: Nameless) -> None:
@@ -125,7 +125,7 @@ class Table(Source):
         return public(Sample)(data=self._step, **options).named("sample")
 
 
-class Lifetimes(Source):
+class Lifetimes(DataSource):
     takes = (*SAMPLING, "unit", "decimal", "counting")
     why_not = "These data are one column of times."
 
@@ -138,7 +138,7 @@ class Lifetimes(Source):
         return public(Sample)(self._step, **options).named("sample")
 
 
-class Ready(Source):
+class Ready(DataSource):
     takes: tuple[str, ...] = SAMPLING
     why_not = "The Sample has settled this."
 
@@ -151,14 +151,14 @@ class Ready(Source):
             self.defaults = stated(design=sample.design, start=sample.start)
 
     def rows(self, options: Options) -> pd.DataFrame | None:
-        return state_of(self._step.value).data
+        return data_of(self._step.value).data
 
     def sample(self, options: Options) -> Step:
         step = self._step
         settings = {name: value for name, value in options.items() if name != "where"}
         is_changed = settings != self.defaults
         # Only the call that leaves spells out knows of them, so `where` then joins that call.
-        if is_changed and state_of(step.value).spells is not None:
+        if is_changed and data_of(step.value).spells is not None:
             settings = dict(options)
         elif parts := as_choices(options.get("where", [])):
             equal = next((part for part in parts if isinstance(part, Mapping)), {})
@@ -170,12 +170,12 @@ class Ready(Source):
             warn(_SPELLS_FORGOTTEN)
         keeps_weights = "bias" not in self.takes and DESIGNS[options["design"]].by_size
         cleared = {"start": None} if keeps_weights else {"start": None, "bias": None}
-        if state_of(step.value).design_assumed and settings["design"] == self.defaults["design"]:
+        if data_of(step.value).design_assumed and settings["design"] == self.defaults["design"]:
             del settings["design"]  # stating it would silence the warning that it was assumed
         return resampled(step, **{**cleared, **settings}).named("sample")
 
 
-class File(Source):
+class File(DataSource):
     """A path, or with `content` a file whose code looks for one of the same name.
 
     The code calls its table `variable`.
@@ -199,7 +199,7 @@ class File(Source):
         return self.step(options).value
 
     def sample(self, options: Options) -> Step:
-        keywords = {k: v for k, v in options.items() if k in (*Table.takes, "where")}
+        keywords = {k: v for k, v in options.items() if k in (*TableSource.takes, "where")}
         return public(Sample)(data=self.step(options), **keywords).named("sample")
 
     def version(self) -> object:
@@ -237,13 +237,13 @@ def withheld(value: Any, name: str, source: Line) -> Step:
     return expected(value, name, "the data with which the explorer was opened")
 
 
-def held_source(data: Any, name: str | None, served: bool = False) -> Source:
+def held_source(data: Any, name: str | None, served: bool = False) -> DataSource:
     """For data in memory. A step is how another explorer made a sample."""
     nameless: Nameless = withheld if served else embedded
     if isinstance(data, Step):
         return Ready(data, name)
     if not isinstance(data, Sample):
-        return (Table if _is_table(data) else Lifetimes)(data, name, nameless)
+        return (TableSource if _is_table(data) else Lifetimes)(data, name, nameless)
     if name is not None:
         return Ready(variable(data, name), name)
     # Its own rows would not tell of the spells that it has lost.

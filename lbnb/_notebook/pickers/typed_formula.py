@@ -15,10 +15,10 @@ from typing import Any
 
 import numpy as np
 
-from lbnb._analysis.regression.aliases import with_aliases, with_names
-from lbnb._analysis.regression.r_spellings import FUNCTIONS, translate, without_function
-from lbnb._analysis.regression.strata import without_strata
-from lbnb._data.sample.sample import Sample, state_of
+from lbnb._analysis.formulas.aliases import with_aliases, with_names
+from lbnb._analysis.formulas.r_spellings import FUNCTIONS, translate, without_function
+from lbnb._analysis.formulas.strata import without_strata
+from lbnb._data.sample.sample import Sample, data_of
 from lbnb._data.values.numbers import checked_covariate
 from lbnb._errors import LbnbError
 from lbnb._limits import require_at_most
@@ -70,7 +70,7 @@ def require_plain_formula(formula: str, sample: Sample) -> None:
     from formulaic.errors import FormulaicError
 
     require_at_most(len(formula), _LONGEST, "characters in a typed formula", "Shorten it.")
-    table = state_of(sample).data
+    table = data_of(sample).data
     kinds = {} if table is None else {name: dtype.kind for name, dtype in table.dtypes.items()}
     flags = [name for name, kind in kinds.items() if kind == "b"]
     right, _ = without_strata(translate(formula, kinds, flags).right)
@@ -133,7 +133,7 @@ class _Term:
     def __init__(self, code: str, sample: Sample) -> None:
         from formulaic.utils.code import sanitize_variable_names
 
-        self._state, self._quoted, self.width = state_of(sample), dict[str, str](), 1
+        self._state, self._quoted, self.width = data_of(sample), dict[str, str](), 1
         # The stand-ins for quoted names must differ from every name that can be typed.
         template = f"_{secrets.token_hex(8)}_{{}}"
         source = sanitize_variable_names(code, {}, self._quoted, template=template)

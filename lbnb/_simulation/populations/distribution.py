@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from lbnb._errors import LbnbError
-from lbnb._inference.limits.question import Question
+from lbnb._inference.intervals.question import Question
 from lbnb._messages import option
 from lbnb._types import Floats
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from lbnb._errors import LbnbError
 from lbnb._inference.designs.design import Sampler, Subjects
-from lbnb._inference.models.lives import Bias
+from lbnb._inference.observations.survival_data import Bias
 from lbnb._simulation.populations.cox_population import CoxPopulation, draw_subjects
 from lbnb._simulation.populations.distribution import SizeBiasedSampler
 from lbnb._types import Floats

@@ -7,9 +7,9 @@ from numpy.testing import assert_allclose
 from plain import C95, numbers, register, sample_of
 
 import lbnb
-from lbnb._analysis.fits.fitted import FittedSample
+from lbnb._analysis.curves.fitted import FittedSample
 from lbnb._inference.estimands.estimand import ESTIMANDS
-from lbnb._inference.limits.question import Question
+from lbnb._inference.intervals.question import Question
 
 Z = np.sqrt(C95)
 BY_ARM = {"by": "arm", "adjust": "x", "resamples": 30}

@@ -8,7 +8,7 @@ import pytest
 from plain import numbers, register
 
 import lbnb
-from lbnb._data.sample.sample import state_of
+from lbnb._data.sample.sample import data_of
 from lbnb._inference.regression.censoring import censoring_test
 
 FEW = {"resamples": 20}
@@ -62,7 +62,7 @@ def quoted(note):
 def test_the_score_test_is_that_of_r(options, p):
     """coxph(Surv(y − a, 1 − d) ~ a + x): `sctest`, `robscore`, and repeated rows' exact ties."""
     frame = register(11, 60)
-    state = state_of(biased(frame, **options))
+    state = data_of(biased(frame, **options))
     found = censoring_test(state.time, state.event, state.entry, state.units, frame["x"].to_numpy())
     assert found.p == pytest.approx(p, rel=1e-6)
 
@@ -187,7 +187,7 @@ def test_stationarity_cannot_be_told_when_censoring_depends_on_entry():
 
 def test_a_rejection_that_no_censoring_could_explain_stands():
     sample = biased(steady("age", 2000, entries=3))
-    state = state_of(sample)
+    state = data_of(sample)
     assert censoring_test(state.time, state.event, state.entry, state.units).rejects
     assert lbnb.stationarity(sample).conclusion.code == "stationarity-rejected"
 

@@ -10,7 +10,7 @@ from plain_families import MEMBERS, area, assert_peak, grouped_loglik, member
 from scipy import optimize, stats
 
 import lbnb
-from lbnb._data.sample.sample import sample_with, state_of
+from lbnb._data.sample.sample import data_of, sample_with
 
 SURVEY = {"design": "current-duration"}
 # The design, and any weight that the sample's `bias` stands for.
@@ -154,7 +154,7 @@ def test_a_narrow_interval_is_an_exact_time(scheme, width):
 @pytest.mark.parametrize("scheme", ["truncated", "length-biased with entries"])
 def test_a_change_of_design_cuts_the_intervals_at_entry(scheme):
     rows = table_for(scheme)
-    changed = sample_with(state_of(sample_of("unbiased", rows)).redrawn(SCHEMES[scheme][0], None))
+    changed = sample_with(data_of(sample_of("unbiased", rows)).redrawn(SCHEMES[scheme][0], None))
     fits = [lbnb.parametric(sample, "weibull") for sample in (changed, sample_of(scheme, rows))]
     assert fits[0].loglik == pytest.approx(fits[1].loglik)
 

@@ -9,7 +9,7 @@ import pytest
 from plain import cohort
 
 import lbnb
-from lbnb._analysis.fits import fitted
+from lbnb._analysis.curves import fitted
 
 MEN = lbnb.datasets.load("channing").where(sex="male")
 

@@ -7,11 +7,11 @@ from plain import row
 
 import lbnb
 from lbnb import DataError, Sample
-from lbnb._data.sample.sample import state_of
+from lbnb._data.sample.sample import data_of
 
 
 def bounds(sample):
-    return list(zip(state_of(sample).earliest, state_of(sample).latest, strict=True))
+    return list(zip(data_of(sample).earliest, data_of(sample).latest, strict=True))
 
 
 def test_earliest_bounds_only_the_events_that_have_one():

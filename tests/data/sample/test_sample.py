@@ -7,7 +7,7 @@ import polars as pl
 import pytest
 
 from lbnb import DataError, LbnbWarning
-from lbnb._data.sample.sample import Sample, sample_with, state_of
+from lbnb._data.sample.sample import Sample, data_of, sample_with
 from lbnb._inference.numerics.ties import TIE_TOLERANCE
 
 
@@ -34,7 +34,7 @@ def test_defaults_follow_from_the_entry(sample):
     assert plain.time.tolist() == [3, 1, 2]
     assert plain.event.tolist() == [True] * 3
     assert (sample.design, sample.n, len(sample)) == ("truncated", 4, 4)
-    assert state_of(sample).time_name == "Exit Age"
+    assert data_of(sample).time_name == "Exit Age"
     assert repr(sample) == "<Sample: truncated, 4 rows, 1 censored, times 5 to 11 years>"
 
 
@@ -177,7 +177,7 @@ def test_a_plus_marks_a_censored_time():
 def test_a_stated_decimal_mark_reaches_times_and_covariates():
     table = {"y": ["1,234", "980"], "dose": ["2,500", "1"]}
     assert Sample("y", data=table, decimal=",").time.tolist() == [1.234, 980]
-    assert state_of(Sample("y", data=table, decimal=".")).column("dose").tolist() == [2500, 1]
+    assert data_of(Sample("y", data=table, decimal=".")).column("dose").tolist() == [2500, 1]
 
 
 def test_rounding_does_not_split_a_tie_between_time_and_entry():
@@ -208,7 +208,7 @@ def test_ties_ignore_row_order_and_do_not_chain():
 )
 def test_size_weights(options, weights):
     sample = Sample([1, 4], **options)
-    state = state_of(sample)
+    state = data_of(sample)
     for rows, expected in ((state, weights), (state.subset([1]), weights[1:])):
         found = state.design.sampling_weight(rows)
         assert ([1] * len(expected) if found is None else found.tolist()) == expected
@@ -232,18 +232,18 @@ def test_where_prefers_the_exact_spelling():
 
 
 def test_take_numbers_the_kept_rows_afresh(sample):
-    assert state_of(sample).take(sample.time > 8).data["stage"].to_dict() == {0: 2, 1: 3}
+    assert data_of(sample).take(sample.time > 8).data["stage"].to_dict() == {0: 2, 1: 3}
     with pytest.raises(DataError, match="No rows"):
-        state_of(sample).take(sample.time > 99)
+        data_of(sample).take(sample.time > 99)
 
 
 def test_replace_checks_the_rows_again():
     sample = Sample([3, 5], entry=[3, 0], design="length-biased", start=1, bias=2)
-    naive = sample_with(state_of(sample).redrawn("unbiased", sample.start))
+    naive = sample_with(data_of(sample).redrawn("unbiased", sample.start))
     assert (naive.design, naive.start, naive.bias) == ("unbiased", 1, None)
-    assert state_of(sample).redrawn(None, None).start is None
+    assert data_of(sample).redrawn(None, None).start is None
     with pytest.raises(DataError, match="event at entry"):
-        state_of(sample).redrawn("truncated", None)
+        data_of(sample).redrawn("truncated", None)
 
 
 def test_a_header_of_two_lines_names_its_cure():

@@ -9,7 +9,7 @@ import lbnb
 from lbnb._commands.shell import main
 from lbnb._inference.designs import DESIGNS, Design
 from lbnb._inference.designs.design import Fault, Subjects
-from lbnb._inference.models.complete import CompleteModel
+from lbnb._inference.models.complete.model import CompleteModel
 
 
 class ByArea(Design):

@@ -9,11 +9,11 @@ from plain import cohort, numbers, row
 
 import lbnb
 from lbnb._inference.estimands.estimand import ESTIMANDS
-from lbnb._inference.limits.intervals import Intervals, Settings
-from lbnb._inference.limits.methods import METHODS
-from lbnb._inference.limits.question import Question
-from lbnb._inference.models import vardi_solver
-from lbnb._inference.models.vardi import VardiModel
+from lbnb._inference.intervals.intervals import Intervals, Settings
+from lbnb._inference.intervals.methods import METHODS
+from lbnb._inference.intervals.question import Question
+from lbnb._inference.models.vardi import solver as vardi_solver
+from lbnb._inference.models.vardi.model import VardiModel
 
 
 def test_product_limit_agrees_with_lifelines():

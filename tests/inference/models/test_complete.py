@@ -6,9 +6,10 @@ from plain import numbers, row
 from statsmodels.emplike.descriptive import DescStatUV
 
 import lbnb
-from lbnb._inference.limits import calibration
-from lbnb._inference.models import blocks, complete, el
-from lbnb._inference.models.el_bootstrap import resampled_statistics
+from lbnb._inference.intervals import calibration
+from lbnb._inference.models.complete import blocks, el
+from lbnb._inference.models.complete import model as complete
+from lbnb._inference.models.complete.el_bootstrap import resampled_statistics
 from lbnb._inference.numerics import chunks
 
 

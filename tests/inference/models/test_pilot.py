@@ -11,11 +11,12 @@ from scipy import integrate, stats
 import lbnb
 from lbnb import _progress
 from lbnb._inference.estimands.estimand import ESTIMANDS
-from lbnb._inference.models import pilot, vardi_solver
-from lbnb._inference.models.aalen_johansen import AalenJohansenModel
-from lbnb._inference.models.product_limit import ProductLimitModel
-from lbnb._inference.models.units import PLAIN
-from lbnb._inference.models.vardi import VardiModel
+from lbnb._inference.models import pilot
+from lbnb._inference.models.product_limit.aalen_johansen import AalenJohansenModel
+from lbnb._inference.models.product_limit.model import ProductLimitModel
+from lbnb._inference.models.vardi import solver as vardi_solver
+from lbnb._inference.models.vardi.model import VardiModel
+from lbnb._inference.observations.sampling_units import PLAIN
 
 DESIGNS = ["truncated", "length-biased"]
 MODELS = dict(zip(DESIGNS, (ProductLimitModel, VardiModel), strict=True))

@@ -259,7 +259,7 @@ def test_starting_from_a_part_of_the_rows_changes_no_fit(table, design, formula,
     sample = Sample("time", "event", "entry", data=frame, weights="w", design=design)
     whole = lbnb.cox(sample, formula, resamples=50).summary
     for rows in (1, 5, 20):
-        monkeypatch.setattr("lbnb._inference.regression.cox._PART_ROWS", rows)
+        monkeypatch.setattr("lbnb._inference.regression.cox_model._PART_ROWS", rows)
         assert_allclose(lbnb.cox(sample, formula, resamples=50).summary, whole, rtol=1e-6)
 
 
@@ -267,5 +267,5 @@ def test_a_part_with_few_events_or_none_changes_no_fit(table, monkeypatch):
     frame = table.assign(event=table["event"] * (table.index % 20 == 3))
     whole = fit_of(frame).summary
     for rows in range(1, 38):
-        monkeypatch.setattr("lbnb._inference.regression.cox._PART_ROWS", rows)
+        monkeypatch.setattr("lbnb._inference.regression.cox_model._PART_ROWS", rows)
         assert_allclose(fit_of(frame).summary, whole, rtol=1e-6)

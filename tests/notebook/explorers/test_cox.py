@@ -5,7 +5,7 @@ import pytest
 from handling import assert_code_gives_result, assert_same, control, press, text_of
 
 import lbnb
-from lbnb._analysis.regression.cox_fit import analysis_of
+from lbnb._analysis.cox.fit import analysis_of
 
 pytestmark = pytest.mark.usefixtures("undrawn")
 

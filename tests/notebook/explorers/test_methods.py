@@ -11,7 +11,7 @@ from handling import (
 )
 
 import lbnb
-from lbnb._analysis.one_sample import FUNCTIONS
+from lbnb._analysis.estimands import FUNCTIONS
 
 pytestmark = pytest.mark.usefixtures("undrawn")
 

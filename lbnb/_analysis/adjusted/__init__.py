@@ -1,0 +1,1 @@
+"""Curves that are adjusted for covariates."""

@@ -1,0 +1,1 @@
+"""The estimates of lifelines, beside those of lbnb."""

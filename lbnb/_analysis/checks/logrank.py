@@ -1,0 +1,232 @@
+"""The log-rank test of equal survival in several groups."""
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy.special import chdtrc
+
+from lbnb import _references as works
+from lbnb._analysis.diagnostics.sampling_units import check_sampling_units
+from lbnb._analysis.diagnostics.whole_units import beside_midway, with_ties_reversed
+from lbnb._analysis.requests.groups import (
+    Groups,
+    chosen_causes,
+    labels_of,
+    left_out,
+    split_into_groups,
+)
+from lbnb._analysis.requests.options import as_sample
+from lbnb._analysis.results import methods_text, wording
+from lbnb._analysis.results.result import Result
+from lbnb._analysis.survival_curves import SurvivalCurves
+from lbnb._data.sample.sample import Sample, data_of, sample_with
+from lbnb._data.sample.sample_data import SampleData
+from lbnb._display import numbers
+from lbnb._display.documents.document import Document
+from lbnb._errors import DataError, LbnbError
+from lbnb._inference.checks.logrank import chi_square, logrank_sums
+from lbnb._inference.designs import UNBIASED
+from lbnb._inference.observations.risk_sets import RiskSets
+from lbnb._limits import MAX_STRATA, require_at_most
+from lbnb._messages import option
+from lbnb._notes import Note, info, warning
+from lbnb._types import Floats, Ints
+
+FIGURE_DOUBT = "figure-doubt"
+_FEW_EXPECTED = 5
+
+
+class LogRank(Result):
+    """The log-rank test, made by `logrank`. `statistic` is χ² with `df` degrees of freedom."""
+
+    def __init__(
+        self, groups: Groups, strata: Ints, strata_name: str, cause: int | None, notes: list[Note]
+    ) -> None:
+        self._groups, self._strata_name, sample = groups, strata_name, groups.whole
+        state, size = data_of(sample), len(groups.parts)
+        used = state.time > _at_risk_from(state)
+        self._n = np.array([state.count_subjects(used & (groups.codes == k)) for k in range(size)])
+        self._cause = None if cause is None else state.causes[cause]
+        self._observed, self._expected, covariance = _sums(state, groups, strata, cause)
+        excess = self._observed - self._expected
+        self.statistic, self.df = chi_square(excess, covariance)
+        if sample.weights is not None and self._observed.any():
+            counted = used if cause is None else used & (state.cause == cause)
+            scale = state.count_events(counted) / self._observed.sum()
+            self._observed, self._expected = scale * self._observed, scale * self._expected
+        self.pvalue = float(chdtrc(self.df, self.statistic))
+        start = -np.inf if sample.start is None else sample.start
+        unfollowed, rounding = int(np.count_nonzero(~used & (sample.time > start))), []
+        if state.counting is not None and self.df:
+            observed, expected, _ = _sums(with_ties_reversed(state), groups, strata, cause)
+            midway = chi_square((excess + observed - expected) / 2, covariance)[0]
+            figures = f"χ² = {midway:.2f} ({numbers.p_equals(float(chdtrc(self.df, midway)))})"
+            rounding = beside_midway(np.sqrt([midway]) - np.sqrt(self.statistic), figures)
+        self._notes = [
+            *self._doubts(unfollowed),
+            *rounding,
+            *check_sampling_units(sample),
+            *sample.notes,
+            *notes,
+            *groups.notes,
+        ]
+
+    def to_frame(self) -> pd.DataFrame:
+        """A row for each group: its size, and its ends observed and expected if all are alike."""
+        weighted = self._groups.whole.weights is not None
+        observed = self._observed if weighted else np.rint(self._observed).astype(int)
+        columns = {"n": self._n, "observed": observed, "expected": self._expected}
+        return pd.DataFrame({"group": list(self._groups.parts), **columns})
+
+    def _doubts(self, unfollowed: int) -> list[Note]:
+        state, notes = data_of(self._groups.whole), []
+        if state.design.by_size and state.entry is None and state.censored:
+            assumed = "were assumed to be" if state.design_assumed else "are"
+            notes.append(
+                warning(
+                    "logrank-without-entry",
+                    f"These rows are censored, have no entry times, and {assumed} length-biased. "
+                    "Censoring then depends on the lifetime, and the test can reject too often. "
+                    "Give ",
+                    option("entry"),
+                    "; or if everyone was followed from the origin, ",
+                    option("design", UNBIASED.name),
+                    ", under which this same test holds.",
+                )
+            )
+        elif state.design_assumed:
+            text = (
+                "No design was stated, but this test is the same with and without length bias. "
+                "The curves of its figure are not: they assume it."
+            )
+            notes.append(info("design-assumed", text))
+        if unfollowed:
+            text = (
+                f"Left out {numbers.counted(unfollowed, 'row')} with no time at risk after entry."
+            )
+            notes.append(warning("rows-dropped", text))
+        if not self.df:
+            text = "No test: no end happened while two groups were at risk together."
+            return [*notes, warning("groups-apart", text)]
+        if self.df < len(self._n) - 1:
+            text = "Some groups were never at risk together at an end, so they are not compared."
+            notes.append(warning("groups-apart", text))
+        if (self._expected < _FEW_EXPECTED).any():
+            text = f"A group has under {_FEW_EXPECTED} expected ends, so the p-value is only rough."
+            notes.append(warning("small-test", text))
+        return notes
+
+    def _describe(self) -> Document:
+        groups, frame, sample = self._groups, self.to_frame(), self._groups.whole
+        table = frame.assign(
+            group=frame["group"].map(numbers.label), expected=frame["expected"].map("{:.1f}".format)
+        )
+        if sample.weights is not None:
+            table["observed"] = frame["observed"].map("{:.1f}".format)
+        robust = ", as a robust score test" * data_of(sample).units.robust
+        within = f", within strata of {self._strata_name}" if self._strata_name else ""
+        p = numbers.p_equals(self.pvalue)
+        risk_sets = "" if sample.entry is None else ", with each subject at risk only after entry"
+        degrees = f"{self.df} degree{'s' * (self.df != 1)} of freedom"
+        subject, causes = "survival", wording.all_causes_line(sample)
+        if self._cause is not None:
+            subject = f"the hazard of cause {numbers.label(self._cause)}"
+            causes = [
+                "Other causes censor. Groups with equal hazards of one cause may still differ in "
+                "its incidence, which compare tests."
+            ]
+        lines = [
+            f"χ² = {self.statistic:.2f} on {degrees}, {p}." if self.df else "There is no test.",
+            f"The test asks whether {subject} is the same in all groups{risk_sets}.",
+            wording.rows_line(sample),
+            *causes,
+            *["Observed and expected ends are weighted, and scaled to the number of ends."]
+            * (sample.weights is not None),
+            *wording.counts_beyond_start(sample),
+        ]
+        methods = methods_text.of_sample(sample) + methods_text.sentence(
+            f"{subject[0].upper()}{subject[1:]} was compared between the levels of "
+            f"{groups.column} by the log-rank test",
+            works.MANTEL,
+            f"{within}{risk_sets}{robust}.",
+            "" if self._cause is None else " Events from other causes were censored.",
+        )
+        chart = SurvivalCurves(sample, groups, remark=f"; log-rank {p}", cause=self._cause)
+        of_cause = "" if self._cause is None else f" for cause {numbers.label(self._cause)}"
+        title = f"Log-rank test{of_cause} by {groups.column}{within}"
+        notes = self._notes + [
+            warning(FIGURE_DOUBT, "On the figure, not the test. ", note)
+            for note in chart.warnings()
+            if note not in self._notes
+        ]
+        return Document(
+            title, lines, table, (), notes, ["group"], chart, methods=methods, finding=lines[0]
+        )
+
+
+def logrank(
+    sample: Sample | ArrayLike,
+    by: str | ArrayLike,
+    strata: str | ArrayLike | None = None,
+    *,
+    cause: object = None,
+) -> LogRank:
+    """Test whether survival is the same in all groups.
+
+    `by` and `strata` are each a column of the sample's data, or a label for each of its rows.
+    Groups are compared only within strata. Entry times are used under every design.
+    With `cause`, the test is of that cause's hazard, and the other causes censor.
+    """
+    sample = as_sample(sample)
+    place = None if cause is None else _testable_cause(sample, cause)
+    if strata is None:
+        groups = split_into_groups(sample, by, least=2)
+        return LogRank(groups, np.zeros(groups.whole.n, dtype=np.intp), "", place, [])
+    layers, labels = labels_of(sample, strata, "strata"), labels_of(sample, by, "by")
+    require_at_most(layers.nunique(), MAX_STRATA, "strata", "Merge some.")
+    known = layers.notna().to_numpy()
+    notes = left_out(~known, layers.name)
+    groups = split_into_groups(
+        sample_with(data_of(sample).take(known, f"no {layers.name!r}")), labels[known], least=2
+    )
+    codes = pd.factorize(layers[known & labels.notna().to_numpy()])[0]
+    return LogRank(groups, codes, str(layers.name), place, notes)
+
+
+def _at_risk_from(state: SampleData) -> Floats:
+    start = np.full(len(state.time), -np.inf if state.start is None else state.start)
+    return start if state.entry is None else np.maximum(state.entry, start)
+
+
+def _sums(
+    state: SampleData, groups: Groups, strata: Ints, cause: int | None
+) -> tuple[Floats, Floats, Floats]:
+    """Each group's observed and expected events, and the covariance of their differences."""
+    entry = _at_risk_from(state)
+    used, event = state.time > entry, state.event if cause is None else state.cause == cause
+    risk = RiskSets(
+        state.time[used],
+        np.asarray(event)[used],
+        entry[used],
+        state.units if used.all() else state.units.take(used),
+        strata=strata[used] if strata.any() else None,
+    )
+    with np.errstate(all="ignore"):
+        return logrank_sums(risk, groups.codes[used], len(groups.parts))
+
+
+def _testable_cause(sample: Sample, cause: object) -> int:
+    state, (place, *others) = data_of(sample), chosen_causes(sample, cause)
+    if others:
+        raise LbnbError("A log-rank test is for one cause. Make one test for each.")
+    if state.design.by_size and state.entry is None and len(state.causes) > 1:
+        raise DataError(
+            f"Under the {state.design.name} design the chance of being sampled depends on all "
+            "causes, so groups with the same hazard of one cause can differ in the sample. Give "
+            "the times of entry with ",
+            option("entry"),
+            "; or if everyone was followed from the origin, give ",
+            option("design", UNBIASED.name),
+            ".",
+        )
+    return place

@@ -1,0 +1,140 @@
+"""Fitting a Cox model under each design, and saying why if it cannot be done."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Protocol
+
+import numpy as np
+
+from lbnb._analysis.requests import options
+from lbnb._data.sample.sample import Sample, data_of
+from lbnb._data.sample.sample_data import SampleData
+from lbnb._data.sample.spells import Spells
+from lbnb._data.values.places import rows_at
+from lbnb._errors import DataError
+from lbnb._inference.designs import TRUNCATED
+from lbnb._inference.designs.design import Design
+from lbnb._inference.observations.survival_data import SurvivalData
+from lbnb._inference.regression.cox_data import CoxData
+from lbnb._inference.regression.cox_model import CoxModel
+from lbnb._inference.regression.partial_likelihood import FitFailure
+from lbnb._messages import Message, option
+from lbnb._types import Floats, Ints
+
+LEAST_RESAMPLES = 20
+_TRUNCATED_MODEL = Message("the model with ", option("design", TRUNCATED.name))
+
+
+class Regressors(Protocol):
+    """A row of `matrix` and a code in `strata` for each row of a sample."""
+
+    @property
+    def matrix(self) -> Floats: ...
+
+    @property
+    def terms(self) -> Sequence[str]: ...
+
+    @property
+    def strata(self) -> Ints | None: ...
+
+
+def fit_cox(
+    sample: Sample,
+    regressors: Regressors,
+    ties: str,
+    seed: int = 0,
+    resamples: int = 0,
+    *,
+    adjusting: bool = False,
+) -> CoxModel:
+    """`adjusting` says that the strata are groups, and that each subject needs one row."""
+    state, matrix, strata, entry = data_of(sample), regressors.matrix, regressors.strata, None
+    if (spells := state.spells) is not None:
+        by_size = state.design.sampling_weight(state) is not None
+        if adjusting or by_size:
+            who = f"A Cox model under the {state.design.name} design"
+            design = (" with ", option("design", TRUNCATED.name)) if by_size else ()
+            instead = Message("a Cox model", *design)
+            rows = unchanging_rows(
+                state, spells, matrix, strata, "An adjusted curve" if adjusting else who, instead
+            )
+            state, matrix = state.joined, matrix[rows]
+            strata = None if strata is None else strata[rows]
+        elif not state.design.corrects:
+            entry = spells.from_origin()
+    data = replace(cox_data(state, state.design, matrix, ties, state.start), strata=strata)
+    if data.size is not None:
+        options.require_affordable_bootstrap(resamples, state.units.size(len(data.time)))
+    try:
+        with np.errstate(all="ignore"):
+            model = CoxModel(data if entry is None else replace(data, entry=entry), seed, resamples)
+    except FitFailure as failure:
+        raise DataError(_explain(failure, regressors.terms, strata is not None)) from None
+    if model.own_bootstrap is not None:
+        require_enough_fits(model.own_bootstrap.failures, resamples)
+    return model
+
+
+def require_enough_fits(failures: int, resamples: int) -> None:
+    if failures > resamples / 2:
+        raise DataError(
+            "Most bootstrap resamples have no fit, so the errors cannot be estimated. Some "
+            "category has too few events: merge it with another, or shorten the formula."
+        )
+
+
+def cox_data(
+    lives: SurvivalData, design: Design, matrix: Floats, ties: str, start: float | None = None
+) -> CoxData:
+    ends = lives.event if lives.marked is None else lives.marked
+    if not (ends & (lives.time > (start or -np.inf))).any():
+        raise DataError(
+            "There are no events, so a Cox model cannot be fitted. Check ", option("event"), "."
+        )
+    entry, size = design.entry_used(lives), design.sampling_weight(lives)
+    if size is not None and entry is None and lives.censored:
+        raise DataError(
+            "Under length bias with censoring, a Cox model needs the time from onset to entry, to "
+            "estimate how long follow-up lasted. Give it with ",
+            option("entry"),
+            ".",
+        )
+    efron, units = ties == "efron", lives.units
+    return CoxData(
+        matrix, lives.time, lives.event, entry, size, start, efron, units, None, lives.marked
+    )
+
+
+def unchanging_rows(
+    state: SampleData,
+    spells: Spells,
+    matrix: Floats,
+    strata: Ints | None,
+    who: str,
+    instead: str = _TRUNCATED_MODEL,
+) -> Ints:
+    """The rows that stand for whole subjects. In the model `instead`, covariates may change."""
+    changes = spells.changes(matrix) | (False if strata is None else spells.changes(strata))
+    cure = Message(
+        f"{who} needs them fixed from the origin. Use columns that have each subject's first "
+        "values in all of their rows, or fit ",
+        instead,
+        ", in which they may change.",
+    )
+    with rows_at(state.places):
+        spells.refuse(changes, "A subject's covariates or group change", cure)
+        spells.require_whole(who, "Keep only each subject's follow-up before that.")
+    return spells.joined()[0]
+
+
+def _explain(failure: FitFailure, terms: Sequence[str], stratified: bool) -> str:
+    named = ", ".join(repr(terms[column]) for column in failure.columns)
+    if failure.cause == "separated":
+        return (
+            f"The coefficient of {named} runs to infinity (separation): it orders the events "
+            "perfectly, as when a category has none. Merge categories, or take the term out."
+        )
+    if len(failure.columns) == 1:
+        why = ", as when it follows from the strata or the groups" * stratified
+        return f"Term {named} is constant among those at risk at each event{why}. Take it out."
+    return f"Terms {named} are collinear: each follows from the others. Take one out."

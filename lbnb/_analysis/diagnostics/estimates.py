@@ -1,0 +1,245 @@
+"""What a reader must know about each row: why a number is missing, or should be doubted."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from typing import TypeAlias
+
+import numpy as np
+
+from lbnb._data.sample.sample import Sample, data_of
+from lbnb._display.numbers import plain
+from lbnb._inference.estimands.curves import SMALL_SHARE
+from lbnb._inference.intervals.question import Question
+from lbnb._inference.intervals.target import SampleTarget
+from lbnb._inference.models.model import Model
+from lbnb._inference.numerics.chunks import tail_sums
+from lbnb._inference.numerics.ranks import Ranked
+from lbnb._inference.observations.risk_sets import ThinRiskSet
+from lbnb._messages import Message, option
+from lbnb._notes import Note, info, warning
+from lbnb._types import Bools, Floats
+
+# A note, and the rows to which it applies.
+RowNote: TypeAlias = tuple[Bools, Note]
+
+NO_INTERVAL = "no-interval"
+# The doubt that a bootstrap from the pilot allows for.
+EARLY_EVENTS = "early-ends-unseen"
+_FILLED_ENDS = 3
+# Where no method cures the doubt, a mild one is said quietly, or most small samples would warn.
+_GRAVE_RISK = 1.5
+
+
+def by_row(caveats: Iterable[RowNote], rows: int) -> list[list[Note]]:
+    notes: list[list[Note]] = [[] for _ in range(rows)]
+    for applies, note in caveats:
+        for row in applies.nonzero()[0].tolist():
+            notes[row].append(note)
+    return notes
+
+
+def not_estimable(reason: str) -> Note:
+    return info("not-estimable", "Not estimable: ", reason)
+
+
+def no_interval(reason: str) -> Note:
+    return info(NO_INTERVAL, "No interval: ", reason)
+
+
+def check_estimates(
+    sample: Sample, shortages: Sequence[ThinRiskSet], question: Question, target: SampleTarget
+) -> list[RowNote]:
+    """The caveats that hold whatever the method."""
+    found = [] if target.has_interval.all() else [*_missing(sample, question, target)]
+    estimated = np.isfinite(target.estimate)
+    for applies, note in (
+        *_restriction(sample, question, target),
+        *_weights(target),
+        *_entry(sample, shortages, target),
+    ):
+        found.append((applies & estimated, note))
+    if not target.model.converged:
+        text = "The fit did not converge, so the estimate is approximate."
+        found.append((estimated, warning("not-converged", text)))
+    return found
+
+
+def check_early_events(
+    model: Model, risk: Floats, curable: bool, of_cause: bool = False
+) -> Iterator[RowNote]:
+    """`risk` is as `SampleTarget.early_risk`. `curable` says whether `el-boot` allows for them."""
+    if not (risk > 1).any() or (pilot := model.pilot) is None:
+        return
+    start = rounded_up(min(pilot.time_of(_FILLED_ENDS), pilot.middle))
+    fault = "biased" if of_cause else "too high"
+    problem = Message(
+        "This sample could hardly have caught the earliest ends, and the trend of the later ones "
+        f"suggests that they matter. The estimate may be {fault}, and plain limits too narrow. ",
+        option("start", start),
+        " asks only about those who lasted that long",
+    )
+    if curable:
+        cure = Message("; ", option("method", "el-boot"), " allows for the unseen ends.")
+        yield risk > 1, warning(EARLY_EVENTS, problem, cure)
+    else:
+        grave = risk > (1 if of_cause else _GRAVE_RISK)
+        yield from _graded(risk > 1, grave, warning("short-lives-unseen", problem, "."))
+
+
+def _missing(sample: Sample, question: Question, target: SampleTarget) -> Iterator[RowNote]:
+    windows, last = target.windows, min(float(sample.time.max()), target.model.known_until)
+    unexplained = np.isnan(target.estimate)
+    never = np.zeros(len(windows), dtype=bool)
+    reasons = [
+        (windows.after >= last, f"nobody was observed beyond {plain(last)}."),
+        (
+            windows.until <= windows.origin if question.horizon else never,
+            "t is not below the horizon.",
+        ),
+        (
+            never | question.estimand.quantile,
+            Message(
+                "too few have ended by the close of follow-up to reach this quantile. Try a lower ",
+                option("q"),
+                " in qrl.",
+            ),
+        ),
+        (
+            windows.until > last,
+            Message(
+                f"follow-up ends at {plain(last)} before the curve reaches zero. Choose a ",
+                option("horizon") if question.estimand.takes_horizon else "time",
+                " no later than that.",
+            ),
+        ),
+        (~never, "the numbers are too extreme to compute with. Check the times, or rescale them."),
+    ]
+    for applies, reason in reasons:
+        yield unexplained & applies, not_estimable(reason)
+        unexplained = unexplained & ~applies
+    if question.estimand.of_cause:
+        reason = (
+            "the data show no variation up to t (nobody has ended from this cause, or all have)."
+        )
+    elif question.estimand.residual:
+        clustered = ", or one cluster" * (data_of(sample).units.cluster is not None)
+        reason = f"the data show no variation beyond t (one distinct end, or none{clustered})."
+    else:
+        reason = (
+            "the data show no variation up to t (nobody has ended, or the curve has reached zero)."
+        )
+    yield np.isfinite(target.estimate) & ~target.has_interval, no_interval(reason)
+
+
+def _restriction(sample: Sample, question: Question, target: SampleTarget) -> Iterator[RowNote]:
+    model, windows, last = target.model, target.windows, float(sample.time.max())
+    if question.estimand.takes_horizon and question.horizon is None and model.known_until < np.inf:
+        applies, code = windows.until < np.inf, "restricted"
+        text = Message(
+            f"Restricted to {plain(model.known_until)}, the last observed time, because the "
+            "curve has not reached zero by then. Choose your own limit with ",
+            option("horizon"),
+            ".",
+        )
+    elif model.cuts_tail:
+        applies, code = _reach(target) >= last, "tail-cut"
+        text = Message(
+            f"The longest time, {plain(last)}, is censored. The estimate ends all lives by "
+            "then, so it may understate the tail."
+        )
+    else:
+        return
+    left = model.curve().reaching(windows.after, np.nextafter(last, np.inf))
+    yield from _graded(applies, left >= SMALL_SHARE, warning(code, text))
+
+
+def _graded(applies: Bools, grave: Bools, note: Note) -> Iterator[RowNote]:
+    """A warning where it is grave, and elsewhere the same said quietly."""
+    yield applies & grave, note
+    yield applies & ~grave, info(note.code, note)
+
+
+def _weights(target: SampleTarget) -> Iterator[RowNote]:
+    if (weighted := target.model.row_weights()) is None:
+        return
+    times, weights, counts = weighted
+    totals = np.append(tail_sums(weights if counts is None else weights * counts), 0)
+    first = np.minimum(np.searchsorted(times, target.windows.after, side="right"), len(times) - 1)
+    tails, heaviest = totals[first], np.maximum.accumulate(weights[::-1])[::-1]
+    if (3 * heaviest[first] <= tails / 2).all():
+        return
+    each = Ranked(np.arange(len(times), dtype=float), counts, ordered=True)
+    before = each.rank(first)
+    rows, three = each.size - before, np.minimum(before[:, None] + [0, 1, 2], round(each.size) - 1)
+    one_row = (rows >= 5) & (heaviest[first] > tails / 2)
+    three_rows = (rows >= 20) & (weights[each[three].astype(np.intp)].sum(axis=1) > tails / 2)
+    note = warning(
+        "dominant-rows",
+        "A few rows, those least likely to be sampled, carry most of the weight, so the estimate "
+        "is unstable and the limits may be too narrow. Check the shortest times, or use ",
+        option("start"),
+        ".",
+    )
+    yield one_row | three_rows, note
+
+
+def _entry(
+    sample: Sample, shortages: Sequence[ThinRiskSet], target: SampleTarget
+) -> Iterator[RowNote]:
+    state = data_of(sample)
+    if (entry := state.design.truncation(state)) is None:
+        return
+    windows, first_entry = target.windows, float(entry.min())
+    text = (
+        f"Conditional on reaching {plain(first_entry)}, the first entry: nobody was seen earlier."
+    )
+    yield np.maximum(windows.after, 0) < first_entry, info("first-entry", text)
+    reach = _reach(target)
+    for empties in (False, True):
+        found = [shortage for shortage in shortages if shortage.empties == empties]
+        if not found:
+            continue
+        times = np.array([shortage.time for shortage in found])
+        met = np.searchsorted(times, reach, "right") > np.searchsorted(
+            times, windows.after, "right"
+        )
+        if not met.any():
+            continue
+        relevant = [s for s in found if windows.after[met].min() < s.time <= reach[met].max()]
+        latest = max(s.next_entry for s in shortages if s.time <= reach[met].max())
+        first, more = relevant[0], " (and again later)" if len(relevant) > 1 else ""
+        if empties:
+            problem = (
+                f"The risk set empties at {plain(first.time)} and the next entry is at "
+                f"{plain(first.next_entry)}{more}, so the curve across this gap is not "
+                "to be trusted."
+            )
+        else:
+            problem = (
+                f"The risk set is thin at {plain(first.time)}, with {first.at_risk} at risk{more}, "
+                "so one end moves the curve a long way."
+            )
+        cure = Message(" ", option("start", _exactly(latest)), " avoids this.")
+        note = warning("risk-set-empty" if empties else "risk-set-thin", problem, cure)
+        when = np.append(times, np.inf)[np.searchsorted(times, windows.after, "right")]
+        left = target.model.curve().reaching(windows.after, when)
+        yield from _graded(met, left >= SMALL_SHARE, note)
+
+
+def _reach(target: SampleTarget) -> Floats:
+    """The latest time on which each row's estimate depends."""
+    windows = target.windows
+    if target.estimand.quantile:
+        return np.fmax(target.estimate + windows.origin, windows.after)
+    return windows.until
+
+
+def _exactly(time: float) -> float:
+    """A short number that is not below `time`, so that it does avoid what came before."""
+    short = float(plain(time))
+    return short if short >= time else float(plain(time * (1 + 1e-5)))
+
+
+def rounded_up(time: float, digits: int = 2) -> float:
+    """To so many significant digits."""
+    step = 10.0 ** (np.floor(np.log10(time)) + 1 - digits)
+    return float(f"{np.ceil(time / step) * step:.{digits + 1}g}")

@@ -1,0 +1,78 @@
+"""What a reader must know about the limits of one method."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from lbnb._analysis.diagnostics.estimates import RowNote
+from lbnb._inference.intervals.contrast import ContrastTarget
+from lbnb._inference.intervals.intervals import ConfidenceLimits, Intervals
+from lbnb._inference.intervals.methods import Method
+from lbnb._inference.intervals.target import SampleTarget
+from lbnb._messages import Message, option
+from lbnb._notes import info, warning
+
+_FEW_INFORMATIVE = 10
+
+_MISSING = warning(
+    "limit-missing",
+    "A limit is missing: the search for it did not converge, or the distinct times are too few "
+    "for this method, as when all bootstrap estimates agree.",
+)
+_COINCIDE = warning("limits-coincide", "The limits coincide because the distinct times are so few.")
+_BOUNDED = info(
+    "limit-open",
+    "A limit is open: with so few rows the adjusted statistic stays below its threshold to the "
+    "edge of the possible range.",
+)
+_OPEN = info("limit-open", "A limit is open: the data give no bound on that side.")
+_WHOLE_HULL = warning(
+    "whole-hull",
+    "Too many resamples missed the estimate for a finite threshold, so the limits are the whole "
+    "range that the observed times allow.",
+)
+_AT_LAST_END = warning(
+    "limit-at-last-end", "The upper limit is at the last observed end, and may be too short."
+)
+_WHOLE_RANGE = warning(
+    "whole-hull",
+    "The limits are the whole possible range: too few were at risk, or too few ended, for these "
+    "data to rule anything out. If few were at risk early, a later ",
+    option("start"),
+    " can help.",
+)
+
+
+def check_intervals(
+    intervals: Intervals, method: Method, limits: ConfidenceLimits, available: Sequence[str]
+) -> Iterator[RowNote]:
+    target, (lower, upper) = intervals.target, (limits.lower, limits.upper)
+    usable, unbounded = target.has_interval, np.isinf(limits.threshold)
+    yield usable & np.isnan(lower + np.where(np.isinf(upper), 0, upper)), _MISSING
+    yield usable & (lower == upper), _COINCIDE
+    if method.adjusted:
+        yield usable & ((lower <= target.floor) | (upper >= target.ceiling)), _BOUNDED
+    else:
+        is_ratio = isinstance(target, ContrastTarget) and target.ratio
+        yield (np.isinf(lower) | np.isinf(upper) | (is_ratio & (lower == 0))) & ~unbounded, _OPEN
+    yield unbounded, _WHOLE_HULL if target.resamples_rows else _WHOLE_RANGE
+    if isinstance(target, SampleTarget) and target.estimand.quantile and not method.bootstrap:
+        yield usable & (upper == target.highest) & np.isinf(target.model.known_until), _AT_LAST_END
+    for count in np.unique(limits.failed[usable & (limits.failed > 0)]) if method.bootstrap else ():
+        effect = (
+            "were counted as extreme, so the limits may be too wide"
+            if method.likelihood
+            else "were left out, so the limits may be too narrow"
+        )
+        drawn = intervals.settings.resamples_for(method)
+        text = f"{count:,.0f} of {drawn:,} resamples failed and {effect}."
+        yield usable & (limits.failed == count), warning("resamples-failed", text)
+    if not method.calibrated and (thin := usable & (target.n_informative < _FEW_INFORMATIVE)).any():
+        advice = Message(" ", option("method", "el-boot"), " is more reliable here.")
+        few = warning(
+            "few-informative",
+            f"Fewer than {_FEW_INFORMATIVE} observed ends inform this row, so the limits may cover "
+            "far less often than stated.",
+            advice if "el-boot" in available else "",
+        )
+        yield thin, few

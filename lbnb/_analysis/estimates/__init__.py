@@ -1,0 +1,1 @@
+"""From any estimator to its estimates, intervals, table, figure and methods paragraph."""

@@ -1,0 +1,194 @@
+"""One quantity worked out at several times, for several curves, by several methods."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from lbnb._analysis.diagnostics import estimates
+from lbnb._analysis.diagnostics.estimates import RowNote
+from lbnb._analysis.diagnostics.intervals import check_intervals
+from lbnb._analysis.requests.request import Request
+from lbnb._data.sample.sample import Sample
+from lbnb._inference.intervals.intervals import ConfidenceLimits, Intervals
+from lbnb._inference.intervals.methods import Method
+from lbnb._inference.intervals.question import Question
+from lbnb._inference.intervals.target import Target
+from lbnb._inference.models.model import Model
+from lbnb._notes import Note, info
+from lbnb._types import Floats
+
+_PROFILE_POINTS = 81
+_NO_P = info("no-p-value", "No p-value: the search for it did not converge.")
+
+
+@dataclass(frozen=True)
+class Outline:
+    """What a figure needs of a curve: its samples, their coarse models, and a target on those.
+
+    `is_observed` says that the curve is of one sample's own lives, whose censoring it can show.
+    A curve that has no models is smooth.
+    """
+
+    samples: Sequence[Sample]
+    models: Callable[[], Sequence[Model]]
+    target: Callable[[Question], Target]
+    is_observed: bool = False
+
+
+@dataclass(frozen=True)
+class Curve:
+    """One curve of a result: the sample's own, a group's, a covariate row's, or a pair's."""
+
+    answer: Callable[[Question], tuple[Target, list[RowNote]]]
+    outline: Outline
+    columns: Mapping[str, Any] = field(default_factory=dict)
+    label: str = ""
+    # What a note that not all curves have is said to be about, from wide to narrow.
+    owners: Sequence[str] = ()
+
+
+@dataclass(frozen=True)
+class Block:
+    """One curve by one method, at the distinct times."""
+
+    curve: Curve
+    method: Method
+    intervals: Intervals
+    limits: ConfidenceLimits
+    notes: list[list[Note]]
+
+
+class Solution:
+    """With `null`, the value of no difference, each row also has a p-value.
+
+    `between` gives the caveats that come from showing the curves together.
+    """
+
+    def __init__(
+        self,
+        request: Request,
+        curves: Sequence[Curve],
+        null: float | None = None,
+        between: Callable[[Question], list[RowNote]] | None = None,
+    ) -> None:
+        self.request, self.curves, self.null, self._between = request, curves, null, between
+        self.blocks = self._solve(request)
+        # For each row of `frame`.
+        self.notes = [block.notes[row] for block in self.blocks for row in request.order.tolist()]
+        self._p = None
+        if null is not None:
+            self._p = self.tests(np.full(len(request.at), null))["p"].to_numpy()
+            lower = np.concatenate([block.limits.lower[request.order] for block in self.blocks])
+            for row in np.flatnonzero(np.isnan(self._p) & ~np.isnan(lower)):
+                self.notes[row] = [*self.notes[row], _NO_P]
+
+    @property
+    def allowance(self) -> float | None:
+        """The most that any limit allows for unseen ends, if the limits are skewed."""
+        each = [block.intervals.target.allowance for block in self.blocks]
+        return max((np.fmax.reduce(a, initial=0) for a in each if a is not None), default=None)
+
+    def frame(self) -> pd.DataFrame:
+        order, times = self.request.order, len(self.request.at)
+
+        def columns(block: Block, index: int) -> dict[str, Any]:
+            target, rows = block.intervals.target, slice(index * times, (index + 1) * times)
+            return {
+                "estimate": target.estimate[order],
+                "lower": block.limits.lower[order],
+                "upper": block.limits.upper[order],
+                **({} if self._p is None else {"p": self._p[rows].copy()}),
+                "n_informative": target.n_informative[order],
+                "note": np.array(list(map(" ".join, self.notes[rows])), dtype=object),
+            }
+
+        return self._stacked(columns)
+
+    def tests(self, values: Floats) -> pd.DataFrame:
+        order = self.request.order
+
+        def columns(block: Block, _: int) -> dict[str, Any]:
+            with np.errstate(all="ignore"):
+                statistic = block.intervals.statistic(block.method, order, values)
+                p = block.intervals.pvalues(block.method, order, statistic)
+            return {"value": values.copy(), "statistic": statistic, "p": p}
+
+        return self._stacked(columns)
+
+    def blocks_at(self, t: float) -> tuple[list[Block], int]:
+        """Blocks that have the time, and its row in them."""
+        request = self.request
+        if len(asked := np.flatnonzero(request.at == t)):
+            return self.blocks, int(request.order[asked[0]])
+        pointwise = replace(request.settings, band=False)
+        return self._solve(replace(request, at=np.array([t]), settings=pointwise)), 0
+
+    def _solve(self, request: Request) -> list[Block]:
+        blocks, size = [], len(request.question.times)
+        with np.errstate(all="ignore"):
+            shared = [] if self._between is None else self._between(request.question)
+            for curve in self.curves:
+                target, about_curve = curve.answer(request.question)
+                about_data = [*shared, *about_curve]
+                intervals = Intervals(target, request.settings)
+                for method in request.methods:
+                    limits = intervals.limits(method)
+                    own = check_intervals(intervals, method, limits, request.available)
+                    notes = estimates.by_row([*_still_true(about_data, method, limits), *own], size)
+                    blocks.append(Block(curve, method, intervals, limits, notes))
+        return blocks
+
+    def _stacked(self, columns: Callable[[Block, int], dict[str, Any]]) -> pd.DataFrame:
+        at = self.request.at
+        frames = [
+            pd.DataFrame(
+                {
+                    **b.curve.columns,
+                    "t": at.copy(),
+                    "method": np.full(len(at), b.method.name, object),
+                }
+                | columns(b, k),
+                pd.RangeIndex(len(at)),
+                copy=False,
+            )
+            for k, b in enumerate(self.blocks)
+        ]
+        return frames[0] if len(frames) == 1 else pd.concat(frames, ignore_index=True)
+
+
+def _still_true(
+    found: Sequence[RowNote], method: Method, limits: ConfidenceLimits
+) -> Iterator[RowNote]:
+    for applies, note in found:
+        if note.code == estimates.NO_INTERVAL:
+            yield applies & np.isnan(limits.lower), note
+        elif not (note.code == estimates.EARLY_EVENTS and method.calibrated):
+            yield applies, note
+
+
+def profiles(
+    blocks: Sequence[Block], row: int, values: Floats | None = None
+) -> list[tuple[Block, dict[str, Any]]]:
+    """For each block that has an interval in the row, its statistic against candidate values."""
+    usable, found = [block for block in blocks if block.intervals.target.has_interval[row]], []
+    for block in usable:
+        alike = [other for other in usable if other.curve is block.curve]
+        tried = _candidates(alike, row) if values is None else values
+        with np.errstate(all="ignore"):
+            statistic = block.intervals.statistic(block.method, np.full(len(tried), row), tried)
+        threshold = block.limits.threshold[row]
+        found.append((block, {"value": tried, "statistic": statistic, "threshold": threshold}))
+    return found
+
+
+def _candidates(blocks: Sequence[Block], row: int) -> Floats:
+    target = blocks[0].intervals.target
+    ends = np.array([[b.limits.lower[row], b.limits.upper[row]] for b in blocks]).ravel()
+    known = np.append(ends[np.isfinite(ends)], target.estimate[row])
+    margin = 0.3 * np.ptp(known) or 0.5 * abs(known[0]) or 1.0
+    low = max(known.min() - margin, target.floor[row])
+    high = min(known.max() + margin, target.ceiling[row])
+    return np.union1d(np.linspace(low, high, _PROFILE_POINTS), known)

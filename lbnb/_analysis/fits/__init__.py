@@ -1,1 +1,0 @@
-"""Samples with their models and checks, ready for questions."""

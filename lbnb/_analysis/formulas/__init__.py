@@ -1,0 +1,1 @@
+"""From a formula and a table to the covariates of a regression model."""

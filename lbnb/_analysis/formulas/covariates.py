@@ -1,0 +1,257 @@
+"""From a formula and a sample's table to the covariates of a Cox model, and back."""
+
+from collections.abc import Collection, Mapping
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from lbnb._analysis.formulas.aliases import with_names
+from lbnb._analysis.formulas.given import as_table, like_table
+from lbnb._analysis.formulas.labels import plain_labels
+from lbnb._analysis.formulas.r_spellings import require_same_outcome, translate
+from lbnb._analysis.formulas.strata import Strata, without_strata
+from lbnb._analysis.formulas.syntax import (
+    columns_of,
+    evaluate,
+    has_python_terms,
+    is_plain_sum,
+    parse,
+    require_few_columns,
+)
+from lbnb._data.sample.sample import Sample, data_of, sample_with
+from lbnb._data.sample.sample_data import SampleData
+from lbnb._data.values.numbers import checked_covariate
+from lbnb._display.numbers import counted, plain
+from lbnb._errors import DataError, LbnbError, warn
+from lbnb._limits import MAX_COEFFICIENTS, require_at_most
+from lbnb._messages import option
+from lbnb._notes import Note, warning
+from lbnb._types import Bools, Floats
+
+_ROWS_TO_TELL = 5
+
+
+class Covariates:
+    """`sample` holds the rows that have every variable, which `kept` marks among those given.
+
+    `matrix` has their covariates and `strata` their codes. The formula is the option `role`.
+    """
+
+    def __init__(self, sample: Sample, formula: str, role: str = "formula") -> None:
+        if not isinstance(formula, str):
+            raise LbnbError(option(role), " is text, as in ", option(role, "sex + age"), ".")
+        state = data_of(sample)
+        kinds = (
+            {} if state.data is None else {k: dtype.kind for k, dtype in state.data.dtypes.items()}
+        )
+        written = translate(formula, kinds, [name for name in kinds if kinds[name] == "b"])
+        if written.left:
+            require_same_outcome(written.left, sample)
+        right, layers = without_strata(written.right)
+        self._parsed, self._covariates = parse(right)
+        names = self._covariates
+        if not names:
+            raise LbnbError(
+                "The formula names no covariate. Give one, as in ", option(role, "sex"), "."
+            )
+        columns = {name: _variable(state, name) for name in dict.fromkeys([*names, *layers])}
+        self.notes = [*written.notes, *_outcomes_among(columns, sample)]
+        self.sample, self._variables = self._complete(sample, columns)
+        for name in names:
+            column = self._variables[name]
+            if not pd.api.types.is_numeric_dtype(column):
+                column = self._variables[name] = pd.Categorical(column).remove_unused_categories()
+                levels, cure = len(column.categories), "Merge some, or leave it out."
+                require_at_most(levels, MAX_COEFFICIENTS, f"categories of {name!r}", cure)
+            if (column == column[0]).all():
+                raise DataError(f"Covariate {name!r} is constant. Take it out of the formula.")
+        self._strata = (
+            Strata(pd.DataFrame({k: self._variables[k] for k in layers})) if layers else None
+        )
+        self.strata = None if self._strata is None else self._strata.codes
+        self.written_terms = written.written
+        self._unchecked, self._spec = has_python_terms(self._parsed), None
+        if is_plain_sum(self._parsed) and all(
+            self._variables[n].dtype.kind in "iuf" for n in names
+        ):
+            # The columns are the matrix, and formulaic would take longer over it than the fit does.
+            self.terms = self._columns = names
+            self.matrix: Floats = np.array([self._variables[name] for name in names], dtype=float).T
+        else:
+            self._evaluate(written.powers and "**" not in formula, role)
+        require_at_most(len(self.terms), MAX_COEFFICIENTS, "coefficients", "Shorten the formula.")
+
+    def _complete(self, sample: Sample, columns: dict[str, Any]) -> tuple[Sample, dict[str, Any]]:
+        missing = {name: np.asarray(pd.isna(column)) for name, column in columns.items()}
+        self.kept: Bools = ~np.logical_or.reduce(list(missing.values()))
+        if self.kept.all():
+            return sample, columns
+        lacking = ", ".join(repr(name) for name, rows in missing.items() if rows.any())
+        if not self.kept.any():
+            raise DataError(f"No row has a value for all of {lacking}. Shorten the formula.")
+        text = f"Left out {counted(int((~self.kept).sum()), 'row')} missing {lacking}."
+        self.notes.append(warning("rows-dropped", text))
+        reason = "no " + " or ".join(repr(name) for name, rows in missing.items() if rows.any())
+        reduced = sample_with(data_of(sample).take(self.kept, reason))
+        warn(self.notes[-1], *(note for note in reduced.notes if note not in sample.notes))
+        return reduced, {name: column[self.kept] for name, column in columns.items()}
+
+    def _evaluate(self, spells_carets: bool, role: str) -> None:
+        require_few_columns(self._parsed, self.table)
+        matrix = evaluate(self._parsed, self.table)
+        self._spec, self._columns = matrix.model_spec, _without_constants(matrix)
+        self.terms = [
+            with_names(c.replace(" ** ", " ^ ") if spells_carets else c) for c in self._columns
+        ]
+        if not self.terms:
+            raise LbnbError("The formula has no terms. Give one, as in ", option(role, "sex"), ".")
+        self.matrix = self._numbers(matrix)
+        for term, spread in zip(self.terms, np.ptp(self.matrix, axis=0), strict=True):
+            if spread == 0:
+                raise DataError(
+                    f"Term {term!r} is constant, as when a combination of categories has no rows. "
+                    "Take it out of the formula, or merge categories."
+                )
+
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        """The formula's variables. Those that only make strata are categories."""
+        layers = () if self._strata is None else set(self._strata.columns) - set(self._covariates)
+        return pd.DataFrame(
+            {k: pd.Categorical(v) if k in layers else v for k, v in self._variables.items()}
+        )
+
+    @property
+    def labels(self) -> list[str]:
+        """The terms in words."""
+        return self._columns if self._spec is None else plain_labels(self._spec, self._columns)
+
+    @property
+    def stratum_names(self) -> list[object]:
+        return [] if self._strata is None else self._strata.names
+
+    def strata_of(self, rows: pd.DataFrame) -> list[int]:
+        return [0] * len(rows) if self._strata is None else self._strata.of(rows)
+
+    def rows_for(self, given: Any) -> tuple[pd.DataFrame, Floats]:
+        """The covariate rows that `given` describes, as a table and as numbers."""
+        return self._rows(as_table(given, list(self.table)), "given")
+
+    def standard(self, table: pd.DataFrame) -> Floats:
+        return self._rows(table, "standard")[1]
+
+    def with_values(self, values: Mapping[str, Any]) -> Floats:
+        """The sample's covariates, had every row these values of some variables."""
+        table = self.table.assign(
+            **{k: pd.Series(v, self.table.index, self.table[k].dtype) for k, v in values.items()}
+        )
+        return self._numbers(table if self._spec is None else evaluate(self._spec, table))
+
+    def columns_with(self, variables: Collection[str]) -> Bools:
+        """Which columns of `matrix` depend on any of these variables."""
+        if self._spec is None:
+            return np.isin(self._columns, list(variables))
+        names = [
+            self._spec.column_names[place]
+            for term, places in self._spec.term_indices.items()
+            if any(name in variables for factor in term.factors for name in columns_of(factor))
+            for place in places
+        ]
+        return np.isin(self._columns, names)
+
+    def _rows(self, offered: pd.DataFrame, role: str) -> tuple[pd.DataFrame, Floats]:
+        if self._unchecked:
+            self._require_terms_of_one_row()
+        rows = like_table(offered, self.table, role)
+        return rows, self._numbers(rows if self._spec is None else evaluate(self._spec, rows))
+
+    def extrapolated(self, row: Mapping[str, Any]) -> list[Note]:
+        return [
+            warning(
+                "extrapolation",
+                f"{name} = {plain(row[name])} is outside the observed range, "
+                f"{plain(seen.min())} to {plain(seen.max())}, so this is an extrapolation.",
+            )
+            for name, seen in self.table.items()
+            if seen.dtype.kind in "iuf" and not seen.min() <= row[name] <= seen.max()
+        ]
+
+    def _require_terms_of_one_row(self) -> None:
+        """A term such as x - x.mean() would be worked out anew, and wrongly, from the new rows."""
+        for _, column in self.table.items():
+            order = np.argsort(pd.factorize(column, sort=True)[0], kind="stable")
+            for rows in (order[:5], order[-5:]):
+                again = evaluate(self._spec, self.table.iloc[rows])[self._columns].to_numpy(float)
+                changed = np.abs(again - self.matrix[rows]) > 1e-9 * np.ptp(self.matrix, axis=0)
+                if (changed := (changed | np.isnan(again)).any(axis=0)).any():
+                    raise LbnbError(
+                        f"Term {self.terms[int(changed.argmax())]!r} depends on other "
+                        "rows, so it cannot "
+                        "be worked out for new ones. Use center() or scale(), or write the number."
+                    )
+        self._unchecked = False
+
+    def _numbers(self, matrix: Any) -> Floats:
+        values: Floats = matrix[self._columns].to_numpy(dtype=float)
+        for term, column in zip(self.terms, values.T, strict=True):
+            if not np.isfinite(column).all():
+                raise DataError(f"Term {term!r} is not finite for some rows. Change its transform.")
+        return values
+
+
+def _without_constants(matrix: Any) -> list[str]:
+    """The baseline hazard is the intercept, so a basis whose columns add to one loses its first."""
+    kept: list[str] = []
+    for places in matrix.model_spec.term_indices.values():
+        names = [str(name) for name in matrix.columns[list(places)] if name != "Intercept"]
+        adds_to_one = len(names) > 1 and np.allclose(matrix[names].to_numpy(float).sum(axis=1), 1)
+        kept += names[adds_to_one:]
+    return kept
+
+
+def _outcomes_among(columns: Mapping[str, Any], sample: Sample) -> list[Note]:
+    """Columns that are the time or the follow-up, in any unit, or the event."""
+    follow_up = [] if sample.entry is None else [sample.time - sample.entry]
+    outcomes = np.array([sample.time, sample.event, *follow_up])
+    notes, whole = [], _standardised(outcomes)
+    for name, column in columns.items():
+        known = ~np.asarray(pd.isna(column))
+        if np.count_nonzero(known) < _ROWS_TO_TELL:
+            continue
+        column, theirs = (
+            (column, whole) if known.all() else (column[known], _standardised(outcomes[:, known]))
+        )
+        values = (
+            np.asarray(column, float) if column.dtype.kind in "biuf" else pd.factorize(column)[0]
+        )
+        if (np.abs(theirs @ _standardised(values)) > 0.9999).any():
+            text = (
+                f"{name!r} is the outcome itself, so the model looks into the future and its "
+                "results mean nothing. Take it out. To see whether an effect changes with "
+                "time, read the p for drift."
+            )
+            notes.append(warning("outcome-as-covariate", text))
+    return notes
+
+
+def _standardised(values: Any) -> Floats:
+    centred = values - values.mean(axis=-1, keepdims=True)
+    with np.errstate(all="ignore"):
+        centred /= np.sqrt(np.vecdot(centred, centred))[..., None]
+    return np.asarray(centred)
+
+
+def _variable(state: SampleData, name: str) -> Any:
+    """A column as an array of numbers or labels."""
+    if state.data is not None and name in state.data.columns and state.data.columns.is_unique:
+        column = state.data[name]
+        if column.dtype == np.float64 and not np.isinf(values := column.to_numpy()).any():
+            return values
+    column = checked_covariate(state.column(name), name)
+    if column.dtype.kind not in "iu":
+        return column.array if isinstance(column.dtype, pd.CategoricalDtype) else column.to_numpy()
+    # Products of small integer types overflow silently. Codes stay integers, for their labels.
+    as_floats = column.to_numpy(float)
+    return column.to_numpy(np.int64) if np.abs(as_floats).max() < 10_000 else as_floats

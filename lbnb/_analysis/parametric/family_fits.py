@@ -1,0 +1,294 @@
+"""One sample and formula, with each family's fit to them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from lbnb._analysis.checks.stationarity import check_stationarity
+from lbnb._analysis.cox.fitting import unchanging_rows
+from lbnb._analysis.diagnostics.sampling_units import check_sampling_units
+from lbnb._analysis.formulas.covariates import Covariates
+from lbnb._analysis.formulas.given import named_rows
+from lbnb._analysis.parametric.causes import Cause
+from lbnb._analysis.parametric.rounding import (
+    IF_ROUNDED,
+    rounding_doubts,
+)
+from lbnb._data.sample.sample import Sample, data_of, sample_with, with_spells_joined
+from lbnb._data.sample.sample_data import SampleData
+from lbnb._data.values.phrases import name_rows
+from lbnb._data.values.places import rows_at
+from lbnb._display.numbers import plain
+from lbnb._errors import DataError, LbnbError
+from lbnb._inference.checks.stationarity import symmetry_statistic
+from lbnb._inference.designs.design import clear_times
+from lbnb._inference.parametric.families import Family
+from lbnb._inference.parametric.forecast import Fleet
+from lbnb._inference.parametric.likelihood import Likelihood
+from lbnb._inference.parametric.model import ParametricModel
+from lbnb._inference.parametric.observed import Observed
+from lbnb._messages import Message, option
+from lbnb._notes import Note, info, warning
+from lbnb._types import Floats
+
+
+@dataclass(frozen=True)
+class CovariateRow:
+    """Whom a prediction is for: standardised covariates, their columns, label and doubts."""
+
+    x: Floats | None
+    columns: dict[str, Any]
+    label: str = ""
+    doubts: Sequence[Note] = ()
+
+
+class FamilyFits:
+    """`sample` has the rows with every covariate. Each family is fitted when first asked for.
+
+    `state` has those rows as the likelihood takes them: with a `cause`, only its events count.
+    """
+
+    def __init__(
+        self, sample: Sample, covariates: Covariates | None, cause: Cause | None = None
+    ) -> None:
+        self.covariates, self.cause = covariates, cause
+        self.sample = sample if covariates is None else covariates.sample
+        self.all_causes, self._matrix = self._rows()
+        self.state = self.all_causes if cause is None else cause.alone(self.all_causes)
+        observed, self._used = self.state.design.observed(self.state, sample.start)
+        self._require_information(observed)
+        self.likelihood = self._likelihood(observed)
+        self._require_distinct_terms()
+        self._fits: dict[str, ParametricModel | Message] = {}
+
+    def attempt(self, family: Family) -> ParametricModel | Message:
+        """The fit, or why there is none."""
+        if family.name not in self._fits:
+            self._fits[family.name] = self._fit(family)
+        return self._fits[family.name]
+
+    def ranked(self, families: Sequence[Family]) -> list[ParametricModel]:
+        """Those that have a fit, the best first."""
+        fits = (fit for fit in map(self.attempt, families) if isinstance(fit, ParametricModel))
+        return sorted(fits, key=lambda fit: fit.aic)
+
+    def subjects(self, given: Any) -> list[CovariateRow]:
+        if self.covariates is None:
+            if given is not None:
+                raise LbnbError(
+                    option("given"), " is for a fit with a ", option("formula"), ". Leave it out."
+                )
+            return [CovariateRow(None, {})]
+        table, matrix = self.covariates.rows_for(given)
+        x = self.likelihood.standardised(matrix)
+        assert x is not None
+        return [
+            CovariateRow(x[[row]], columns, label, self.covariates.extrapolated(values))
+            for row, (values, columns, label) in enumerate(named_rows(table))
+        ]
+
+    @property
+    def average(self) -> CovariateRow:
+        """With every term at its mean."""
+        x = self.likelihood.x
+        return CovariateRow(None if x is None else np.eye(1, x.shape[1]), {})
+
+    @property
+    def fits_before_start(self) -> bool:
+        return self.likelihood.observed.beyond < (self.sample.start or 0)
+
+    @cached_property
+    def fleet(self) -> Fleet:
+        state = data_of(self.sample)
+        rows, counts = state.in_service, state.units.counts
+        return Fleet(
+            (state.time if state.earliest is None else state.earliest)[rows],
+            (state.time if state.latest is None else state.latest)[rows],
+            np.ones(rows.sum()) if counts is None else counts[rows],
+            None if self.covariates is None else self.covariates.matrix[rows],
+        )
+
+    @cached_property
+    def other_causes(self) -> "FamilyFits | None":
+        """The causes that compete with the one that is fitted, if any has an event to fit."""
+        state = self.all_causes
+        if self.cause is None or not (state.event & ~self.state.event & self._used).any():
+            return None
+        return FamilyFits(self.sample, self.covariates, self.cause.others(state))
+
+    @property
+    def censors_within_intervals(self) -> bool:
+        """Whether an event of another cause is known only to lie in an interval."""
+        grouped = self.all_causes.grouped
+        return (
+            self.cause is not None
+            and grouped is not None
+            and (grouped & ~self.state.event).any().item()
+        )
+
+    def shift(self, model: ParametricModel, state: SampleData) -> float:
+        """In standard errors, how far the fit would move with the times of this `state`."""
+        observed, rows = self.likelihood.observed, state.rows(self._used)
+        assert rows.earliest is not None
+        assert rows.latest is not None
+        earliest, latest = np.maximum([rows.earliest, rows.latest], observed.beyond)
+        moved = replace(observed, time=rows.time, earliest=earliest, latest=latest)
+        return model.shift_under(self._likelihood(moved, self.likelihood.unit))
+
+    def _likelihood(self, observed: Observed, unit: float | None = None) -> Likelihood:
+        with np.errstate(all="ignore"):
+            matrix = None if self._matrix is None else self._matrix[self._used]
+            return Likelihood(observed, matrix, unit)
+
+    def _require_information(self, observed: Observed) -> None:
+        if not observed.can_be_fitted and self.cause is not None:
+            raise DataError(
+                f"No row that is fitted has an event from cause {self.cause.name}, so its hazard "
+                "cannot be fitted. Choose another cause",
+                Message(", or an earlier ", option("start")) if observed.beyond else "",
+                ".",
+            )
+        if not observed.can_be_fitted:
+            raise DataError(
+                "There are no events, so no family can be fitted. Check ",
+                option("event"),
+                ". For a survey of the times so far, choose that ",
+                option("design"),
+                ".",
+            )
+        if observed.latest is not None and np.isinf(observed.latest).all():
+            raise DataError(
+                "Every duration that is fitted has a +, which is read as a top code, so no family "
+                "can be fitted. If the + only says that it is still going, leave it out."
+            )
+        if not observed.time.max() > 0:
+            raise DataError("Every time is zero, so no family can be fitted. Check the column.")
+
+    def _start_note(self) -> Note:
+        state, start = self.state, self.sample.start or 0.0
+        if state.design.by_size and state.censored:
+            return info(
+                "start-not-fitted",
+                "Censored length-biased rows are all fitted, even those that end before ",
+                option("start"),
+                ". Only the answers are conditional on it.",
+            )
+        assert state.earliest is not None
+        assert state.latest is not None
+        before, after = clear_times(state.earliest, state.latest, start)
+        later = Message(" To leave that time out of the fit, give ", option("start", after), ".")
+        return warning(
+            "start-in-interval",
+            option("start", start),
+            " lies within the intervals of some rows, whose times may be on either side of it. So "
+            f"the fit uses all time from {plain(before)}, and only the answers are conditional on "
+            f"{plain(start)}.",
+            later
+            if (state.event | (not state.design.follows_up))[state.time > after].any()
+            else "",
+        )
+
+    @cached_property
+    def notes(self) -> list[Note]:
+        """Those that hold for every family."""
+        lives, notes = with_spells_joined(self.sample), []
+        if self.covariates is not None:
+            notes += self.covariates.notes
+            spells = self.state.spells
+            if spells is not None and spells.changes(self.covariates.matrix).any():
+                text = (
+                    "Covariates change over time in these data. Each spell has the hazard of a "
+                    "life that always had its values, and predictions hold them fixed."
+                )
+                notes.append(info("fixed-covariates", text))
+        if self.fits_before_start:
+            notes.append(self._start_note())
+        return [
+            *notes,
+            *rounding_doubts(data_of(lives)),
+            *_design_doubts(lives),
+            *check_sampling_units(lives),
+        ]
+
+    def _rows(self) -> tuple[SampleData, Floats | None]:
+        state, covariates = data_of(self.sample), self.covariates
+        if covariates is None:
+            return state.joined, None
+        if covariates.strata is not None:
+            raise LbnbError(
+                "A parametric model has no strata(). Write the variable as a plain term, or fit "
+                "each group apart with ",
+                option("where"),
+                ".",
+            )
+        if state.spells is None or state.design.needs_entry:
+            return state, covariates.matrix
+        who = f"A parametric model under the {state.design.name} design"
+        rows = unchanging_rows(state, state.spells, covariates.matrix, None, who)
+        return state.joined, covariates.matrix[rows]
+
+    def _require_distinct_terms(self) -> None:
+        if self.covariates is None or (x := self.likelihood.x) is None:
+            return
+        x = np.nan_to_num(x, posinf=0, neginf=0)
+        values, vectors = np.linalg.eigh(x.T @ x / len(x))
+        if values[0] < 1e-10:
+            terms = zip(self.covariates.terms, vectors[1:, 0], strict=True)
+            named = ", ".join(repr(term) for term, part in terms if abs(part) > 1e-3)
+            raise DataError(
+                f"The terms {named} are collinear, or constant among the rows that are fitted. "
+                "Take one out."
+            )
+
+    def _fit(self, family: Family) -> ParametricModel | Message:
+        state, opening = self.state, f"The {family.title} family has no fit: "
+        if (
+            not family.ends_at_zero
+            and (instant := self._used & state.event & (state.time == 0)).any()
+        ):
+            with rows_at(state.places):
+                return Message(
+                    f"{opening}it allows no end at time zero, as in {name_rows(instant)}. ",
+                    IF_ROUNDED,
+                    " Otherwise record those times more finely.",
+                )
+        with np.errstate(all="ignore"):
+            model = ParametricModel(self.likelihood, family)
+        runs_off = not model.converged or (model.unbounded.any() and not model.reduces)
+        if runs_off and not state.design.follows_up and (state.time[self._used] == 0).any():
+            text = "durations of exactly zero let its likelihood rise without end. "
+            return Message(opening, text, IF_ROUNDED)
+        if model.converged:
+            return model
+        if not np.isfinite(model.peak) and state.bias is not None:
+            return Message(
+                f"{opening}under it ",
+                option("bias"),
+                " has no finite mean, or is not defined far enough beyond the data. Try another ",
+                option("family"),
+                ".",
+            )
+        return Message(
+            f"{opening}the search for the maximum did not converge. Try another ",
+            option("family"),
+            ", or fewer terms." if self.covariates else ".",
+        )
+
+
+def _design_doubts(sample: Sample) -> list[Note]:
+    """The test of stationarity needs a time for each event. If they lie in intervals, it must
+    reject both with them early there and with them late, or the grouping may be all that it sees.
+    """
+    state = data_of(sample)
+    if not state.interval_censored or state.earliest is None or not state.design.follows_up:
+        return check_stationarity(sample)
+    if state.entry is None or not state.design.needs_steady_onsets(state):
+        return []
+    times = [state.earliest + share * (state.time - state.earliest) for share in (1 / 3, 2 / 3)]
+    z = [symmetry_statistic(time, state.event, state.entry, state.units) for time in times]
+    if not z[0] * z[1] > 0:
+        return []
+    return check_stationarity(sample_with(replace(state, time=times[np.argmin(np.abs(z))])))

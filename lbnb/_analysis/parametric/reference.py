@@ -1,0 +1,203 @@
+"""The curve without a model, against which a fit is drawn and checked."""
+
+from dataclasses import replace
+from functools import cached_property, partial
+
+import numpy as np
+from scipy.special import chdtrc
+
+from lbnb._analysis.curves.fitted import model_of
+from lbnb._analysis.estimates.traces import POINTS
+from lbnb._analysis.requests.default_times import supported_range
+from lbnb._data.sample.sample import data_of, sample_with
+from lbnb._data.sample.sample_data import SampleData
+from lbnb._inference.designs import TRUNCATED, UNBIASED
+from lbnb._inference.estimands.estimand import ESTIMANDS
+from lbnb._inference.estimands.windows import Windows
+from lbnb._inference.intervals.question import Question
+from lbnb._inference.models.model import Model
+from lbnb._inference.numerics.ranks import spread_ranks
+from lbnb._inference.parametric.model import ParametricModel
+from lbnb._inference.parametric.stretches import Stretches
+from lbnb._inference.parametric.target import ParametricTarget
+from lbnb._types import Floats
+
+_SURVIVAL = ESTIMANDS["survival"]
+_SHARES = np.array([0.05, 0.15, 0.3, 0.5, 0.7, 0.85, 0.95])
+_LEAST_ENDS = 50
+_MOST_STRETCHES = 30
+# Intervals within this share of the mean time are as good as their midpoints.
+_FINE = 0.05
+NO_MODEL = "Without a model"
+
+
+class NonparametricReference:
+    """Survival beyond `origin`. Unless it is `of_lives`, it is the curve of the sampled times."""
+
+    # Whether the curve is known only at the times that `steps` gives, and not between them.
+    dotted = False
+
+    def __init__(self, state: SampleData) -> None:
+        self.of_lives, entry = state.design.follows_up, state.design.truncation(state)
+        self.origin = max(state.start or 0.0, 0.0 if entry is None else float(entry.min()))
+        self.label = NO_MODEL if self.of_lives else "The survey"
+        self._sample = sample_with(state if self.of_lives else _as_sampled(state))
+
+    @property
+    def is_estimate(self) -> bool:
+        """Whether the functions that need no model give this very curve."""
+        return self.of_lives and not self.dotted
+
+    def steps(self) -> tuple[Floats, Floats]:
+        """The times at which the curve drops, and its heights from then on."""
+        model = self._model.coarsened(POINTS)
+        jumps = model.support[0][model.support[0] > self.origin]
+        jumps = jumps[spread_ranks(len(jumps), 2 * POINTS)]
+        times = np.unique([self.origin, *jumps, self._sample.time.max()])
+        return times, Question(_SURVIVAL, times, self.origin or None).put_to(model).estimate
+
+    def fitted(self, model: ParametricModel, times: Floats) -> Floats:
+        """The log of what the curve would be under the model, apart from a constant."""
+        lasting = model.family.log_survival(model.likelihood.log_times(times), *model.theta)
+        if self.of_lives:
+            return np.asarray(lasting)
+        left = ParametricTarget(model, None, Question(ESTIMANDS["mrl"], times)).estimate
+        return np.asarray(lasting + np.log(left))
+
+    def hazards(self) -> tuple[Floats, Floats]:
+        """Some times, and the mean hazard from each to the next."""
+        windows, passing, _ = self._stretches
+        rates = -np.log(passing) / (windows.until - windows.after)
+        return np.append(windows.after, windows.until[-1:]), np.append(rates, rates[-1:])
+
+    def misfit(self, model: ParametricModel) -> float:
+        """A cautious p-value: it takes no account of the model's having been fitted to the data."""
+        windows, passing, se = self._stretches
+        if not len(windows):
+            return 1.0
+        hazard = self.fitted(model, windows.after) - self.fitted(model, windows.until)
+        z = np.log(-np.log(passing) / hazard) * passing * np.log(passing) / se
+        z = z[np.isfinite(z)]
+        return float(chdtrc(len(z), z @ z)) if len(z) else 1.0
+
+    @cached_property
+    def _model(self) -> Model:
+        return model_of(self._sample)
+
+    @cached_property
+    def _stretches(self) -> tuple[Windows, Floats, Floats]:
+        """Windows that share out the ends, the chance of outlasting each, and its error."""
+        state, filled = data_of(self._sample), supported_range(self._sample, ESTIMANDS["mrl"])[0]
+        ends = state.units.ranked(state.time, state.event & (state.time > filled))
+        edges = np.zeros(0)
+        if ends.size >= _LEAST_ENDS:
+            times = np.unique(ends.values)
+            # Midway between two times, so that rounded ones fall on the side where they belong.
+            places = np.unique(times.searchsorted(ends[(_SHARES * ends.size).astype(np.int64)]))
+            places = places[places < len(times) - 1]
+            edges = (times[places] + times[places + 1]) / 2
+        windows = replace(_SURVIVAL.windows(edges[1:]), after=edges[:-1])
+        if not len(windows):
+            return windows, np.zeros(0), np.zeros(0)
+        errors = self._model.influence(windows).standard_errors()
+        return windows, self._model.summarise(windows).estimate, errors
+
+
+class GroupedBenchmark(NonparametricReference):
+    """For events that lie in intervals: the curve at the intervals' ends, by their own likelihood.
+
+    Putting each event at one time would bend the curve, and make the right family look wrong.
+    """
+
+    dotted = True
+
+    def __init__(self, state: SampleData) -> None:
+        design = state.design
+        if design.by_size and state.entry is not None and design.needs_steady_onsets(state):
+            design = TRUNCATED
+        self.of_lives = design.follows_up and not design.by_size
+        if not self.of_lives:
+            state, design = _as_sampled(state), UNBIASED
+        self._observed = observed = design.observed(state, state.start)[0]
+        assert observed.entry is not None
+        assert observed.earliest is not None
+        assert observed.latest is not None
+        self.origin, self.label = float(observed.entry.min()), f"{NO_MODEL}, at intervals' ends"
+        lower = observed.earliest[observed.grouped & (observed.earliest > observed.entry)]
+        self._ends = np.union1d(lower, observed.latest[observed.event])
+
+    def steps(self) -> tuple[Floats, Floats]:
+        edges = np.union1d(self._ends, [self.origin])
+        if len(self._ends) > _MOST_STRETCHES:
+            # Where intervals overlap, the estimate is noisy unless the stretches are few.
+            count = min(round(2 * self._observed.ends ** (1 / 3)), _MOST_STRETCHES)
+            edges = self._edges(np.linspace(0, 1, count))
+        return edges, np.exp(-np.append(0, np.cumsum(self._hazards(edges))))
+
+    def fitted(self, model: ParametricModel, times: Floats) -> Floats:
+        if self.of_lives:
+            return super().fitted(model, times)
+        chances = model.likelihood.log_chances(model.family, model.theta, np.append(times, np.inf))
+        return np.logaddexp.accumulate(chances[::-1])[::-1]
+
+    def hazards(self) -> tuple[Floats, Floats]:
+        edges = self._edges(_SHARES)
+        rates = self._hazards(edges) / np.diff(edges)
+        if not (~self._observed.event & (self._observed.time >= edges[-1])).any():
+            # Nobody outlasts the last stretch, so nothing bounds its hazard.
+            edges, rates = edges[:-1], rates[:-1]
+        return edges[: len(edges) * bool(len(rates))], np.append(rates, rates[-1:])
+
+    def misfit(self, model: ParametricModel) -> float:
+        if self._observed.ends < _LEAST_ENDS:
+            return 1.0
+        clock = partial(self._fitted_hazard, model)
+        return Stretches(self._observed, self._edges(_SHARES), clock).pvalue()
+
+    def _fitted_hazard(self, model: ParametricModel, times: Floats) -> Floats:
+        return -self.fitted(model, times)
+
+    def _hazards(self, edges: Floats) -> Floats:
+        """The hazard is flat on each stretch."""
+        return Stretches(self._observed, edges, lambda times: times / edges[-1]).hazards()
+
+    def _edges(self, shares: Floats) -> Floats:
+        """From the origin to the last event: ends of intervals that share out the events."""
+        observed = self._observed
+        assert observed.earliest is not None
+        assert observed.latest is not None
+        lower, upper = (
+            observed.units.ranked(ends, observed.event)[(shares * (observed.ends - 1)).astype(int)]
+            for ends in (observed.earliest, observed.latest)
+        )
+        if len(np.unique(upper)) < len(shares):
+            # An interval that holds many events gets a stretch to itself.
+            upper = np.append(upper, np.intersect1d(lower, self._ends))
+        return np.union1d(upper, [self.origin, self._ends[-1]])
+
+
+def reference_for(state: SampleData) -> NonparametricReference | None:
+    """None if the rows give no curve that could be trusted."""
+    if state.earliest is None or state.latest is None:
+        return NonparametricReference(state)
+    within = (state.earliest < state.latest) & (state.latest < np.inf)
+    if not (within & (state.latest > (state.start or 0))).any():
+        return NonparametricReference(state)
+    if not (state.design.by_size and state.censored and state.entry is None):
+        return GroupedBenchmark(state)
+    # These rows have only Vardi's curve, which needs a time for each event.
+    if np.max(state.latest - state.earliest) > _FINE * np.mean(state.time):
+        return None
+    return NonparametricReference(replace(state, time=(state.earliest + state.latest) / 2))
+
+
+def _as_sampled(state: SampleData) -> SampleData:
+    """The sampled times as an ordinary sample of their own, in which a top code is censored."""
+    state = replace(
+        state, design=UNBIASED, bias=None, size=None, event=np.full(len(state.time), True)
+    )
+    if state.earliest is None or state.latest is None:
+        return state
+    ends = state.latest < np.inf
+    time, latest = (np.where(ends, each, state.earliest) for each in (state.time, state.latest))
+    return replace(state, time=time, event=ends, latest=latest)

@@ -1,1 +1,0 @@
-"""The public Cox model and its formulas."""

@@ -1,0 +1,288 @@
+"""What a sample holds, and the steps that make one valid state from another."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from lbnb._data.reading.provenance import Codes
+from lbnb._data.sample.bias import size_weights
+from lbnb._data.sample.checks import Exclusion, checked_design, checked_start, usable_rows
+from lbnb._data.sample.recipe import Recipe
+from lbnb._data.sample.spells import LostSpells, Spells
+from lbnb._data.sample.units import require_several_clusters
+from lbnb._data.values.cells import Array
+from lbnb._data.values.columns import match_column
+from lbnb._data.values.phrases import name_rows, show
+from lbnb._data.values.places import BY_POSITION, PLACES_KEY, Places, rows_at
+from lbnb._errors import DataError, warn
+from lbnb._inference.designs import TRUNCATED
+from lbnb._inference.designs.design import Design, Fault
+from lbnb._inference.observations.sampling_units import SamplingUnits
+from lbnb._inference.observations.survival_data import SurvivalData
+from lbnb._messages import option
+from lbnb._notes import Note, warning
+from lbnb._types import Bools, Floats, Ints
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class SampleData(SurvivalData):
+    design: Design
+    # True if nothing that the user gave says how the sample was drawn.
+    design_assumed: bool = False
+    counting: str | None = None
+    # True if the user gave `earliest`. Rounding and top codes also make grouped times.
+    interval_censored: bool = False
+    data: pd.DataFrame | None = None
+    start: float | None = None
+    unit: str | None = None
+    time_name: str | None = None
+    drop_invalid: bool = False
+    notes: tuple[Note, ...] = ()
+    source: str | None = None
+    places: Places = BY_POSITION
+    # Unlike `time_name`, this is also set if the column holds dates.
+    time_column: Any = None
+    codes: Codes = field(default_factory=dict)
+    # The column of `data` that was given for each argument, such as "weights".
+    columns: Mapping[str, Any] = field(default_factory=dict)
+    # How many rows there were before any was left out, and why each was.
+    rows_given: int | None = None
+    exclusions: tuple[Exclusion, ...] = ()
+    lost_spells: LostSpells | None = None
+    # The calls that give this very sample; a state that is derived from it has none.
+    recipe: Recipe | None = None
+    # Each end's place in `causes`; −1 if it is censored.
+    cause: Ints | None = None
+    causes: tuple[Any, ...] = ()
+    # The labels behind the codes of "cluster" and "id".
+    names: Mapping[str, Array] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        for array in (
+            self.time,
+            self.event,
+            self.entry,
+            self.size,
+            self.earliest,
+            self.latest,
+            self.units.counts,
+            self.units.weights,
+        ):
+            if array is not None:
+                array.flags.writeable = False
+
+    def __setstate__(self, fields: dict[str, Any]) -> None:
+        # Arrays come out of a pickle writable.
+        vars(self).update(fields)
+        self.__post_init__()
+
+    def validated(
+        self, start: object, event_missing: Bools | None = None, faults: Sequence[Fault] = ()
+    ) -> tuple["SampleData", list[Note]]:
+        """The rows that the design can use, and the notes on those dropped."""
+        with rows_at(self.places):
+            keep, dropped, exclusions = usable_rows(
+                self,
+                self.design,
+                event_missing=event_missing,
+                drop_invalid=self.drop_invalid,
+                known_faults=faults,
+            )
+        state = self
+        if keep is not None:
+            state = replace(self._excluding(keep, exclusions), notes=(*self.notes, *dropped))
+        require_several_clusters(state.units)
+        if state.spells is not None:
+            with rows_at(state.places):
+                state.spells.check(TRUNCATED if state.has_lost_earlier_spells else self.design)
+        lost = [note for note in dropped if note.severity == "warning"]
+        return state.with_entry_after_lost_spells().starting_at(start).weighted(), lost
+
+    def noting_late_first_spells(self) -> "SampleData":
+        """Spells may also have been lost before the table reached lbnb."""
+        if self.design.corrects or self.spells is None or self.entry is None:
+            return self
+        is_first = np.full(len(self.time), True)
+        is_first[self.spells.later] = False
+        # With `counting`, an entry at the origin has been moved into the first unit.
+        late = is_first & (self.entry >= 1 if self.counting else self.entry > 0)
+        if not 0 < late.sum() < is_first.sum():
+            return self
+        with rows_at(self.places):
+            note = warning(
+                "late-first-spells",
+                f"A subject's first spell begins after the origin in {name_rows(late)}. The "
+                f"{self.design.name} design counts the time before it as survived. If earlier "
+                "spells were removed, or these subjects entered late, give ",
+                option("design", TRUNCATED.name),
+                ".",
+            )
+        return replace(self, notes=(*self.notes, note))
+
+    @property
+    def completed_units(self) -> bool:
+        return self.counting == "completed"
+
+    @property
+    def in_service(self) -> Bools:
+        """The censored rows that are the last of all the spells that were given for a subject."""
+        rows = ~self.event
+        if self.spells is not None:
+            rows[self.spells.earlier] = False
+        return rows if self.lost_spells is None else rows & ~self.lost_spells.after
+
+    @property
+    def censoring_times(self) -> Floats:
+        """Where follow-up stops without an event, and no other spell carries it on."""
+        stops = ~self.event
+        if self.spells is not None:
+            stops[self.spells.run_on] = False
+        return self.time[stops]
+
+    @cached_property
+    def spells(self) -> Spells | None:
+        return Spells.of(self, self.names.get("id"))
+
+    @cached_property
+    def joined(self) -> "SampleData":
+        """Spells that run on from each other as one row, so that splitting one changes nothing."""
+        if self.spells is None:
+            return self
+        last, entry = self.spells.joined()
+        return replace(self.subset(last), entry=entry, recipe=None)
+
+    @property
+    def censored(self) -> bool:
+        """Whether any life is. A spell that another follows is not."""
+        return not (self if self.spells is None else self.joined).event.all()
+
+    def count_subjects(self, rows: Any = slice(None)) -> int:
+        """The subjects among these rows, each as often as it is counted."""
+        lives = SamplingUnits(
+            self.units.counts, subject=self.units.subject, copies=self.units.counts
+        )
+        return lives.take(rows).size(len(self.time[rows]))
+
+    def count_events(self, rows: Any = slice(None)) -> int:
+        counts = self.units.counts
+        return int((self.event if counts is None else self.event * counts)[rows].sum())
+
+    def of_cause(self, place: int) -> "SampleData":
+        assert self.cause is not None
+        return replace(self, marked=self.cause == place)
+
+    def column(self, name: object) -> pd.Series:
+        if self.data is None:
+            raise DataError(
+                f"There is no table in which to find {show(name)}. Give ", option("data"), "."
+            )
+        column = self.data[match_column(name, self.data.columns)].copy()
+        column.attrs[PLACES_KEY] = self.places
+        return column
+
+    def take(self, kept: Bools, reason: str = "a missing value") -> "SampleData":
+        """The `kept` rows. The others are left out for this `reason`."""
+        exclusions = [] if kept.all() else [Exclusion(reason, int((~kept).sum()))]
+        return self._excluding(kept, exclusions).with_entry_after_lost_spells().standing_alone()
+
+    def group(self, rows: Bools) -> "SampleData":
+        """One of several groups, so that the other rows are not lost."""
+        return self.subset(rows).standing_alone()
+
+    def redrawn(self, design: str | None, start: object) -> "SampleData":
+        """The same rows under another design or start. `bias` stays only where it applies."""
+        chosen = self.design if design is None else checked_design(design, self.entry is not None)
+        assumed = self.design_assumed and design is None
+        changed = replace(
+            self,
+            # Rows that were given with no events at all were taken to have ended.
+            event=self.event & (chosen.follows_up or self.censored),
+            design=chosen,
+            design_assumed=assumed,
+            bias=self.bias if chosen.by_size else None,
+            size=None,
+            recipe=None,
+        )
+        state, dropped = changed.validated(start)
+        if dropped:
+            warn(*dropped)
+        return state
+
+    def subset(self, rows: Any) -> "SampleData":
+        """As `group`, without asking whether the rows could stand as a sample of their own."""
+        picked = np.arange(self.time.size)[np.asarray(rows)] if len(rows) else np.arange(0)
+        if not picked.size:
+            raise DataError("No rows are left. Choose a group that has some.")
+        return replace(
+            self,
+            places=self.places.take(picked),
+            **vars(self.rows(picked)),
+            cause=None if self.cause is None else self.cause[picked],
+            lost_spells=None if self.lost_spells is None else self.lost_spells.take(picked),
+            data=None if self.data is None else _rows_of(self.data, picked),
+        )
+
+    def starting_at(self, start: object) -> "SampleData":
+        checked = checked_start(start, self.time, self.entry)
+        return self if checked == self.start else replace(self, start=checked)
+
+    def weighted(self) -> "SampleData":
+        if self.bias is None:
+            return self
+        return replace(self, size=size_weights(self.bias, self, self.design))
+
+    def standing_alone(self) -> "SampleData":
+        require_several_clusters(self.units)
+        return replace(self, recipe=None).starting_at(self.start)
+
+    def _excluding(self, kept: Bools, exclusions: Sequence[Exclusion]) -> "SampleData":
+        """Every way of losing rows comes through here, so that no lost spell goes unnoticed."""
+        state = self.subset(kept)
+        lost = state.lost_spells
+        if self.units.subject is not None and self.entry is not None:
+            gone = np.flatnonzero(~kept & (self.event | (self.entry != self.time)))
+            lost = LostSpells.among(
+                self.units.subject, self.entry, self.time, np.flatnonzero(kept), gone
+            ).together_with(lost)
+        return replace(state, exclusions=(*self.exclusions, *exclusions), lost_spells=lost)
+
+    @property
+    def has_lost_earlier_spells(self) -> bool:
+        return self.lost_spells is not None and bool(self.lost_spells.before.any())
+
+    def with_entry_after_lost_spells(self) -> "SampleData":
+        """A design that counts subjects from the origin would credit them with the lost time."""
+        if not self.has_lost_earlier_spells or self.design.needs_entry:
+            return self
+        assert self.lost_spells is not None
+        assert self.entry is not None
+        entry = self.entry
+        if not self.design.corrects:
+            is_later = self.lost_spells.before.copy()
+            if self.spells is not None:
+                is_later[self.spells.later] = True
+            entry = np.where(is_later, entry, 0.0)
+        # The truncated design has no events at entry, and the others do.
+        entry = np.where(self.event & (entry == self.time), np.nextafter(entry, -np.inf), entry)
+        with rows_at(self.places):
+            note = warning(
+                "spells-lost",
+                f"An earlier spell of the same subject was left out before "
+                f"{name_rows(self.lost_spells.before)}. The {self.design.name} design would count "
+                f"that time as survived, so the {TRUNCATED.name} design was used instead: each "
+                "spell is at risk only from its entry.",
+            )
+        earliest = None if self.earliest is None else np.maximum(self.earliest, entry)
+        truncated = replace(self, design=TRUNCATED, entry=entry, earliest=earliest)
+        return replace(truncated, bias=None, size=None, notes=(*self.notes, note))
+
+
+def _rows_of(table: pd.DataFrame, picked: Ints) -> pd.DataFrame:
+    """Numbered afresh. Before pandas 3, `reset_index` would copy the table a second time."""
+    rows = table.take(picked)
+    rows.index = pd.RangeIndex(len(picked))
+    return rows

@@ -1,0 +1,1 @@
+"""Confidence intervals, bands and p-values for any model."""

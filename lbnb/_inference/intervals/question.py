@@ -1,0 +1,42 @@
+"""What is asked of a model: an estimand, its times and its options."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from lbnb._inference.estimands.estimand import Estimand
+from lbnb._inference.estimands.windows import Windows
+from lbnb._inference.intervals.quantile import QuantileTarget
+from lbnb._inference.intervals.skewed import mean_target
+from lbnb._inference.intervals.target import SampleTarget
+from lbnb._inference.models.model import Model
+from lbnb._types import Floats
+
+
+@dataclass(frozen=True)
+class Question:
+    estimand: Estimand
+    times: Floats
+    start: float | None = None
+    horizon: float | None = None
+    q: float = 0.5
+
+    def windows(self, known_until: float) -> Windows:
+        """Without a horizon, mean residual life runs as far as the curve is known."""
+        horizon = self.horizon
+        if horizon is None and self.estimand.takes_horizon:
+            horizon = known_until
+        return self.estimand.windows(self.times, self.start, horizon)
+
+    def shared_by(self, models: Sequence[Model]) -> "Question":
+        """Groups are comparable only up to one horizon: where the shortest follow-up ends."""
+        known_until = min(model.known_until for model in models)
+        if self.estimand.takes_horizon and self.horizon is None and known_until < math.inf:
+            return replace(self, horizon=known_until)
+        return self
+
+    def put_to(self, model: Model) -> SampleTarget:
+        windows = self.windows(model.known_until).tiled(model.replicates)
+        if self.estimand.quantile:
+            return QuantileTarget(model, self.estimand, windows, self.q)
+        return mean_target(model, self.estimand, windows)

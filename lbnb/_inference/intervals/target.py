@@ -1,0 +1,225 @@
+"""An estimand at several times under one model: the thing for which limits are set."""
+
+from abc import ABC, abstractmethod
+from functools import cached_property
+
+import numpy as np
+
+from lbnb._inference.estimands.curves import Curves
+from lbnb._inference.estimands.estimand import Estimand
+from lbnb._inference.estimands.windows import Windows
+from lbnb._inference.intervals.methods import Method
+from lbnb._inference.models.model import Model
+from lbnb._types import Bools, Floats, Ints
+
+
+class Target(ABC):
+    """Arrays have an element for each row: each time, within each replicate.
+
+    Limits and statistics are asked for by `rows`, which may repeat and all have an interval.
+    A limit is asked for by its root: ±√threshold, with the sign of its side.
+    """
+
+    n: int
+    replicates: int
+    estimate: Floats
+    has_interval: Bools
+    n_informative: Ints
+    floor: Floats
+    ceiling: Floats
+    # Whether the bootstrap of ℓ resamples the target's own rows. Any other only approximates
+    # its distribution, so it may widen the limits but never narrows them.
+    resamples_rows = False
+    uses_pilot = False
+
+    @property
+    def se(self) -> Floats:
+        """The standard error, on the scale of `wald_limits`."""
+        raise NotImplementedError(f"{type(self).__name__} inverts tests and has no standard error")
+
+    @property
+    def allowance(self) -> Floats | None:
+        """What the limits allow for unseen ends, if they are those of a `skewed` model."""
+        return None
+
+    def symmetric(self) -> "Target":
+        """The same with plain normal limits, which a band of constant width needs."""
+        return self
+
+    def limits(self, rows: Ints, roots: Floats, method: Method) -> Floats:
+        """By the method's statistic, before any transform or bootstrap."""
+        if method.likelihood:
+            return self.el_limits(rows, roots, method.adjusted)
+        return self.normal_limits(rows, roots, method)
+
+    def statistic(self, rows: Ints, values: Floats, method: Method) -> Floats:
+        if method.likelihood:
+            return self.el_statistic(rows, values, method.adjusted)
+        return self.normal_statistic(rows, values, method)
+
+    def bootstrap_se(self, rng: np.random.Generator, resamples: int) -> tuple[Floats, Floats]:
+        """The bootstrap standard error, and the number of resamples that gave no estimate."""
+        raise NotImplementedError(f"{type(self).__name__} has no bootstrap")
+
+    @abstractmethod
+    def el_limits(self, rows: Ints, roots: Floats, adjusted: bool) -> Floats: ...
+
+    @abstractmethod
+    def el_statistic(self, rows: Ints, values: Floats, adjusted: bool) -> Floats: ...
+
+    def covariance(self, rows: Ints) -> Floats:
+        """Of rows that belong to one replicate."""
+        raise NotImplementedError(f"{type(self).__name__} has no band")
+
+    @property
+    @abstractmethod
+    def collapsed(self) -> Bools:
+        """Whether a row rests on a curve that fell to zero before everyone had entered."""
+
+    def resampled_roots(self, rows: Ints, rng: np.random.Generator, resamples: int) -> Floats:
+        """`Model.resampled_roots`, of rows that belong to one replicate."""
+        raise NotImplementedError(f"{type(self).__name__} has no bootstrap")
+
+    def resampled_statistics(
+        self, rows: Ints, rng: np.random.Generator, resamples: int, keep: int, joint: bool
+    ) -> Floats:
+        return self.resampled_roots(rows, rng, resamples) ** 2
+
+    def normal_limits(self, rows: Ints, roots: Floats, method: Method) -> Floats:
+        return self.wald_limits(rows, roots, self.se[rows])
+
+    def normal_statistic(self, rows: Ints, values: Floats, method: Method) -> Floats:
+        return self.wald_statistic(rows, values, self.se[rows])
+
+    def wald_limits(self, rows: Ints, roots: Floats, se: Floats) -> Floats:
+        return self.estimate[rows] + roots * se
+
+    def wald_statistic(self, rows: Ints, values: Floats, se: Floats) -> Floats:
+        distance = values - self.estimate[rows]
+        return np.where(distance == 0, 0.0, (distance / se) ** 2)
+
+
+class SampleTarget(Target):
+    """A target that comes from one model. `lowest` and `highest` are the ends of its hull."""
+
+    lowest: Floats
+    highest: Floats
+
+    def __init__(self, model: Model, estimand: Estimand, windows: Windows) -> None:
+        self.model, self.estimand, self.windows = model, estimand, windows
+        self.n, self.replicates = model.n, model.replicates
+        self.resamples_rows, self.uses_pilot = not model.resamples_pilot, model.resamples_pilot
+
+    def symmetric(self) -> "SampleTarget":
+        return self
+
+    @property
+    @abstractmethod
+    def mean(self) -> "MeanTarget":
+        """The conditional mean on whose ℓ the limits rest."""
+
+    @property
+    def collapsed(self) -> Bools:
+        return self.model.collapsed(self.mean.windows)
+
+    @cached_property
+    def early_risk(self) -> Floats:
+        """How far ends that came too early to be seen could move each row: above 1 is too far."""
+        mean, risk = self.mean, np.zeros(len(self.windows))
+        bearable = self.model.bearable_shift(mean.windows)
+        if bearable is None or not mean.has_interval.any() or self.model.pilot is None:
+            return risk
+        shifts = self.model.pilot.unseen_shifts(mean.windows)
+        if len(rows := np.flatnonzero((shifts > 0) & mean.has_interval)):
+            errors = self.model.influence(mean.windows[rows]).standard_errors()
+            risk[rows] = shifts[rows] / (bearable[rows] * errors)
+        return risk
+
+    def resampled_roots(self, rows: Ints, rng: np.random.Generator, resamples: int) -> Floats:
+        return self._member(rows).resampled_roots(self.mean.windows[rows], rng, resamples)
+
+    def resampled_statistics(
+        self, rows: Ints, rng: np.random.Generator, resamples: int, keep: int, joint: bool
+    ) -> Floats:
+        windows = self.mean.windows[rows]
+        return self._member(rows).resampled_statistics(windows, rng, resamples, keep, joint)
+
+    def _member(self, rows: Ints) -> Model:
+        return self.model.member(int(self.windows.replicate[rows[0]]))
+
+    @abstractmethod
+    def read_from(self, curves: Curves, windows: Windows) -> Floats:
+        """The estimand on each of some curves."""
+
+    def bootstrap_se(self, rng: np.random.Generator, resamples: int) -> tuple[Floats, Floats]:
+        se, unusable = np.full((2, len(self.windows)), np.nan)
+        for replicate, rows in enumerate(np.split(np.arange(len(se)), self.replicates)):
+            resampled = self.model.member(replicate).resampled_curves(rng, resamples)
+            # Centred on the estimate, sums of squares lose nothing and need no stored resamples.
+            count, total, squares = np.zeros((3, len(rows)))
+            for curves in resampled:
+                errors = self.read_from(curves, self.windows[rows]) - self.estimate[rows]
+                count += np.isfinite(errors).sum(axis=0)
+                total += np.nansum(errors, axis=0)
+                squares += np.nansum(errors**2, axis=0)
+            se[rows] = np.sqrt(np.maximum(squares - total**2 / count, 0) / (count - 1))
+            unusable[rows] = resamples - count
+        return se, unusable
+
+
+class MeanTarget(SampleTarget):
+    """A conditional mean: MRL, RMST, survival, or the survival ratio behind a quantile."""
+
+    def __init__(self, model: Model, estimand: Estimand, windows: Windows) -> None:
+        super().__init__(model, estimand, windows)
+        summary = model.summarise(windows)
+        self.floor, self.ceiling = windows.bounds()
+        self.lowest, self.highest = summary.lowest, summary.highest
+        self.estimate = np.where(self.ceiling < 0, np.nan, summary.estimate)
+        if estimand.takes_horizon:
+            self.estimate[windows.until <= windows.origin] = np.nan
+        self.has_interval = np.isfinite(self.estimate) & (self.highest > self.lowest)
+
+    @property
+    def mean(self) -> "MeanTarget":
+        return self
+
+    @cached_property
+    def n_informative(self) -> Ints:  # type: ignore[override]
+        return self.model.informative(self.estimand, self.windows)
+
+    @property
+    def se(self) -> Floats:
+        return np.where(self.has_interval, self._errors, 0.0)
+
+    @cached_property
+    def _errors(self) -> Floats:
+        return self.model.influence(self.windows).standard_errors()
+
+    def read_from(self, curves: Curves, windows: Windows) -> Floats:
+        return curves.means(windows)
+
+    def covariance(self, rows: Ints) -> Floats:
+        varies = self.has_interval[rows]
+        covariance = self.model.influence(self.windows[rows]).covariance()
+        return np.asarray(covariance * np.outer(varies, varies))
+
+    def el_limits(self, rows: Ints, roots: Floats, adjusted: bool) -> Floats:
+        hull_end = np.where(roots > 0, self.highest[rows], self.lowest[rows])
+        limits = np.where(np.isinf(roots), hull_end, self.estimate[rows])
+        search = np.flatnonzero(
+            np.isfinite(roots) & (np.abs(roots) > 1e-8) & self.has_interval[rows]
+        )
+        if len(search):
+            windows = self.windows[rows[search]]
+            limits[search] = self.model.el_limits(windows, roots[search], adjusted)
+        return limits if adjusted else np.clip(limits, self.lowest[rows], self.highest[rows])
+
+    def el_statistic(self, rows: Ints, values: Floats, adjusted: bool) -> Floats:
+        statistic = np.where(values == self.estimate[rows], 0.0, np.inf)
+        within = (values > self.lowest[rows]) & (values < self.highest[rows])
+        search = np.flatnonzero((within | adjusted) & (statistic > 0))
+        if len(search):
+            windows = self.windows[rows[search]]
+            statistic[search] = self.model.el_statistic(windows, values[search], adjusted)
+        return statistic

@@ -1,1 +1,0 @@
-"""From a model and a question to limits, bands and p-values."""

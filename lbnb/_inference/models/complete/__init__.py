@@ -1,0 +1,1 @@
+"""Complete data, with a known size bias or with none."""

@@ -1,0 +1,1 @@
+"""Delayed entry and censoring: the product-limit and Aalen–Johansen estimators."""

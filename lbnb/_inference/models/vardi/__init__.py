@@ -1,0 +1,1 @@
+"""Length-biased, right-censored data: Vardi's estimator."""

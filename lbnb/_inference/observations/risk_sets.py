@@ -1,0 +1,179 @@
+"""Risk sets under delayed entry: at risk at t means entry < t ≤ time."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property, reduce
+
+import numpy as np
+
+from lbnb._inference.estimands.windows import Windows
+from lbnb._inference.numerics.chunks import tail_sums, totals_by
+from lbnb._inference.numerics.ranks import distinct, ranks_among, sorted_order
+from lbnb._inference.observations.sampling_units import PLAIN, SamplingUnits
+from lbnb._types import Bools, Floats, Ints
+
+_FEW_AT_RISK = 5
+_SAFE_RANGE = 1e5
+
+
+@dataclass(frozen=True)
+class ThinRiskSet:
+    """A time at which few or none are at risk, although more enter later."""
+
+    time: float
+    at_risk: int
+    empties: bool
+    next_entry: float
+
+
+class RiskSets:
+    """Rows in a canonical `order`, so that resampling does not depend on the order given.
+
+    A slot is a time at which there are events: within a stratum, if there are `strata`.
+    """
+
+    def __init__(
+        self,
+        time: Floats,
+        event: Bools,
+        entry: Floats | None,
+        units: SamplingUnits = PLAIN,
+        order: Ints | None = None,
+        strata: Ints | None = None,
+    ) -> None:
+        began = np.full(len(time), -np.inf) if entry is None else entry
+        self.order = sorted_order(time, event, began) if order is None else order
+        self.time, self.event, self.entry = time[self.order], event[self.order], began[self.order]
+        self.units, self.delayed = units.take(self.order), entry is not None or strata is not None
+        self.times = distinct(self.time[self.event])
+        # A row is at risk in the slots from position `enters` up to, not at, `leaves`.
+        self.enters, self.leaves = (ranks_among(self.times, t) for t in (self.entry, self.time))
+        self.strata = np.zeros(len(self.times), dtype=np.intp)
+        if strata is not None:
+            width = len(self.times) + 1
+            offset = strata[self.order] * width
+            slots = distinct((offset + self.leaves)[self.event])
+            self.enters = ranks_among(slots, offset + self.enters)
+            self.leaves = ranks_among(slots, offset + self.leaves)
+            self.times, self.strata = self.times[slots % width - 1], slots // width
+
+    def counts(self) -> tuple[Floats, Floats]:
+        """The mass that ends, and the mass at risk, in each slot."""
+        mass = self.units.mass
+        deaths, at_risk = self.totals(np.ones((1, len(self.time))) if mass is None else mass[None])
+        return deaths[0], at_risk[0]
+
+    def totals(self, masses: Floats) -> tuple[Floats, Floats]:
+        """`counts` for each row of `masses`."""
+        deaths, at_risk = self.ended(masses * self.event), self.sums(masses)
+        if self.units.weights is not None:
+            # Rounding must not decide whether a risk set empties.
+            present = 1.0 * (masses > 0)
+            others = self.sums(present) > self.ended(present * self.event)
+            at_risk = np.where(others, np.maximum(at_risk, deaths * (1 + 1e-15)), deaths)
+        return deaths, at_risk
+
+    def ended(self, values: Floats) -> Floats:
+        """For each row of `values`, which are zero but at events, its total in each slot."""
+        return totals_by(self.leaves, values, len(self.times) + 1)[:, 1:]
+
+    def sums(self, values: Floats) -> Floats:
+        """For each row of `values`, its total over the risk set at each event time."""
+        size = len(self.times) + 1
+        change = totals_by(self.leaves, values, size)
+        if self.delayed:
+            change -= totals_by(self.enters, values, size)
+        return tail_sums(change)[:, 1:]
+
+    def ends_in(self, slots: Ints) -> tuple[Ints, Ints]:
+        """The rows that end in some slots, and the place of each one's slot among those."""
+        places = np.full(len(self.times) + 1, -1)
+        places[slots + 1] = np.arange(len(slots))
+        places = places.take(self._end_places)
+        return (rows := np.flatnonzero(places >= 0)), places[rows]
+
+    def within(self, per_slot: Floats) -> Floats:
+        """For each row of `per_slot`, its total over the slots in which each row is at risk."""
+        running = _with_leading_zero(per_slot)
+        np.cumsum(per_slot, axis=1, out=running[:, 1:])
+        total = _columns_at(running, self.leaves)
+        if self.delayed:
+            total -= _columns_at(running, self.enters)
+        return total
+
+    def at_end(self, per_slot: Floats) -> Floats:
+        """For each row of `per_slot`, its value in the slot of each row's event, or zero."""
+        padded = _with_leading_zero(per_slot)
+        padded[:, 1:] = per_slot
+        return _columns_at(padded, self._end_places)
+
+    def exposures(self, per_slot: Floats, sizes: Floats) -> Floats:
+        """`within`, for values whose `sizes` may span many orders of magnitude."""
+        # Steps of a hazard differ by as much as the risk sets do, which costs no digits that count.
+        ranges = by_magnitude(sizes, max(_SAFE_RANGE, 100.0 * len(self.time)))
+        parts = (per_slot if members is None else per_slot * members for members in ranges)
+        return reduce(np.add, map(self.within, parts))
+
+    def as_given(self, values: Floats) -> Floats:
+        """Columns for the rows here, put back in the order in which the rows were given."""
+        given = np.empty_like(values)
+        given[:, self.order] = values
+        return given
+
+    def events_in(self, windows: Windows, chosen: Bools | None = None) -> Ints:
+        """Of all events, or the `chosen` ones."""
+        ended = self.units.ranked(self.time, self.event if chosen is None else chosen)
+        return ended.between(windows.after, windows.until)
+
+    def shortages(self) -> list[ThinRiskSet]:
+        """Where the risk set empties, or an event meets only a few, before it fills again."""
+        entries, left = self.units.ranked(self.entry), self.units.ranked(self.time, ordered=True)
+        ended, times = self.units.ranked(self.time, self.event, ordered=True), np.unique(self.time)
+        at_risk = entries.rank(times) - left.rank(times)
+        next_entry = np.append(entries.values, np.inf)[entries.values.searchsorted(times)]
+        exits, deaths = (each.rank(times, "right") - each.rank(times) for each in (left, ended))
+        empties = (at_risk == deaths) | ((at_risk == exits) & (next_entry > times))
+        later_peak = np.maximum.accumulate(at_risk[::-1])[::-1]
+        thin = (deaths > 0) & (at_risk < _FEW_AT_RISK) & (later_peak >= 2 * at_risk)
+        return [
+            ThinRiskSet(float(times[k]), int(at_risk[k]), bool(empties[k]), float(next_entry[k]))
+            for k in np.flatnonzero((empties | thin) & np.isfinite(next_entry))
+        ]
+
+    @cached_property
+    def _end_places(self) -> Ints:
+        """The slot of each row's event, counted from 1, or 0."""
+        return self.leaves * self.event
+
+
+def _with_leading_zero(like: Floats) -> Floats:
+    """One column wider, and laid out in memory alike."""
+    return np.zeros_like(like, dtype=float, shape=(len(like), like.shape[1] + 1))
+
+
+def _columns_at(values: Floats, places: Ints) -> Floats:
+    """Where a column lies together in memory, it is fetched whole: one cache miss, not many."""
+    if values.flags.c_contiguous:
+        return values.take(places, axis=1)
+    return values.T.take(places, axis=0).T
+
+
+def by_magnitude(sizes: Floats, safe: float = _SAFE_RANGE) -> Iterator[Bools | None]:
+    """Masks of the positive sizes that are close enough to be summed together; None if all are."""
+    least = sizes.min() or sizes[sizes > 0].min(initial=np.inf)
+    if not safe < sizes.max() / max(least, 1e-300) < np.inf:
+        yield None
+        return
+    rank = np.floor(np.log(sizes.max() / np.maximum(sizes, 1e-300)) / np.log(safe))
+    for value in np.unique(rank[sizes > 0]):
+        yield (rank == value) & (sizes > 0)
+
+
+def number_at_risk(time: Floats, entry: Floats | None, units: SamplingUnits, at: Floats) -> Ints:
+    """At time 0, those who enter then count too."""
+    entered = (
+        units.total(len(time))
+        if entry is None
+        else units.ranked(entry).rank(np.maximum(at, 5e-324))
+    )
+    return np.asarray(entered - units.ranked(time).rank(at))
