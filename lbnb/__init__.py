@@ -8,9 +8,8 @@ from lbnb._analysis.baselines.baselines import Baselines, baselines
 from lbnb._analysis.checks.independence import Independence, independence
 from lbnb._analysis.checks.logrank import LogRank, logrank
 from lbnb._analysis.checks.stationarity import Stationarity, stationarity
-from lbnb._analysis.compare import compare
 from lbnb._analysis.cox.fit import CoxFit, cox
-from lbnb._analysis.estimands import incidence, mrl, qrl, rmst, survival, time_lost
+from lbnb._analysis.estimands import compare, incidence, mrl, qrl, rmst, survival, time_lost
 from lbnb._analysis.estimates.estimates import Estimates
 from lbnb._analysis.parametric.fit import ParametricFit
 from lbnb._analysis.parametric.forecast import Forecast

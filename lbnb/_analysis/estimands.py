@@ -1,24 +1,28 @@
-"""The estimands of one sample, or of each of its groups."""
+"""The public functions that estimate a quantity for a sample, its groups, or their contrast."""
 
-from collections.abc import Callable, Sequence
-from functools import partial
+from collections.abc import Callable, Collection, Sequence
 from typing import Any
 
 from numpy.typing import ArrayLike
 
-from lbnb._analysis.curves.choice import curves_for
-from lbnb._analysis.estimates.description import Caption
+from lbnb._analysis.adjusted.curves import AdjustedCurves
+from lbnb._analysis.curves.comparison import Comparison
+from lbnb._analysis.curves.crude import CrudeCurves, IncidenceCurves
 from lbnb._analysis.estimates.estimates import Estimates
-from lbnb._analysis.estimates.solution import Curve, Solution
+from lbnb._analysis.estimates.estimator import Estimator
+from lbnb._analysis.estimates.solution import Solution
 from lbnb._analysis.requests.options import as_sample
 from lbnb._analysis.requests.request import DEFAULT_METHOD
-from lbnb._analysis.results import wording
 from lbnb._data.sample.sample import Sample
-from lbnb._inference.estimands.estimand import find_estimand
+from lbnb._errors import LbnbError
+from lbnb._inference.estimands.estimand import Estimand, find_estimand
 from lbnb._inference.intervals.intervals import Band
-from lbnb._inference.intervals.question import Question
-from lbnb._inference.models.model import Model
-from lbnb._types import Floats, Seed
+from lbnb._messages import option
+from lbnb._types import Seed
+
+# The kinds of curves that the functions below give. A call gets the first that suits it.
+ESTIMATORS: tuple[type[Estimator], ...] = (CrudeCurves, AdjustedCurves, IncidenceCurves)
+_NO_CONTRAST = object()
 
 _SHARED_DOC = """
     Parameters
@@ -75,9 +79,7 @@ def mrl(
     standard_weights: str | ArrayLike | None = None,
 ) -> Estimates:
     """Mean residual life, E[min(T, horizon) − t | T > t]. At t = 0 it is the mean lifetime."""
-    options: dict[str, Any] = {"method": method, "level": level, "rng": rng, "resamples": resamples}
-    options |= {"adjust": adjust, "standard": standard, "standard_weights": standard_weights}
-    return Estimates(*solve(sample, "mrl", at, by=by, horizon=horizon, band=band, **options))
+    return Estimates(solve("mrl", **locals()))
 
 
 def rmst(
@@ -95,9 +97,7 @@ def rmst(
     standard_weights: str | ArrayLike | None = None,
 ) -> Estimates:
     """Restricted mean survival time, E[min(T, t)], counted from the origin even with `start`."""
-    options: dict[str, Any] = {"method": method, "level": level, "rng": rng, "resamples": resamples}
-    options |= {"adjust": adjust, "standard": standard, "standard_weights": standard_weights}
-    return Estimates(*solve(sample, "rmst", at, by=by, band=band, **options))
+    return Estimates(solve("rmst", **locals()))
 
 
 def qrl(
@@ -115,9 +115,7 @@ def qrl(
     standard_weights: str | ArrayLike | None = None,
 ) -> Estimates:
     """Quantile residual life: the least further time by which a share `q` of survivors end."""
-    options: dict[str, Any] = {"method": method, "level": level, "rng": rng, "resamples": resamples}
-    options |= {"adjust": adjust, "standard": standard, "standard_weights": standard_weights}
-    return Estimates(*solve(sample, "qrl", at, by=by, q=q, **options))
+    return Estimates(solve("qrl", **locals()))
 
 
 def survival(
@@ -135,9 +133,7 @@ def survival(
     standard_weights: str | ArrayLike | None = None,
 ) -> Estimates:
     """The survival probability, P(T > t)."""
-    options: dict[str, Any] = {"method": method, "level": level, "rng": rng, "resamples": resamples}
-    options |= {"adjust": adjust, "standard": standard, "standard_weights": standard_weights}
-    return Estimates(*solve(sample, "survival", at, by=by, band=band, **options))
+    return Estimates(solve("survival", **locals()))
 
 
 def incidence(
@@ -153,8 +149,7 @@ def incidence(
     resamples: int | None = None,
 ) -> Estimates:
     """Cumulative incidence, P(T ≤ t and this cause). Over all causes it adds to 1 − survival."""
-    options = {"method": method, "level": level, "rng": rng, "resamples": resamples}
-    return Estimates(*solve(sample, "incidence", at, by=by, cause=cause, band=band, **options))
+    return Estimates(solve("incidence", **locals()))
 
 
 def time_lost(
@@ -170,8 +165,7 @@ def time_lost(
     resamples: int | None = None,
 ) -> Estimates:
     """The area under the incidence up to t. Over all causes it adds to t − RMST."""
-    options = {"method": method, "level": level, "rng": rng, "resamples": resamples}
-    return Estimates(*solve(sample, "time_lost", at, by=by, cause=cause, band=band, **options))
+    return Estimates(solve("time_lost", **locals()))
 
 
 FUNCTIONS: dict[str, Callable[..., Estimates]] = {
@@ -182,60 +176,71 @@ for _name, _function in FUNCTIONS.items():
     _function.__doc__ = f"{_function.__doc__}\n{_SHARED_DOC}{_own}"
 
 
-def solve(
-    data: Any,
-    name: str,
-    at: Any,
-    by: Any = None,
+def compare(
+    sample: Sample | ArrayLike,
+    by: str | ArrayLike,
+    estimand: str,
+    at: ArrayLike | None = None,
+    *,
+    contrast: str = "difference",
+    reference: object = None,
+    horizon: float | None = None,
+    q: float = 0.5,
+    method: str | Sequence[str] = DEFAULT_METHOD,
+    level: float = 0.95,
+    band: Band = False,
+    rng: Seed = 0,
+    resamples: int | None = None,
     cause: Any = None,
-    adjust: Any = None,
+    adjust: str | None = None,
     standard: Any = None,
-    standard_weights: Any = None,
-    **options: Any,
-) -> tuple[Solution, Caption]:
-    estimand, draws = find_estimand(name), {key: options[key] for key in ("rng", "resamples")}
-    found = curves_for(
-        as_sample(data),
-        estimand,
-        by,
-        cause=cause,
-        adjust=adjust,
-        standard=standard,
-        standard_weights=standard_weights,
-        **draws,
-    )
-    sample, groups, request = found.sample, found.groups, found.request(estimand, at, **options)
-    curves = [
-        Curve(
-            each.answer, each.outline, *found.naming({} if groups is None else {"group": group}, of)
+    standard_weights: str | ArrayLike | None = None,
+) -> Estimates:
+    """The difference (group − reference) or ratio of an estimand, with limits and p-values.
+
+    `by` is a column of the sample's data, or a label for each of its rows. `reference` is the
+    group with which the others are compared: by default the first in sorted or categorical
+    order. `method` is among "el", "tel", "el-boot", "na" and "na-boot"; other options are as
+    for the estimand's own function.
+    """
+    options = locals()
+    del options["estimand"]
+    return Estimates(solve(estimand, **options))
+
+
+def estimator_for(estimand: Estimand, given: Collection[str]) -> type[Estimator]:
+    """The kind of curves that a call asks for, by the names of the options that it gives."""
+    suited = [each for each in ESTIMATORS if each.estimates(estimand)]
+    if "cause" in given and not estimand.of_cause:
+        raise LbnbError(
+            f"Every cause counts as an event in {estimand.name}, so it cannot be had for one. "
+            "Ask for incidence or time_lost."
         )
-        for group, causes in found.curves.items()
-        for of, each in causes.items()
-    ]
-    solution = Solution(request, curves, between=found.between_groups)
-    label = wording.value_label(request.question, sample)
-    caption = Caption(
-        title=f"{label}{'' if groups is None else f' by {groups.column}'}{found.qualifier}",
-        lines=[
-            wording.definition(request.question),
-            wording.design_line(sample, groups),
-            *found.lines,
-        ],
-        value_label=label,
-        subtitle=wording.subtitle(sample),
-        ordinary=partial(_first_estimates, found.first_models),
-        methods=partial(found.methods_of, request),
-        groups=found.labelled_parts,
-        notes=[*found.notes_on(solution, _estimates), *found.all_notes],
+    if "standard_weights" in given and "standard" not in given:
+        text = " weighs the rows of a standard population. Give those with "
+        raise LbnbError(option("standard_weights"), text, option("standard"), ".")
+    if "standard" in given and "adjust" not in given:
+        text = " has the covariates to average over. Name them with "
+        raise LbnbError(option("standard"), text, option("adjust"), ".")
+    own = {name for each in ESTIMATORS for name in each.options if name in given}
+    for each in suited:
+        if own <= set(each.options):
+            return each
+    raise LbnbError(
+        f"There is no adjusted {estimand.name}. Leave out ",
+        option("adjust"),
+        ", or fit a Cox model for the cause.",
     )
-    return solution, caption
 
 
-def _estimates(models: Sequence[Model], question: Question) -> list[Floats]:
-    return [question.put_to(model).estimate for model in models]
-
-
-def _first_estimates(
-    models: Callable[[Sample], Sequence[Model]], sample: Sample, question: Question
-) -> Floats:
-    return question.put_to(models(sample)[0]).estimate
+def solve(name: object, sample: Any, at: Any = None, **options: Any) -> Solution:
+    """Any of the calls above, from its arguments. `by` may be groups that are split already."""
+    sample, estimand = as_sample(sample), find_estimand(name)
+    contrast, reference = options.pop("contrast", _NO_CONTRAST), options.pop("reference", None)
+    own = {key: options.pop(key) for each in ESTIMATORS for key in each.options if key in options}
+    own = {key: value for key, value in own.items() if value is not None}
+    kind, by = estimator_for(estimand, own), own.pop("by", None)
+    if contrast is _NO_CONTRAST:
+        return Solution(kind.by_groups(sample, by, **own), estimand, at, **options)
+    groups = kind.by_groups(sample, by, reference, least=2, **own)
+    return Solution(Comparison(groups, contrast), estimand, at, **options)

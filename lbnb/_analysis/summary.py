@@ -7,11 +7,9 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from lbnb._analysis.estimands import solve
-from lbnb._analysis.estimates.description import Caption, document_of
+from lbnb._analysis.estimates.description import document_of
 from lbnb._analysis.estimates.intervals_text import of_intervals
 from lbnb._analysis.estimates.solution import Solution
-from lbnb._analysis.requests.groups import Groups, split_into_groups
-from lbnb._analysis.requests.options import as_sample
 from lbnb._analysis.requests.request import FROM_ORIGIN
 from lbnb._analysis.results import methods_text, wording
 from lbnb._analysis.results.result import Result
@@ -27,8 +25,8 @@ from lbnb._types import Seed
 class Summary(Result):
     """A row for each group, made by `summary`."""
 
-    def __init__(self, medians: Solution, caption: Caption, groups: Groups | None) -> None:
-        self._medians, self._caption, self._groups = medians, caption, groups
+    def __init__(self, medians: Solution) -> None:
+        self._medians, self._groups = medians, medians.estimator.groups
 
     def to_frame(self) -> pd.DataFrame:
         """`lower` and `upper` are the limits of the median. NaN has its reason in `note`."""
@@ -42,7 +40,7 @@ class Summary(Result):
 
     def _describe(self) -> Document:
         frame, request, groups = self.to_frame(), self._medians.request, self._groups
-        sample, medians = request.sample, document_of(self._medians, self._caption)
+        sample, medians = request.sample, document_of(self._medians)
         formatted = numbers.common_format(frame["median"], frame["upper"] - frame["lower"])
         total = numbers.common_format(frame["time_at_risk"])
         pairs = zip(frame["lower"], frame["upper"], strict=True)
@@ -59,7 +57,8 @@ class Summary(Result):
         methods = (
             methods_text.of_design(sample)
             + methods_text.of_curves(
-                list(self._caption.groups.values()), None if groups is None else groups.column
+                list(self._medians.estimator.parts.values()),
+                None if groups is None else groups.column,
             )
             + methods_text.of_all_causes(sample)
             + methods_text.sentence("The median lifetime was read from the curve.")
@@ -96,13 +95,11 @@ def summary(
     of what happened after it, and the median is counted from the origin. The options are as for
     `qrl`, with one method.
     """
-    sample = as_sample(sample)
-    groups = None if by is None else split_into_groups(sample, by)
     options = {"method": method, "level": level, "rng": rng, "resamples": resamples}
-    medians, caption = solve(sample, "qrl", FROM_ORIGIN, groups, **options)
+    medians = solve("qrl", sample, FROM_ORIGIN, by=by, **options)
     if len(medians.request.methods) > 1:
         raise LbnbError("A summary has one pair of limits. Give one ", option("method"), ".")
-    return Summary(medians, caption, groups)
+    return Summary(medians)
 
 
 def _counts(sample: Sample) -> tuple[int, int, float]:

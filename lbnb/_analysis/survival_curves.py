@@ -5,7 +5,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from lbnb._analysis.estimands import solve
-from lbnb._analysis.estimates.description import Caption, chart_of, document_of
+from lbnb._analysis.estimates.description import chart_of, document_of
 from lbnb._analysis.estimates.solution import Solution
 from lbnb._analysis.requests.groups import Groups
 from lbnb._data.sample.sample import Sample
@@ -42,21 +42,17 @@ class SurvivalCurves:
     def warnings(self) -> list[Note]:
         """Those on the curves themselves, and not on the limits at some time."""
         try:
-            notes = document_of(*self._solved).all_notes
+            notes = document_of(self._solved).all_notes
         except LbnbError:
             return []  # drawing them will say why
         return [n for n in notes if n.severity == "warning" and n.code not in _ON_LIMITS]
 
     @cached_property
-    def _solved(self) -> tuple[Solution, Caption]:
-        options: dict[str, Any] = {"method": "el", "level": self.level, "rng": 0, "resamples": None}
-        if self.cause is None:
-            return solve(self.sample, "survival", None, self.groups, **options)
-        # The labels, because causes may need the groups under another design.
-        by = None if self.groups is None else self.groups.labels
-        return solve(self.sample, "incidence", None, by, cause=self.cause, **options)
+    def _solved(self) -> Solution:
+        estimand = "survival" if self.cause is None else "incidence"
+        return solve(estimand, self.sample, by=self.groups, cause=self.cause, level=self.level)
 
     @cached_property
     def _chart(self) -> CurveChart:
-        chart = chart_of(*self._solved)
+        chart = chart_of(self._solved)
         return replace(chart, title=f"{chart.title}{self.remark}")

@@ -10,16 +10,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lbnb import _limits
+from lbnb._analysis.cox.predictions import CoxCurves
+from lbnb._analysis.curves.crude import CrudeCurves
+from lbnb._analysis.estimates.estimator import DataKind, Estimator
+from lbnb._analysis.parametric.predictions import ParametricCurves
 from lbnb._analysis.requests import options
 from lbnb._errors import LbnbError, warn
 from lbnb._inference.designs import Design, find_design
 from lbnb._inference.estimands.estimand import estimand_without_cause
 from lbnb._inference.intervals.intervals import Band
-from lbnb._inference.intervals.methods import COMPARISON_METHODS
 from lbnb._inference.intervals.question import Question
 from lbnb._inference.parametric.families import FAMILIES, Family, find_family
-from lbnb._inference.parametric.target import PARAMETRIC_METHODS
-from lbnb._inference.regression.cox_prediction import cox_methods
 from lbnb._messages import Message, option
 from lbnb._notes import warning
 from lbnb._simulation.populations.cox_population import covariate_row, distribution_given
@@ -104,10 +105,9 @@ def coverage(
             option("versus"), " compares two distributions, not Cox populations. Leave it out."
         )
     covariates = covariate_row(given) if schemes[0].is_cox else None
-    available = analysed.methods(schemes[0].censoring > 0) if versus is None else COMPARISON_METHODS
-    available = cox_methods(wanted) if schemes[0].is_cox else available
-    if (fitted := _checked_family(family, schemes, analysed, band)) is not None:
-        available = PARAMETRIC_METHODS
+    fitted = _checked_family(family, schemes, analysed, band)
+    data = DataKind(analysed, schemes[0].censoring > 0, compared=versus is not None)
+    available = studied_estimator(schemes[0].is_cox, fitted is not None).methods(wanted, data).names
     methods = options.checked_methods(
         available[0] if method is None else method, available, "this study"
     )
@@ -149,6 +149,10 @@ def coverage(
         fitted,
     )
     return _run(study, times, n_jobs, progress)
+
+
+def studied_estimator(is_cox: bool, has_family: bool) -> type[Estimator]:
+    return ParametricCurves if has_family else CoxCurves if is_cox else CrudeCurves
 
 
 def _checked_analysis(analysis: str | None, scheme: Scheme) -> Design:

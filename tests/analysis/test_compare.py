@@ -69,7 +69,7 @@ def test_band_is_wider_and_several_groups_share_a_reference():
 def test_groups_share_one_horizon():
     channing = lbnb.datasets.load("channing")
     result = lbnb.compare(channing, "sex", "mrl", 900)
-    assert "restricted to 1153" in row(result)["note"]
+    assert "Restricted to 1153" in row(result)["note"]
     assert_allclose(
         numbers(result), numbers(lbnb.compare(channing, "sex", "mrl", 900, horizon=1153))
     )

@@ -117,7 +117,7 @@ def test_units():
 def test_constant_data():
     result = lbnb.mrl([2, 2, 2], 0)
     assert numbers(result)[0] == approx([2, np.nan, np.nan], nan_ok=True)
-    assert row(result)["note"].startswith("No interval")
+    assert row(result)["note"].startswith("No confidence interval")
 
 
 def test_bounded_statistic_gives_open_limits():

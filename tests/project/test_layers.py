@@ -15,10 +15,15 @@ from lbnb._inference.designs import DESIGNS
 PACKAGE = Path(lbnb.__file__).parent
 # Lowest first. "*" stands for the modules that lie directly in the layer.
 LAYERS = {
-    "_inference": "numerics estimands models limits checks regression parametric designs",
+    "_inference": (
+        "numerics estimands observations models intervals checks regression parametric designs"
+    ),
     "_data": "values reading sample bundled *",
     "_display": "* figures documents",
-    "_analysis": "requests results scripts checks fits regression curves parametric * report",
+    "_analysis": (
+        "requests diagnostics results estimates scripts formulas curves cox adjusted parametric * "
+        "checks baselines report"
+    ),
     "_simulation": "populations *",
     "_commands": "arguments verbs *",
     "_notebook": "kit pickers explorers *",

@@ -20,7 +20,7 @@ _OUTSIDE, _TAIL = 0.2, 0.01
 _SIGNIFICANCE = 0.01
 
 
-def doubts_on(
+def check_adjustment(
     adjustment: Adjustment, names: Sequence[Any], terms: Sequence[str], has_standard: bool
 ) -> list[Note]:
     own = () if has_standard else (*_dominant(adjustment), *_dependent_entry(adjustment))

@@ -18,10 +18,12 @@ from lbnb._analysis.baselines.lifelines_fits import (
 )
 from lbnb._analysis.cox.fit import analysis_of, cox
 from lbnb._analysis.cox.fitting import LEAST_RESAMPLES
+from lbnb._analysis.cox.predictions import CoxCurves
 from lbnb._analysis.estimands import solve
-from lbnb._analysis.estimates.description import Caption, chart_of, document_of
+from lbnb._analysis.estimates.description import chart_of, document_of
 from lbnb._analysis.estimates.solution import Solution
 from lbnb._analysis.requests.options import as_sample, checked_count, checked_horizon, checked_q
+from lbnb._analysis.requests.request import DEFAULT_METHOD
 from lbnb._analysis.results import methods_text, wording
 from lbnb._analysis.results.result import Result
 from lbnb._data.sample.sample import Sample
@@ -33,7 +35,6 @@ from lbnb._errors import LbnbError
 from lbnb._inference.designs import UNBIASED
 from lbnb._inference.estimands.estimand import estimand_without_cause
 from lbnb._inference.intervals.intervals import Band
-from lbnb._inference.regression.cox_prediction import cox_methods
 from lbnb._limits import MAX_RESAMPLES
 from lbnb._messages import option
 from lbnb._types import Seed
@@ -44,11 +45,11 @@ _COLUMNS = ["model", "t", "method", "estimate", "lower", "upper"]
 class Baselines(Result):
     """Our estimate and those of lifelines, made by `baselines`."""
 
-    def __init__(self, ours: Solution, caption: Caption, others: Sequence[Baseline]) -> None:
-        self._ours, self._caption, request = ours, caption, ours.request
+    def __init__(self, ours: Solution, others: Sequence[Baseline]) -> None:
+        self._ours, request = ours, ours.request
         kind = "lbnb Cox" if ours.curves[0].label else "lbnb"
         self._label = f"{kind}, {wording.design_name(request.sample)} design"
-        parts = [chart_of(ours, caption).rows.assign(curve=self._label)]
+        parts = [chart_of(ours).rows.assign(curve=self._label)]
         self._others = [FittedBaseline(baseline, request.sample) for baseline in others]
         for baseline in self._others:
             values, notes = baseline.values(request.question)
@@ -79,7 +80,7 @@ class Baselines(Result):
             }
         )
         by_time = np.argsort(np.arange(len(frame)) % len(request.at), kind="stable")
-        ours, given = document_of(self._ours, self._caption), self._ours.curves[0].label
+        ours, given = document_of(self._ours), self._ours.curves[0].label
         pooled = [f"Cox models are for {given}; Kaplan–Meier pools all rows."] if given else []
         fitted = [each.description for each in self._others if each.is_fitted]
         return Document(
@@ -100,7 +101,7 @@ class Baselines(Result):
         )
 
     def _chart(self) -> CurveChart:
-        ours = chart_of(self._ours, self._caption)
+        ours = chart_of(self._ours)
         return replace(
             ours,
             rows=self._rows,
@@ -163,15 +164,16 @@ def baselines(
     """
     wanted = estimand_without_cause(estimand, "A baseline is one survival curve")
     _require_plain_rows(sample := as_sample(sample))
-    shared = {"level": level, "band": band, "rng": rng, "resamples": resamples}
+    shared: dict[str, Any] = {"level": level, "band": band, "rng": rng, "resamples": resamples}
     shared |= {"horizon": checked_horizon(horizon, wanted), "q": checked_q(q, wanted)}
+    shared["method"] = method or DEFAULT_METHOD
     if formula is None:
         if given is not None:
             raise LbnbError(
                 option("given"), " describes covariates, so it needs ", option("formula"), "."
             )
-        ours = solve(sample, wanted.name, at, method=method or "el", **shared)
-        return Baselines(*ours, kaplan_meier_baselines(sample, level))
+        ours = solve(wanted.name, sample, at, **shared)
+        return Baselines(ours, kaplan_meier_baselines(sample, level))
     fitting: dict[str, Any] = {}
     if resamples is not None:
         fitting["resamples"] = max(
@@ -188,6 +190,6 @@ def baselines(
         raise LbnbError(
             "Baselines are for one covariate row. Give one value of each in ", option("given"), "."
         )
-    ours = fit.predict(wanted.name, at, given, method=method or cox_methods(wanted)[0], **shared)
+    ours = Solution(CoxCurves(fit, given), wanted, at, **shared)
     others = kaplan_meier_baselines(covariates.sample, level)
-    return Baselines(*ours, others + cox_baselines(covariates.sample, covariates.matrix, rows[0]))
+    return Baselines(ours, others + cox_baselines(covariates.sample, covariates.matrix, rows[0]))

@@ -8,8 +8,8 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from lbnb._analysis.diagnostics.common import not_estimable, quiet, restricted
 from lbnb._data.sample.sample import Sample
-from lbnb._display import numbers
 from lbnb._errors import own_filters
 from lbnb._inference.estimands.curves import Curves
 from lbnb._inference.intervals.question import Question
@@ -103,9 +103,7 @@ def _time_varying_cox(table: pd.DataFrame, row: pd.DataFrame) -> pd.DataFrame:
 _SHORT_NAMES = {"Kaplan–Meier": "KM"}
 _NO_LIMITS = info("lifelines-remark", "lifelines has no confidence limits for this quantity.")
 _NO_ENTRY = info("lifelines-refused", "Not fitted: the sample has no entry times.")
-_TOO_SHORT = info(
-    "not-estimable", "Not estimable from lifelines' curve, which does not reach far enough."
-)
+_TOO_SHORT = not_estimable("lifelines' curve does not reach far enough.")
 
 
 class FittedBaseline:
@@ -144,8 +142,7 @@ class FittedBaseline:
         else:
             remarks.append(_NO_LIMITS)
         if question.estimand.takes_horizon and question.horizon is None and known_until < np.inf:
-            text = f"Restricted to {numbers.plain(last)}, the last observed time."
-            remarks.append(info("restricted", text))
+            remarks.append(quiet(restricted(last, "the last observed time")))
         return values, [[_TOO_SHORT] if np.isnan(value) else remarks for value in values[0]]
 
 

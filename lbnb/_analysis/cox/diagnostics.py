@@ -1,16 +1,12 @@
 """Notes on what a Cox model assumes, for the fit and for every curve that is made from it."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
 
 import numpy as np
 from scipy.special import chdtrc
 
-from lbnb._analysis.diagnostics.assumed_design import in_place_of
-from lbnb._analysis.estimates.solution import Solution
-from lbnb._data.sample.sample import Sample, data_of, sample_with
+from lbnb._analysis.diagnostics.common import FiguresUnder, quoted_figures
 from lbnb._display import numbers
-from lbnb._errors import LbnbError
 from lbnb._inference.designs import TRUNCATED
 from lbnb._inference.regression.censoring import (
     LEAST_CENSORED,
@@ -22,13 +18,9 @@ from lbnb._inference.regression.cox_data import CoxData
 from lbnb._limits import MAX_GROUPS
 from lbnb._messages import option
 from lbnb._notes import Note, info, reworded, warning
-from lbnb._types import Bools, Floats
+from lbnb._types import Floats
 
 _PROPORTIONAL_LEVEL = 0.05
-FIGURES_NAMED = 3
-
-# From a sample under the truncated design, and which of the rows it has: words that follow "gives".
-Figures = Callable[[Sample, Bools], str]
 
 
 def trend_statistics(score: Floats, covariance: Floats) -> Floats:
@@ -50,33 +42,19 @@ def not_proportional(statistics: Floats, terms: Sequence[str]) -> list[Note]:
     return [warning("not-proportional", text)]
 
 
-@dataclass(frozen=True)
-class CensoringCheck:
-    """What was found of the censoring in `sample`, if anything must be said."""
-
-    sample: Sample
-    finding: Note | None
-
-    def notes(self, figures: Figures) -> list[Note]:
-        if self.finding is None:
-            return []
-        try:
-            with np.errstate(all="ignore"):
-                found = figures(*_under_truncation(self.sample))
-        except LbnbError:
-            found = ""
-        verb = "Use " if self.finding.code == "censoring-depends" else "If in doubt, use "
-        cure = verb, option("design", TRUNCATED.name), ", which needs no such assumption"
-        gives = f": it gives {found}." if found else "."
-        return [reworded(self.finding, self.finding, " ", *cure, gives)]
-
-
-def check_censoring(sample: Sample, data: CoxData, strata: str = "strata") -> CensoringCheck:
+def check_censoring(
+    data: CoxData, figures_under: FiguresUnder, strata: str = "strata"
+) -> list[Note]:
     """Qin and Shen's fit has one distribution of follow-up for all. `strata` is their name."""
     if data.size is None or data.entry is None or data.event.all():
-        return CensoringCheck(sample, None)
+        return []
     with np.errstate(all="ignore"):
-        return CensoringCheck(sample, _finding(data, data.entry, strata))
+        if (finding := _finding(data, data.entry, strata)) is None:
+            return []
+    figures = quoted_figures(figures_under, TRUNCATED)
+    verb = "Use " if finding.code == "censoring-depends" else "If in doubt, use "
+    cure = verb, option("design", TRUNCATED.name), ", which needs no such assumption"
+    return [reworded(finding, finding, " ", *cure, f": it gives {figures}." if figures else ".")]
 
 
 def _finding(data: CoxData, entry: Floats, strata: str) -> Note | None:
@@ -109,26 +87,3 @@ def _finding(data: CoxData, entry: Floats, strata: str) -> Note | None:
         many = f"That was not checked for the {layers + 1:,} {strata}, which are too many."
         return warning("censoring-unchecked", assumes, many)
     return None
-
-
-def _under_truncation(sample: Sample) -> tuple[Sample, Bools]:
-    """That design has no use for rows without follow-up."""
-    state = data_of(sample)
-    assert state.entry is not None
-    followed = state.time > state.entry
-    rows = state.subset(followed).standing_alone()
-    return sample_with(replace(rows, design=TRUNCATED, bias=None, size=None)), followed
-
-
-def beside_estimates(solution: Solution, others: Sequence[Floats]) -> str:
-    """Other estimates of the first few curves beside the solution's, at the middle time."""
-    blocks, figures = solution.blocks[:: len(solution.request.methods)], []
-    for block, theirs in zip(blocks[:FIGURES_NAMED], others, strict=False):
-        ours = block.intervals.target.estimate
-        if len(rows := np.flatnonzero(np.isfinite(ours + theirs))):
-            pair = in_place_of(
-                theirs, ours, solution.request.question.times, rows[[len(rows) // 2]]
-            )
-            label = f"{'group ' if block.curve.owners else ''}{block.curve.label}"
-            figures.append(f"{pair} for {label}" if label else pair)
-    return "; ".join(figures)

@@ -8,7 +8,9 @@ from numpy.typing import ArrayLike
 
 from lbnb._analysis.cox.analysis import CoxAnalysis
 from lbnb._analysis.cox.fitting import LEAST_RESAMPLES
+from lbnb._analysis.cox.predictions import CoxCurves
 from lbnb._analysis.estimates.estimates import Estimates
+from lbnb._analysis.estimates.solution import Solution
 from lbnb._analysis.formulas.covariates import Covariates
 from lbnb._analysis.requests import options
 from lbnb._analysis.requests.groups import chosen_causes
@@ -16,6 +18,7 @@ from lbnb._analysis.results.result import Result
 from lbnb._data.sample.sample import Sample
 from lbnb._display.documents.document import Document
 from lbnb._errors import LbnbError, unknown_name
+from lbnb._inference.estimands.estimand import ESTIMANDS
 from lbnb._inference.intervals.intervals import Band
 from lbnb._inference.regression.partial_likelihood import TIES
 from lbnb._limits import MAX_RESAMPLES
@@ -115,7 +118,7 @@ class CoxFit(Result):
         return self.summary.reset_index()
 
     def _predict(self, name: str, at: Any, given: Any, **shared: Any) -> Estimates:
-        return Estimates(*self._analysis.predict(name, at, given, **shared))
+        return Estimates(Solution(CoxCurves(self._analysis, given), ESTIMANDS[name], at, **shared))
 
     def _describe(self) -> Document:
         return self._analysis.document()

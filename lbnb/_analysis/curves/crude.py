@@ -1,92 +1,132 @@
-"""Curves from each group's own rows: of all ends together, or of each cause."""
+"""Crude curves, from each group's own rows: of all events together, or of each cause."""
 
-from functools import partial
+from collections.abc import Sequence
+from typing import Any, Self
 
-from lbnb._analysis.curves.curve_set import ALL, CurveSet, parts_of
-from lbnb._analysis.curves.fitted import FittedCurve, FittedSample, model_of
-from lbnb._analysis.requests.groups import Groups, chosen_causes
-from lbnb._analysis.requests.request import methods_of
+from lbnb._analysis.curves.fitted import FittedCurve, FittedSample, StepEstimator
+from lbnb._analysis.diagnostics.common import FiguresUnder
+from lbnb._analysis.estimates.estimator import DataKind
+from lbnb._analysis.requests.groups import Groups, chosen_causes, labels_of
+from lbnb._analysis.requests.request import AvailableMethods
 from lbnb._analysis.results import methods_text, wording
 from lbnb._data.sample.sample import Sample, data_of, sample_with
+from lbnb._display.documents.methods_text import MethodsText
 from lbnb._errors import DataError
-from lbnb._inference.designs import TRUNCATED, UNBIASED
-from lbnb._inference.models.model import Model
+from lbnb._inference.designs import DESIGNS, TRUNCATED, UNBIASED, Design
+from lbnb._inference.estimands.estimand import Estimand
+from lbnb._inference.intervals.methods import METHODS
 from lbnb._limits import MAX_CURVES, require_at_most
 from lbnb._messages import option
 from lbnb._notes import Note, info
 
 
-def survival_curves(sample: Sample, groups: Groups | None) -> CurveSet:
-    parts = parts_of(sample, groups)
-    return CurveSet(
-        sample,
-        groups,
-        {name: {ALL: FittedCurve(FittedSample(part))} for name, part in parts.items()},
-        partial(_first_models, groups, None),
-        *methods_of(sample),
-        methods_text.of_curves(list(parts.values()), None if groups is None else groups.column),
-        lines=wording.all_causes_line(sample),
-    )
+class CrudeCurves(StepEstimator):
+    """The survival curve that the sample's design gives, for each group."""
+
+    name = "crude curves"
+    method_names = tuple(dict.fromkeys(m for d in DESIGNS.values() for m in d.methods(False)))
+    is_crude = True
+
+    @classmethod
+    def methods(cls, estimand: Estimand, data: DataKind) -> AvailableMethods:
+        names = data.design.methods(data.censored)
+        if not (data.robust or data.compared):
+            return AvailableMethods(names, data.design.data_label(data.censored))
+        # The adjusted empirical likelihood is defined for one sample of independent rows.
+        plain = tuple(name for name in names if not METHODS[name].adjusted)
+        context = "a comparison" if data.compared else "weighted or clustered data"
+        return AvailableMethods(plain, context)
+
+    def make_curves(self) -> Sequence[FittedCurve]:
+        return [
+            FittedCurve(FittedSample(part, name), self.columns_of(name))
+            for name, part in self.parts.items()
+        ]
+
+    def under(self, design: Design) -> "CrudeCurves":
+        return CrudeCurves(*self.rows_under(design))
+
+    def lines(self) -> list[str]:
+        return [*super().lines(), *wording.all_causes_line(self.sample)]
+
+    def fitting_text(self) -> MethodsText:
+        return methods_text.of_curves(list(self.parts.values()), self.group_column)
 
 
-def cause_curves(
-    sample: Sample, groups: Groups | None, cause: object, notes: list[Note]
-) -> CurveSet:
-    parts, places, names = (
-        parts_of(sample, groups),
-        chosen_causes(sample, cause),
-        data_of(sample).causes,
-    )
-    cure = "Ask for one cause, or for fewer groups."
-    require_at_most(
-        len(parts) * len(places), MAX_CURVES, "curves, one for each group and cause,", cure
-    )
-    curves = {}
-    for name, part in parts.items():
-        rows = FittedSample(part)
-        curves[name] = {names[k]: FittedCurve(rows, cause=k) for k in places}
-    marked = [_marked(part, places[0]) for part in parts.values()]
-    return CurveSet(
-        sample,
-        groups,
-        curves,
-        partial(_first_models, groups, places[0]),
-        *methods_of(sample),
-        methods_text.of_curves(marked, None if groups is None else groups.column)
-        + methods_text.sentence(f"The competing causes were {', '.join(map(str, names))}."),
-        notes=notes,
-    )
+class IncidenceCurves(CrudeCurves):
+    """The cumulative incidence of each chosen cause, for each group."""
+
+    options = ("by", "cause")
+    has_causes = True
+
+    def __init__(self, sample: Sample, groups: Groups | None, cause: Any = None) -> None:
+        self._switched: list[Note] = []
+        super().__init__(sample, groups)
+        self._cause, self._places = cause, chosen_causes(sample, cause)
+        require_at_most(
+            len(self.parts) * len(self._places),
+            MAX_CURVES,
+            "curves, one for each group and cause,",
+            "Ask for one cause, or for fewer groups.",
+        )
+
+    @classmethod
+    def by_groups(
+        cls, sample: Sample, by: Any, reference: object = None, least: int = 1, **options: Any
+    ) -> Self:
+        """Under the truncated design, if the sample's own cannot tell its causes apart."""
+        data = data_of(sample)
+        if data.cause is None or data.design.tells_causes(data.censored):
+            return super().by_groups(sample, by, reference, least, **options)
+        note, by = _switch_to_truncated(sample), by.labels if isinstance(by, Groups) else by
+        truncated = sample_with(data.redrawn(TRUNCATED.name, data.start))
+        if by is not None and not isinstance(by, str):
+            by = labels_of(sample, by, "by")[data.under(TRUNCATED)[1]]
+        curves = super().by_groups(truncated, by, reference, least, **options)
+        curves._switched = [note]  # noqa: SLF001
+        return curves
+
+    def make_curves(self) -> Sequence[FittedCurve]:
+        rows = {name: FittedSample(part, name) for name, part in self.parts.items()}
+        return [
+            FittedCurve(each, self.columns_of(name), cause=place)
+            for name, each in rows.items()
+            for place in self._places
+        ]
+
+    def under(self, design: Design) -> "IncidenceCurves":
+        return IncidenceCurves(*self.rows_under(design), self._cause)
+
+    def notes(self, figures_under: FiguresUnder) -> list[Note]:
+        return [*super().notes(figures_under), *self._switched]
+
+    def lines(self) -> list[str]:
+        return [wording.design_line(self.sample, self.groups)]
+
+    def fitting_text(self) -> MethodsText:
+        marked = [sample_with(data_of(part).of_cause(0)) for part in self.parts.values()]
+        causes = ", ".join(map(str, data_of(self.sample).causes))
+        return methods_text.of_curves(marked, self.group_column) + methods_text.sentence(
+            f"The competing causes were {causes}."
+        )
 
 
-def telling_causes(sample: Sample) -> tuple[Sample, list[Note]]:
-    """The sample under a design that can tell its causes apart."""
-    state = data_of(sample)
-    if state.cause is None or state.design.tells_causes(state.censored):
-        return sample, []
-    if state.entry is None:
+def _switch_to_truncated(sample: Sample) -> Note:
+    data = data_of(sample)
+    if data.entry is None:
         raise DataError(
-            f"Competing causes in {state.design.data_label(state.censored)} need the times of "
+            f"Competing causes in {data.design.data_label(data.censored)} need the times of "
             "entry. Give them with ",
             option("entry"),
             "; or if everyone was followed from the origin, give ",
             option("design", UNBIASED.name),
             ".",
         )
-    note = info(
+    return info(
         "causes-by-entry",
-        f"Censored {state.design.name} data cannot tell causes apart without their entry times, so "
+        f"Censored {data.design.name} data cannot tell causes apart without their entry times, so "
         f"this uses the {TRUNCATED.name} design, which holds for them too. The incidences add up "
         "to 1 − survival, and the times lost to t − RMST, as estimated with ",
         option("design", TRUNCATED.name),
-        f", and not under the {state.design.name} design.",
+        f", and not under the {data.design.name} design.",
     )
-    return sample_with(state.redrawn(TRUNCATED.name, state.start)), [note]
-
-
-def _marked(sample: Sample, place: int) -> Sample:
-    return sample_with(data_of(sample).of_cause(place))
-
-
-def _first_models(groups: Groups | None, place: int | None, sample: Sample) -> list[Model]:
-    parts = [sample] if groups is None else groups.of(sample)[:2]
-    return [model_of(part if place is None else _marked(part, place)) for part in parts]

@@ -1,112 +1,161 @@
-"""A sample with its model, ready for questions."""
+"""Step curves that are fitted to a sample's rows, and the diagnostics that all of them get."""
 
-from collections.abc import Sequence
+from abc import abstractmethod
+from collections.abc import Mapping, Sequence
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from lbnb._analysis.checks.stationarity import check_stationarity
 from lbnb._analysis.diagnostics.assumed_design import subordinate_to_assumption
-from lbnb._analysis.diagnostics.estimates import RowNote, check_early_events, check_estimates
+from lbnb._analysis.diagnostics.common import RowNote
+from lbnb._analysis.diagnostics.estimates import check_early_events, check_estimates
+from lbnb._analysis.diagnostics.first_entries import check_first_entries
 from lbnb._analysis.diagnostics.sampling_units import check_sampling_units
-from lbnb._analysis.diagnostics.whole_units import beside_life_table, life_table
-from lbnb._analysis.estimates.solution import Outline
+from lbnb._analysis.diagnostics.stationarity import check_stationarity
+from lbnb._analysis.diagnostics.whole_units import check_whole_units
+from lbnb._analysis.estimates.estimator import Curve, Estimator
 from lbnb._analysis.estimates.traces import POINTS
 from lbnb._analysis.requests.default_times import thin_risk_sets
+from lbnb._analysis.requests.request import Request
+from lbnb._analysis.results import methods_text
 from lbnb._data.sample.sample import Sample, data_of, sample_with, with_spells_joined
+from lbnb._display.documents.methods_text import MethodsText
 from lbnb._inference.intervals.question import Question
 from lbnb._inference.intervals.target import SampleTarget
 from lbnb._inference.models.model import Model
 from lbnb._inference.observations.risk_sets import ThinRiskSet
-from lbnb._inference.regression.cox_prediction import CoxPrediction
 from lbnb._notes import Note
+from lbnb._types import Floats
 
 
 class FittedSample:
-    """The design's own model of all ends, and the doubts that any curve from these rows has."""
+    """The rows of one group or stratum, with their design's own model of all events."""
 
-    def __init__(self, sample: Sample) -> None:
-        self.sample = with_spells_joined(sample)
-        self._whole: tuple[Question, SampleTarget] | None = None
+    def __init__(self, sample: Sample, name: Any = "") -> None:
+        self.sample, self.name = with_spells_joined(sample), name
+        self._crude: tuple[Question, SampleTarget] | None = None
 
     @cached_property
     def model(self) -> Model:
         return model_of(self.sample)
 
     @cached_property
-    def doubts(self) -> list[Note]:
+    def notes(self) -> list[Note]:
+        """Those that hold for any curve from these rows."""
         return [*check_stationarity(self.sample), *check_sampling_units(self.sample)]
 
-    def caveats(self, question: Question, target: SampleTarget, cause: int | None) -> list[RowNote]:
-        state, estimated = data_of(self.sample), np.isfinite(target.estimate)
-        found = check_estimates(self.sample, self._shortages, question, target)
-        is_crude = target.model is self.model or cause is not None
-        crude = target if is_crude else self._crude_target(question)
-        risk, curable = np.where(estimated, crude.early_risk, 0), crude.model.resamples_pilot
-        found += check_early_events(crude.model, risk, is_crude and curable, cause is not None)
-        if state.counting is not None:
-            table = life_table(state if cause is None else state.of_cause(cause))
-            moved = beside_life_table(table, question, crude, is_crude)
-            found += [(rows & estimated, note) for rows, note in moved]
-        found += [(estimated, doubt) for doubt in self.doubts]
-        return subordinate_to_assumption(state, found)
-
-    def _crude_target(self, question: Question) -> SampleTarget:
-        """Unseen early events and rounding affect a regression model as they do the crude curve."""
-        if self._whole is None or self._whole[0] is not question:
-            self._whole = question, question.put_to(self.model)
-        return self._whole[1]
-
     @cached_property
-    def _shortages(self) -> list[ThinRiskSet]:
+    def thin_risk_sets(self) -> list[ThinRiskSet]:
         return thin_risk_sets(self.sample)
 
+    def crude_target(self, question: Question) -> SampleTarget:
+        """Remembered, since the prediction for every covariate row is judged by it."""
+        if self._crude is None or self._crude[0] is not question:
+            self._crude = question, question.put_to(self.model)
+        return self._crude[1]
 
-class FittedCurve:
-    """A sample's survival curve, that of a regression `model`, or the incidence of a `cause`."""
+
+class FittedCurve(Curve):
+    """The survival curve of some `rows`, or the incidence of the cause in this place."""
 
     def __init__(
         self,
         rows: FittedSample,
-        model: Model | None = None,
-        doubts: Sequence[Note] = (),
+        columns: Mapping[str, Any],
         cause: int | None = None,
+        label: str = "",
     ) -> None:
-        if cause is not None:
-            model = model_of(sample_with(data_of(rows.sample).of_cause(cause)))
-        self.rows, self.sample, self.model = rows, rows.sample, model or rows.model
-        self._doubts, self._cause, self._is_own = doubts, cause, model is None
-        self._last: tuple[Question, SampleTarget, list[RowNote]] | None = None
+        data = data_of(rows.sample)
+        super().__init__(
+            [rows.sample], columns, None if cause is None else data.causes[cause], label
+        )
+        self.rows, self._data = rows, data if cause is None else data.of_cause(cause)
+
+    @cached_property
+    def model(self) -> Model:
+        return self.rows.model if self.cause is None else model_of(sample_with(self._data))
 
     @property
-    def outline(self) -> Outline:
-        return Outline([self.sample], self.coarse_models, self.coarse_target, self._is_own)
+    def known_until(self) -> float:  # type: ignore[override]
+        return self.model.known_until
 
-    def coarse_models(self) -> list[Model]:
-        return [self._coarse]
+    def target(self, question: Question) -> SampleTarget:
+        return question.put_to(self.model)
 
-    def coarse_target(self, question: Question) -> SampleTarget:
-        return _target(question, self._coarse)
+    def drawn_target(self, question: Question) -> SampleTarget:
+        return question.put_to(self._coarse)
 
-    def answer(self, question: Question) -> tuple[SampleTarget, list[RowNote]]:
-        """Remembered, since a reference group is asked the same for every other group."""
-        if self._last is None or self._last[0] is not question:
-            target = _target(question, self.model)
-            found = self.rows.caveats(question, target, self._cause)
-            found += [(np.isfinite(target.estimate), doubt) for doubt in self._doubts]
-            self._last = question, target, found
-        return self._last[1:]
+    def steps(self) -> list[Floats]:
+        return [self._coarse.support[0]]
+
+    def censoring_times(self) -> Floats | None:
+        return self._data.censoring_times if self.cause is None else None
+
+    def diagnose(self, question: Question, target: SampleTarget) -> list[RowNote]:
+        rows, crude = self.rows, self.crude_target(question, target)
+        estimated, is_crude = np.isfinite(target.estimate), crude is target
+        shared = [
+            *check_early_events(crude, is_crude),
+            *check_whole_units(self._data, question, crude, is_crude),
+            *((estimated, note) for note in rows.notes),
+        ]
+        found = check_estimates(rows.sample, rows.thin_risk_sets, question, target)
+        found += [(applies & estimated, note) for applies, note in shared]
+        return subordinate_to_assumption(self._data, found)
+
+    def crude_target(self, question: Question, target: SampleTarget) -> SampleTarget:
+        return target
 
     @cached_property
     def _coarse(self) -> Model:
         return self.model.coarsened(POINTS)
 
 
+class RegressionCurve(FittedCurve):
+    """A curve that a regression `model` gives for some `rows`, with the `notes` on it alone."""
+
+    def __init__(
+        self,
+        rows: FittedSample,
+        columns: Mapping[str, Any],
+        model: Model,
+        label: str = "",
+        notes: Sequence[Note] = (),
+    ) -> None:
+        super().__init__(rows, columns, label=label)
+        self.model, self._notes = model, notes
+
+    def censoring_times(self) -> None:
+        return None
+
+    def diagnose(self, question: Question, target: SampleTarget) -> list[RowNote]:
+        own = ((np.isfinite(target.estimate), note) for note in self._notes)
+        return [*super().diagnose(question, target), *own]
+
+    def crude_target(self, question: Question, target: SampleTarget) -> SampleTarget:
+        """Unseen early events and rounding affect a regression model as they do the crude curve."""
+        return self.rows.crude_target(question)
+
+
+class StepEstimator(Estimator):
+    """An estimator whose curves are `FittedCurve`s, which know nothing before their first entry."""
+
+    @abstractmethod
+    def fitting_text(self) -> MethodsText:
+        """The sentences on how the curves were estimated."""
+
+    def methods_text(self, request: Request) -> MethodsText:
+        models = [curve.model for curve in self.curves if isinstance(curve, FittedCurve)]
+        reading = methods_text.of_question(request, models)
+        return methods_text.of_design(self.sample) + self.fitting_text() + reading
+
+    def diagnose_together(self, curves: Sequence[FittedCurve], request: Request) -> list[RowNote]:
+        groups = {curve.rows.name: (curve.rows.sample, curve.rows.model) for curve in curves}
+        return check_first_entries(groups, request.question)
+
+
 def model_of(sample: Sample) -> Model:
-    state = data_of(sample)
+    data = data_of(sample)
     with np.errstate(all="ignore"):
-        return state.design.model(state)
-
-
-def _target(question: Question, model: Model) -> SampleTarget:
-    return model.target(question) if isinstance(model, CoxPrediction) else question.put_to(model)
+        return data.design.model(data)

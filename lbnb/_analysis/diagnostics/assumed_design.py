@@ -1,41 +1,25 @@
 """What is said when nobody stated how the sample was drawn."""
 
-from collections.abc import Callable, Iterable
-from dataclasses import replace
+from collections.abc import Iterable
 
-import numpy as np
-
-from lbnb._analysis.diagnostics.estimates import EARLY_EVENTS, RowNote
-from lbnb._analysis.estimates.solution import Solution
-from lbnb._data.sample.sample import Sample, data_of, sample_with
+from lbnb._analysis.diagnostics.common import FiguresUnder, RowNote, quiet, quoted_figures
+from lbnb._analysis.diagnostics.estimates import EARLY_EVENTS
+from lbnb._data.sample.sample import Sample, data_of
 from lbnb._data.sample.sample_data import SampleData
 from lbnb._data.sample.unused_columns import overlooked_entry
-from lbnb._display import numbers
-from lbnb._errors import LbnbError
 from lbnb._inference.designs import UNBIASED
-from lbnb._inference.intervals.question import Question
 from lbnb._messages import Message, option
-from lbnb._notes import Note, info
-from lbnb._types import Floats, Ints
+from lbnb._notes import Note
 
-_TIMES_NAMED = 3
 # Notes that another design would not give for the same rows.
 _FROM_LENGTH_BIAS = (EARLY_EVENTS, "short-lives-unseen", "dominant-rows", "tail-cut")
 
-# From a sample's rows taken as an ordinary sample, and a question: the estimates.
-Ordinary = Callable[[Sample, Question], Floats]
 
-
-def assumed_design(sample: Sample, figures: Callable[[Sample], str]) -> list[Note]:
-    """`figures` sets the result beside the ordinary analysis of the sample that it is given."""
+def check_assumed_design(sample: Sample, figures_under: FiguresUnder) -> list[Note]:
     state = data_of(sample)
     if not state.design_assumed:
         return []
-    try:
-        with np.errstate(all="ignore"):
-            compared = figures(sample_with(replace(state, design=UNBIASED, design_assumed=False)))
-    except LbnbError:
-        compared = ""
+    figures = quoted_figures(figures_under, UNBIASED)
     column, late_entry = _unused_entry(state), Message()
     if column is not None:
         late_entry = Message(
@@ -46,7 +30,7 @@ def assumed_design(sample: Sample, figures: Callable[[Sample], str]) -> list[Not
     note = Note(
         f"No design was stated, so the sample was taken to be {state.design.name}. ",
         late_entry,
-        compared,
+        figures and f"The ordinary analysis gives {figures}. ",
         "If everyone was followed from the origin, give ",
         option("design", UNBIASED.name),
         "; to confirm the assumption, give ",
@@ -68,32 +52,9 @@ def subordinate_to_assumption(state: SampleData, caveats: Iterable[RowNote]) -> 
     if _unused_entry(state) is not None:
         return [caveat for caveat in caveats if caveat[1].code not in _FROM_LENGTH_BIAS]
     return [
-        (rows, info(note.code, note) if state.censored and note.code in _FROM_LENGTH_BIAS else note)
+        (rows, quiet(note) if state.censored and note.code in _FROM_LENGTH_BIAS else note)
         for rows, note in caveats
     ]
-
-
-def beside_ordinary(solution: Solution, ordinary: Ordinary, sample: Sample) -> str:
-    """Of the first curve, at a few times where the two can be told apart."""
-    question, block = solution.request.question, solution.blocks[0]
-    ours, theirs = block.intervals.target.estimate, ordinary(sample, question)
-    rows = np.flatnonzero(np.isfinite(ours) & ~np.isclose(ours, theirs))
-    if not len(rows):
-        return ""
-    subject = f" for {block.curve.label}" if block.curve.label else ""
-    figures = in_place_of(theirs, ours, question.times, rows)
-    return f"The ordinary analysis{subject} gives {figures}. "
-
-
-def in_place_of(theirs: Floats, ours: Floats, times: Floats, rows: Ints) -> str:
-    """Another method's estimates beside our own, at a few of these `rows`."""
-    rows = rows if len(rows) <= _TIMES_NAMED else rows[[0, len(rows) // 2]]
-    formatted = numbers.common_format(np.append(ours[rows], theirs[rows]))
-    return ", ".join(
-        f"{formatted(theirs[k]) if np.isfinite(theirs[k]) else 'no estimate'} in place of "
-        f"{formatted(ours[k])} at t = {numbers.plain(max(times[k], 0))}"
-        for k in rows
-    )
 
 
 def _unused_entry(state: SampleData) -> str | None:

@@ -1,48 +1,34 @@
 """What a reader must know about each row: why a number is missing, or should be doubted."""
 
-from collections.abc import Iterable, Iterator, Sequence
-from typing import TypeAlias
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from lbnb._analysis.diagnostics.common import (
+    RowNote,
+    graded,
+    no_interval,
+    not_estimable,
+    restricted,
+    rounded_up,
+)
 from lbnb._data.sample.sample import Sample, data_of
 from lbnb._display.numbers import plain
 from lbnb._inference.estimands.curves import SMALL_SHARE
 from lbnb._inference.intervals.question import Question
 from lbnb._inference.intervals.target import SampleTarget
-from lbnb._inference.models.model import Model
 from lbnb._inference.numerics.chunks import tail_sums
 from lbnb._inference.numerics.ranks import Ranked
 from lbnb._inference.observations.risk_sets import ThinRiskSet
 from lbnb._messages import Message, option
-from lbnb._notes import Note, info, warning
-from lbnb._types import Bools, Floats
+from lbnb._notes import info, warning
+from lbnb._types import Floats
 
-# A note, and the rows to which it applies.
-RowNote: TypeAlias = tuple[Bools, Note]
-
-NO_INTERVAL = "no-interval"
 # The doubt that a bootstrap from the pilot allows for.
 EARLY_EVENTS = "early-ends-unseen"
 _FILLED_ENDS = 3
 # Where no method cures the doubt, a mild one is said quietly, or most small samples would warn.
 _GRAVE_RISK = 1.5
-
-
-def by_row(caveats: Iterable[RowNote], rows: int) -> list[list[Note]]:
-    notes: list[list[Note]] = [[] for _ in range(rows)]
-    for applies, note in caveats:
-        for row in applies.nonzero()[0].tolist():
-            notes[row].append(note)
-    return notes
-
-
-def not_estimable(reason: str) -> Note:
-    return info("not-estimable", "Not estimable: ", reason)
-
-
-def no_interval(reason: str) -> Note:
-    return info(NO_INTERVAL, "No interval: ", reason)
 
 
 def check_estimates(
@@ -63,10 +49,9 @@ def check_estimates(
     return found
 
 
-def check_early_events(
-    model: Model, risk: Floats, curable: bool, of_cause: bool = False
-) -> Iterator[RowNote]:
-    """`risk` is as `SampleTarget.early_risk`. `curable` says whether `el-boot` allows for them."""
+def check_early_events(crude: SampleTarget, is_reported: bool) -> Iterator[RowNote]:
+    """Unless the `crude` curve `is_reported`, a regression model's result is warned of."""
+    model, risk, of_cause = crude.model, crude.early_risk, crude.estimand.of_cause
     if not (risk > 1).any() or (pilot := model.pilot) is None:
         return
     start = rounded_up(min(pilot.time_of(_FILLED_ENDS), pilot.middle))
@@ -77,12 +62,12 @@ def check_early_events(
         option("start", start),
         " asks only about those who lasted that long",
     )
-    if curable:
+    if is_reported and model.resamples_pilot:
         cure = Message("; ", option("method", "el-boot"), " allows for the unseen ends.")
         yield risk > 1, warning(EARLY_EVENTS, problem, cure)
     else:
         grave = risk > (1 if of_cause else _GRAVE_RISK)
-        yield from _graded(risk > 1, grave, warning("short-lives-unseen", problem, "."))
+        yield from graded(risk > 1, grave, warning("short-lives-unseen", problem, "."))
 
 
 def _missing(sample: Sample, question: Question, target: SampleTarget) -> Iterator[RowNote]:
@@ -133,29 +118,19 @@ def _missing(sample: Sample, question: Question, target: SampleTarget) -> Iterat
 def _restriction(sample: Sample, question: Question, target: SampleTarget) -> Iterator[RowNote]:
     model, windows, last = target.model, target.windows, float(sample.time.max())
     if question.estimand.takes_horizon and question.horizon is None and model.known_until < np.inf:
-        applies, code = windows.until < np.inf, "restricted"
-        text = Message(
-            f"Restricted to {plain(model.known_until)}, the last observed time, because the "
-            "curve has not reached zero by then. Choose your own limit with ",
-            option("horizon"),
-            ".",
-        )
+        reason = "the last observed time, because the curve has not reached zero by then"
+        applies, note = windows.until < np.inf, restricted(model.known_until, reason)
     elif model.cuts_tail:
-        applies, code = _reach(target) >= last, "tail-cut"
-        text = Message(
+        applies = _reach(target) >= last
+        note = warning(
+            "tail-cut",
             f"The longest time, {plain(last)}, is censored. The estimate ends all lives by "
-            "then, so it may understate the tail."
+            "then, so it may understate the tail.",
         )
     else:
         return
     left = model.curve().reaching(windows.after, np.nextafter(last, np.inf))
-    yield from _graded(applies, left >= SMALL_SHARE, warning(code, text))
-
-
-def _graded(applies: Bools, grave: Bools, note: Note) -> Iterator[RowNote]:
-    """A warning where it is grave, and elsewhere the same said quietly."""
-    yield applies & grave, note
-    yield applies & ~grave, info(note.code, note)
+    yield from graded(applies, left >= SMALL_SHARE, note)
 
 
 def _weights(target: SampleTarget) -> Iterator[RowNote]:
@@ -222,7 +197,7 @@ def _entry(
         note = warning("risk-set-empty" if empties else "risk-set-thin", problem, cure)
         when = np.append(times, np.inf)[np.searchsorted(times, windows.after, "right")]
         left = target.model.curve().reaching(windows.after, when)
-        yield from _graded(met, left >= SMALL_SHARE, note)
+        yield from graded(met, left >= SMALL_SHARE, note)
 
 
 def _reach(target: SampleTarget) -> Floats:
@@ -237,9 +212,3 @@ def _exactly(time: float) -> float:
     """A short number that is not below `time`, so that it does avoid what came before."""
     short = float(plain(time))
     return short if short >= time else float(plain(time * (1 + 1e-5)))
-
-
-def rounded_up(time: float, digits: int = 2) -> float:
-    """To so many significant digits."""
-    step = 10.0 ** (np.floor(np.log10(time)) + 1 - digits)
-    return float(f"{np.ceil(time / step) * step:.{digits + 1}g}")

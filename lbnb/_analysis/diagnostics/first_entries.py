@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from lbnb._analysis.curves.fitted import FittedSample
-from lbnb._analysis.diagnostics.estimates import RowNote, rounded_up
+from lbnb._analysis.diagnostics.common import RowNote, rounded_up
 from lbnb._analysis.requests.default_times import filled_time
-from lbnb._data.sample.sample import data_of
+from lbnb._data.sample.sample import Sample, data_of
 from lbnb._display import numbers
 from lbnb._inference.intervals.question import Question
+from lbnb._inference.models.model import Model
 from lbnb._messages import Message, option
 from lbnb._notes import warning
 
@@ -20,9 +20,11 @@ _BEARABLE_DROP = 0.125
 _GROUPS_NAMED = 4
 
 
-def check_first_entries(groups: Mapping[Any, FittedSample], question: Question) -> list[RowNote]:
+def check_first_entries(
+    groups: Mapping[Any, tuple[Sample, Model]], question: Question
+) -> list[RowNote]:
     """For the times at which one group's curve has fallen before another group is first seen."""
-    states = {name: data_of(rows.sample) for name, rows in groups.items()}
+    states = {name: data_of(sample) for name, (sample, _) in groups.items()}
     entries = {name: state.design.truncation(state) for name, state in states.items()}
     first = {name: float(entry.min()) for name, entry in entries.items() if entry is not None}
     if len(first) < 2:
@@ -31,16 +33,16 @@ def check_first_entries(groups: Mapping[Any, FittedSample], question: Question) 
     until = np.nextafter(np.clip(windows.until, windows.after, first[latest]), np.inf)
     events = {name: max(state.count_events(), 1) for name, state in states.items()}
     applies = np.full(len(windows), False)
-    for name, rows in groups.items():
+    for name, (_, model) in groups.items():
         if first[name] < first[latest]:
-            drop = 1 - rows.model.curve().reaching(windows.after, until)
+            drop = 1 - model.curve().reaching(windows.after, until)
             applies |= drop > _BEARABLE_DROP * np.sqrt(1 / events[name] + 1 / events[latest])
     if not (applies := applies & (windows.after < first[latest])).any():
         return []
     named = sorted(first, key=first.__getitem__)
     named = named if len(named) <= _GROUPS_NAMED else [named[0], latest]
     listed = "; ".join(f"{numbers.label(name)}: {numbers.plain(first[name])}" for name in named)
-    start = rounded_up(max(filled_time(rows.sample) for rows in groups.values()), digits=3)
+    start = rounded_up(max(filled_time(sample) for sample, _ in groups.values()), digits=3)
     cure = Message(option("start", start), " makes them all conditional on the same time.")
     if any(state.time.max() <= start for state in states.values()):
         cure = Message("There is no time at which all of the groups are followed.")

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from lbnb._analysis.diagnostics.estimates import RowNote
+from lbnb._analysis.diagnostics.common import MISSING_LIMIT, RowNote, resamples_failed
 from lbnb._inference.intervals.contrast import ContrastTarget
 from lbnb._inference.intervals.intervals import ConfidenceLimits, Intervals
 from lbnb._inference.intervals.methods import Method
@@ -14,11 +14,6 @@ from lbnb._notes import info, warning
 
 _FEW_INFORMATIVE = 10
 
-_MISSING = warning(
-    "limit-missing",
-    "A limit is missing: the search for it did not converge, or the distinct times are too few "
-    "for this method, as when all bootstrap estimates agree.",
-)
 _COINCIDE = warning("limits-coincide", "The limits coincide because the distinct times are so few.")
 _BOUNDED = info(
     "limit-open",
@@ -48,7 +43,7 @@ def check_intervals(
 ) -> Iterator[RowNote]:
     target, (lower, upper) = intervals.target, (limits.lower, limits.upper)
     usable, unbounded = target.has_interval, np.isinf(limits.threshold)
-    yield usable & np.isnan(lower + np.where(np.isinf(upper), 0, upper)), _MISSING
+    yield usable & np.isnan(lower + np.where(np.isinf(upper), 0, upper)), MISSING_LIMIT
     yield usable & (lower == upper), _COINCIDE
     if method.adjusted:
         yield usable & ((lower <= target.floor) | (upper >= target.ceiling)), _BOUNDED
@@ -59,14 +54,8 @@ def check_intervals(
     if isinstance(target, SampleTarget) and target.estimand.quantile and not method.bootstrap:
         yield usable & (upper == target.highest) & np.isinf(target.model.known_until), _AT_LAST_END
     for count in np.unique(limits.failed[usable & (limits.failed > 0)]) if method.bootstrap else ():
-        effect = (
-            "were counted as extreme, so the limits may be too wide"
-            if method.likelihood
-            else "were left out, so the limits may be too narrow"
-        )
-        drawn = intervals.settings.resamples_for(method)
-        text = f"{count:,.0f} of {drawn:,} resamples failed and {effect}."
-        yield usable & (limits.failed == count), warning("resamples-failed", text)
+        note = resamples_failed(count, intervals.settings.resamples_for(method), method.likelihood)
+        yield usable & (limits.failed == count), note
     if not method.calibrated and (thin := usable & (target.n_informative < _FEW_INFORMATIVE)).any():
         advice = Message(" ", option("method", "el-boot"), " is more reliable here.")
         few = warning(

@@ -4,8 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from lbnb._analysis.diagnostics.assumed_design import in_place_of
-from lbnb._analysis.diagnostics.estimates import RowNote
+from lbnb._analysis.diagnostics.common import RowNote, in_place_of
 from lbnb._data.sample.sample_data import SampleData
 from lbnb._inference.checks.actuarial import WholeUnits
 from lbnb._inference.estimands.curves import Curves
@@ -20,7 +19,7 @@ _BEARABLE_ERRORS = 0.5
 _NUDGE = 1e-3
 
 
-def life_table(state: SampleData) -> Curves:
+def _life_table(state: SampleData) -> Curves:
     design = state.design
     units = WholeUnits(state, design.truncation(state), 0.0 if state.completed_units else 0.5)
     if design.sampling_weight(state) is None:
@@ -28,10 +27,13 @@ def life_table(state: SampleData) -> Curves:
     return units.curve(units.hazards_of(design.fit(units.half_censored_early()).curve()))
 
 
-def beside_life_table(
-    table: Curves, question: Question, target: SampleTarget, is_reported: bool
+def check_whole_units(
+    data: SampleData, question: Question, target: SampleTarget, is_reported: bool
 ) -> list[RowNote]:
     """`target` is of the crude curve. Unless that `is_reported`, a model's result is warned of."""
+    if data.counting is None:
+        return []
+    table = _life_table(data)
     mean, values = target.mean, target.read_from(table, target.windows)[0]
     expected = 1 - question.q if question.estimand.quantile else mean.estimate
     shift = np.abs(table.means(mean.windows)[0] - expected)

@@ -1,14 +1,13 @@
 """A solution as a document: its words, its table and its chart."""
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
 from functools import cache, partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from lbnb._analysis.diagnostics.assumed_design import Ordinary, assumed_design, beside_ordinary
+from lbnb._analysis.diagnostics.assumed_design import check_assumed_design
 from lbnb._analysis.estimates.intervals_text import of_intervals
 from lbnb._analysis.estimates.solution import Solution, profiles
 from lbnb._analysis.estimates.traces import traces_of
@@ -16,7 +15,6 @@ from lbnb._analysis.results import wording
 from lbnb._data.sample.sample import Sample, data_of
 from lbnb._display import numbers
 from lbnb._display.documents.document import Document
-from lbnb._display.documents.methods_text import MethodsText
 from lbnb._display.figures.curves import CurveChart, Profiles
 from lbnb._display.figures.risk_table import RiskTable
 from lbnb._inference.observations.risk_sets import number_at_risk
@@ -25,21 +23,7 @@ from lbnb._notes import Note, reworded
 from lbnb._types import Floats, Ints
 
 
-@dataclass(frozen=True)
-class Caption:
-    """`methods` tells all but the limits. `groups` are those of the table of numbers at risk."""
-
-    title: str
-    lines: Sequence[str]
-    value_label: str
-    subtitle: str
-    ordinary: Ordinary
-    methods: Callable[[], MethodsText]
-    groups: Mapping[str, Sample]
-    notes: Sequence[Note] = ()
-
-
-def document_of(solution: Solution, caption: Caption) -> Document:
+def document_of(solution: Solution) -> Document:
     request, frame, times = solution.request, solution.frame(), len(solution.request.at)
     formatted = numbers.common_format(frame["estimate"], frame["upper"] - frame["lower"])
     tables, notes, of_rows = [], [], _named_notes(solution)
@@ -58,34 +42,38 @@ def document_of(solution: Solution, caption: Caption) -> Document:
                 table[name] = [numbers.pvalue(p) for p in part["p"]]
         counts = (
             _number_at_risk(sample, request.question.times)[request.order]
-            for sample in curve.outline.samples
+            for sample in curve.samples
         )
         table["at risk"] = [" / ".join(f"{n:,}" for n in row) for row in zip(*counts, strict=True)]
         table["informative"] = parts[0]["n_informative"].tolist()
         tables.append(pd.DataFrame(table))
         notes += [[n for first in blocks for n in of_rows[first + k]] for k in range(times)]
-    assumed = assumed_design(request.sample, partial(beside_ordinary, solution, caption.ordinary))
+    estimator, question = solution.estimator, request.question
+    general = [
+        *check_assumed_design(request.sample, solution.figures_under),
+        *request.sample.notes,
+        *estimator.notes(solution.figures_under),
+    ]
+    intervals = wording.limits_line(request.methods, request.settings)
     return Document(
-        caption.title,
-        [*caption.lines, wording.limits_line(request.methods, request.settings)],
+        estimator.title(question),
+        [estimator.definition(question), *estimator.lines(), intervals],
         pd.concat(tables),
         notes,
-        [*assumed, *request.sample.notes, *caption.notes],
+        general,
         list(solution.curves[0].columns),
-        _chart(solution, caption, frame, of_rows),
+        _chart(solution, frame, of_rows),
         solution.notes,
-        caption.methods() + of_intervals(solution),
+        estimator.methods_text(request) + of_intervals(solution),
     )
 
 
-def chart_of(solution: Solution, caption: Caption) -> CurveChart:
-    return _chart(solution, caption, solution.frame(), _named_notes(solution))
+def chart_of(solution: Solution) -> CurveChart:
+    return _chart(solution, solution.frame(), _named_notes(solution))
 
 
-def _chart(
-    solution: Solution, caption: Caption, frame: pd.DataFrame, notes: list[list[Note]]
-) -> CurveChart:
-    request, blocks = solution.request, solution.blocks
+def _chart(solution: Solution, frame: pd.DataFrame, notes: list[list[Note]]) -> CurveChart:
+    request, blocks, estimator = solution.request, solution.blocks, solution.estimator
     names = ("t", "method", "estimate", "lower", "upper", "p")
     columns = {name: frame[name] for name in names if name in frame}
     several = len(request.methods) > 1
@@ -100,12 +88,12 @@ def _chart(
     return CurveChart(
         pd.DataFrame({**columns, **each_row, "notes": notes}),
         Once(partial(traces_of, solution)),
-        caption.title,
-        caption.subtitle,
+        estimator.title(request.question),
+        estimator.subtitle(),
         wording.limits_kind(request.settings),
         wording.time_label(request.sample, request.estimand.residual),
-        caption.value_label,
-        risk_table(caption.groups),
+        estimator.value_label(request.question),
+        risk_table(estimator.parts),
         partial(_profiles_at, solution),
         solution.null,
         solution.null is None and not (request.estimand.in_time_units or request.estimand.of_cause),
@@ -134,8 +122,10 @@ def _named_notes(solution: Solution) -> list[list[Note]]:
     ]
 
 
-def risk_table(groups: Mapping[str, Sample]) -> RiskTable:
-    return RiskTable({name: partial(_number_at_risk, part) for name, part in groups.items()})
+def risk_table(groups: Mapping[Any, Sample]) -> RiskTable:
+    return RiskTable(
+        {numbers.label(name): partial(_number_at_risk, part) for name, part in groups.items()}
+    )
 
 
 def _number_at_risk(sample: Sample, times: Floats) -> Ints:

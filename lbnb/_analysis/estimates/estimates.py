@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from lbnb._analysis.estimates.description import Caption, chart_of, document_of
+from lbnb._analysis.estimates.description import chart_of, document_of
 from lbnb._analysis.estimates.solution import Solution, profiles
 from lbnb._analysis.requests.options import checked_times
 from lbnb._analysis.results.result import Result
@@ -18,8 +18,8 @@ from lbnb._types import Floats
 class Estimates(Result):
     """Estimates with their limits, made by an estimand's function, `compare` or a Cox fit."""
 
-    def __init__(self, solution: Solution, caption: Caption) -> None:
-        self._solution, self._caption = solution, caption
+    def __init__(self, solution: Solution) -> None:
+        self._solution = solution
 
     def to_frame(self) -> pd.DataFrame:
         """A row for each method and time. NaN has its reason in `note`; an open limit is inf."""
@@ -57,10 +57,10 @@ class Estimates(Result):
         return pd.concat(frames, ignore_index=True)
 
     def _chart(self) -> Chart:
-        return chart_of(self._solution, self._caption)
+        return chart_of(self._solution)
 
     def _describe(self) -> Document:
-        return document_of(self._solution, self._caption)
+        return document_of(self._solution)
 
 
 def _finite(values: ArrayLike) -> Floats:

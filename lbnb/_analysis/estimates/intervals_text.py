@@ -13,9 +13,7 @@ from lbnb._inference.intervals.calibration import BAND_DRAWS
 from lbnb._inference.intervals.contrast import ContrastTarget
 from lbnb._inference.intervals.methods import Method
 from lbnb._inference.intervals.quantile import QuantileTarget
-from lbnb._inference.intervals.target import SampleTarget, Target
-from lbnb._inference.regression.adjusted import AdjustedCurve
-from lbnb._inference.regression.cox_prediction import CoxPrediction
+from lbnb._inference.intervals.target import Target
 from lbnb._references import Cited, Work
 
 
@@ -33,16 +31,12 @@ class _Wording:
         self._blocks = [block for block in solution.blocks if block.method == method]
         self._targets = [block.intervals.target for block in self._blocks]
         self._parts = [part for target in self._targets for part in _parts_of(target)]
-        first = self._parts[0]
-        # A parametric target has no model of this kind.
-        self._model = first.model if isinstance(first, SampleTarget) else None
-        self._is_cox = isinstance(self._model, CoxPrediction)
-        self._is_adjusted = isinstance(self._model, AdjustedCurve)
-        self._is_crude = self._model is not None and not (self._is_cox or self._is_adjusted)
+        self._estimator = solution.estimator.source
+        self._is_crude = self._estimator.is_crude
         self._has_bootstrap_errors = method.bootstrap and not method.likelihood
         self._inverts = (
-            isinstance(first, QuantileTarget)
-            and not self._is_cox
+            isinstance(self._parts[0], QuantileTarget)
+            and not self._estimator.uses_hazard_at_quantile
             and not self._has_bootstrap_errors
         )
         self._times = {int((~np.isnan(b.limits.lower)).sum()) for b in self._blocks} - {0}
@@ -95,7 +89,7 @@ class _Wording:
         return self._request.settings.band == "constant" and not self._method.likelihood
 
     def _sources(self) -> tuple[Work, ...]:
-        samples = [s for block in self._blocks for s in block.curve.outline.samples]
+        samples = [s for block in self._blocks for s in block.curve.samples]
         found: list[Work | None] = [*self._method.sources]
         if self._is_crude:
             found += [self._source_for(data_of(sample)) for sample in samples]
@@ -115,15 +109,13 @@ class _Wording:
         return works.THOMAS_GRUNKEMEIER if state.censored or design.needs_entry else None
 
     def _errors(self) -> str:
-        request, method, model = self._request, self._method, self._model
+        request, method, estimator = self._request, self._method, self._estimator
         if self._has_bootstrap_errors:
             return ""
-        resamples = request.settings.resamples if self._is_adjusted else None
-        if isinstance(model, CoxPrediction) and model.fit.own_bootstrap is not None:
-            resamples = len(model.fit.own_bootstrap.betas)
-        smoothed = self._is_cox and request.estimand.quantile and method.name == "na"
+        at_quantile = estimator.uses_hazard_at_quantile and request.estimand.quantile
+        smoothed = at_quantile and method.name == "na"
         uses = ["a kernel estimate of the hazard at the quantile"] if smoothed else []
-        if resamples is not None:
+        if (resamples := estimator.error_resamples) is not None:
             units = resampled_units(request.sample)
             uses.append(f"standard errors from {resamples:,} bootstrap resamples of the {units}")
         elif data_of(request.sample).units.robust:

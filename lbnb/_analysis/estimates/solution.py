@@ -1,53 +1,32 @@
-"""One quantity worked out at several times, for several curves, by several methods."""
+"""The one assembler: from an estimator and a call to estimates, intervals and notes."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from lbnb._analysis.diagnostics import estimates
-from lbnb._analysis.diagnostics.estimates import RowNote
+from lbnb._analysis.diagnostics.common import (
+    FIGURES_QUOTED,
+    NO_INTERVAL,
+    RowNote,
+    by_row,
+    in_place_of,
+)
+from lbnb._analysis.diagnostics.estimates import EARLY_EVENTS
 from lbnb._analysis.diagnostics.intervals import check_intervals
+from lbnb._analysis.estimates.estimator import Curve, Estimator
 from lbnb._analysis.requests.request import Request
-from lbnb._data.sample.sample import Sample
+from lbnb._inference.designs import Design
+from lbnb._inference.estimands.estimand import Estimand
 from lbnb._inference.intervals.intervals import ConfidenceLimits, Intervals
 from lbnb._inference.intervals.methods import Method
-from lbnb._inference.intervals.question import Question
-from lbnb._inference.intervals.target import Target
-from lbnb._inference.models.model import Model
 from lbnb._notes import Note, info
 from lbnb._types import Floats
 
 _PROFILE_POINTS = 81
 _NO_P = info("no-p-value", "No p-value: the search for it did not converge.")
-
-
-@dataclass(frozen=True)
-class Outline:
-    """What a figure needs of a curve: its samples, their coarse models, and a target on those.
-
-    `is_observed` says that the curve is of one sample's own lives, whose censoring it can show.
-    A curve that has no models is smooth.
-    """
-
-    samples: Sequence[Sample]
-    models: Callable[[], Sequence[Model]]
-    target: Callable[[Question], Target]
-    is_observed: bool = False
-
-
-@dataclass(frozen=True)
-class Curve:
-    """One curve of a result: the sample's own, a group's, a covariate row's, or a pair's."""
-
-    answer: Callable[[Question], tuple[Target, list[RowNote]]]
-    outline: Outline
-    columns: Mapping[str, Any] = field(default_factory=dict)
-    label: str = ""
-    # What a note that not all curves have is said to be about, from wide to narrow.
-    owners: Sequence[str] = ()
 
 
 @dataclass(frozen=True)
@@ -62,25 +41,21 @@ class Block:
 
 
 class Solution:
-    """With `null`, the value of no difference, each row also has a p-value.
+    """An estimator's answer to one call: every curve by every method, with the notes on each row.
 
-    `between` gives the caveats that come from showing the curves together.
+    `options` are those of the estimand and of the intervals, as the public functions take them.
     """
 
-    def __init__(
-        self,
-        request: Request,
-        curves: Sequence[Curve],
-        null: float | None = None,
-        between: Callable[[Question], list[RowNote]] | None = None,
-    ) -> None:
-        self.request, self.curves, self.null, self._between = request, curves, null, between
+    def __init__(self, estimator: Estimator, estimand: Estimand, at: Any, **options: Any) -> None:
+        self.estimator, self.null = estimator, estimator.null
+        self.request = request = estimator.request(estimand, at, **options)
+        self.curves = estimator.curves
         self.blocks = self._solve(request)
         # For each row of `frame`.
         self.notes = [block.notes[row] for block in self.blocks for row in request.order.tolist()]
         self._p = None
-        if null is not None:
-            self._p = self.tests(np.full(len(request.at), null))["p"].to_numpy()
+        if self.null is not None:
+            self._p = self.tests(np.full(len(request.at), self.null))["p"].to_numpy()
             lower = np.concatenate([block.limits.lower[request.order] for block in self.blocks])
             for row in np.flatnonzero(np.isnan(self._p) & ~np.isnan(lower)):
                 self.notes[row] = [*self.notes[row], _NO_P]
@@ -118,6 +93,21 @@ class Solution:
 
         return self._stacked(columns)
 
+    def figures_under(self, design: Design) -> str:
+        """What the same call gives under another design: for a few times, or for a few curves."""
+        question, figures = self.request.question, []
+        firsts = self.blocks[:: len(self.request.methods)][:FIGURES_QUOTED]
+        for block, other in zip(firsts, self.estimator.under(design).curves, strict=False):
+            ours, theirs = block.intervals.target.estimate, other.target(question).estimate
+            if len(rows := np.flatnonzero(np.isfinite(ours) & ~np.isclose(ours, theirs))):
+                rows = rows if len(firsts) == 1 else rows[[len(rows) // 2]]
+                pairs, label = in_place_of(theirs, ours, question.times, rows), block.curve.label
+                is_group = "group" in block.curve.columns and block.curve.owners
+                figures.append(
+                    f"{pairs} for {'group ' if is_group else ''}{label}" if label else pairs
+                )
+        return "; ".join(figures)
+
     def blocks_at(self, t: float) -> tuple[list[Block], int]:
         """Blocks that have the time, and its row in them."""
         request = self.request
@@ -128,16 +118,19 @@ class Solution:
 
     def _solve(self, request: Request) -> list[Block]:
         blocks, size = [], len(request.question.times)
+        compared, shared = None, list[RowNote]()
         with np.errstate(all="ignore"):
-            shared = [] if self._between is None else self._between(request.question)
             for curve in self.curves:
-                target, about_curve = curve.answer(request.question)
-                about_data = [*shared, *about_curve]
+                target, on_curve = curve.answer(request.question)
+                if (beside := self.estimator.compared_with(curve)) is not compared:
+                    compared, shared = beside, self.estimator.diagnose_together(beside, request)
+                estimated = np.isfinite(target.estimate)
+                found = [*((rows & estimated, note) for rows, note in shared), *on_curve]
                 intervals = Intervals(target, request.settings)
                 for method in request.methods:
                     limits = intervals.limits(method)
                     own = check_intervals(intervals, method, limits, request.available)
-                    notes = estimates.by_row([*_still_true(about_data, method, limits), *own], size)
+                    notes = by_row([*_still_true(found, method, limits), *own], size)
                     blocks.append(Block(curve, method, intervals, limits, notes))
         return blocks
 
@@ -163,9 +156,9 @@ def _still_true(
     found: Sequence[RowNote], method: Method, limits: ConfidenceLimits
 ) -> Iterator[RowNote]:
     for applies, note in found:
-        if note.code == estimates.NO_INTERVAL:
+        if note.code == NO_INTERVAL:
             yield applies & np.isnan(limits.lower), note
-        elif not (note.code == estimates.EARLY_EVENTS and method.calibrated):
+        elif not (note.code == EARLY_EVENTS and method.calibrated):
             yield applies, note
 
 

@@ -8,7 +8,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from lbnb._analysis.estimates.solution import Curve, Solution
+from lbnb._analysis.estimates.estimator import Curve
+from lbnb._analysis.estimates.solution import Solution
 from lbnb._analysis.requests.default_times import supported_range
 from lbnb._analysis.requests.request import Request
 from lbnb._analysis.results import wording
@@ -36,9 +37,9 @@ def drawn_times(request: Request, curve: Curve) -> tuple[Floats, bool]:
     """Every corner of the curve, and whether it is flat between them."""
     estimand, (low, high) = request.estimand, _span(request, curve)
     asked = request.question.times
-    if not curve.outline.models():
+    if not curve.steps():
         return np.union1d(np.linspace(low, high, _SMOOTH), asked[asked <= high]), False
-    jumps = np.unique(np.concatenate([model.support[0] for model in curve.outline.models()]))
+    jumps = np.unique(np.concatenate(curve.steps()))
     most = min(300 if estimand.residual else 2 * POINTS, max(_AFFORDABLE // (len(jumps) + 1), 50))
     jumps = jumps[(jumps > low) & (jumps <= high)]
     jumps = jumps[spread_ranks(len(jumps), most)]
@@ -50,9 +51,9 @@ def drawn_times(request: Request, curve: Curve) -> tuple[Floats, bool]:
 
 
 def _span(request: Request, curve: Curve) -> tuple[float, float]:
-    samples, asked = curve.outline.samples, request.question.times
+    samples, asked = curve.samples, request.question.times
     last = min(float(sample.time.max()) for sample in samples)
-    last = last if curve.outline.models() else max(last, asked[-1])
+    last = last if curve.steps() else max(last, asked[-1])
     if request.estimand.residual:
         ranges = np.array([supported_range(sample, request.estimand) for sample in samples])
         low = min(ranges[:, 0].max(), asked[0])
@@ -66,16 +67,16 @@ def _span(request: Request, curve: Curve) -> tuple[float, float]:
 
 
 def _trace(solution: Solution, curve: Curve) -> Trace:
-    request, outline, asked = solution.request, curve.outline, solution.request.question.times
+    request, asked = solution.request, solution.request.question.times
     times, steps = drawn_times(request, curve)
-    whole = outline.target(replace(request.question, times=times))
+    whole = curve.drawn_target(replace(request.question, times=times))
     blocks = [block for block in solution.blocks if block.curve is curve]
     if request.settings.band:
         # A band holds over the table's times, and would be another band over others.
         knots, target, limits = asked, blocks[0].intervals.target, [b.limits for b in blocks]
     else:
         knots = np.union1d(times[spread_ranks(len(times), _knots(request, curve))], asked)
-        target = outline.target(replace(request.question, times=knots))
+        target = curve.drawn_target(replace(request.question, times=knots))
         intervals = Intervals(target, request.settings)
         limits = [intervals.limits(method) for method in request.methods]
     bars = len(knots) <= _MOST_BARS
@@ -93,17 +94,17 @@ def _trace(solution: Solution, curve: Curve) -> Trace:
         else asked[:0]
     )
     trace = Trace(curve.label, times, whole.estimate, steps, ribbons, dots)
-    if steps and outline.is_observed:
-        trace = replace(trace, censored=data_of(outline.samples[0]).censoring_times)
+    if steps and (censored := curve.censoring_times()) is not None:
+        trace = replace(trace, censored=censored)
     return trace
 
 
 def _knots(request: Request, curve: Curve) -> int:
-    if not (models := curve.outline.models()):
+    if not (steps := curve.steps()):
         return _SMOOTH_KNOTS
-    slow = len(models) > 1 or any(method.bootstrap for method in request.methods)
+    slow = len(steps) > 1 or any(method.bootstrap for method in request.methods)
     wanted = 24 if slow else 40 if request.estimand.residual else 160
-    size = max(model.support.shape[1] for model in models)
+    size = max(map(len, steps))
     # Hundreds of steps are too close together for each to show in the ribbon.
     return max(min(wanted, 60 if size > 400 else wanted, _AFFORDABLE // (size + 1)), 12)
 

@@ -129,6 +129,11 @@ class Covariates:
         return self._columns if self._spec is None else plain_labels(self._spec, self._columns)
 
     @property
+    def vary_in_time(self) -> bool:
+        spells = data_of(self.sample).spells
+        return spells is not None and bool(spells.changes(self.matrix).any())
+
+    @property
     def stratum_names(self) -> list[object]:
         return [] if self._strata is None else self._strata.names
 

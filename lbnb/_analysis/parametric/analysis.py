@@ -1,34 +1,30 @@
 """The families that were asked for, and the answers that they give side by side."""
 
 from collections.abc import Iterator, Sequence
-from functools import cached_property, partial
-from typing import Any
+from functools import cached_property
 
 import numpy as np
 
 from lbnb import _references as works
-from lbnb._analysis.diagnostics.assumed_design import assumed_design
-from lbnb._analysis.diagnostics.estimates import RowNote
-from lbnb._analysis.estimates.description import Caption
-from lbnb._analysis.estimates.solution import Curve, Outline, Solution
+from lbnb._analysis.diagnostics.assumed_design import check_assumed_design
+from lbnb._analysis.diagnostics.common import RowNote
 from lbnb._analysis.formulas.covariates import Covariates
 from lbnb._analysis.parametric import diagnostics
 from lbnb._analysis.parametric.family_fits import CovariateRow, FamilyFits
 from lbnb._analysis.parametric.reference import NonparametricReference, reference_for
-from lbnb._analysis.requests.request import make_request
 from lbnb._analysis.results import methods_text, wording
-from lbnb._data.sample.sample import Sample
+from lbnb._data.sample.sample import data_of, sample_with
 from lbnb._display import numbers
 from lbnb._display.documents.methods_text import MethodsText
-from lbnb._errors import DataError, LbnbError
+from lbnb._errors import DataError
+from lbnb._inference.designs import Design
 from lbnb._inference.estimands.estimand import ESTIMANDS
 from lbnb._inference.intervals.question import Question
 from lbnb._inference.parametric.families import FAMILIES, Family
 from lbnb._inference.parametric.model import ParametricModel
-from lbnb._inference.parametric.target import PARAMETRIC_METHODS, ParametricTarget
-from lbnb._messages import joined, option
+from lbnb._inference.parametric.target import ParametricTarget
+from lbnb._messages import joined
 from lbnb._notes import Note, reworded, warning
-from lbnb._types import Floats
 
 
 class ParametricAnalysis:
@@ -79,24 +75,29 @@ class ParametricAnalysis:
         return [*self.failures.values(), *own, *self.family_fits.notes]
 
     def assumed(self) -> list[Note]:
-        return assumed_design(self.sample, self._ordinary_median)
+        return check_assumed_design(self.sample, self._median_under)
 
     def compared(self) -> list[ParametricModel]:
         """The best model, then those that the data do not rule out beside it."""
         best = self.models[0]
         return [best, *diagnostics.rivals_of(best, self.field, self._several)]
 
-    def answer(
-        self, model: ParametricModel, subject: CovariateRow, question: Question, timed: bool = True
-    ) -> tuple[ParametricTarget, list[RowNote]]:
+    def diagnose(
+        self,
+        target: ParametricTarget,
+        subject: CovariateRow,
+        question: Question,
+        timed: bool = True,
+    ) -> list[RowNote]:
         """Unless it is `timed`, as a prediction is, notes do not name the question's time."""
         compared, cause = self.compared(), self.family_fits.cause
-        targets = [ParametricTarget(each, subject.x, question) for each in compared]
-        target = dict(zip(compared, targets, strict=True)).get(model)
-        target = target or ParametricTarget(model, subject.x, question)
+        targets = [
+            target if each is target.model else ParametricTarget(each, subject.x, question)
+            for each in compared
+        ]
         whose = f" for {subject.label}" if subject.label else ""
         places = [f". At t = {numbers.plain(t)}{whose}" * timed for t in question.times]
-        return target, [
+        return [
             *diagnostics.about_target(target, subject.x, question),
             *diagnostics.disagreement(
                 compared, targets, places, diagnostics.apart(targets, self._several)
@@ -111,34 +112,18 @@ class ParametricAnalysis:
         for name, estimand in (("median", "qrl"), ("mean", "mrl")):
             question = Question(ESTIMANDS[estimand], np.zeros(1), self.sample.start)
             with np.errstate(all="ignore"):
-                target, caveats = self.answer(model, self.family_fits.average, question, False)
+                target = ParametricTarget(model, self.family_fits.average.x, question)
+                caveats = self.diagnose(target, self.family_fits.average, question, timed=False)
             notes = [reworded(n, f"The {name} life: ", n) for rows, n in caveats if rows[0]]
             found[name] = target, notes
         return found
 
-    def predict(self, name: str, at: Any, given: Any, **shared: Any) -> tuple[Solution, Caption]:
-        if shared.get("band") == "constant":
-            raise LbnbError(
-                "A parametric band has no constant width. Give ", option("band", True), "."
-            )
-        sample, subjects = self.sample, self.family_fits.subjects(given)
-        shared |= {"rng": 0, "resamples": None}
-        shared["level"] = self.level if shared["level"] is None else shared["level"]
-        context = "a parametric fit"
-        request = make_request(sample, ESTIMANDS[name], at, PARAMETRIC_METHODS, context, **shared)
-        curves = [self._curve(model, subject) for model in self.models for subject in subjects]
-        label = wording.value_label(request.question, sample)
-        caption = Caption(
-            f"{label}{self.if_alone and ', with no other cause,'} from {self.title}",
-            [wording.definition(request.question), *self.lines],
-            label,
-            wording.subtitle(sample),
-            partial(self._ordinary, given),
-            partial(self._methods_of, request.question, request.methods),
-            {"": sample},
-            self.notes,
-        )
-        return Solution(request, curves), caption
+    def under(self, design: Design) -> "ParametricAnalysis":
+        """The best family's fit to all causes, under another design."""
+        sample = sample_with(data_of(self.sample).under(design)[0])
+        covariates = self.family_fits.covariates
+        fits = FamilyFits(sample, covariates and Covariates(sample, covariates.written_terms))
+        return ParametricAnalysis(fits, [self.models[0].family], self.level, self.is_list)
 
     def label(self, model: ParametricModel, subject: CovariateRow) -> str:
         return ", ".join(filter(None, [model.family.title * self.is_list, subject.label]))
@@ -228,44 +213,11 @@ class ParametricAnalysis:
             rows = f"beyond {numbers.plain(observed.beyond)} " * bool(observed.beyond)
             yield f"All rows {rows}were fitted, also those that were shorter."
 
-    def _curve(self, model: ParametricModel, subject: CovariateRow) -> Curve:
-        columns = subject.columns
-        if self.is_list:
-            columns = {"given_family" if k == "family" else k: v for k, v in columns.items()}
-            columns = {"family": model.family.name, **columns}
-        outline = Outline([self.sample], tuple, partial(ParametricTarget, model, subject.x))
-        label = self.label(model, subject)
-        return Curve(partial(self.answer, model, subject), outline, columns, label)
-
-    def _methods_of(self, question: Question, methods: Sequence[Any]) -> MethodsText:
-        meaning = wording.definition(question, "").strip(" .")
-        said = methods_text.sentence(
-            f"{wording.quantity(question)} ({meaning}) was computed from the fitted distribution",
-            self.if_alone and f", as{self.if_alone}",
-            ".",
+    def _median_under(self, design: Design) -> str:
+        question = Question(ESTIMANDS["qrl"], np.zeros(1), self.sample.start)
+        ours, theirs = (
+            ParametricTarget(each.models[0], each.family_fits.average.x, question).estimate[0]
+            for each in (self, self.under(design))
         )
-        if any(not method.likelihood for method in methods):
-            text = "Normal limits used the delta method, on a log, logit or log–log scale."
-            said += methods_text.sentence(text)
-        return self.methods + said
-
-    def _ordinary(self, given: Any, sample: Sample, question: Question) -> Floats:
-        """`given` is None for the average row."""
-        covariates = self.family_fits.covariates
-        family_fits = FamilyFits(
-            sample, covariates and Covariates(sample, covariates.written_terms)
-        )
-        model = ParametricAnalysis(family_fits, [self.models[0].family], self.level, False).models[
-            0
-        ]
-        subject = family_fits.average if given is None else family_fits.subjects(given)[0]
-        return ParametricTarget(model, subject.x, question).estimate
-
-    def _ordinary_median(self, sample: Sample) -> str:
-        question = Question(ESTIMANDS["qrl"], np.zeros(1), sample.start)
-        ours = ParametricTarget(self.models[0], self.family_fits.average.x, question).estimate[0]
-        theirs = self._ordinary(None, sample, question)[0]
         shown = numbers.common_format([ours, theirs])
-        return (
-            f"The ordinary analysis gives a median of {shown(theirs)} in place of {shown(ours)}. "
-        )
+        return f"a median of {shown(theirs)} in place of {shown(ours)}"

@@ -7,7 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from lbnb._analysis.diagnostics.estimates import RowNote, no_interval, not_estimable
+from lbnb._analysis.diagnostics.common import (
+    EVENTS_PER_PARAMETER,
+    RowNote,
+    few_events,
+    no_interval,
+    not_estimable,
+)
 from lbnb._analysis.parametric.family_fits import FamilyFits
 from lbnb._analysis.parametric.reference import NonparametricReference
 from lbnb._analysis.parametric.rounding import MATTERS, midpoint_doubts
@@ -31,7 +37,6 @@ LEANS, _OUTLAST = 0.05, 0.15
 # The model's own share of ends before the first entry means nothing if entry begins this late.
 _LATE_ENTRY = 0.2
 _MISFIT = 0.001
-_ENDS_PER_PARAMETER = 5
 
 
 def about_fit(model: ParametricModel, family_fits: FamilyFits) -> Iterator[Note]:
@@ -59,10 +64,8 @@ def about_fit(model: ParametricModel, family_fits: FamilyFits) -> Iterator[Note]
             f"In the {family.title} fit the coefficient of {', '.join(running)} runs to infinity, "
             "as when a category has no ends. Merge categories, or take the term out.",
         )
-    if observed.informative < _ENDS_PER_PARAMETER * model.size:
-        what = numbers.counted(observed.ends, "end") if observed.ends else "so few rows"
-        text = f"With {what}, the fit is rough and its limits are unreliable."
-        yield warning("few-events", text)
+    if observed.informative < EVENTS_PER_PARAMETER * model.size:
+        yield few_events(observed.ends)
 
 
 def about_midpoints(model: ParametricModel, family_fits: FamilyFits) -> Iterator[Note]:

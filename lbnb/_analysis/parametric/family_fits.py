@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from lbnb._analysis.checks.stationarity import check_stationarity
 from lbnb._analysis.cox.fitting import unchanging_rows
+from lbnb._analysis.diagnostics.common import fixed_covariates
 from lbnb._analysis.diagnostics.sampling_units import check_sampling_units
+from lbnb._analysis.diagnostics.stationarity import check_stationarity
 from lbnb._analysis.formulas.covariates import Covariates
 from lbnb._analysis.formulas.given import named_rows
 from lbnb._analysis.parametric.causes import Cause
@@ -197,13 +198,8 @@ class FamilyFits:
         lives, notes = with_spells_joined(self.sample), []
         if self.covariates is not None:
             notes += self.covariates.notes
-            spells = self.state.spells
-            if spells is not None and spells.changes(self.covariates.matrix).any():
-                text = (
-                    "Covariates change over time in these data. Each spell has the hazard of a "
-                    "life that always had its values, and predictions hold them fixed."
-                )
-                notes.append(info("fixed-covariates", text))
+            if self.covariates.vary_in_time:
+                notes.append(fixed_covariates())
         if self.fits_before_start:
             notes.append(self._start_note())
         return [

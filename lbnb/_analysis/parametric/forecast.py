@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lbnb._analysis.diagnostics.estimates import RowNote, by_row
+from lbnb._analysis.diagnostics.common import MISSING_LIMIT, RowNote, by_row
 from lbnb._analysis.parametric import diagnostics
 from lbnb._analysis.parametric.analysis import ParametricAnalysis
 from lbnb._analysis.requests.options import checked_times
@@ -92,8 +92,7 @@ class Forecast(Result):
             diagnostics.beyond_data(last),
         )
         yield from self._disagreement
-        text = "The limits are missing: the search for them did not converge."
-        yield np.isnan(self._limits[model][0]), warning("limit-missing", text)
+        yield np.isnan(self._limits[model][0]), MISSING_LIMIT
 
     def _own_notes(self) -> Iterator[Note]:
         sample, units = self._analysis.sample, data_of(self._analysis.sample).units

@@ -8,11 +8,14 @@ from typing import TYPE_CHECKING, Any, Self
 from numpy.typing import ArrayLike
 
 from lbnb._analysis.estimates.estimates import Estimates
+from lbnb._analysis.estimates.solution import Solution
 from lbnb._analysis.parametric import figures
 from lbnb._analysis.parametric.analysis import ParametricAnalysis
 from lbnb._analysis.parametric.forecast import Forecast
+from lbnb._analysis.parametric.predictions import ParametricCurves
 from lbnb._analysis.requests.options import checked_share
 from lbnb._analysis.results.result import Result
+from lbnb._inference.estimands.estimand import ESTIMANDS
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -110,7 +113,8 @@ class Predictor(Result):
         return shown
 
     def _predict(self, name: str, at: Any, given: Any, **shared: Any) -> Estimates:
-        return Estimates(*self._analysis.predict(name, at, given, **shared))
+        curves = ParametricCurves(self._analysis, given)
+        return Estimates(Solution(curves, ESTIMANDS[name], at, **shared))
 
 
 def drawn_as(result: Predictor, kind: str | None, given: Any) -> Predictor:

@@ -88,8 +88,8 @@ class Ranking(Predictor):
             )
         table |= {f"{name} life": column.map(shown) for name, column in lives.items()}
         reading = (
-            f"A lower AIC is better, and a gap over {diagnostics.PLAUSIBLE:g} all but rules a family "
-            "out. The best of these may still be wrong."
+            f"A lower AIC is better, and a gap over {diagnostics.PLAUSIBLE:g} all but rules a "
+            "family out. The best of these may still be wrong."
         )
         lines = [*analysis.sample_lines, reading]
         lines += ["The lives are for every term at its mean."] * (covariates is not None)

@@ -8,9 +8,8 @@ from typing import Any, TypeAlias
 from lbnb._analysis.checks.independence import independence
 from lbnb._analysis.checks.logrank import FIGURE_DOUBT, logrank
 from lbnb._analysis.checks.stationarity import stationarity
-from lbnb._analysis.compare import compare
 from lbnb._analysis.cox.fit import cox
-from lbnb._analysis.estimands import incidence, rmst, survival, time_lost
+from lbnb._analysis.estimands import compare, incidence, rmst, survival, time_lost
 from lbnb._analysis.scripts.steps import Step, public, stated
 from lbnb._analysis.summary import summary
 from lbnb._data.sample.sample import data_of

@@ -48,11 +48,6 @@ class Groups:
         labels = self.labels[kept].reset_index(drop=True)
         return _grouped(data_of(sample), labels, self.codes[kept], list(self.parts), self.notes)
 
-    def of(self, sample: Sample) -> list[Sample]:
-        """The same groups in another sample of the same rows."""
-        state = data_of(sample)
-        return [sample_with(state.group(self.codes == k)) for k in range(len(self.parts))]
-
 
 def labels_of(sample: Sample, given: Any, name: str) -> pd.Series:
     """`name` is the option that was given a column's name, or a label for each row."""

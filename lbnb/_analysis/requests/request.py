@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from lbnb._analysis.requests.default_times import default_times
 from lbnb._data.sample.sample import Sample, data_of
 from lbnb._inference.estimands.estimand import Estimand
 from lbnb._inference.intervals.intervals import Band, Settings
-from lbnb._inference.intervals.methods import METHODS, Method
+from lbnb._inference.intervals.methods import Method
 from lbnb._inference.intervals.question import Question
 from lbnb._inference.numerics.ranks import distinct
 from lbnb._types import Floats, Ints, Seed
@@ -31,6 +31,13 @@ class _Default(str):
 DEFAULT_METHOD = _Default("el")
 
 
+class AvailableMethods(NamedTuple):
+    """The first of `names` is the default. `context` completes "is not available for"."""
+
+    names: tuple[str, ...]
+    context: str
+
+
 @dataclass(frozen=True)
 class Request:
     """`at` is as the user gave it. Work is done at the sorted, distinct `question.times`."""
@@ -44,6 +51,7 @@ class Request:
     available: Sequence[str]
     settings: Settings
     times_chosen: bool = True
+    horizon_chosen: bool = True
 
     @property
     def question(self) -> Question:
@@ -64,35 +72,25 @@ class Request:
         return Question(self.estimand, times, self.sample.start, horizon, self.q), order
 
 
-def methods_of(sample: Sample) -> tuple[tuple[str, ...], str]:
-    """The methods that a sample has, and the words after "is not available for"."""
-    state = data_of(sample)
-    available = state.design.methods(state.censored)
-    if state.units.robust:
-        return tuple(m for m in available if not METHODS[m].adjusted), "weighted or clustered data"
-    return available, state.design.data_label(state.censored)
-
-
 def make_request(
     sample: Sample,
     estimand: Estimand,
     at: Any,
-    available: Sequence[str],
-    context: str,
+    available: AvailableMethods,
     *,
-    method: Any,
-    level: float,
-    rng: Seed,
-    resamples: int | None,
+    method: Any = DEFAULT_METHOD,
+    level: float = 0.95,
+    rng: Seed = 0,
+    resamples: int | None = None,
     band: Band = False,
     horizon: float | None = None,
     q: float = 0.5,
     groups: Sequence[Sample] = (),
 ) -> Request:
-    """`available` lists the methods that `context` has. Default times suit all of `groups`."""
+    """The default times suit all of `groups`."""
     horizon, q = options.checked_horizon(horizon, estimand), options.checked_q(q, estimand)
-    method = available[0] if method is DEFAULT_METHOD else method
-    methods = options.checked_methods(method, available, context)
+    method = available.names[0] if method is DEFAULT_METHOD else method
+    methods = options.checked_methods(method, *available)
     times = (
         default_times(groups or [sample], estimand, horizon)
         if at is None
@@ -111,5 +109,5 @@ def make_request(
         rng=rng,
     )
     return Request(
-        sample, estimand, times, horizon, q, methods, available, settings, at is not None
+        sample, estimand, times, horizon, q, methods, available.names, settings, at is not None
     )

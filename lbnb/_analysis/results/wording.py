@@ -47,7 +47,8 @@ def design_name(sample: Sample) -> str:
 
 def subtitle(sample: Sample) -> str:
     start = "" if sample.start is None else f" from {plain(sample.start)}"
-    return f"{design_name(sample).capitalize()} design{start}, n = {data_of(sample).count_subjects():,}"
+    size = data_of(sample).count_subjects()
+    return f"{design_name(sample).capitalize()} design{start}, n = {size:,}"
 
 
 def counts_beyond_start(sample: Sample) -> list[str]:

@@ -7,6 +7,7 @@ from typing import Literal
 
 import numpy as np
 
+from lbnb._analysis.adjusted.curves import AdjustedCurves
 from lbnb._commands.arguments import values
 from lbnb._commands.arguments.values import Converter
 from lbnb._data.reading import READ_HINTS
@@ -182,11 +183,16 @@ def named(names: str) -> tuple[Option, ...]:
     return tuple(_BY_NAME[name] for name in names.split())
 
 
+def for_arguments(*names: str) -> tuple[Option, ...]:
+    """The flags of an analysis's arguments. Its `cause` is `--of`, since `--cause` is a column."""
+    return named(" ".join("of" if name == "cause" else name for name in dict.fromkeys(names)))
+
+
 SAMPLE = named(
     "time event entry design start bias drop_invalid event_value origin unit counting "
     "earliest closing serial_dates where counts weights cluster id cause censored census follow_up"
 )
 READING = named(" ".join(hint.name for hint in READ_HINTS))
-ADJUSTING = named("adjust standard standard_weights")
+ADJUSTING = for_arguments(*(name for name in AdjustedCurves.options if name != "by"))
 LIMITS = named("method level rng resamples")
 OUTPUT = named("format output plot show")

@@ -4,9 +4,11 @@ from functools import partial
 
 from lbnb._analysis import estimands
 from lbnb._analysis.cox.fit import cox
+from lbnb._analysis.cox.predictions import CoxCurves
+from lbnb._analysis.estimands import ESTIMATORS
 from lbnb._analysis.estimates.estimates import Estimates
 from lbnb._commands.arguments.command import Call, Command
-from lbnb._commands.arguments.options import ADJUSTING, LIMITS, OUTPUT, Option, named
+from lbnb._commands.arguments.options import LIMITS, OUTPUT, Option, for_arguments, named
 from lbnb._commands.arguments.source import DATA_GROUPS, arguments_of, sample_of
 from lbnb._errors import LbnbError
 from lbnb._inference.estimands.estimand import ESTIMANDS, Estimand
@@ -20,8 +22,8 @@ _EXAMPLES = {
 
 
 def _options(estimand: Estimand) -> tuple[Option, ...]:
-    own = "q" if estimand.quantile else "horizon band" if estimand.takes_horizon else "band"
-    return (*named(f"at by {own}"), *(named("of") if estimand.of_cause else ADJUSTING), *LIMITS)
+    own = (name for each in ESTIMATORS if each.estimates(estimand) for name in each.options)
+    return (*for_arguments("at", *own, *estimand.options), *LIMITS)
 
 
 def _run(estimand: Estimand, call: Call) -> Estimates:
@@ -36,7 +38,7 @@ def _run(estimand: Estimand, call: Call) -> Estimates:
                 ".",
             )
         return estimands.FUNCTIONS[estimand.name](sample_of(call), at, **arguments)
-    for name in sorted(arguments.keys() & {"by", *(each.name for each in ADJUSTING)}):
+    for name in sorted(arguments.keys() & {name for each in ESTIMATORS for name in each.options}):
         raise LbnbError(
             "A Cox prediction is for the covariates in ",
             option("given"),
@@ -58,7 +60,7 @@ COMMANDS = [
         f"{estimand.name.replace('_', '-')} senators {_EXAMPLES[estimand.of_cause]}",
         {
             "the estimate": _options(estimand),
-            **({} if estimand.of_cause else {"a Cox prediction": _COX}),
+            **({"a Cox prediction": _COX} if CoxCurves.estimates(estimand) else {}),
             **DATA_GROUPS,
             "output": (*OUTPUT, *named("at_risk")),
         },

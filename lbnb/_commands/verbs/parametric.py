@@ -30,8 +30,7 @@ def _run(call: Call) -> Any:
         return drawn_as(fit, asked.get("kind"), asked.get("given"))
     name = asked.pop("estimand", "qrl" if "q" in asked else "mrl")
     estimand = estimand_without_cause(name, "A family ends in one way")
-    own = ["q"] if estimand.quantile else ["band", *["horizon"] * estimand.takes_horizon]
-    _require_only(asked, ["at", "given", "method", *own], estimand.name)
+    _require_only(asked, ["at", "given", "method", *estimand.options], estimand.name)
     return getattr(fit, estimand.name)(**asked)
 
 

@@ -212,6 +212,14 @@ class SampleData(SurvivalData):
             warn(*dropped)
         return state
 
+    def under(self, design: Design) -> tuple["SampleData", Bools]:
+        """The rows that another design can use, as it takes them, and which rows those are."""
+        kept = np.full(len(self.time), True)
+        for fault in design.faults(self):
+            kept &= ~fault.rows
+        rows = self if kept.all() else self.group(kept)
+        return replace(rows, design=design, design_assumed=False, bias=None, size=None), kept
+
     def subset(self, rows: Any) -> "SampleData":
         """As `group`, without asking whether the rows could stand as a sample of their own."""
         picked = np.arange(self.time.size)[np.asarray(rows)] if len(rows) else np.arange(0)

@@ -34,6 +34,11 @@ class Estimand:
     def takes_horizon(self) -> bool:
         return self.residual and self.area
 
+    @property
+    def options(self) -> tuple[str, ...]:
+        """The arguments that only some estimands take."""
+        return ("q",) if self.quantile else ("horizon", "band") if self.takes_horizon else ("band",)
+
     def __reduce__(self) -> tuple[Callable[[str], "Estimand"], tuple[str]]:
         return find_estimand, (self.name,)
 

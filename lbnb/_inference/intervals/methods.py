@@ -76,4 +76,3 @@ METHODS = {
 
 COMPLETE_METHODS = ("el", "ael", "tel", "tael", "el-boot", "na", "na-boot")
 CENSORED_METHODS = ("el", "tel", "el-boot", "na", "na-boot")
-COMPARISON_METHODS = ("el", "tel", "el-boot", "na", "na-boot")

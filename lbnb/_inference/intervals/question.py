@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Protocol
 
 from lbnb._inference.estimands.estimand import Estimand
 from lbnb._inference.estimands.windows import Windows
@@ -11,6 +12,11 @@ from lbnb._inference.intervals.skewed import mean_target
 from lbnb._inference.intervals.target import SampleTarget
 from lbnb._inference.models.model import Model
 from lbnb._types import Floats
+
+
+class _Followed(Protocol):
+    @property
+    def known_until(self) -> float: ...
 
 
 @dataclass(frozen=True)
@@ -28,9 +34,9 @@ class Question:
             horizon = known_until
         return self.estimand.windows(self.times, self.start, horizon)
 
-    def shared_by(self, models: Sequence[Model]) -> "Question":
+    def shared_by(self, curves: Sequence[_Followed]) -> "Question":
         """Groups are comparable only up to one horizon: where the shortest follow-up ends."""
-        known_until = min(model.known_until for model in models)
+        known_until = min(curve.known_until for curve in curves)
         if self.estimand.takes_horizon and self.horizon is None and known_until < math.inf:
             return replace(self, horizon=known_until)
         return self

@@ -59,11 +59,12 @@ class Model(ABC):
         """How each estimate moves with the mass of each row, in the order given."""
         raise NotImplementedError(f"{type(self).__name__} takes no weights or clusters")
 
-    @abstractmethod
-    def curve(self) -> Curves: ...
+    def curve(self) -> Curves:
+        """The survival curve as steps, from which quantiles are read."""
+        raise NotImplementedError(f"{type(self).__name__} has no step curve")
 
-    @abstractmethod
-    def resampled_curves(self, rng: np.random.Generator, resamples: int) -> Iterator[Curves]: ...
+    def resampled_curves(self, rng: np.random.Generator, resamples: int) -> Iterator[Curves]:
+        raise NotImplementedError(f"{type(self).__name__} has no bootstrap")
 
     @abstractmethod
     def informative(self, estimand: Estimand, windows: Windows) -> Ints:

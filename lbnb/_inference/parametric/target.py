@@ -10,8 +10,6 @@ from lbnb._inference.parametric.profile import Profile
 from lbnb._inference.parametric.quantities import Quantity
 from lbnb._types import Bools, Floats, Ints
 
-PARAMETRIC_METHODS = ("profile", "na")
-
 
 class ParametricTarget(Target):
     """`x` is a standardised row of covariates. `se` is on the scale of the quantity's link."""

@@ -21,11 +21,6 @@ from lbnb._types import Floats, Ints
 _AFFORDABLE = 20_000_000
 
 
-def cox_methods(estimand: Estimand) -> tuple[str, ...]:
-    """The first is the default."""
-    return ("na", "na-boot") if estimand.area else ("inversion", "na", "na-boot")
-
-
 class CoxPrediction(Model):
     def __init__(self, fit: CoxModel, covariates: Floats, stratum: int = 0) -> None:
         self.fit, self._z, self._slots = fit, fit.standardise(covariates), fit.slots_of(stratum)

@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from lbnb._analysis.curves.crude import CrudeCurves
 from lbnb._analysis.estimands import FUNCTIONS
 from lbnb._analysis.estimates.estimates import Estimates
-from lbnb._analysis.requests.request import methods_of
+from lbnb._analysis.estimates.estimator import DataKind
 from lbnb._analysis.results.result import describe
 from lbnb._analysis.scripts.copies import resampled
 from lbnb._analysis.scripts.steps import public
@@ -29,7 +30,7 @@ from lbnb._notebook.kit.files import Savable, panel_files, table_file
 from lbnb._notebook.kit.form import Form
 from lbnb._notebook.kit.timeline import curves_of, warnings_by_time
 from lbnb._notebook.pickers.population import Population, simulation_presets
-from lbnb._notebook.pickers.question import SAMPLE_METHODS, QuestionControls
+from lbnb._notebook.pickers.question import QuestionControls
 from lbnb._notes import reworded
 from lbnb._simulation.populations.cox_population import CoxPopulation
 from lbnb._simulation.populations.distribution import true_values
@@ -44,7 +45,7 @@ class BiasExplorer(Explorer):
         self, data: Any, name: str | None, options: Mapping[str, Any], served: bool
     ) -> None:
         presets = simulation_presets(self._kind, data, options)
-        self._question = QuestionControls(SAMPLE_METHODS, ["el"])
+        self._question = QuestionControls([CrudeCurves], ["el"])
         corrections = {
             name: name for name, design in DESIGNS.items() if design.corrects and design.follows_up
         }
@@ -73,7 +74,7 @@ class BiasExplorer(Explorer):
             raise LbnbError("This explorer draws from one distribution. Choose one of SciPy's.")
         drawn = form.values(["design", "censoring", "rng"])
         sample = public(simulate)(form["population"], form["n"], **drawn).named("sample")
-        options = self._question.options(form, *methods_of(sample.value))
+        options = self._question.options(form, CrudeCurves, DataKind.of(sample.value))
         ordinary = resampled(sample, design=UNBIASED.name, data=None).named("uncorrected")
         corrected = function(sample, **form.values(["at"]), **options)
         chart = curves_of(corrected.value)

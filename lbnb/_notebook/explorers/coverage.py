@@ -10,14 +10,15 @@ from typing import Any
 import ipywidgets as widgets
 import numpy as np
 
+from lbnb._analysis.cox.predictions import CoxCurves
+from lbnb._analysis.curves.crude import CrudeCurves
+from lbnb._analysis.estimates.estimator import DataKind
+from lbnb._analysis.parametric.predictions import ParametricCurves
 from lbnb._analysis.results.result import describe
 from lbnb._analysis.scripts.steps import public
 from lbnb._inference.designs import DESIGNS, TRUNCATED, UNBIASED
 from lbnb._inference.intervals.contrast import CONTRASTS
-from lbnb._inference.intervals.methods import COMPARISON_METHODS
 from lbnb._inference.parametric.families import FAMILIES
-from lbnb._inference.parametric.target import PARAMETRIC_METHODS
-from lbnb._inference.regression.cox_prediction import cox_methods
 from lbnb._notebook.explorers.coverage_figure import coverage_figure
 from lbnb._notebook.kit import canvas
 from lbnb._notebook.kit.explorer import Explorer, View
@@ -31,8 +32,8 @@ from lbnb._notebook.pickers.population import (
     population_text,
     simulation_presets,
 )
-from lbnb._notebook.pickers.question import COX_METHODS, SAMPLE_METHODS, QuestionControls
-from lbnb._simulation.coverage import coverage
+from lbnb._notebook.pickers.question import QuestionControls
+from lbnb._simulation.coverage import coverage, studied_estimator
 from lbnb._simulation.populations.cox_population import CoxPopulation
 from lbnb._simulation.populations.parsing import as_population
 from lbnb._simulation.result import Coverage
@@ -52,7 +53,7 @@ class CoverageExplorer(Explorer):
     ) -> None:
         presets = _as_presets(simulation_presets(self._kind, data, options))
         self._question = QuestionControls(
-            [*SAMPLE_METHODS, *COX_METHODS, *PARAMETRIC_METHODS], ["el", "tel", "na"]
+            [CrudeCurves, CoxCurves, ParametricCurves], ["el", "tel", "na"]
         )
         fields = {
             **self._question.fields,
@@ -125,25 +126,22 @@ class CoverageExplorer(Explorer):
         design = form["analysis"] or form["design"]
         if not DESIGNS[form["design"]].follows_up:
             form.disable(["censoring", "versus"], "A survey has one sample and no follow-up.")
-        available = DESIGNS[design].methods(bool(form["censoring"]))
-        context = f"{'censored ' if form['censoring'] else ''}{design} samples"
-        if isinstance(population, CoxPopulation):
+        if is_cox := isinstance(population, CoxPopulation):
             form.disable(
                 ["bias", "entry", "versus", "family"], "A Cox population has its own sampling."
             )
-            available, context = cox_methods(estimand), "a Cox model"
         if not DESIGNS[form["design"]].by_size or form["censoring"]:
             form.disable(["bias"], "A size bias needs length-biased samples with no censoring.")
         if not DESIGNS[form["design"]].corrects:
             form.disable(["entry"], "An unbiased sample has no entry times.")
-        if form["family"] or not DESIGNS[design].follows_up:
+        if has_family := bool(form["family"]) or not DESIGNS[design].follows_up:
             form.disable(["versus"], "A parametric study has one population.")
-            available, context = PARAMETRIC_METHODS, "a parametric fit"
         if form["versus"] is None:
             form.disable(["contrast"], "A contrast needs a second population.")
-        else:
-            available, context = COMPARISON_METHODS, "a comparison"
-        options = self._question.options(form, available, context)
+        data = DataKind(
+            DESIGNS[design], bool(form["censoring"]), compared=form["versus"] is not None
+        )
+        options = self._question.options(form, studied_estimator(is_cox, has_family), data)
         at = form["at"] or _quartiles(population)
         question = {"population": form["population"], "estimand": estimand.name, "at": at}
         return question | form.values([*_SAMPLING, "family"]) | options

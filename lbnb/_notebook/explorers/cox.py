@@ -9,7 +9,9 @@ import pandas as pd
 
 from lbnb._analysis.cox.fit import CoxFit, analysis_of, cox
 from lbnb._analysis.cox.fitting import LEAST_RESAMPLES
+from lbnb._analysis.cox.predictions import CoxCurves
 from lbnb._analysis.estimates.estimates import Estimates
+from lbnb._analysis.estimates.estimator import DataKind
 from lbnb._analysis.requests.default_times import default_times
 from lbnb._analysis.results import wording
 from lbnb._analysis.results.result import describe
@@ -20,8 +22,6 @@ from lbnb._data.values.columns import matching_columns
 from lbnb._display.figures.axes import figure_of
 from lbnb._errors import DataError, LbnbError
 from lbnb._inference.designs import UNBIASED
-from lbnb._inference.estimands.estimand import ESTIMANDS
-from lbnb._inference.regression.cox_prediction import cox_methods
 from lbnb._inference.regression.partial_likelihood import TIES
 from lbnb._notebook.explorers import open_explorer
 from lbnb._notebook.explorers.cox_figure import draw_hazard_ratios
@@ -37,7 +37,7 @@ from lbnb._notebook.kit.timeline import TimeExplorer, curve_times, curves_of
 from lbnb._notebook.pickers.cohort import CauseChoice
 from lbnb._notebook.pickers.covariates import FormulaBox, Given, candidates, with_formula
 from lbnb._notebook.pickers.data import DataControls
-from lbnb._notebook.pickers.question import COX_METHODS, QuestionControls
+from lbnb._notebook.pickers.question import QuestionControls
 from lbnb._notebook.pickers.sources import columns_in_use
 from lbnb._notes import Note, info
 
@@ -51,8 +51,7 @@ class CoxExplorer(TimeExplorer):
         self, data: Any, name: str | None, options: Mapping[str, Any], served: bool
     ) -> None:
         self._data = DataControls("channing" if data is None else data, name, served)
-        preferred = cox_methods(ESTIMANDS["qrl"])
-        self._question = QuestionControls([*preferred, *COX_METHODS], preferred[:1], "qrl")
+        self._question = QuestionControls([CoxCurves], CoxCurves.method_names[:1], "qrl")
         self._covariates, self._given = Chips("Covariates"), Given()
         self._formula = FormulaBox("Formula", "the covariates, or such as sex * age")
         self._cause = CauseChoice("all together")
@@ -110,7 +109,7 @@ class CoxExplorer(TimeExplorer):
             return replace(self._ratios_alone(fit, report), sample=drawn, table=self._data.table)
         self._given.offer(analysis_of(fit.value).covariates, columns)
         design = data_of(sample.value).design
-        options = self._question.options(form, cox_methods(estimand), "this estimand")
+        options = self._question.options(form, CoxCurves, DataKind.of(sample.value))
         coarse = partial(default_times, [sample.value], estimand, form["horizon"])
         options = {"at": curve_times(form["at"], coarse), "given": form["given"], **options}
         step = fit.call(estimand.name, **options)

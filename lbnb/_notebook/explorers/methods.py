@@ -7,14 +7,12 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from lbnb._analysis.adjusted.curves import adjusted_methods
 from lbnb._analysis.baselines.baselines import baselines
 from lbnb._analysis.checks.independence import independence
 from lbnb._analysis.checks.logrank import logrank
 from lbnb._analysis.checks.stationarity import stationarity
-from lbnb._analysis.compare import compare
-from lbnb._analysis.estimands import FUNCTIONS
-from lbnb._analysis.requests.request import methods_of
+from lbnb._analysis.estimands import ESTIMATORS, FUNCTIONS, compare, estimator_for
+from lbnb._analysis.estimates.estimator import DataKind
 from lbnb._analysis.results.result import Result, describe
 from lbnb._analysis.scripts.steps import Step, public, stated
 from lbnb._analysis.summary import summary
@@ -23,7 +21,6 @@ from lbnb._display import numbers
 from lbnb._display.figures.axes import figure_of
 from lbnb._errors import DataError
 from lbnb._inference.estimands.estimand import ESTIMANDS
-from lbnb._inference.intervals.methods import COMPARISON_METHODS
 from lbnb._notebook.explorers import open_explorer
 from lbnb._notebook.kit import canvas
 from lbnb._notebook.kit.explorer import View
@@ -36,7 +33,7 @@ from lbnb._notebook.kit.timeline import TimeExplorer, curve_times, curves_of
 from lbnb._notebook.pickers.cohort import AdjustControls, CauseChoice
 from lbnb._notebook.pickers.data import DataControls
 from lbnb._notebook.pickers.groups import EACH_GROUP, GroupControls, grouping
-from lbnb._notebook.pickers.question import SAMPLE_METHODS, QuestionControls
+from lbnb._notebook.pickers.question import QuestionControls
 from lbnb._notes import Note, info
 
 _CHECKS: dict[str, Callable[[Sample], Result]] = {
@@ -62,7 +59,7 @@ class MethodsExplorer(TimeExplorer):
     ) -> None:
         self._data = DataControls("senators" if data is None else data, name, served)
         self._question, self._groups = (
-            QuestionControls(SAMPLE_METHODS, ["el", "na"], causes=True),
+            QuestionControls(ESTIMATORS, ["el", "na"]),
             GroupControls(),
         )
         self._cause, self._adjust = CauseChoice("each"), AdjustControls(served)
@@ -190,20 +187,16 @@ class MethodsExplorer(TimeExplorer):
         form, adjusted = self._form, "adjust" in own
         if by is not None or adjusted or ESTIMANDS[estimand].of_cause:
             form.disable(["baselines"], "lifelines is shown only beside one plain curve.")
-        if by is None or form["contrast"] == EACH_GROUP:
-            available = methods_of(sample.value)
+        compared = by is not None and form["contrast"] != EACH_GROUP
+        if not compared:
             plain = partial(public(FUNCTIONS[estimand]), sample, **stated(by=by))
         else:
-            available = COMPARISON_METHODS, "a comparison"
             plain = partial(
                 public(compare), sample, by, estimand, **form.values(["contrast", "reference"])
             )
-        if adjusted:
-            available = adjusted_methods(ESTIMANDS[estimand]), "adjusted curves"
-        options, horizon = (
-            self._question.options(form, *available, adjusted),
-            form.values(["horizon"]),
-        )
+        estimator = estimator_for(ESTIMANDS[estimand], own)
+        options = self._question.options(form, estimator, DataKind.of(sample.value, compared))
+        horizon = form.values(["horizon"])
         at = curve_times(form["at"], lambda: plain(method="na", **horizon).value.to_frame()["t"])
         if form["baselines"]:
             return public(baselines)(sample, estimand, at=at, **options)

@@ -8,6 +8,7 @@ import pandas as pd
 
 from lbnb._analysis.parametric.figures import KINDS
 from lbnb._analysis.parametric.parametric import parametric
+from lbnb._analysis.parametric.predictions import ParametricCurves
 from lbnb._analysis.parametric.predictor import drawn_as, parametric_analysis_of
 from lbnb._analysis.results.result import describe
 from lbnb._analysis.scripts.steps import Step, public, stated
@@ -15,7 +16,6 @@ from lbnb._data.values.matching import as_choices
 from lbnb._display.figures.axes import figure_of
 from lbnb._errors import LbnbError
 from lbnb._inference.parametric.families import FAMILIES, find_family
-from lbnb._inference.parametric.target import PARAMETRIC_METHODS
 from lbnb._notebook.explorers import open_explorer
 from lbnb._notebook.kit import canvas
 from lbnb._notebook.kit.closing import close_widgets
@@ -51,7 +51,7 @@ class ParametricExplorer(Explorer):
         self, data: Any, name: str | None, options: Mapping[str, Any], served: bool
     ) -> None:
         self._data = DataControls("breakers" if data is None else data, name, served)
-        self._question = QuestionControls(PARAMETRIC_METHODS, PARAMETRIC_METHODS[:1])
+        self._question = QuestionControls([ParametricCurves], ParametricCurves.method_names[:1])
         self._given, self._fit = Given(), Memory[Step]()
         self._formula = FormulaBox("Formula", "none, or such as age + sex")
         self._cause = CauseChoice("all together")

@@ -3,20 +3,17 @@
 from collections.abc import Collection, Sequence
 from typing import Any
 
+from lbnb._analysis.curves.crude import CrudeCurves
+from lbnb._analysis.estimates.estimator import DataKind, Estimator
 from lbnb._analysis.requests.options import checked_methods
 from lbnb._errors import LbnbError
-from lbnb._inference.designs import DESIGNS
 from lbnb._inference.estimands.estimand import ESTIMANDS, Estimand
 from lbnb._inference.intervals.methods import METHODS
-from lbnb._inference.parametric.target import PARAMETRIC_METHODS
-from lbnb._inference.regression.cox_prediction import cox_methods
 from lbnb._messages import option
 from lbnb._notebook.kit.fields import Chips, Choice, Field, Numbers
 from lbnb._notebook.kit.form import Form
 from lbnb._notebook.kit.problems import BadPreset
 
-SAMPLE_METHODS = [name for design in DESIGNS.values() for name in design.methods(censored=False)]
-COX_METHODS = [name for estimand in ESTIMANDS.values() for name in cox_methods(estimand)]
 _BANDS = {"Pointwise": False, "Band": True, "Constant band": "constant"}
 
 
@@ -35,11 +32,14 @@ class MethodChips(Chips):
         super().reset_state()
         self.barred, self.hint = set(), ""
 
-    def restrict(self, available: Sequence[str], context: str) -> None:
+    def restrict(self, estimator: type[Estimator], estimand: Estimand, data: DataKind) -> None:
+        available, context = estimator.methods(estimand, data)
         self.barred = set(self._names) - set(available)
         # The methods of another kind of model would only be clutter.
-        kinds = (COX_METHODS, PARAMETRIC_METHODS)
-        family = next((each for each in kinds if set(available) <= set(each)), SAMPLE_METHODS)
+        family = {
+            *estimator.method_names,
+            *(CrudeCurves.method_names if "by" in estimator.options else ()),
+        }
         for name, button in self._buttons.items():
             button.layout.display = None if name in family else "none"
         listed = ", ".join(name for name in self._names if name in self.barred and name in family)
@@ -60,17 +60,18 @@ class QuestionControls:
 
     def __init__(
         self,
-        methods: Sequence[str],
+        estimators: Sequence[type[Estimator]],
         chosen: Sequence[str],
         estimand: str = "mrl",
-        causes: bool = False,
     ) -> None:
-        self._methods = MethodChips(methods, chosen)
+        self._methods = MethodChips([m for each in estimators for m in each.method_names], chosen)
+        offered = {
+            e.title: name
+            for name, e in ESTIMANDS.items()
+            if any(each.estimates(e) for each in estimators)
+        }
         self.fields: dict[str, Field] = {
-            "estimand": Choice(
-                "Estimand",
-                {e.title: name for name, e in ESTIMANDS.items() if causes or not e.of_cause},
-            ),
+            "estimand": Choice("Estimand", offered),
             "method": self._methods,
             "level": Numbers("Level", 0.95, tip="The confidence level, between 0 and 1"),
             "band": Choice("Limits", _BANDS, "A band holds at all of the times together"),
@@ -99,25 +100,20 @@ class QuestionControls:
     def estimand(self, form: Form) -> Estimand:
         """The chosen estimand, with the controls that it has no use for disabled."""
         estimand = ESTIMANDS[form["estimand"]]
-        if estimand.quantile:
+        if "band" not in estimand.options:
             form.disable(["band"], "Quantiles have pointwise limits only.")
-        else:
+        if "q" not in estimand.options:
             form.disable(["q"], "Only quantile residual life has a q.")
-        if not estimand.takes_horizon:
+        if "horizon" not in estimand.options:
             form.disable(["horizon"], "Only mean residual life has a horizon.")
         return estimand
 
-    def options(
-        self, form: Form, available: Sequence[str], context: str, resamples: bool = False
-    ) -> dict[str, Any]:
-        """The keywords of the estimand's function, apart from `at`.
-
-        `resamples` says that the estimate's errors come from the bootstrap by every method.
-        """
-        self._methods.restrict(available, context)
+    def options(self, form: Form, estimator: type[Estimator], data: DataKind) -> dict[str, Any]:
+        """The keywords of the estimand's function, apart from `at`."""
+        self._methods.restrict(estimator, ESTIMANDS[form["estimand"]], data)
         if not form["method"]:
             raise LbnbError("No method is chosen. Press one under “Methods”.")
-        if not (resamples or any(METHODS[name].bootstrap for name in form["method"])):
+        if not (estimator.always_resamples or any(METHODS[m].bootstrap for m in form["method"])):
             form.disable(["resamples"], "Only the bootstrap methods resample.")
         options = form.values(["q", "horizon", "method", "level", "band", "resamples"])
         seed = {"rng": form["rng"]} if form["rng"] else {}

@@ -132,7 +132,11 @@ def test_small_samples_give_limits_around_the_estimate_or_a_reason(seed):
         known = found.dropna()
         assert (known["lower"] <= known["estimate"]).all()
         assert (known["estimate"] <= known["upper"]).all()
-        assert found["note"][found["lower"].isna()].str.contains("No interval|Not estimable").all()
+        assert (
+            found["note"][found["lower"].isna()]
+            .str.contains("No confidence interval|Not estimable")
+            .all()
+        )
 
 
 def test_groups_bands_and_comparisons():
@@ -189,7 +193,7 @@ def test_a_cause_specific_cox_model_under_length_bias():
         (lambda s: lbnb.cox(s, "x", cause="death"), "Unknown cause 'death'"),
         (lambda s: lbnb.cox(s, "x", cause=[1, 2]), "for one cause"),
         (lambda s: lbnb.incidence(s.time, 1), "does not say why each life ended"),
-        (lambda s: lbnb.compare(s, "arm", "rmst", 1, cause=1), "Every cause counts as an end"),
+        (lambda s: lbnb.compare(s, "arm", "rmst", 1, cause=1), "Every cause counts as an event"),
         (lambda s: lbnb.compare(s, "arm", "incidence", 1, adjust="x"), "no adjusted incidence"),
         (lambda s: lbnb.baselines(s, "incidence", 1), "one survival curve"),
         (lambda s: lbnb.coverage("expon", "time_lost", 1, n=9), "ends in one way"),

@@ -65,7 +65,7 @@ def test_the_classes_of_results_are_exported():
 
 
 def test_a_reference_group_is_worked_out_once(monkeypatch):
-    asked, about_data = [], fitted.about_data
-    monkeypatch.setattr(fitted, "about_data", lambda *a: asked.append(a) or about_data(*a))
+    asked, check = [], fitted.check_estimates
+    monkeypatch.setattr(fitted, "check_estimates", lambda *a: asked.append(a) or check(*a))
     assert len(lbnb.compare(cohort(0, 80), list("abcd") * 20, "rmst", 2).to_frame()) == 3
     assert len(asked) == 4

@@ -63,8 +63,8 @@ def test_p_values_match_the_level_at_a_limit():
     ("result", "words"),
     [
         (lambda: lbnb.mrl(Y, np.sort(Y)[-5]), 'el-boot"` is more reliable'),
-        (lambda: lbnb.mrl(Y, np.sort(Y)[-2]), "No interval"),
-        (lambda: lbnb.rmst(Y, Y.min()), "No interval"),
+        (lambda: lbnb.mrl(Y, np.sort(Y)[-2]), "No confidence interval"),
+        (lambda: lbnb.rmst(Y, Y.min()), "No confidence interval"),
         (lambda: lbnb.mrl(Y, 3, horizon=2), "not below the horizon"),
         (lambda: lbnb.mrl([1e-4, *Y], 0), "most of the weight"),
         (lambda: lbnb.qrl(lbnb.Sample([1, 2, 3], [1, 0, 0], design="unbiased"), 0), "lower `q=`"),

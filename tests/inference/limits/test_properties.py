@@ -106,7 +106,9 @@ def test_awkward_samples_give_a_number_or_a_reason(design, rows, censored, estim
     result = estimand(sample, [0, 1, 2.5, 5, 1e5], **options)
     frame = result.to_frame()
     unknown = frame[["estimate", "lower", "upper"]].isna().any(axis=1)
-    assert frame["note"][unknown].str.contains("Not estimable|No interval|bootstrap").all()
+    assert (
+        frame["note"][unknown].str.contains("Not estimable|No confidence interval|bootstrap").all()
+    )
     assert not frame["note"][frame["method"] != "na-boot"].str.contains("converge|extreme").any()
     assert frame[~unknown].eval("lower - 1e-9 <= estimate <= upper + 1e-9").all()
     assert len(estimand(sample).to_frame()) >= 1

@@ -119,7 +119,7 @@ def test_a_curve_that_died_out_early_rules_nothing_out():
     result = lbnb.survival(men, 900, method=["el", "el-boot"])
     assert_allclose(numbers(result), [[0, np.nan, np.nan], [0, 0, 1]])
     assert "whole possible range" in row(result, 1)["note"]
-    assert "No interval" not in row(result, 1)["note"]
+    assert "No confidence interval" not in row(result, 1)["note"]
 
 
 def test_a_risk_set_that_empties_far_in_the_tail_is_a_small_matter():

@@ -69,7 +69,7 @@ def test_the_names_of_columns_are_never_evaluated(cohort, folder):
         explorer._covariates.set(names[1:])
     press(explorer, "covariates", names[0])
     fit = assert_code_gives_result(explorer)["fit"]
-    assert re.fullmatch(r"\w+( \+ \w+)*", analysis_of(fit)._formula, re.ASCII)
+    assert re.fullmatch(r"\w+( \+ \w+)*", analysis_of(fit).formula, re.ASCII)
     plain = table.set_axis([*ROLES.values(), *"abcdefghi"], axis=1)
     expected = lbnb.cox(lbnb.Sample(data=plain, **ROLES), "+".join("abcdefghi"))
     assert fit.summary["coef"].to_numpy() == pytest.approx(expected.summary["coef"].to_numpy())

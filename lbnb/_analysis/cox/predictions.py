@@ -1,0 +1,89 @@
+"""The survival curves that a Cox model predicts for rows of covariates."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from lbnb._analysis.cox.analysis import CoxAnalysis
+from lbnb._analysis.curves.fitted import RegressionCurve, StepEstimator
+from lbnb._analysis.diagnostics.common import FiguresUnder, fixed_covariates
+from lbnb._analysis.estimates.estimator import DataKind
+from lbnb._analysis.formulas.given import named_rows
+from lbnb._analysis.requests.request import AvailableMethods
+from lbnb._analysis.results import methods_text
+from lbnb._display.documents.methods_text import MethodsText
+from lbnb._errors import LbnbError
+from lbnb._inference.designs import Design
+from lbnb._inference.estimands.estimand import Estimand
+from lbnb._inference.intervals.question import Question
+from lbnb._inference.intervals.target import SampleTarget
+from lbnb._inference.regression.cox_prediction import CoxPrediction
+from lbnb._notes import Note
+
+_PROFILES_NAMED = 4
+
+
+class _PredictedCurve(RegressionCurve):
+    model: CoxPrediction
+
+    def target(self, question: Question) -> SampleTarget:
+        return self.model.target(question)
+
+    drawn_target = target
+
+
+class CoxCurves(StepEstimator):
+    name = "a Cox model"
+    options = ("given",)
+    method_names = ("inversion", "na", "na-boot")
+    uses_hazard_at_quantile = True
+
+    def __init__(self, analysis: CoxAnalysis, given: Any) -> None:
+        if analysis.cause is not None:
+            raise LbnbError(
+                "A model of one cause's hazard predicts no survival, since other causes may come "
+                "first. Use incidence by group, or fit the model to all causes."
+            )
+        super().__init__(analysis.sample)
+        self._analysis, self._given = analysis, given
+        self.qualifier = f" from a Cox model: {analysis.formula}"
+
+    @classmethod
+    def methods(cls, estimand: Estimand, data: DataKind) -> AvailableMethods:
+        # Inversion sets limits for the cumulative hazard at one time, which an area is not.
+        names = cls.method_names[1:] if estimand.area else cls.method_names
+        return AvailableMethods(names, f"{estimand.name} from {cls.name}")
+
+    def make_curves(self) -> Sequence[RegressionCurve]:
+        analysis, covariates, curves = self._analysis, self._analysis.covariates, []
+        table, matrix = covariates.rows_for(self._given)
+        rows = zip(named_rows(table), matrix, covariates.strata_of(table), strict=True)
+        for (values, columns, label), z, stratum in rows:
+            with np.errstate(all="ignore"):
+                model = CoxPrediction(analysis.model, z, stratum)
+            notes = covariates.extrapolated(values)
+            curves.append(_PredictedCurve(analysis.rows_of(stratum), columns, model, label, notes))
+        return curves
+
+    def under(self, design: Design) -> "CoxCurves":
+        return CoxCurves(self._analysis.under(design), self._given)
+
+    def notes(self, figures_under: FiguresUnder) -> list[Note]:
+        notes = self._analysis.notes(figures_under)
+        return [*notes, fixed_covariates()] if self._analysis.covariates.vary_in_time else notes
+
+    @property
+    def error_resamples(self) -> int | None:
+        bootstrap = self._analysis.model.own_bootstrap
+        return None if bootstrap is None else len(bootstrap.betas)
+
+    def lines(self) -> list[str]:
+        return [self._analysis.design_line]
+
+    def fitting_text(self) -> MethodsText:
+        profiles = "; ".join(curve.label for curve in self.curves)
+        if len(self.curves) > _PROFILES_NAMED:
+            profiles = f"{len(self.curves):,} sets of covariates"
+        predicted = methods_text.sentence(f"Survival was predicted from the model for {profiles}.")
+        return self._analysis.fitting_text + predicted
