@@ -104,9 +104,9 @@ def summary(
 
 def _counts(sample: Sample) -> tuple[int, int, float]:
     sample = with_spells_joined(sample)
-    state = data_of(sample)
-    entry, start = state.design.entry_used(state), state.start
+    data = data_of(sample)
+    entry, start = data.design.entry_used(data), data.start
     counted = np.full(sample.n, True) if start is None else sample.time > start
     began = np.maximum(0.0 if entry is None else entry, start or 0.0)
     spans = (sample.time - began) * (1 if sample.counts is None else sample.counts)
-    return state.count_subjects(counted), state.count_events(counted), float(spans[counted].sum())
+    return data.count_subjects(counted), data.count_events(counted), float(spans[counted].sum())

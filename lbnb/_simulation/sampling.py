@@ -52,8 +52,8 @@ class Draws:
         if self.covariates is not None:
             columns |= dict(zip(COVARIATES, self.covariates[row].T, strict=True))
         table = pd.DataFrame(columns)
-        state = SampleData(lives.time, lives.event, lives.entry, bias, design=design, data=table)
-        return sample_with(state.weighted())
+        data = SampleData(lives.time, lives.event, lives.entry, bias, design=design, table=table)
+        return sample_with(data.weighted())
 
 
 class Scheme:

@@ -138,8 +138,8 @@ class AdjustedCurves(StepEstimator):
         return [*super().lines(), average, *wording.all_causes_line(self.sample)]
 
     def fitting_text(self) -> MethodsText:
-        state, groups, covariates = data_of(self.sample), self.groups, self._covariates
-        by_size = state.design.sampling_weight(state) is not None
+        data, groups, covariates = data_of(self.sample), self.groups, self._covariates
+        by_size = data.design.sampling_weight(data) is not None
         said = methods_text.sentence(
             "A proportional hazards model",
             works.COX,
@@ -155,7 +155,7 @@ class AdjustedCurves(StepEstimator):
                 "For each group's curve, every subject was given that group's value of "
                 f"{' and '.join(self._group_terms.fixed)}."
             )
-        if self._standard is None and state.design.corrects:
+        if self._standard is None and data.design.corrects:
             said += methods_text.sentence(
                 "Each subject's covariates were weighted by the inverse of the chance, under that "
                 "model, of being sampled",

@@ -17,8 +17,8 @@ def with_entries(data: Any, check: str) -> tuple[Sample, Floats]:
         raise DataError(
             f"{check} needs the time from onset to entry. Give it with ", option("entry"), "."
         )
-    state = data_of(sample)
-    if state.spells is not None:
-        with rows_at(state.places):
-            state.spells.require_whole(check, "Run it on one row for each subject.")
+    sample_data = data_of(sample)
+    if sample_data.spells is not None:
+        with rows_at(sample_data.places):
+            sample_data.spells.require_whole(check, "Run it on one row for each subject.")
     return sample, sample.entry

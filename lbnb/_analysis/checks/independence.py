@@ -33,10 +33,10 @@ class Independence(Result):
     """Kendall's τ, made by `independence`. It is positive if later entrants last longer."""
 
     def __init__(self, sample: Sample, entry: Floats) -> None:
-        self._sample, state = sample, data_of(sample)
+        self._sample, data = sample, data_of(sample)
         began = np.maximum(entry, sample.start or 0.0)
         self._used = used = sample.time > began
-        rows = state.rows(used)
+        rows = data.rows(used)
         # Those who entered before `start` keep their order, though it fixes none of their pairs.
         self._risk = RiskSets(rows.time, rows.event, rows.entry, rows.units)
         with np.errstate(all="ignore"):

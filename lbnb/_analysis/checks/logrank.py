@@ -43,22 +43,22 @@ class LogRank(Result):
         self, groups: Groups, strata: Ints, strata_name: str, cause: int | None, notes: list[Note]
     ) -> None:
         self._groups, self._strata_name, sample = groups, strata_name, groups.whole
-        state, size = data_of(sample), len(groups.parts)
-        used = state.time > _at_risk_from(state)
-        self._n = np.array([state.count_subjects(used & (groups.codes == k)) for k in range(size)])
-        self._cause = None if cause is None else state.causes[cause]
-        self._observed, self._expected, covariance = _sums(state, groups, strata, cause)
+        data, size = data_of(sample), len(groups.parts)
+        used = data.time > _at_risk_from(data)
+        self._n = np.array([data.count_subjects(used & (groups.codes == k)) for k in range(size)])
+        self._cause = None if cause is None else data.causes[cause]
+        self._observed, self._expected, covariance = _sums(data, groups, strata, cause)
         excess = self._observed - self._expected
         self.statistic, self.df = chi_square(excess, covariance)
         if sample.weights is not None and self._observed.any():
-            counted = used if cause is None else used & (state.cause == cause)
-            scale = state.count_events(counted) / self._observed.sum()
+            counted = used if cause is None else used & (data.cause == cause)
+            scale = data.count_events(counted) / self._observed.sum()
             self._observed, self._expected = scale * self._observed, scale * self._expected
         self.pvalue = float(chdtrc(self.df, self.statistic))
         start = -np.inf if sample.start is None else sample.start
         unfollowed, rounding = int(np.count_nonzero(~used & (sample.time > start))), []
-        if state.counting is not None and self.df:
-            observed, expected, _ = _sums(with_ties_reversed(state), groups, strata, cause)
+        if data.counting is not None and self.df:
+            observed, expected, _ = _sums(with_ties_reversed(data), groups, strata, cause)
             midway = chi_square((excess + observed - expected) / 2, covariance)[0]
             figures = f"χ² = {midway:.2f} ({numbers.p_equals(float(chdtrc(self.df, midway)))})"
             rounding = beside_midway(np.sqrt([midway]) - np.sqrt(self.statistic), figures)
@@ -79,9 +79,9 @@ class LogRank(Result):
         return pd.DataFrame({"group": list(self._groups.parts), **columns})
 
     def _doubts(self, unfollowed: int) -> list[Note]:
-        state, notes = data_of(self._groups.whole), []
-        if state.design.by_size and state.entry is None and state.censored:
-            assumed = "were assumed to be" if state.design_assumed else "are"
+        data, notes = data_of(self._groups.whole), []
+        if data.design.by_size and data.entry is None and data.censored:
+            assumed = "were assumed to be" if data.design_assumed else "are"
             notes.append(
                 warning(
                     "logrank-without-entry",
@@ -94,7 +94,7 @@ class LogRank(Result):
                     ", under which this same test holds.",
                 )
             )
-        elif state.design_assumed:
+        elif data.design_assumed:
             text = (
                 "No design was stated, but this test is the same with and without length bias. "
                 "The curves of its figure are not: they assume it."
@@ -193,22 +193,22 @@ def logrank(
     return LogRank(groups, codes, str(layers.name), place, notes)
 
 
-def _at_risk_from(state: SampleData) -> Floats:
-    start = np.full(len(state.time), -np.inf if state.start is None else state.start)
-    return start if state.entry is None else np.maximum(state.entry, start)
+def _at_risk_from(data: SampleData) -> Floats:
+    start = np.full(len(data.time), -np.inf if data.start is None else data.start)
+    return start if data.entry is None else np.maximum(data.entry, start)
 
 
 def _sums(
-    state: SampleData, groups: Groups, strata: Ints, cause: int | None
+    data: SampleData, groups: Groups, strata: Ints, cause: int | None
 ) -> tuple[Floats, Floats, Floats]:
     """Each group's observed and expected events, and the covariance of their differences."""
-    entry = _at_risk_from(state)
-    used, event = state.time > entry, state.event if cause is None else state.cause == cause
+    entry = _at_risk_from(data)
+    used, event = data.time > entry, data.event if cause is None else data.cause == cause
     risk = RiskSets(
-        state.time[used],
+        data.time[used],
         np.asarray(event)[used],
         entry[used],
-        state.units if used.all() else state.units.take(used),
+        data.units if used.all() else data.units.take(used),
         strata=strata[used] if strata.any() else None,
     )
     with np.errstate(all="ignore"):
@@ -216,12 +216,12 @@ def _sums(
 
 
 def _testable_cause(sample: Sample, cause: object) -> int:
-    state, (place, *others) = data_of(sample), chosen_causes(sample, cause)
+    data, (place, *others) = data_of(sample), chosen_causes(sample, cause)
     if others:
         raise LbnbError("A log-rank test is for one cause. Make one test for each.")
-    if state.design.by_size and state.entry is None and len(state.causes) > 1:
+    if data.design.by_size and data.entry is None and len(data.causes) > 1:
         raise DataError(
-            f"Under the {state.design.name} design the chance of being sampled depends on all "
+            f"Under the {data.design.name} design the chance of being sampled depends on all "
             "causes, so groups with the same hazard of one cause can differ in the sample. Give "
             "the times of entry with ",
             option("entry"),

@@ -144,11 +144,11 @@ class CoxAnalysis:
         )
 
     def _rounding(self, summary: pd.DataFrame) -> list[Note]:
-        state = data_of(self.sample)
-        if state.counting is None:
+        data = data_of(self.sample)
+        if data.counting is None:
             return []
         try:
-            other = fit_cox(sample_with(with_ties_reversed(state)), self.covariates, self._ties)
+            other = fit_cox(sample_with(with_ties_reversed(data)), self.covariates, self._ties)
         except LbnbError:
             return []  # so few events that rounding is the least of the fit's errors
         midway = (summary["coef"] + other.beta / other.scale) / 2

@@ -48,23 +48,30 @@ def fit_cox(
     adjusting: bool = False,
 ) -> CoxModel:
     """`adjusting` says that the strata are groups, and that each subject needs one row."""
-    state, matrix, strata, entry = data_of(sample), regressors.matrix, regressors.strata, None
-    if (spells := state.spells) is not None:
-        by_size = state.design.sampling_weight(state) is not None
+    sample_data, matrix, strata, entry = data_of(sample), regressors.matrix, regressors.strata, None
+    if (spells := sample_data.spells) is not None:
+        by_size = sample_data.design.sampling_weight(sample_data) is not None
         if adjusting or by_size:
-            who = f"A Cox model under the {state.design.name} design"
+            who = f"A Cox model under the {sample_data.design.name} design"
             design = (" with ", option("design", TRUNCATED.name)) if by_size else ()
             instead = Message("a Cox model", *design)
             rows = unchanging_rows(
-                state, spells, matrix, strata, "An adjusted curve" if adjusting else who, instead
+                sample_data,
+                spells,
+                matrix,
+                strata,
+                "An adjusted curve" if adjusting else who,
+                instead,
             )
-            state, matrix = state.joined, matrix[rows]
+            sample_data, matrix = sample_data.joined, matrix[rows]
             strata = None if strata is None else strata[rows]
-        elif not state.design.corrects:
+        elif not sample_data.design.corrects:
             entry = spells.from_origin()
-    data = replace(cox_data(state, state.design, matrix, ties, state.start), strata=strata)
+    data = replace(
+        cox_data(sample_data, sample_data.design, matrix, ties, sample_data.start), strata=strata
+    )
     if data.size is not None:
-        options.require_affordable_bootstrap(resamples, state.units.size(len(data.time)))
+        options.require_affordable_bootstrap(resamples, sample_data.units.size(len(data.time)))
     try:
         with np.errstate(all="ignore"):
             model = CoxModel(data if entry is None else replace(data, entry=entry), seed, resamples)
@@ -84,29 +91,29 @@ def require_enough_fits(failures: int, resamples: int) -> None:
 
 
 def cox_data(
-    lives: SurvivalData, design: Design, matrix: Floats, ties: str, start: float | None = None
+    data: SurvivalData, design: Design, matrix: Floats, ties: str, start: float | None = None
 ) -> CoxData:
-    ends = lives.event if lives.marked is None else lives.marked
-    if not (ends & (lives.time > (start or -np.inf))).any():
+    ends = data.event if data.marked is None else data.marked
+    if not (ends & (data.time > (start or -np.inf))).any():
         raise DataError(
             "There are no events, so a Cox model cannot be fitted. Check ", option("event"), "."
         )
-    entry, size = design.entry_used(lives), design.sampling_weight(lives)
-    if size is not None and entry is None and lives.censored:
+    entry, size = design.entry_used(data), design.sampling_weight(data)
+    if size is not None and entry is None and data.censored:
         raise DataError(
             "Under length bias with censoring, a Cox model needs the time from onset to entry, to "
             "estimate how long follow-up lasted. Give it with ",
             option("entry"),
             ".",
         )
-    efron, units = ties == "efron", lives.units
+    efron, units = ties == "efron", data.units
     return CoxData(
-        matrix, lives.time, lives.event, entry, size, start, efron, units, None, lives.marked
+        matrix, data.time, data.event, entry, size, start, efron, units, None, data.marked
     )
 
 
 def unchanging_rows(
-    state: SampleData,
+    data: SampleData,
     spells: Spells,
     matrix: Floats,
     strata: Ints | None,
@@ -121,7 +128,7 @@ def unchanging_rows(
         instead,
         ", in which they may change.",
     )
-    with rows_at(state.places):
+    with rows_at(data.places):
         spells.refuse(changes, "A subject's covariates or group change", cure)
         spells.require_whole(who, "Keep only each subject's follow-up before that.")
     return spells.joined()[0]

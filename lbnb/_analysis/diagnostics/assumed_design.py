@@ -16,11 +16,11 @@ _FROM_LENGTH_BIAS = (EARLY_EVENTS, "short-lives-unseen", "dominant-rows", "tail-
 
 
 def check_assumed_design(sample: Sample, figures_under: FiguresUnder) -> list[Note]:
-    state = data_of(sample)
-    if not state.design_assumed:
+    data = data_of(sample)
+    if not data.design_assumed:
         return []
     figures = quoted_figures(figures_under, UNBIASED)
-    column, late_entry = _unused_entry(state), Message()
+    column, late_entry = _unused_entry(data), Message()
     if column is not None:
         late_entry = Message(
             f"The column {column!r} was not used. If it says when follow-up began, give ",
@@ -28,34 +28,34 @@ def check_assumed_design(sample: Sample, figures_under: FiguresUnder) -> list[No
             ". ",
         )
     note = Note(
-        f"No design was stated, so the sample was taken to be {state.design.name}. ",
+        f"No design was stated, so the sample was taken to be {data.design.name}. ",
         late_entry,
         figures and f"The ordinary analysis gives {figures}. ",
         "If everyone was followed from the origin, give ",
         option("design", UNBIASED.name),
         "; to confirm the assumption, give ",
-        option("design", state.design.name),
+        option("design", data.design.name),
         ".",
         code="design-assumed",
-        severity="warning" if state.censored or column is not None else "info",
+        severity="warning" if data.censored or column is not None else "info",
     )
     return [note]
 
 
-def subordinate_to_assumption(state: SampleData, caveats: Iterable[RowNote]) -> list[RowNote]:
+def subordinate_to_assumption(data: SampleData, caveats: Iterable[RowNote]) -> list[RowNote]:
     """Doubts that follow from an assumed design must not distract from the warning on it.
 
     They become quiet, and go altogether if the table suggests another design.
     """
-    if not state.design_assumed:
+    if not data.design_assumed:
         return list(caveats)
-    if _unused_entry(state) is not None:
+    if _unused_entry(data) is not None:
         return [caveat for caveat in caveats if caveat[1].code not in _FROM_LENGTH_BIAS]
     return [
-        (rows, quiet(note) if state.censored and note.code in _FROM_LENGTH_BIAS else note)
+        (rows, quiet(note) if data.censored and note.code in _FROM_LENGTH_BIAS else note)
         for rows, note in caveats
     ]
 
 
-def _unused_entry(state: SampleData) -> str | None:
-    return None if state.data is None else overlooked_entry(state.data, state.columns.values())
+def _unused_entry(data: SampleData) -> str | None:
+    return None if data.table is None else overlooked_entry(data.table, data.columns.values())

@@ -160,8 +160,8 @@ def _weights(target: SampleTarget) -> Iterator[RowNote]:
 def _entry(
     sample: Sample, shortages: Sequence[ThinRiskSet], target: SampleTarget
 ) -> Iterator[RowNote]:
-    state = data_of(sample)
-    if (entry := state.design.truncation(state)) is None:
+    data = data_of(sample)
+    if (entry := data.design.truncation(data)) is None:
         return
     windows, first_entry = target.windows, float(entry.min())
     text = (

@@ -25,13 +25,13 @@ def check_first_entries(
 ) -> list[RowNote]:
     """For the times at which one group's curve has fallen before another group is first seen."""
     states = {name: data_of(sample) for name, (sample, _) in groups.items()}
-    entries = {name: state.design.truncation(state) for name, state in states.items()}
+    entries = {name: data.design.truncation(data) for name, data in states.items()}
     first = {name: float(entry.min()) for name, entry in entries.items() if entry is not None}
     if len(first) < 2:
         return []
     latest, windows = max(first, key=first.__getitem__), question.windows(np.inf)
     until = np.nextafter(np.clip(windows.until, windows.after, first[latest]), np.inf)
-    events = {name: max(state.count_events(), 1) for name, state in states.items()}
+    events = {name: max(data.count_events(), 1) for name, data in states.items()}
     applies = np.full(len(windows), False)
     for name, (_, model) in groups.items():
         if first[name] < first[latest]:
@@ -44,7 +44,7 @@ def check_first_entries(
     listed = "; ".join(f"{numbers.label(name)}: {numbers.plain(first[name])}" for name in named)
     start = rounded_up(max(filled_time(sample) for sample, _ in groups.values()), digits=3)
     cure = Message(option("start", start), " makes them all conditional on the same time.")
-    if any(state.time.max() <= start for state in states.values()):
+    if any(data.time.max() <= start for data in states.values()):
         cure = Message("There is no time at which all of the groups are followed.")
     note = warning(
         "first-entries-differ",

@@ -73,8 +73,8 @@ class StationarityTest:
 
 def check_stationarity(sample: Sample) -> list[Note]:
     """The test's verdict, if the sample has entry times that contradict its design."""
-    state = data_of(sample)
-    if sample.entry is None or not state.design.needs_steady_onsets(state):
+    data = data_of(sample)
+    if sample.entry is None or not data.design.needs_steady_onsets(data):
         return []
     test = StationarityTest(sample, sample.entry)
     return [test.verdict] if test.p < _SIGNIFICANCE else []

@@ -19,10 +19,10 @@ _BEARABLE_ERRORS = 0.5
 _NUDGE = 1e-3
 
 
-def _life_table(state: SampleData) -> Curves:
-    design = state.design
-    units = WholeUnits(state, design.truncation(state), 0.0 if state.completed_units else 0.5)
-    if design.sampling_weight(state) is None:
+def _life_table(data: SampleData) -> Curves:
+    design = data.design
+    units = WholeUnits(data, design.truncation(data), 0.0 if data.completed_units else 0.5)
+    if design.sampling_weight(data) is None:
         return units.curve(units.hazards())
     return units.curve(units.hazards_of(design.fit(units.half_censored_early()).curve()))
 
@@ -45,18 +45,18 @@ def check_whole_units(
     return [(moved, _moved_by_rounding(f"{subject} gives {figures}", is_reported))]
 
 
-def with_ties_reversed(state: SampleData) -> SampleData:
+def with_ties_reversed(data: SampleData) -> SampleData:
     """Those who enter or are censored in a unit do so before its events, and not after them.
 
     The life table's answer lies midway between those from the two orders.
     """
-    middle = 0.5 if state.completed_units else 0.0
+    middle = 0.5 if data.completed_units else 0.0
 
     def earlier(times: Floats) -> Floats:
         return np.where((times % 1 == middle) & (times > 0), times - _NUDGE, times)
 
-    time = np.where(state.event, state.time, earlier(state.time))
-    return replace(state, time=time, entry=None if state.entry is None else earlier(state.entry))
+    time = np.where(data.event, data.time, earlier(data.time))
+    return replace(data, time=time, entry=None if data.entry is None else earlier(data.entry))
 
 
 def beside_midway(shifts: Floats, figures: str) -> list[Note]:

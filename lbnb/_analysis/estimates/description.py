@@ -129,8 +129,8 @@ def risk_table(groups: Mapping[Any, Sample]) -> RiskTable:
 
 
 def _number_at_risk(sample: Sample, times: Floats) -> Ints:
-    state = data_of(sample).joined
-    return number_at_risk(state.time, state.design.entry_used(state), state.units, times)
+    data = data_of(sample).joined
+    return number_at_risk(data.time, data.design.entry_used(data), data.units, times)
 
 
 def _profiles_at(solution: Solution, t: float) -> Profiles:

@@ -97,16 +97,16 @@ class _Wording:
             found.append(works.MOHAMMADIAN)
         return tuple(dict.fromkeys(filter(None, found)))
 
-    def _source_for(self, state: SampleData) -> Work | None:
+    def _source_for(self, data: SampleData) -> Work | None:
         """The paper that gives the method for such a sample's own curve."""
-        design, estimand = state.design, self._request.estimand
-        if design.by_size and not state.censored:
-            return estimand.source if design.needs_steady_onsets(state) else None
+        design, estimand = data.design, self._request.estimand
+        if design.by_size and not data.censored:
+            return estimand.source if design.needs_steady_onsets(data) else None
         if not self._method.likelihood or estimand.of_cause:
             return None
         if design.by_size:
             return works.NING
-        return works.THOMAS_GRUNKEMEIER if state.censored or design.needs_entry else None
+        return works.THOMAS_GRUNKEMEIER if data.censored or design.needs_entry else None
 
     def _errors(self) -> str:
         request, method, estimator = self._request, self._method, self._estimator

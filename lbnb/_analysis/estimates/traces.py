@@ -59,10 +59,10 @@ def _span(request: Request, curve: Curve) -> tuple[float, float]:
         low = min(ranges[:, 0].max(), asked[0])
         high = min(max(ranges[:, 1].min(), asked[-1]), last, request.horizon or np.inf)
     else:
-        state = data_of(request.sample)
-        entry = state.design.truncation(state)
+        data = data_of(request.sample)
+        entry = data.design.truncation(data)
         first = 0.0 if entry is None or entry.min() < 0.2 * last else float(entry.min())
-        low, high = min(max(first, state.start or 0.0), asked[0]), last
+        low, high = min(max(first, data.start or 0.0), asked[0]), last
     return float(low), float(max(low, high))
 
 

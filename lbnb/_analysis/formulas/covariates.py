@@ -42,9 +42,9 @@ class Covariates:
     def __init__(self, sample: Sample, formula: str, role: str = "formula") -> None:
         if not isinstance(formula, str):
             raise LbnbError(option(role), " is text, as in ", option(role, "sex + age"), ".")
-        state = data_of(sample)
+        data = data_of(sample)
         kinds = (
-            {} if state.data is None else {k: dtype.kind for k, dtype in state.data.dtypes.items()}
+            {} if data.table is None else {k: dtype.kind for k, dtype in data.table.dtypes.items()}
         )
         written = translate(formula, kinds, [name for name in kinds if kinds[name] == "b"])
         if written.left:
@@ -56,7 +56,7 @@ class Covariates:
             raise LbnbError(
                 "The formula names no covariate. Give one, as in ", option(role, "sex"), "."
             )
-        columns = {name: _variable(state, name) for name in dict.fromkeys([*names, *layers])}
+        columns = {name: _variable(data, name) for name in dict.fromkeys([*names, *layers])}
         self.notes = [*written.notes, *_outcomes_among(columns, sample)]
         self.sample, self._variables = self._complete(sample, columns)
         for name in names:
@@ -248,13 +248,13 @@ def _standardised(values: Any) -> Floats:
     return np.asarray(centred)
 
 
-def _variable(state: SampleData, name: str) -> Any:
+def _variable(data: SampleData, name: str) -> Any:
     """A column as an array of numbers or labels."""
-    if state.data is not None and name in state.data.columns and state.data.columns.is_unique:
-        column = state.data[name]
+    if data.table is not None and name in data.table.columns and data.table.columns.is_unique:
+        column = data.table[name]
         if column.dtype == np.float64 and not np.isinf(values := column.to_numpy()).any():
             return values
-    column = checked_covariate(state.column(name), name)
+    column = checked_covariate(data.column(name), name)
     if column.dtype.kind not in "iu":
         return column.array if isinstance(column.dtype, pd.CategoricalDtype) else column.to_numpy()
     # Products of small integer types overflow silently. Codes stay integers, for their labels.

@@ -10,8 +10,8 @@ from lbnb._display import numbers
 
 def plain_labels(spec: Any, columns: Sequence[str]) -> list[str]:
     pieces: dict[str, str] = {}
-    for expression, (_, state) in spec.encoder_state.items():
-        name, levels = _bare(expression), list(state.get("categories", ()))
+    for expression, (_, data) in spec.encoder_state.items():
+        name, levels = _bare(expression), list(data.get("categories", ()))
         coded = {level: f"{expression}[T.{level}]" for level in levels}
         unused = [level for level, piece in coded.items() if not any(piece in c for c in columns)]
         versus = f" vs {numbers.label(unused[0])}" if len(unused) == 1 else ""

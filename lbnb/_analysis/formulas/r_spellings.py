@@ -134,11 +134,11 @@ def require_same_outcome(left: str, sample: Sample) -> None:
             "The sample holds the times, so a formula needs no left side. Remove it and ~, or "
             "write it as Surv(time, event)."
         )
-    state = data_of(sample)
+    data = data_of(sample)
 
     def column(node: ast.expr) -> pd.Series:
         name = ast.unparse(node)
-        return state.column(names[int(name[1:])] if re.fullmatch(r"_\d+", name) else name)
+        return data.column(names[int(name[1:])] if re.fullmatch(r"_\d+", name) else name)
 
     by_name = {keyword.arg: keyword.value for keyword in call.keywords}
     given = [*call.args, *(by_name.pop(k) for k in ("time", "time2", "event") if k in by_name)]
@@ -146,12 +146,12 @@ def require_same_outcome(left: str, sample: Sample) -> None:
     expected = [sample.time] if len(times) == 1 else [sample.entry, sample.time]
     if by_name or len(times) not in (1, 2):
         problem = "lbnb knows only Surv(time, event) and Surv(entry, time, event)"
-    elif len(times) == 1 and state.design.needs_entry:
+    elif len(times) == 1 and data.design.needs_entry:
         problem = "it leaves out the sample's entry times"
-    elif len(times) == 2 and state.design.entry_used(state) is None:
+    elif len(times) == 2 and data.design.entry_used(data) is None:
         problem = "it has entry times, which this sample or its design does not use"
     elif not all(
-        _same_times(column(node), values, state.completed_units)
+        _same_times(column(node), values, data.completed_units)
         for node, values in zip(times, expected, strict=True)
         if node is not None
     ):

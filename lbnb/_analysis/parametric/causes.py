@@ -23,21 +23,21 @@ class Cause:
     places: tuple[int, ...]
     name: str
 
-    def alone(self, state: SampleData, share: float = 0.5) -> SampleData:
+    def alone(self, data: SampleData, share: float = 0.5) -> SampleData:
         """The rows with only these events. Another that lies in an interval censors its row this
         `share` of the way through.
         """
-        assert state.cause is not None
-        own = np.isin(state.cause, self.places)
-        changed = replace(state, event=own, cause=None, causes=(), recipe=None)
-        if state.earliest is None or state.latest is None:
+        assert data.cause is not None
+        own = np.isin(data.cause, self.places)
+        changed = replace(data, event=own, cause=None, causes=(), recipe=None)
+        if data.earliest is None or data.latest is None:
             return changed
-        time = np.where(own, state.time, state.earliest + share * (state.latest - state.earliest))
-        earliest, latest = (np.where(own, end, time) for end in (state.earliest, state.latest))
+        time = np.where(own, data.time, data.earliest + share * (data.latest - data.earliest))
+        earliest, latest = (np.where(own, end, time) for end in (data.earliest, data.latest))
         return replace(changed, time=time, earliest=earliest, latest=latest)
 
-    def others(self, state: SampleData) -> "Cause":
-        places = (place for place in range(len(state.causes)) if place not in self.places)
+    def others(self, data: SampleData) -> "Cause":
+        places = (place for place in range(len(data.causes)) if place not in self.places)
         return Cause(tuple(places), f"other than {self.name}")
 
     @property
@@ -52,40 +52,40 @@ class Cause:
 
 def chosen_cause(sample: Sample, cause: object) -> Cause | None:
     """None if every event counts, as it does in a sample that has only this cause."""
-    state = data_of(sample)
+    data = data_of(sample)
     if cause is None:
         return None
-    if not state.design.follows_up:
-        raise _selected_by_all(state, Message(_NAME_NONE))
+    if not data.design.follows_up:
+        raise _selected_by_all(data, Message(_NAME_NONE))
     places = chosen_causes(sample, cause)
     if len(places) > 1:
         raise LbnbError("A cause-specific fit is for one cause. Fit one for each.")
-    if len(state.causes) == 1:
+    if len(data.causes) == 1:
         return None
-    if state.design.selects_by_all_causes:
-        raise _selected_by_all(state, _cure(state))
-    return Cause((places[0],), numbers.label(state.causes[places[0]]))
+    if data.design.selects_by_all_causes:
+        raise _selected_by_all(data, _cure(data))
+    return Cause((places[0],), numbers.label(data.causes[places[0]]))
 
 
-def _selected_by_all(state: SampleData, cure: Message) -> DataError:
+def _selected_by_all(data: SampleData, cure: Message) -> DataError:
     return DataError(
-        f"Under the {state.design.label(state.bias)} design the chance of being sampled depends on "
+        f"Under the {data.design.label(data.bias)} design the chance of being sampled depends on "
         "the lifetime from all causes, so one cause cannot be fitted with the others as "
         "censoring. ",
         cure,
     )
 
 
-def _cure(state: SampleData) -> Message:
+def _cure(data: SampleData) -> Message:
     truncated = Message(option("design", TRUNCATED.name), ", which conditions on each entry.")
-    if state.entry is not None and state.design.needs_steady_onsets(state):
+    if data.entry is not None and data.design.needs_steady_onsets(data):
         return Message("Give ", truncated)
     cure = Message(_NAME_NONE)
-    if state.design.needs_steady_onsets(state):
+    if data.design.needs_steady_onsets(data):
         cure = Message("With times of ", option("entry"), ", give ", truncated, " ", cure)
-    if state.design.tells_causes(state.censored) and not state.interval_censored:
+    if data.design.tells_causes(data.censored) and not data.interval_censored:
         cure = Message(cure, " For each cause's share, use incidence.")
-    if state.design_assumed:
+    if data.design_assumed:
         opening = "That design was assumed: if everyone was followed from the origin, give "
         return Message(opening, option("design", UNBIASED.name), ". ", cure)
     return cure

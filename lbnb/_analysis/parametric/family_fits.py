@@ -103,11 +103,11 @@ class FamilyFits:
 
     @cached_property
     def fleet(self) -> Fleet:
-        state = data_of(self.sample)
-        rows, counts = state.in_service, state.units.counts
+        data = data_of(self.sample)
+        rows, counts = data.in_service, data.units.counts
         return Fleet(
-            (state.time if state.earliest is None else state.earliest)[rows],
-            (state.time if state.latest is None else state.latest)[rows],
+            (data.time if data.earliest is None else data.earliest)[rows],
+            (data.time if data.latest is None else data.latest)[rows],
             np.ones(rows.sum()) if counts is None else counts[rows],
             None if self.covariates is None else self.covariates.matrix[rows],
         )
@@ -115,10 +115,10 @@ class FamilyFits:
     @cached_property
     def other_causes(self) -> "FamilyFits | None":
         """The causes that compete with the one that is fitted, if any has an event to fit."""
-        state = self.all_causes
-        if self.cause is None or not (state.event & ~self.state.event & self._used).any():
+        data = self.all_causes
+        if self.cause is None or not (data.event & ~self.state.event & self._used).any():
             return None
-        return FamilyFits(self.sample, self.covariates, self.cause.others(state))
+        return FamilyFits(self.sample, self.covariates, self.cause.others(data))
 
     @property
     def censors_within_intervals(self) -> bool:
@@ -130,9 +130,9 @@ class FamilyFits:
             and (grouped & ~self.state.event).any().item()
         )
 
-    def shift(self, model: ParametricModel, state: SampleData) -> float:
-        """In standard errors, how far the fit would move with the times of this `state`."""
-        observed, rows = self.likelihood.observed, state.rows(self._used)
+    def shift(self, model: ParametricModel, data: SampleData) -> float:
+        """In standard errors, how far the fit would move with the times of this `data`."""
+        observed, rows = self.likelihood.observed, data.rows(self._used)
         assert rows.earliest is not None
         assert rows.latest is not None
         earliest, latest = np.maximum([rows.earliest, rows.latest], observed.beyond)
@@ -169,17 +169,17 @@ class FamilyFits:
             raise DataError("Every time is zero, so no family can be fitted. Check the column.")
 
     def _start_note(self) -> Note:
-        state, start = self.state, self.sample.start or 0.0
-        if state.design.by_size and state.censored:
+        data, start = self.state, self.sample.start or 0.0
+        if data.design.by_size and data.censored:
             return info(
                 "start-not-fitted",
                 "Censored length-biased rows are all fitted, even those that end before ",
                 option("start"),
                 ". Only the answers are conditional on it.",
             )
-        assert state.earliest is not None
-        assert state.latest is not None
-        before, after = clear_times(state.earliest, state.latest, start)
+        assert data.earliest is not None
+        assert data.latest is not None
+        before, after = clear_times(data.earliest, data.latest, start)
         later = Message(" To leave that time out of the fit, give ", option("start", after), ".")
         return warning(
             "start-in-interval",
@@ -187,9 +187,7 @@ class FamilyFits:
             " lies within the intervals of some rows, whose times may be on either side of it. So "
             f"the fit uses all time from {plain(before)}, and only the answers are conditional on "
             f"{plain(start)}.",
-            later
-            if (state.event | (not state.design.follows_up))[state.time > after].any()
-            else "",
+            later if (data.event | (not data.design.follows_up))[data.time > after].any() else "",
         )
 
     @cached_property
@@ -210,9 +208,9 @@ class FamilyFits:
         ]
 
     def _rows(self) -> tuple[SampleData, Floats | None]:
-        state, covariates = data_of(self.sample), self.covariates
+        data, covariates = data_of(self.sample), self.covariates
         if covariates is None:
-            return state.joined, None
+            return data.joined, None
         if covariates.strata is not None:
             raise LbnbError(
                 "A parametric model has no strata(). Write the variable as a plain term, or fit "
@@ -220,11 +218,11 @@ class FamilyFits:
                 option("where"),
                 ".",
             )
-        if state.spells is None or state.design.needs_entry:
-            return state, covariates.matrix
-        who = f"A parametric model under the {state.design.name} design"
-        rows = unchanging_rows(state, state.spells, covariates.matrix, None, who)
-        return state.joined, covariates.matrix[rows]
+        if data.spells is None or data.design.needs_entry:
+            return data, covariates.matrix
+        who = f"A parametric model under the {data.design.name} design"
+        rows = unchanging_rows(data, data.spells, covariates.matrix, None, who)
+        return data.joined, covariates.matrix[rows]
 
     def _require_distinct_terms(self) -> None:
         if self.covariates is None or (x := self.likelihood.x) is None:
@@ -240,12 +238,12 @@ class FamilyFits:
             )
 
     def _fit(self, family: Family) -> ParametricModel | Message:
-        state, opening = self.state, f"The {family.title} family has no fit: "
+        data, opening = self.state, f"The {family.title} family has no fit: "
         if (
             not family.ends_at_zero
-            and (instant := self._used & state.event & (state.time == 0)).any()
+            and (instant := self._used & data.event & (data.time == 0)).any()
         ):
-            with rows_at(state.places):
+            with rows_at(data.places):
                 return Message(
                     f"{opening}it allows no end at time zero, as in {name_rows(instant)}. ",
                     IF_ROUNDED,
@@ -254,12 +252,12 @@ class FamilyFits:
         with np.errstate(all="ignore"):
             model = ParametricModel(self.likelihood, family)
         runs_off = not model.converged or (model.unbounded.any() and not model.reduces)
-        if runs_off and not state.design.follows_up and (state.time[self._used] == 0).any():
+        if runs_off and not data.design.follows_up and (data.time[self._used] == 0).any():
             text = "durations of exactly zero let its likelihood rise without end. "
             return Message(opening, text, IF_ROUNDED)
         if model.converged:
             return model
-        if not np.isfinite(model.peak) and state.bias is not None:
+        if not np.isfinite(model.peak) and data.bias is not None:
             return Message(
                 f"{opening}under it ",
                 option("bias"),
@@ -278,13 +276,13 @@ def _design_doubts(sample: Sample) -> list[Note]:
     """The test of stationarity needs a time for each event. If they lie in intervals, it must
     reject both with them early there and with them late, or the grouping may be all that it sees.
     """
-    state = data_of(sample)
-    if not state.interval_censored or state.earliest is None or not state.design.follows_up:
+    data = data_of(sample)
+    if not data.interval_censored or data.earliest is None or not data.design.follows_up:
         return check_stationarity(sample)
-    if state.entry is None or not state.design.needs_steady_onsets(state):
+    if data.entry is None or not data.design.needs_steady_onsets(data):
         return []
-    times = [state.earliest + share * (state.time - state.earliest) for share in (1 / 3, 2 / 3)]
-    z = [symmetry_statistic(time, state.event, state.entry, state.units) for time in times]
+    times = [data.earliest + share * (data.time - data.earliest) for share in (1 / 3, 2 / 3)]
+    z = [symmetry_statistic(time, data.event, data.entry, data.units) for time in times]
     if not z[0] * z[1] > 0:
         return []
-    return check_stationarity(sample_with(replace(state, time=times[np.argmin(np.abs(z))])))
+    return check_stationarity(sample_with(replace(data, time=times[np.argmin(np.abs(z))])))

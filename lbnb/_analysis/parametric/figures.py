@@ -148,8 +148,8 @@ def _hazard(analysis: ParametricAnalysis, subjects: Sequence[CovariateRow]) -> L
 
 
 def _probability(analysis: ParametricAnalysis, subjects: Sequence[CovariateRow]) -> Layers:
-    state, reference, observed = analysis.family_fits.state, analysis.reference, None
-    ends = state.time[(state.time > _origin(analysis)) & (state.event | ~state.event.any())]
+    data, reference, observed = analysis.family_fits.state, analysis.reference, None
+    ends = data.time[(data.time > _origin(analysis)) & (data.event | ~data.event.any())]
     times = np.geomspace(ends.min() / 1.05, analysis.sample.time.max(), _POINTS)
     if reference is not None and reference.of_lives:
         t, heights = reference.steps()

@@ -125,12 +125,12 @@ class Forecast(Result):
         )
 
     def _who_else(self) -> Iterator[str]:
-        state, start = data_of(self._analysis.sample), self._analysis.sample.start
+        data, start = data_of(self._analysis.sample), self._analysis.sample.start
         if start and (young := self._fleet.counts[self._fleet.latest <= start].sum()):
             subjects = numbers.counted(round(young), "subject")
             yield f" It includes {subjects} not yet beyond the start, {numbers.plain(start)}."
-        if (cut_short := replace(state, lost_spells=None).in_service & ~state.in_service).any():
-            subjects = numbers.counted(state.count_subjects(cut_short), "subject")
+        if (cut_short := replace(data, lost_spells=None).in_service & ~data.in_service).any():
+            subjects = numbers.counted(data.count_subjects(cut_short), "subject")
             yield f" It leaves out {subjects} whose last spell is not in the sample."
         if self._analysis.family_fits.cause is not None:
             yield " Those who have had an event from another cause are not at risk."

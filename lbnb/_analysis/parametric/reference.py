@@ -37,11 +37,11 @@ class NonparametricReference:
     # Whether the curve is known only at the times that `steps` gives, and not between them.
     dotted = False
 
-    def __init__(self, state: SampleData) -> None:
-        self.of_lives, entry = state.design.follows_up, state.design.truncation(state)
-        self.origin = max(state.start or 0.0, 0.0 if entry is None else float(entry.min()))
+    def __init__(self, data: SampleData) -> None:
+        self.of_lives, entry = data.design.follows_up, data.design.truncation(data)
+        self.origin = max(data.start or 0.0, 0.0 if entry is None else float(entry.min()))
         self.label = NO_MODEL if self.of_lives else "The survey"
-        self._sample = sample_with(state if self.of_lives else _as_sampled(state))
+        self._sample = sample_with(data if self.of_lives else _as_sampled(data))
 
     @property
     def is_estimate(self) -> bool:
@@ -87,8 +87,8 @@ class NonparametricReference:
     @cached_property
     def _stretches(self) -> tuple[Windows, Floats, Floats]:
         """Windows that share out the ends, the chance of outlasting each, and its error."""
-        state, filled = data_of(self._sample), supported_range(self._sample, ESTIMANDS["mrl"])[0]
-        ends = state.units.ranked(state.time, state.event & (state.time > filled))
+        data, filled = data_of(self._sample), supported_range(self._sample, ESTIMANDS["mrl"])[0]
+        ends = data.units.ranked(data.time, data.event & (data.time > filled))
         edges = np.zeros(0)
         if ends.size >= _LEAST_ENDS:
             times = np.unique(ends.values)
@@ -111,14 +111,14 @@ class GroupedBenchmark(NonparametricReference):
 
     dotted = True
 
-    def __init__(self, state: SampleData) -> None:
-        design = state.design
-        if design.by_size and state.entry is not None and design.needs_steady_onsets(state):
+    def __init__(self, data: SampleData) -> None:
+        design = data.design
+        if design.by_size and data.entry is not None and design.needs_steady_onsets(data):
             design = TRUNCATED
         self.of_lives = design.follows_up and not design.by_size
         if not self.of_lives:
-            state, design = _as_sampled(state), UNBIASED
-        self._observed = observed = design.observed(state, state.start)[0]
+            data, design = _as_sampled(data), UNBIASED
+        self._observed = observed = design.observed(data, data.start)[0]
         assert observed.entry is not None
         assert observed.earliest is not None
         assert observed.latest is not None
@@ -176,28 +176,26 @@ class GroupedBenchmark(NonparametricReference):
         return np.union1d(upper, [self.origin, self._ends[-1]])
 
 
-def reference_for(state: SampleData) -> NonparametricReference | None:
+def reference_for(data: SampleData) -> NonparametricReference | None:
     """None if the rows give no curve that could be trusted."""
-    if state.earliest is None or state.latest is None:
-        return NonparametricReference(state)
-    within = (state.earliest < state.latest) & (state.latest < np.inf)
-    if not (within & (state.latest > (state.start or 0))).any():
-        return NonparametricReference(state)
-    if not (state.design.by_size and state.censored and state.entry is None):
-        return GroupedBenchmark(state)
+    if data.earliest is None or data.latest is None:
+        return NonparametricReference(data)
+    within = (data.earliest < data.latest) & (data.latest < np.inf)
+    if not (within & (data.latest > (data.start or 0))).any():
+        return NonparametricReference(data)
+    if not (data.design.by_size and data.censored and data.entry is None):
+        return GroupedBenchmark(data)
     # These rows have only Vardi's curve, which needs a time for each event.
-    if np.max(state.latest - state.earliest) > _FINE * np.mean(state.time):
+    if np.max(data.latest - data.earliest) > _FINE * np.mean(data.time):
         return None
-    return NonparametricReference(replace(state, time=(state.earliest + state.latest) / 2))
+    return NonparametricReference(replace(data, time=(data.earliest + data.latest) / 2))
 
 
-def _as_sampled(state: SampleData) -> SampleData:
+def _as_sampled(data: SampleData) -> SampleData:
     """The sampled times as an ordinary sample of their own, in which a top code is censored."""
-    state = replace(
-        state, design=UNBIASED, bias=None, size=None, event=np.full(len(state.time), True)
-    )
-    if state.earliest is None or state.latest is None:
-        return state
-    ends = state.latest < np.inf
-    time, latest = (np.where(ends, each, state.earliest) for each in (state.time, state.latest))
-    return replace(state, time=time, event=ends, latest=latest)
+    data = replace(data, design=UNBIASED, bias=None, size=None, event=np.full(len(data.time), True))
+    if data.earliest is None or data.latest is None:
+        return data
+    ends = data.latest < np.inf
+    time, latest = (np.where(ends, each, data.earliest) for each in (data.time, data.latest))
+    return replace(data, time=time, event=ends, latest=latest)

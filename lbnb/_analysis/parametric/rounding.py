@@ -27,44 +27,44 @@ IF_ROUNDED = Message(
 )
 
 
-def rounding_doubts(state: SampleData) -> list[Note]:
-    if state.counting == "nearest" or (state.interval_censored and np.any(state.grouped)):
+def rounding_doubts(data: SampleData) -> list[Note]:
+    if data.counting == "nearest" or (data.interval_censored and np.any(data.grouped)):
         return []
-    exact = slice(None) if state.grouped is None else ~state.grouped
-    time = state.time[exact]
-    step = 1.0 if state.completed_units else grid_step(time, time[:0])
-    if step is None or not _is_coarse(step, state):
+    exact = slice(None) if data.grouped is None else ~data.grouped
+    time = data.time[exact]
+    step = 1.0 if data.completed_units else grid_step(time, time[:0])
+    if step is None or not _is_coarse(step, data):
         return []
-    if state.completed_units:
+    if data.completed_units:
         text = Message(option("start"), " cuts through a whole unit, which biases the fit.")
-        cuts = (state.start or 0) % 1 > 0
+        cuts = (data.start or 0) % 1 > 0
         return [warning("rounded-times", text, " Give a whole number.")] * cuts
     # Few rows can lie on a grid by chance.
-    if 2 * len(np.unique(time)) > state.count_subjects(exact):
+    if 2 * len(np.unique(time)) > data.count_subjects(exact):
         return []
     return [
         warning(
             "rounded-times",
             f"The times come in steps of {plain(step)}, but are fitted as exact, which can bias "
             "the answers by more than their confidence intervals. ",
-            _cure(step, state),
+            _cure(step, data),
         )
     ]
 
 
-def midpoint_doubts(state: SampleData, shift: Callable[[SampleData], float]) -> list[Note]:
+def midpoint_doubts(data: SampleData, shift: Callable[[SampleData], float]) -> list[Note]:
     """For completed units. `shift` says how far other times would move a fit, in its errors."""
-    if not state.completed_units:
+    if not data.completed_units:
         return []
-    followed, found = state.design.follows_up, []
+    followed, found = data.design.follows_up, []
     what = "event" if followed else "duration"
-    if (errors := shift(_in_whole_units(state, to_the_end=False))) > MATTERS:
+    if (errors := shift(_in_whole_units(data, to_the_end=False))) > MATTERS:
         found.append(
             f"Each {what} is fitted at the middle of its completed unit. These units are so coarse "
             f"that this biases some answers by about {errors:.1f} standard errors. "
         )
-    censored = followed and state.censored
-    if censored and (errors := shift(_in_whole_units(state, to_the_end=True))) > _ERRORS:
+    censored = followed and data.censored
+    if censored and (errors := shift(_in_whole_units(data, to_the_end=True))) > _ERRORS:
         found.append(
             "Censored rows are taken as followed for half of their last unit. If they lasted all "
             f"of it, as with returns by month, some answers are off by about {errors:.1f} standard "
@@ -77,38 +77,38 @@ def midpoint_doubts(state: SampleData, shift: Callable[[SampleData], float]) -> 
         option("earliest"),
         ", and its end as the time.",
         " A censored row's time is then how long it was followed, on average." * censored,
-        " Add ½ to each entry that was rounded down." * (state.entry is not None),
+        " Add ½ to each entry that was rounded down." * (data.entry is not None),
     )
     return [warning("rounded-times", *found, cure)] * bool(found)
 
 
-def _in_whole_units(state: SampleData, to_the_end: bool) -> SampleData:
+def _in_whole_units(data: SampleData, to_the_end: bool) -> SampleData:
     """With each event or current duration anywhere in its unit, and perhaps the censored rows
     followed `to_the_end` of theirs.
     """
-    bounded = state.event | (not state.design.follows_up)
-    whole, entry = np.floor(state.time), state.design.entry_used(state)
-    stops = np.where(state.in_service & to_the_end, whole + 1, state.time)
+    bounded = data.event | (not data.design.follows_up)
+    whole, entry = np.floor(data.time), data.design.entry_used(data)
+    stops = np.where(data.in_service & to_the_end, whole + 1, data.time)
     earliest = np.where(bounded, whole if entry is None else np.maximum(whole, entry), stops)
     latest = np.where(bounded, whole + 1, stops)
-    if state.latest is not None:
-        latest[state.latest == np.inf] = np.inf
-    return replace(state, earliest=earliest, latest=latest)
+    if data.latest is not None:
+        latest[data.latest == np.inf] = np.inf
+    return replace(data, earliest=earliest, latest=latest)
 
 
-def _is_coarse(step: float, state: SampleData) -> bool:
-    counts, survey = state.units.counts, not state.design.follows_up
-    mean = np.average(state.time, weights=counts)
-    variance = np.average((state.time - mean) ** 2, weights=counts)
-    informative = state.count_subjects() if survey else max(state.count_events(), 1)
+def _is_coarse(step: float, data: SampleData) -> bool:
+    counts, survey = data.units.counts, not data.design.follows_up
+    mean = np.average(data.time, weights=counts)
+    variance = np.average((data.time - mean) ** 2, weights=counts)
+    informative = data.count_subjects() if survey else max(data.count_events(), 1)
     return bool(
         step >= mean * (_COARSE_WITHOUT_FOLLOW_UP if survey else _COARSE)
         or step / 2 > _ERRORS * math.sqrt(variance / informative)
     )
 
 
-def _cure(step: float, state: SampleData) -> Message:
-    survey = not state.design.follows_up
+def _cure(step: float, data: SampleData) -> Message:
+    survey = not data.design.follows_up
     what = "duration" if survey else "event"
     if not math.isclose(step, 1):
         return Message(

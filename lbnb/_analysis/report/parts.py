@@ -59,8 +59,8 @@ class Part:
 def report_parts(
     sample: Step, by: Step | str | None, formula: str | None, adjusting: Mapping[str, Any]
 ) -> Iterator[Part]:
-    state = data_of(sample.value)
-    causes = state.causes if len(state.causes) > 1 else ()
+    data = data_of(sample.value)
+    causes = data.causes if len(data.causes) > 1 else ()
     yield from _checks(sample)
     yield from _crude(sample, by)
     if adjusting:
@@ -76,12 +76,12 @@ def report_parts(
 
 
 def _checks(sample: Step) -> Iterator[Part]:
-    state, topic = data_of(sample.value), "Checks of the design"
-    if state.entry is None:
+    data, topic = data_of(sample.value), "Checks of the design"
+    if data.entry is None:
         return
-    shown = _with_figure if state.design.truncation(state) is None else _not_needed
+    shown = _with_figure if data.design.truncation(data) is None else _not_needed
     yield Part("stationarity", "Stationarity", topic, partial(public(stationarity), sample), shown)
-    if state.design.corrects and _enters_late(state.joined.entry):
+    if data.design.corrects and _enters_late(data.joined.entry):
         yield Part("independence", "Independence", topic, partial(public(independence), sample))
 
 
@@ -110,7 +110,7 @@ def _adjusted(sample: Step, by: Step | str | None, adjusting: Mapping[str, Any])
 
 
 def _of_causes(sample: Step, by: Step | str | None) -> Iterator[Part]:
-    state, topic, grouping = data_of(sample.value), "Competing causes", stated(by=by)
+    data, topic, grouping = data_of(sample.value), "Competing causes", stated(by=by)
     curves = partial(public(incidence), sample, **grouping)
     yield Part("incidence", "Incidence", topic, curves, _with_figure)
     yield Part("time_lost", "Time lost", topic, partial(public(time_lost), sample, **grouping))
@@ -119,9 +119,9 @@ def _of_causes(sample: Step, by: Step | str | None) -> Iterator[Part]:
     difference = partial(public(compare), sample, by, "incidence")
     yield Part("incidence_difference", "Incidence difference", topic, difference)
     # Without entry times, selection by size would make one cause's hazard depend on the others.
-    if state.design.by_size and state.entry is None:
+    if data.design.by_size and data.entry is None:
         return
-    for number, cause in enumerate(state.causes, 1):
+    for number, cause in enumerate(data.causes, 1):
         yield Part(
             f"logrank_{number}",
             f"Log-rank test for cause {cause}",

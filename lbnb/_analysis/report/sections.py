@@ -16,17 +16,17 @@ from lbnb._notes import Note, distinct, reworded
 
 
 def sample_section(sample: Sample, groups: Groups | None, remarks: Sequence[Note]) -> Document:
-    state = data_of(sample)
-    lives, events = state.count_subjects(), state.count_events()
+    data = data_of(sample)
+    lives, events = data.count_subjects(), data.count_events()
     counts = {}
-    if state.rows_given is not None:
-        counts = {"rows given": state.rows_given, "left out": state.rows_given - sample.n}
+    if data.rows_given is not None:
+        counts = {"rows given": data.rows_given, "left out": data.rows_given - sample.n}
     counts |= {"in the sample": sample.n} | ({} if lives == sample.n else {"lives": lives})
     counts |= {"events": events, "censored": lives - events}
-    for place, cause in enumerate(state.causes):
-        counts[f"cause {cause}"] = state.count_events(state.cause == place)
+    for place, cause in enumerate(data.causes):
+        counts[f"cause {cause}"] = data.count_events(data.cause == place)
     if sample.start is not None:
-        counts[f"beyond {numbers.plain(sample.start)}"] = state.count_subjects(
+        counts[f"beyond {numbers.plain(sample.start)}"] = data.count_subjects(
             sample.time > sample.start
         )
     unit = f" {sample.unit}" if sample.unit else ""

@@ -31,27 +31,25 @@ def default_times(samples: Sequence[Sample], estimand: Estimand, horizon: float 
 
 
 def thin_risk_sets(sample: Sample) -> list[ThinRiskSet]:
-    state = data_of(sample)
-    entry = state.design.truncation(state)
-    return (
-        [] if entry is None else RiskSets(state.time, state.event, entry, state.units).shortages()
-    )
+    data = data_of(sample)
+    entry = data.design.truncation(data)
+    return [] if entry is None else RiskSets(data.time, data.event, entry, data.units).shortages()
 
 
 def filled_time(sample: Sample) -> float:
     """When the risk set has filled for good, and has more than its first few members."""
-    state, start = data_of(sample), sample.start or 0.0
-    if (entry := state.design.truncation(state)) is None:
+    data, start = data_of(sample), sample.start or 0.0
+    if (entry := data.design.truncation(data)) is None:
         return start
-    entries = state.units.ranked(entry)
+    entries = data.units.ranked(entry)
     entered, middle = float(entries[min(_ROWS_LEFT, int(entries.size) // 10)]), entries.median()
     refilled = (s.next_entry for s in thin_risk_sets(sample) if s.next_entry <= middle)
     return max(start, entered, *refilled)
 
 
 def supported_range(sample: Sample, estimand: Estimand) -> tuple[float, float]:
-    state, low = data_of(sample), filled_time(sample)
-    ended = state.units.ranked(sample.time, sample.event & (sample.time > low))
+    data, low = data_of(sample), filled_time(sample)
+    ended = data.units.ranked(sample.time, sample.event & (sample.time > low))
     if not (ends := int(ended.size)):
         return low, float(sample.time.max())
     spare = max(min(_ROWS_LEFT, ends // 2), ends // 50)

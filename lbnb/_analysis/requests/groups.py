@@ -74,7 +74,7 @@ def labels_of(sample: Sample, given: Any, name: str) -> pd.Series:
 
 
 def _are_columns(sample: Sample, names: Any) -> bool:
-    data = data_of(sample).data
+    data = data_of(sample).table
     if data is None or not isinstance(names, list | tuple):
         return False
     return all(isinstance(name, str) and matching_columns(name, data.columns) for name in names)
@@ -92,7 +92,7 @@ def left_out(rows: Bools, column: object) -> list[Note]:
 
 def split_into_groups(sample: Sample, by: Any, reference: object = None, least: int = 1) -> Groups:
     """In sorted or categorical order, after any reference."""
-    labels, state = labels_of(sample, by, "by"), data_of(sample)
+    labels, data = labels_of(sample, by, "by"), data_of(sample)
     codes, names = pd.factorize(labels, sort=True)
     if len(names) < least:
         found = "fewer than two groups" if len(names) else "no groups"
@@ -103,46 +103,46 @@ def split_into_groups(sample: Sample, by: Any, reference: object = None, least: 
     order = [first, *(k for k in range(len(names)) if k != first)]
     if notes := left_out(codes < 0, labels.name):
         known = codes >= 0
-        state = state.take(known, f"no {labels.name!r}")
+        data = data.take(known, f"no {labels.name!r}")
         codes, labels = codes[known], labels[known].reset_index(drop=True)
     return _grouped(
-        state, labels, np.argsort(order)[codes], [plain_name(names[k]) for k in order], notes
+        data, labels, np.argsort(order)[codes], [plain_name(names[k]) for k in order], notes
     )
 
 
 def _grouped(
-    state: SampleData, labels: pd.Series, codes: Ints, names: list[Any], notes: list[Note]
+    data: SampleData, labels: pd.Series, codes: Ints, names: list[Any], notes: list[Note]
 ) -> Groups:
-    if state.spells is not None and not state.design.needs_entry:
-        with rows_at(state.places):
+    if data.spells is not None and not data.design.needs_entry:
+        with rows_at(data.places):
             problem = f"A subject's {labels.name!r} changes"
-            state.spells.refuse(state.spells.changes(codes), problem, *needs_truncation())
+            data.spells.refuse(data.spells.changes(codes), problem, *needs_truncation())
     parts = {}
     for code, name in enumerate(names):
         try:
-            parts[name] = sample_with(state.group(codes == code).joined)
+            parts[name] = sample_with(data.group(codes == code).joined)
         except DataError as error:
             raise DataError(f"Group {name}: ", error) from None
-    return Groups(str(labels.name), sample_with(state), parts, codes, notes, labels)
+    return Groups(str(labels.name), sample_with(data), parts, codes, notes, labels)
 
 
 def chosen_causes(sample: Sample, cause: object) -> list[int]:
     """The places among the sample's causes of one, of a list, or for None of them all."""
-    state = data_of(sample)
-    if state.cause is None:
+    data = data_of(sample)
+    if data.cause is None:
         raise DataError(
             "The sample does not say why each life ended. Give it the column of causes, with ",
             option("cause"),
             ".",
         )
-    if not state.causes:
+    if not data.causes:
         raise DataError("No life has ended, so there are no causes. Check ", option("cause"), ".")
     if cause is None:
-        return list(range(len(state.causes)))
-    names, places = pd.Series(state.causes, dtype=object), []
+        return list(range(len(data.causes)))
+    names, places = pd.Series(data.causes, dtype=object), []
     for choice in as_choices(cause) or [""]:
         try:
             places.append(int(rows_equal_to(names, choice).argmax()))
         except DataError:
-            raise DataError(unknown_name("cause", choice, state.causes)) from None
+            raise DataError(unknown_name("cause", choice, data.causes)) from None
     return list(dict.fromkeys(places))

@@ -38,10 +38,10 @@ def as_sample(sample: Any, modelled: bool = False) -> Sample:
 
 
 def _require_observed_events(sample: Sample) -> None:
-    state = data_of(sample)
-    if not state.design.follows_up:
+    data = data_of(sample)
+    if not data.design.follows_up:
         refuse_without_model()
-    if state.interval_censored and np.any(state.grouped):
+    if data.interval_censored and np.any(data.grouped):
         raise DataError(
             "With ",
             option("earliest"),

@@ -43,23 +43,23 @@ def of_sample(
     An analysis that is not `from_start` ignores the sample's start. One that `takes_intervals`
     says itself how it took rounded times.
     """
-    state = data_of(sample)
-    lives = state.count_subjects()
-    censored = lives - state.count_events()
+    data = data_of(sample)
+    lives = data.count_subjects()
+    censored = lives - data.count_events()
     unit = f", measured in {sample.unit}" if sample.unit else ""
     share = f"{censored:,} {_was(censored)}" if censored else "none was"
-    ends = f"of which {share} censored" if state.design.follows_up else "none of which had ended"
-    said = _of_exclusions(state)
+    ends = f"of which {share} censored" if data.design.follows_up else "none of which had ended"
+    said = _of_exclusions(data)
     said += sentence(f"The data were {counted(lives, 'lifetime')}{unit}, {ends}.")
-    said += _of_times(state, takes_intervals) + _of_units(state)
-    if censored and state.design.follows_up:
+    said += _of_times(data, takes_intervals) + _of_units(data)
+    if censored and data.design.follows_up:
         said += sentence("Censoring was assumed to say nothing about the time left.")
     if sample.start is not None and from_start:
         beyond = sample.time > sample.start
-        events = counted(state.count_events(beyond), "event")
+        events = counted(data.count_events(beyond), "event")
         said += sentence(
             f"Results are conditional on lasting beyond {plain(sample.start)}; "
-            f"{state.count_subjects(beyond):,} did{f', with {events}' * state.design.follows_up}."
+            f"{data.count_subjects(beyond):,} did{f', with {events}' * data.design.follows_up}."
         )
     return said
 
@@ -68,17 +68,17 @@ def _was(count: int) -> str:
     return "was" if count == 1 else "were"
 
 
-def _of_exclusions(state: SampleData) -> MethodsText:
+def _of_exclusions(data: SampleData) -> MethodsText:
     rows = Counter[str]()
-    for reason, count in state.exclusions:
+    for reason, count in data.exclusions:
         rows[f"having {reason}" if reason.startswith("no ") else reason] += count
     if not (total := rows.total()):
         return NO_METHODS
     *others, last = (f"{count:,} for {reason}" for reason, count in rows.items())
     why = f": {', '.join(others)}, and {last}" if others else f" for {next(iter(rows))}"
-    given = counted(state.rows_given or state.time.size + total, "row")
+    given = counted(data.rows_given or data.time.size + total, "row")
     said = sentence(f"Of {given}, {total:,} {_was(total)} excluded{why}.")
-    if (lost := state.lost_spells) is not None and (lost.before | lost.after).any():
+    if (lost := data.lost_spells) is not None and (lost.before | lost.after).any():
         said += sentence(
             "Some subjects lost only part of their follow-up, and were at risk only in the spells "
             "that were kept."
@@ -86,38 +86,38 @@ def _of_exclusions(state: SampleData) -> MethodsText:
     return said
 
 
-def _of_times(state: SampleData, takes_intervals: bool) -> MethodsText:
+def _of_times(data: SampleData, takes_intervals: bool) -> MethodsText:
     said = NO_METHODS
-    if any(note.code == "closing" for note in state.notes):
+    if any(note.code == "closing" for note in data.notes):
         said += sentence("Follow-up that had no end date was censored at the closing date.")
-    if state.counting == "completed":
+    if data.counting == "completed":
         said += sentence(
             "Times recorded in completed units were moved to the middle of their unit."
         )
-    elif state.counting == "nearest" and takes_intervals:
+    elif data.counting == "nearest" and takes_intervals:
         said += sentence("Times had been rounded to the nearest unit.")
-    elif state.counting == "nearest":
-        zero = ", with 0 taken as a quarter of a unit" if (state.time < 0.5).any() else ""
+    elif data.counting == "nearest":
+        zero = ", with 0 taken as a quarter of a unit" if (data.time < 0.5).any() else ""
         said += sentence(f"Times rounded to the nearest unit were analysed as recorded{zero}.")
-    if state.interval_censored and state.earliest is not None:
-        grouped = state.count_subjects(state.earliest < state.time)
-        what = counted(grouped, "event time" if state.design.follows_up else "duration")
+    if data.interval_censored and data.earliest is not None:
+        grouped = data.count_subjects(data.earliest < data.time)
+        what = counted(grouped, "event time" if data.design.follows_up else "duration")
         if grouped:
             said += sentence(f"{what} {_was(grouped)} known only to lie within an interval.")
     return said
 
 
-def _of_units(state: SampleData) -> MethodsText:
-    said, rows = NO_METHODS, state.time.size
-    if state.spells is not None:
-        spells = counted(state.units.total(rows), "spell")
+def _of_units(data: SampleData) -> MethodsText:
+    said, rows = NO_METHODS, data.time.size
+    if data.spells is not None:
+        spells = counted(data.units.total(rows), "spell")
         said += sentence(f"Follow-up was recorded in {spells}.")
-    elif state.units.subject is None and state.units.total(rows) != rows:
+    elif data.units.subject is None and data.units.total(rows) != rows:
         said += sentence(f"They were recorded as {counted(rows, 'row')} with counts.")
-    if state.units.weights is not None:
+    if data.units.weights is not None:
         said += sentence("The analysis used sampling weights, which were taken as known.")
-    if state.units.cluster is not None:
-        clusters = counted(state.units.size(rows), "cluster")
+    if data.units.cluster is not None:
+        clusters = counted(data.units.size(rows), "cluster")
         said += sentence(f"The independent units were {clusters}.")
     return said
 
@@ -142,9 +142,9 @@ def resampled_units(sample: Sample) -> str:
 
 def of_design(sample: Sample, extrapolates: bool = False) -> MethodsText:
     """A model that `extrapolates` is parametric: it reaches back before the first entry."""
-    state = data_of(sample)
-    said = of_sample(sample, takes_intervals=extrapolates) + sentence(state.design.sampling(state))
-    entry = None if extrapolates else state.design.truncation(state)
+    data = data_of(sample)
+    said = of_sample(sample, takes_intervals=extrapolates) + sentence(data.design.sampling(data))
+    entry = None if extrapolates else data.design.truncation(data)
     if entry is not None and entry.min() > (sample.start or 0):
         said += sentence("Survival is conditional on reaching the earliest entry time.")
     return said

@@ -53,11 +53,11 @@ def subtitle(sample: Sample) -> str:
 
 def counts_beyond_start(sample: Sample) -> list[str]:
     """For a table whose n is less than the number of rows."""
-    state = data_of(sample)
+    data = data_of(sample)
     early = (
         0
         if sample.start is None
-        else state.count_subjects() - state.count_subjects(sample.time > sample.start)
+        else data.count_subjects() - data.count_subjects(sample.time > sample.start)
     )
     return [f"The counts leave out {subjects(early, sample)} that went no further."] * bool(early)
 
@@ -70,18 +70,18 @@ def subjects(count: int, sample: Sample) -> str:
 
 
 def rows_line(sample: Sample) -> str:
-    state, size = data_of(sample), data_of(sample).count_subjects()
+    data, size = data_of(sample), data_of(sample).count_subjects()
     censored, rows = (
-        size - state.count_events(),
+        size - data.count_events(),
         f" in {counted(sample.n, 'row')}" * (size != sample.n),
     )
     ends = f"{f'{censored:,}' if censored else 'none'} censored"
     line = (
-        f"{subjects(size, sample)}{rows}, {ends if state.design.follows_up else 'all still going'}."
+        f"{subjects(size, sample)}{rows}, {ends if data.design.follows_up else 'all still going'}."
     )
-    if state.units.cluster is not None:
-        line += f" Errors allow for {state.units.size(sample.n):,} clusters."
-    if state.units.weights is not None:
+    if data.units.cluster is not None:
+        line += f" Errors allow for {data.units.size(sample.n):,} clusters."
+    if data.units.weights is not None:
         line += " Estimates are weighted, with robust errors; numbers of lives are not."
     if sample.start is not None:
         line += f" Conditional on lasting beyond {plain(sample.start)}."

@@ -50,24 +50,24 @@ def has_lost_spells(sample: Sample) -> bool:
 
 def _arguments(sample: Step, design: str | None) -> dict[str, Any]:
     """Those of `Sample`. `event` and `cause` together stand for `event_value` and `censored`."""
-    state = data_of(sample.value)
+    data = data_of(sample.value)
     arguments: dict[str, Any] = {name: _recorded(sample, name) for name in ("time", "entry")}
     arguments |= {name: sample.get(name) for name in _AS_THEY_ARE}
-    arguments["counting"] = state.counting
-    if state.design_assumed:
+    arguments["counting"] = data.counting
+    if data.design_assumed:
         arguments["design"] = None
-    if state.latest is not None and (top_coded := np.isinf(state.latest)).any():
+    if data.latest is not None and (top_coded := np.isinf(data.latest)).any():
         arguments |= {"time": _with_plus(arguments["time"], top_coded), "decimal": "."}
     # Current durations are given without events, and would be refused or all censored with them.
     to_survey = design is not None and not DESIGNS[design].follows_up
-    if not state.design.follows_up or (to_survey and not state.censored):
+    if not data.design.follows_up or (to_survey and not data.censored):
         arguments["event"] = None
     # A standard population is weighted by its columns of these names.
     for role in ("counts", "weights"):
-        if role in state.columns:
-            arguments[role] = _SERIES(arguments[role], name=str(state.columns[role]))
-    if len(state.causes) > 1:
-        arguments["cause"] = _in_order(arguments["cause"], list(state.causes))
+        if role in data.columns:
+            arguments[role] = _SERIES(arguments[role], name=str(data.columns[role]))
+    if len(data.causes) > 1:
+        arguments["cause"] = _in_order(arguments["cause"], list(data.causes))
     return arguments
 
 

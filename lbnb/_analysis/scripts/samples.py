@@ -16,14 +16,14 @@ from lbnb._display.numbers import counted
 
 
 def sample_step(sample: Sample) -> Step:
-    state = data_of(sample)
-    if (recipe := state.recipe) is None:
+    sample_data = data_of(sample)
+    if (recipe := sample_data.recipe) is None:
         what = f"the lbnb.Sample that was analysed ({wording.subtitle(sample)})"
         return expected(sample, "sample", what)
     if recipe.bundled is not None:
         step = public(load, "datasets.load").written(sample, recipe.bundled, **recipe.options)
     else:
-        own = f"your table, of {counted(state.rows_given or sample.n, 'row')}"
+        own = f"your table, of {counted(sample_data.rows_given or sample.n, 'row')}"
         data = (None if recipe.file is None else _read(recipe.file)) or expected(None, "data", own)
         step = public(Sample).written(sample, data=data, **recipe.options)
     for comparisons, conditions in recipe.subsets:

@@ -33,9 +33,9 @@ def checked_bias(bias: object) -> Bias | None:
     return power
 
 
-def size_weights(bias: Bias, lives: SurvivalData, design: Design) -> Floats:
+def size_weights(bias: Bias, data: SurvivalData, design: Design) -> Floats:
     """w(time), to which the chance of being sampled is proportional."""
-    time = lives.time
+    time = data.time
     if not design.by_size:
         raise DataError(
             option("bias"),
@@ -43,7 +43,7 @@ def size_weights(bias: Bias, lives: SurvivalData, design: Design) -> Floats:
             option("design", LENGTH_BIASED.name),
             ", or leave it out.",
         )
-    if lives.censored:
+    if data.censored:
         raise DataError(
             option("bias"),
             " needs complete data, and some rows are censored. Leave it out for plain length "

@@ -60,7 +60,7 @@ def checked_start(start: object, time: Floats, entry: Floats | None) -> float | 
 
 
 def usable_rows(
-    lives: SurvivalData,
+    data: SurvivalData,
     design: Design,
     *,
     event_missing: Bools | None,
@@ -68,7 +68,7 @@ def usable_rows(
     known_faults: Sequence[Fault] = (),
 ) -> tuple[Bools | None, list[Note], list[Exclusion]]:
     """The rows to keep, or None for all, and a note and a count for each kind of row dropped."""
-    time, entry = lives.time, lives.entry
+    time, entry = data.time, data.entry
     if not time.size:
         raise DataError("There are no rows. Give at least one time.")
     keep, notes, exclusions = np.ones(time.size, dtype=bool), [], []
@@ -78,7 +78,7 @@ def usable_rows(
             return show(fault.values[row])
         return f"time {show(time[row])}" + ("" if entry is None else f", entry {show(entry[row])}")
 
-    for fault in (*known_faults, *_faults(time, entry, event_missing), *design.faults(lives)):
+    for fault in (*known_faults, *_faults(time, entry, event_missing), *design.faults(data)):
         rows = fault.rows & keep
         if not rows.any():
             continue

@@ -151,13 +151,13 @@ class Sample:
         if chosen.follows_up and not tells_events and rows.data is not None and rows.flags.all():
             rows.notes.extend(overlooked_status(rows.data, rows.columns.values()))
         column_lists = [name for name, value in others.items() if names_columns(value, rows.data)]
-        state, dropped = SampleData(
+        sample_data, dropped = SampleData(
             time=rows.time,
             event=(rows.flags == 1) & (chosen.follows_up or tells_events),
             entry=rows.entry,
             earliest=lower,
             latest=upper,
-            data=rows.data,
+            table=rows.data,
             design=chosen,
             design_assumed=design is None and entry is None and bias is None,
             counting=counting,
@@ -180,7 +180,7 @@ class Sample:
             cause=None if rows.causes is None else rows.causes.codes,
             causes=() if rows.causes is None else rows.causes.names,
         ).validated(start, np.isnan(rows.flags), rows.faults)
-        self._state = state.noting_late_first_spells()
+        self._state = sample_data.noting_late_first_spells()
         if rows.doubts or dropped:
             warn(*rows.doubts, *dropped)
 
@@ -236,7 +236,7 @@ class Sample:
     @property
     def data(self) -> pd.DataFrame | None:
         """A copy of the rows kept, in the order of `time`."""
-        return None if self._state.data is None else self._state.data.copy()
+        return None if self._state.table is None else self._state.table.copy()
 
     @property
     def design(self) -> str:
@@ -273,13 +273,13 @@ class Sample:
         return self.n
 
     def __repr__(self) -> str:
-        state, parts = self._state, [self.design, count_rows(self.n)]
-        lives, units = state.count_subjects(), state.units
+        data, parts = self._state, [self.design, count_rows(self.n)]
+        lives, units = data.count_subjects(), data.units
         parts += [f"{lives:,} lives"] * (lives != self.n)
-        parts += [f"{lives - state.count_events():,} censored"] * state.design.follows_up
+        parts += [f"{lives - data.count_events():,} censored"] * data.design.follows_up
         parts += ["weighted"] * (units.weights is not None)
         parts += [] if units.cluster is None else [f"{units.size(self.n):,} clusters"]
-        parts += [f"causes {show_all(state.causes)}"] * bool(state.causes)
+        parts += [f"causes {show_all(data.causes)}"] * bool(data.causes)
         span = f"times {self.time.min():.4g} to {self.time.max():.4g}"
         parts.append(f"{span} {self.unit}" if self.unit else span)
         if self.start is not None:
@@ -293,21 +293,21 @@ class Sample:
 
         Other conditions are written out, as in ``sample.where("age >= 60", sex="male")``.
         """
-        state = self._state
-        stated = conditions_in([conditions, *comparisons], state.data)
+        data = self._state
+        stated = conditions_in([conditions, *comparisons], data.table)
         if not stated:
             return self
         kept, notes = chosen_rows(
-            state.data,
+            data.table,
             stated,
-            state.places,
-            time_column=state.time_column,
-            codes=state.codes,
+            data.places,
+            time_column=data.time_column,
+            codes=data.codes,
             conventions=Conventions(),
         )
         subset = copy.copy(self)
-        recipe = narrowed(state.recipe, comparisons, conditions)
-        noted = dataclasses.replace(state, notes=(*self.notes, *notes))
+        recipe = narrowed(data.recipe, comparisons, conditions)
+        noted = dataclasses.replace(data, notes=(*self.notes, *notes))
         changed = noted.take(np.bincount(kept, minlength=self.n) > 0, failing(stated))
         subset._state = dataclasses.replace(changed, recipe=recipe)  # noqa: SLF001
         return subset
@@ -328,13 +328,13 @@ def data_of(sample: Sample) -> SampleData:
     return sample._state  # noqa: SLF001
 
 
-def sample_with(state: SampleData) -> Sample:
+def sample_with(data: SampleData) -> Sample:
     sample = Sample.__new__(Sample)
-    sample._state = state  # noqa: SLF001
+    sample._state = data  # noqa: SLF001
     return sample
 
 
 def with_spells_joined(sample: Sample) -> Sample:
     """Each subject's spells as one row, where they run on from each other."""
-    state = data_of(sample)
-    return sample if state.spells is None else sample_with(state.joined)
+    data = data_of(sample)
+    return sample if data.spells is None else sample_with(data.joined)

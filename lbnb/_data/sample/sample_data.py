@@ -36,7 +36,7 @@ class SampleData(SurvivalData):
     counting: str | None = None
     # True if the user gave `earliest`. Rounding and top codes also make grouped times.
     interval_censored: bool = False
-    data: pd.DataFrame | None = None
+    table: pd.DataFrame | None = None
     start: float | None = None
     unit: str | None = None
     time_name: str | None = None
@@ -47,7 +47,7 @@ class SampleData(SurvivalData):
     # Unlike `time_name`, this is also set if the column holds dates.
     time_column: Any = None
     codes: Codes = field(default_factory=dict)
-    # The column of `data` that was given for each argument, such as "weights".
+    # The column of `table` that was given for each argument, such as "weights".
     columns: Mapping[str, Any] = field(default_factory=dict)
     # How many rows there were before any was left out, and why each was.
     rows_given: int | None = None
@@ -92,15 +92,15 @@ class SampleData(SurvivalData):
                 drop_invalid=self.drop_invalid,
                 known_faults=faults,
             )
-        state = self
+        data = self
         if keep is not None:
-            state = replace(self._excluding(keep, exclusions), notes=(*self.notes, *dropped))
-        require_several_clusters(state.units)
-        if state.spells is not None:
-            with rows_at(state.places):
-                state.spells.check(TRUNCATED if state.has_lost_earlier_spells else self.design)
+            data = replace(self._excluding(keep, exclusions), notes=(*self.notes, *dropped))
+        require_several_clusters(data.units)
+        if data.spells is not None:
+            with rows_at(data.places):
+                data.spells.check(TRUNCATED if data.has_lost_earlier_spells else self.design)
         lost = [note for note in dropped if note.severity == "warning"]
-        return state.with_entry_after_lost_spells().starting_at(start).weighted(), lost
+        return data.with_entry_after_lost_spells().starting_at(start).weighted(), lost
 
     def noting_late_first_spells(self) -> "SampleData":
         """Spells may also have been lost before the table reached lbnb."""
@@ -176,11 +176,11 @@ class SampleData(SurvivalData):
         return replace(self, marked=self.cause == place)
 
     def column(self, name: object) -> pd.Series:
-        if self.data is None:
+        if self.table is None:
             raise DataError(
                 f"There is no table in which to find {show(name)}. Give ", option("data"), "."
             )
-        column = self.data[match_column(name, self.data.columns)].copy()
+        column = self.table[match_column(name, self.table.columns)].copy()
         column.attrs[PLACES_KEY] = self.places
         return column
 
@@ -207,10 +207,10 @@ class SampleData(SurvivalData):
             size=None,
             recipe=None,
         )
-        state, dropped = changed.validated(start)
+        data, dropped = changed.validated(start)
         if dropped:
             warn(*dropped)
-        return state
+        return data
 
     def under(self, design: Design) -> tuple["SampleData", Bools]:
         """The rows that another design can use, as it takes them, and which rows those are."""
@@ -231,7 +231,7 @@ class SampleData(SurvivalData):
             **vars(self.rows(picked)),
             cause=None if self.cause is None else self.cause[picked],
             lost_spells=None if self.lost_spells is None else self.lost_spells.take(picked),
-            data=None if self.data is None else _rows_of(self.data, picked),
+            table=None if self.table is None else _rows_of(self.table, picked),
         )
 
     def starting_at(self, start: object) -> "SampleData":
@@ -249,14 +249,14 @@ class SampleData(SurvivalData):
 
     def _excluding(self, kept: Bools, exclusions: Sequence[Exclusion]) -> "SampleData":
         """Every way of losing rows comes through here, so that no lost spell goes unnoticed."""
-        state = self.subset(kept)
-        lost = state.lost_spells
+        data = self.subset(kept)
+        lost = data.lost_spells
         if self.units.subject is not None and self.entry is not None:
             gone = np.flatnonzero(~kept & (self.event | (self.entry != self.time)))
             lost = LostSpells.among(
                 self.units.subject, self.entry, self.time, np.flatnonzero(kept), gone
             ).together_with(lost)
-        return replace(state, exclusions=(*self.exclusions, *exclusions), lost_spells=lost)
+        return replace(data, exclusions=(*self.exclusions, *exclusions), lost_spells=lost)
 
     @property
     def has_lost_earlier_spells(self) -> bool:

@@ -60,14 +60,14 @@ class Spells:
     later: Ints
 
     @classmethod
-    def of(cls, lives: SurvivalData, names: Array | None) -> "Spells | None":
+    def of(cls, data: SurvivalData, names: Array | None) -> "Spells | None":
         """None if every subject has one row."""
-        subject = lives.units.subject
+        subject = data.units.subject
         if subject is None or names is None or np.bincount(subject).max() < 2:
             return None
-        order = np.lexsort([lives.time, *([] if lives.entry is None else [lives.entry]), subject])
+        order = np.lexsort([data.time, *([] if data.entry is None else [data.entry]), subject])
         same = subject[order[1:]] == subject[order[:-1]]
-        return cls(lives, names, order[:-1][same], order[1:][same])
+        return cls(data, names, order[:-1][same], order[1:][same])
 
     def check(self, design: Design) -> None:
         lives, units = self.lives, self.lives.units

@@ -19,15 +19,15 @@ _CROWDED = 3
 class WholeUnits:
     """Rows by the unit in which they leave. Unit k is (k − shift, k + 1 − shift], cut at zero."""
 
-    def __init__(self, lives: SurvivalData, entry: Floats | None, shift: float) -> None:
-        self._lives, self._shift = lives, shift
-        leaves = np.floor(lives.time + shift)
+    def __init__(self, data: SurvivalData, entry: Floats | None, shift: float) -> None:
+        self._lives, self._shift = data, shift
+        leaves = np.floor(data.time + shift)
         enters = None if entry is None else np.floor(np.maximum(entry, 0) + shift)
         self._units = np.unique(leaves if enters is None else np.append(leaves, enters))
         self._leaves = self._units.searchsorted(leaves)
         self._enters = None if enters is None else self._units.searchsorted(enters)
-        self._mass = np.ones(len(leaves)) if lives.units.mass is None else lives.units.mass
-        self._events = self._total(self._leaves, lives.event)
+        self._mass = np.ones(len(leaves)) if data.units.mass is None else data.units.mass
+        self._events = self._total(self._leaves, data.event)
 
     def hazards(self) -> Floats:
         """Events over those at risk, of whom the censored and the entrants count half."""

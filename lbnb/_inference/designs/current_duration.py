@@ -29,33 +29,33 @@ class CurrentDuration(Design):
     follows_up = False
     selects_by_all_causes = True
 
-    def fit(self, lives: SurvivalData) -> NoReturn:
+    def fit(self, data: SurvivalData) -> NoReturn:
         refuse_without_model()
 
-    def observed(self, lives: SurvivalData, start: float | None) -> tuple[Observed, Bools]:
-        return observed_beyond(lives, start, weight=1.0, elapsed=True)
+    def observed(self, data: SurvivalData, start: float | None) -> tuple[Observed, Bools]:
+        return observed_beyond(data, start, weight=1.0, elapsed=True)
 
-    def faults(self, lives: SurvivalData) -> Iterator[Fault]:
+    def faults(self, data: SurvivalData) -> Iterator[Fault]:
         followed = Message(
             "If lives were followed, give ", option("design", LengthBiased.name), "."
         )
         cure = Message("In a survey of current durations all are still going: leave out ")
         yield Fault(
-            lives.event,
+            data.event,
             "an end",
             Message(cure, option("event"), " and ", option("cause"), ". ", followed),
         )
-        if lives.entry is not None:
+        if data.entry is not None:
             cure = Message("A current duration is the time at entry: leave out ", option("entry"))
-            yield Fault(lives.entry < lives.time, "follow-up", Message(cure, ". ", followed))
+            yield Fault(data.entry < data.time, "follow-up", Message(cure, ". ", followed))
 
-    def entry_used(self, lives: SurvivalData) -> None:
+    def entry_used(self, data: SurvivalData) -> None:
         return None
 
     def sampler(self, source: PopulationSource) -> Sampler:
         return partial(_surveyed, source.by_length())
 
-    def sampling(self, lives: SurvivalData) -> str:
+    def sampling(self, data: SurvivalData) -> str:
         return (
             "The times were treated as current durations: how long each life had lasted at one "
             "survey, assuming that onsets had come at a steady rate."

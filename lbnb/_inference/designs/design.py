@@ -71,18 +71,18 @@ class Design(ABC):
     selects_by_all_causes = False
 
     @abstractmethod
-    def fit(self, lives: SurvivalData) -> Model: ...
+    def fit(self, data: SurvivalData) -> Model: ...
 
-    def model(self, lives: SurvivalData) -> Model:
+    def model(self, data: SurvivalData) -> Model:
         """`fit`, with the errors that weights, clusters or causes call for."""
-        if not lives.units.robust and lives.marked is None:
-            return self.fit(lives)
-        model = self.fit(lives := lives.in_canonical_order())
-        robust = lives.units.robust or model.errors_by_row
-        return RobustModel(model, lives, self.fit) if robust else model
+        if not data.units.robust and data.marked is None:
+            return self.fit(data)
+        model = self.fit(data := data.in_canonical_order())
+        robust = data.units.robust or model.errors_by_row
+        return RobustModel(model, data, self.fit) if robust else model
 
-    def observed(self, lives: SurvivalData, start: float | None) -> tuple[Observed, Bools]:
-        """The rows as a parametric likelihood takes them, and which of `lives` those are."""
+    def observed(self, data: SurvivalData, start: float | None) -> tuple[Observed, Bools]:
+        """The rows as a parametric likelihood takes them, and which of `data` those are."""
         raise LbnbError(f"The {self.name} design has no parametric likelihood. Choose another.")
 
     def tells_causes(self, censored: bool) -> bool:
@@ -101,22 +101,22 @@ class Design(ABC):
         """The first is the default."""
         return CENSORED_METHODS
 
-    def faults(self, lives: SurvivalData) -> Iterator[Fault]:
+    def faults(self, data: SurvivalData) -> Iterator[Fault]:
         """The rows that this design cannot use, although another could."""
         yield from ()
 
-    def truncation(self, lives: SurvivalData) -> Floats | None:
+    def truncation(self, data: SurvivalData) -> Floats | None:
         """The entry times on which risk sets are conditioned."""
-        return lives.entry if self.needs_entry else None
+        return data.entry if self.needs_entry else None
 
-    def entry_used(self, lives: SurvivalData) -> Floats | None:
-        return lives.entry if self.corrects else None
+    def entry_used(self, data: SurvivalData) -> Floats | None:
+        return data.entry if self.corrects else None
 
-    def sampling_weight(self, lives: SurvivalData) -> Floats | None:
+    def sampling_weight(self, data: SurvivalData) -> Floats | None:
         """w(time), to which the chance of being sampled is proportional."""
         return None
 
-    def needs_steady_onsets(self, lives: SurvivalData) -> bool:
+    def needs_steady_onsets(self, data: SurvivalData) -> bool:
         return False
 
     def sampler(self, source: PopulationSource) -> Sampler:
@@ -128,11 +128,11 @@ class Design(ABC):
     def meaning(self, bias: Bias | None) -> str:
         return self.assumption.removeprefix("that ")
 
-    def sampling(self, lives: SurvivalData) -> str:
+    def sampling(self, data: SurvivalData) -> str:
         """A sentence for a paper, on how the sample was taken to be drawn."""
         return f"The analysis assumed {self.assumption}."
 
-    def estimator(self, lives: SurvivalData) -> Cited:
+    def estimator(self, data: SurvivalData) -> Cited:
         """Completes "The survival curve was estimated by"."""
         return Cited(f"the estimator for the {self.name} design")
 
@@ -142,29 +142,29 @@ class Design(ABC):
 
 
 def observed_beyond(
-    lives: SurvivalData, start: float | None, **sampling: Any
+    data: SurvivalData, start: float | None, **sampling: Any
 ) -> tuple[Observed, Bools]:
     """The rows that last beyond `start`, and which they are. `sampling` is as for `Observed`.
 
     If `start` lies within some row's interval, nobody knows whether that row lasted beyond it. The
     rows are then those beyond the latest earlier time of which it is known for all.
     """
-    used = np.full(len(lives.time), True)
-    if start is not None and lives.earliest is not None and lives.latest is not None:
-        start = clear_times(lives.earliest, lives.latest, start)[0]
-        used = lives.latest > start * (1 + TIE_TOLERANCE * (lives.earliest < lives.latest))
+    used = np.full(len(data.time), True)
+    if start is not None and data.earliest is not None and data.latest is not None:
+        start = clear_times(data.earliest, data.latest, start)[0]
+        used = data.latest > start * (1 + TIE_TOLERANCE * (data.earliest < data.latest))
     elif start is not None:
-        used = lives.time > start
-    rows = lives if used.all() else lives.rows(used)
+        used = data.time > start
+    rows = data if used.all() else data.rows(used)
     observed = Observed(rows.time, rows.event, rows.units, beyond=start or 0.0, **sampling)
     return replace(observed, earliest=rows.earliest, latest=rows.latest), used
 
 
-def event_free_at(lives: SurvivalData, entry: Floats | None) -> SurvivalData:
+def event_free_at(data: SurvivalData, entry: Floats | None) -> SurvivalData:
     """With no event's interval reaching back before its entry, as it may under another design."""
-    if entry is None or lives.earliest is None:
-        return lives
-    return replace(lives, earliest=np.maximum(lives.earliest, entry))
+    if entry is None or data.earliest is None:
+        return data
+    return replace(data, earliest=np.maximum(data.earliest, entry))
 
 
 def clear_times(earliest: Floats, latest: Floats, time: float) -> tuple[float, float]:
@@ -182,9 +182,9 @@ def clear_times(earliest: Floats, latest: Floats, time: float) -> tuple[float, f
 
 
 def followed_from(
-    lives: SurvivalData, entry: Floats | None, start: float | None
+    data: SurvivalData, entry: Floats | None, start: float | None
 ) -> tuple[Observed, Bools]:
     """For a design under which a row is seen if it outlasts its entry."""
-    observed, used = observed_beyond(event_free_at(lives, entry), start)
+    observed, used = observed_beyond(event_free_at(data, entry), start)
     entry = np.zeros(len(observed.time)) if entry is None else entry[used]
     return replace(observed, entry=np.maximum(entry, observed.beyond)), used

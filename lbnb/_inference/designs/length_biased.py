@@ -30,18 +30,18 @@ class LengthBiased(Design):
     answer = "A snapshot caught those still going; onsets had come at a steady rate"
     by_size = reaches_zero = selects_by_all_causes = True
 
-    def fit(self, lives: SurvivalData) -> Model:
-        if lives.censored:
-            return VardiModel(lives.time, lives.event, lives.entry, lives.units)
-        size = self.sampling_weight(lives)[None] if callable(lives.bias) else _power(lives.bias)
-        return CompleteModel(lives.time[None], size, lives.units, lives.marked)
+    def fit(self, data: SurvivalData) -> Model:
+        if data.censored:
+            return VardiModel(data.time, data.event, data.entry, data.units)
+        size = self.sampling_weight(data)[None] if callable(data.bias) else _power(data.bias)
+        return CompleteModel(data.time[None], size, data.units, data.marked)
 
-    def observed(self, lives: SurvivalData, start: float | None) -> tuple[Observed, Bools]:
+    def observed(self, data: SurvivalData, start: float | None) -> tuple[Observed, Bools]:
         # Who is still followed at `start` would depend on the censoring, so then all rows count.
-        start = None if lives.censored else start
-        weight = 1.0 if lives.bias is None else lives.bias
-        rows = event_free_at(lives, lives.entry)
-        return observed_beyond(rows, start, weight=weight, entry_is_known=lives.entry is not None)
+        start = None if data.censored else start
+        weight = 1.0 if data.bias is None else data.bias
+        rows = event_free_at(data, data.entry)
+        return observed_beyond(rows, start, weight=weight, entry_is_known=data.entry is not None)
 
     def tells_causes(self, censored: bool) -> bool:
         return not censored
@@ -58,20 +58,20 @@ class LengthBiased(Design):
     def methods(self, censored: bool) -> tuple[str, ...]:
         return CENSORED_METHODS if censored else COMPLETE_METHODS
 
-    def faults(self, lives: SurvivalData) -> Iterator[Fault]:
+    def faults(self, data: SurvivalData) -> Iterator[Fault]:
         cure = Message(
             "Length-biased sampling cannot catch a lifetime of no length: record it more finely, "
             "or choose another ",
             option("design"),
             ".",
         )
-        yield Fault(lives.time == 0, "a time of zero", cure)
+        yield Fault(data.time == 0, "a time of zero", cure)
 
-    def sampling_weight(self, lives: SurvivalData) -> Floats:
-        return lives.time if lives.size is None else lives.size
+    def sampling_weight(self, data: SurvivalData) -> Floats:
+        return data.time if data.size is None else data.size
 
-    def needs_steady_onsets(self, lives: SurvivalData) -> bool:
-        return lives.bias in (None, 1)
+    def needs_steady_onsets(self, data: SurvivalData) -> bool:
+        return data.bias in (None, 1)
 
     def sampler(self, source: PopulationSource) -> Sampler:
         return source.by_length()
@@ -85,21 +85,21 @@ class LengthBiased(Design):
         size = "the given weight" if callable(bias) else f"length^{bias:.6g}"
         return f"the chance of being sampled is proportional to {size}"
 
-    def sampling(self, lives: SurvivalData) -> str:
-        if self.needs_steady_onsets(lives):
+    def sampling(self, data: SurvivalData) -> str:
+        if self.needs_steady_onsets(data):
             return (
                 "The sample was treated as length-biased, with the chance of being sampled "
                 "proportional to the lifetime, as in a cross-section when onsets come at a "
                 "steady rate."
             )
-        size = "a known function" if callable(lives.bias) else f"the power {lives.bias:.6g}"
+        size = "a known function" if callable(data.bias) else f"the power {data.bias:.6g}"
         return (
             "The sample was treated as size-biased, with the chance of being sampled proportional "
             f"to {size} of the lifetime."
         )
 
-    def estimator(self, lives: SurvivalData) -> Cited:
-        if lives.censored:
+    def estimator(self, data: SurvivalData) -> Cited:
+        if data.censored:
             words = "nonparametric maximum likelihood for censored length-biased data"
             return Cited(words, (works.VARDI_CENSORED,))
         words = "weighting each lifetime by the inverse of its chance of being sampled"

@@ -20,19 +20,19 @@ class Truncated(Design):
     answer = "They joined later, and only if they had lasted until then"
     needs_entry = True
 
-    def fit(self, lives: SurvivalData) -> Model:
-        return product_limit(lives, lives.entry)
+    def fit(self, data: SurvivalData) -> Model:
+        return product_limit(data, data.entry)
 
-    def observed(self, lives: SurvivalData, start: float | None) -> tuple[Observed, Bools]:
-        return followed_from(lives, lives.entry, start)
+    def observed(self, data: SurvivalData, start: float | None) -> tuple[Observed, Bools]:
+        return followed_from(data, data.entry, start)
 
     def tells_causes(self, censored: bool) -> bool:
         return True
 
-    def faults(self, lives: SurvivalData) -> Iterator[Fault]:
-        at_entry = np.asarray(lives.entry == lives.time)
+    def faults(self, data: SurvivalData) -> Iterator[Fault]:
+        at_entry = np.asarray(data.entry == data.time)
         cure = "Nobody is at risk until after entry: record the time more finely."
-        yield Fault(at_entry & lives.event, "an event at entry", cure)
+        yield Fault(at_entry & data.event, "an event at entry", cure)
         yield Fault(at_entry, "no follow-up (censored at entry)", None)
 
     def sampler(self, source: PopulationSource) -> Sampler:
@@ -41,13 +41,13 @@ class Truncated(Design):
     def data_label(self, censored: bool) -> str:
         return "the truncated design"
 
-    def sampling(self, lives: SurvivalData) -> str:
+    def sampling(self, data: SurvivalData) -> str:
         return (
             "The sample was treated as left-truncated: each subject was at risk only after entry, "
             "which was assumed to be independent of the lifetime."
         )
 
-    def estimator(self, lives: SurvivalData) -> Cited:
-        if lives.marked is not None:
+    def estimator(self, data: SurvivalData) -> Cited:
+        if data.marked is not None:
             return Cited("the Aalen–Johansen method with delayed entry", (works.AALEN_JOHANSEN,))
         return Cited("the product-limit method with delayed entry", (works.TSAI,))

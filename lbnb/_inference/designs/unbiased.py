@@ -18,13 +18,13 @@ class Unbiased(Design):
     answer = "Everyone was followed from the very start"
     corrects = False
 
-    def fit(self, lives: SurvivalData) -> Model:
-        if lives.censored:
-            return product_limit(lives, None)
-        return CompleteModel(lives.time[None], 0.0, lives.units, lives.marked)
+    def fit(self, data: SurvivalData) -> Model:
+        if data.censored:
+            return product_limit(data, None)
+        return CompleteModel(data.time[None], 0.0, data.units, data.marked)
 
-    def observed(self, lives: SurvivalData, start: float | None) -> tuple[Observed, Bools]:
-        return followed_from(lives, None, start)
+    def observed(self, data: SurvivalData, start: float | None) -> tuple[Observed, Bools]:
+        return followed_from(data, None, start)
 
     def tells_causes(self, censored: bool) -> bool:
         return True
@@ -41,12 +41,12 @@ class Unbiased(Design):
     def sampler(self, source: PopulationSource) -> Sampler:
         return source.at_random()
 
-    def sampling(self, lives: SurvivalData) -> str:
+    def sampling(self, data: SurvivalData) -> str:
         return "The sample was treated as a random sample of lives followed from their origin."
 
-    def estimator(self, lives: SurvivalData) -> Cited:
-        if lives.censored and lives.marked is not None:
+    def estimator(self, data: SurvivalData) -> Cited:
+        if data.censored and data.marked is not None:
             return Cited("the Aalen–Johansen method", (works.AALEN_JOHANSEN,))
-        if lives.censored:
+        if data.censored:
             return Cited("the Kaplan–Meier method", (works.KAPLAN_MEIER,))
         return Cited("the empirical distribution of the lifetimes")

@@ -24,14 +24,14 @@ class RobustModel(Model):
     """
 
     def __init__(
-        self, model: Model, lives: SurvivalData, fit: Callable[[SurvivalData], Model]
+        self, model: Model, data: SurvivalData, fit: Callable[[SurvivalData], Model]
     ) -> None:
         self._model = self._whole = model
-        self._lives, self._units, self._fit = lives, lives.units, fit
-        self.n, self.support = lives.units.size(len(lives.time)), model.support
+        self._lives, self._units, self._fit = data, data.units, fit
+        self.n, self.support = data.units.size(len(data.time)), model.support
         self.known_until, self.converged = model.known_until, model.converged
-        self.cuts_tail, self.sources = model.cuts_tail, lives.units.labels
-        self.resamples_pilot = model.resamples_pilot and not lives.units.robust
+        self.cuts_tail, self.sources = model.cuts_tail, data.units.labels
+        self.resamples_pilot = model.resamples_pilot and not data.units.robust
 
     def coarsened(self, points: int) -> Model:
         coarse = copy.copy(self)

@@ -151,7 +151,7 @@ class Ready(DataSource):
             self.defaults = stated(design=sample.design, start=sample.start)
 
     def rows(self, options: Options) -> pd.DataFrame | None:
-        return data_of(self._step.value).data
+        return data_of(self._step.value).table
 
     def sample(self, options: Options) -> Step:
         step = self._step

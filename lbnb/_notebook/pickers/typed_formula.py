@@ -70,7 +70,7 @@ def require_plain_formula(formula: str, sample: Sample) -> None:
     from formulaic.errors import FormulaicError
 
     require_at_most(len(formula), _LONGEST, "characters in a typed formula", "Shorten it.")
-    table = data_of(sample).data
+    table = data_of(sample).table
     kinds = {} if table is None else {name: dtype.kind for name, dtype in table.dtypes.items()}
     flags = [name for name, kind in kinds.items() if kind == "b"]
     right, _ = without_strata(translate(formula, kinds, flags).right)

@@ -232,7 +232,7 @@ def test_where_prefers_the_exact_spelling():
 
 
 def test_take_numbers_the_kept_rows_afresh(sample):
-    assert data_of(sample).take(sample.time > 8).data["stage"].to_dict() == {0: 2, 1: 3}
+    assert data_of(sample).take(sample.time > 8).table["stage"].to_dict() == {0: 2, 1: 3}
     with pytest.raises(DataError, match="No rows"):
         data_of(sample).take(sample.time > 99)
 

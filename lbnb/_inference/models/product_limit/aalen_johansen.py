@@ -79,8 +79,8 @@ class AalenJohansenModel(ProductLimitModel):
         return CauseSteps.of(worth, inside, last, self._deaths, self.shares, self._at_risk)
 
 
-def product_limit(lives: SurvivalData, entry: Floats | None) -> ProductLimitModel:
+def product_limit(data: SurvivalData, entry: Floats | None) -> ProductLimitModel:
     """Of survival, or of the incidence of the ends that are marked."""
-    if lives.marked is None:
-        return ProductLimitModel(lives.time, lives.event, entry, lives.units)
-    return AalenJohansenModel(lives.time, lives.event, entry, lives.units, lives.marked)
+    if data.marked is None:
+        return ProductLimitModel(data.time, data.event, entry, data.units)
+    return AalenJohansenModel(data.time, data.event, entry, data.units, data.marked)
