@@ -6,6 +6,8 @@ import textwrap
 from collections.abc import Callable
 from typing import Any, TypeVar
 
+from lbnb import _references
+
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 PARAMETERS = {
@@ -55,11 +57,20 @@ PARAMETERS = {
 }
 
 
+def _entry(name: str) -> str:
+    if name.isupper():
+        return textwrap.fill(f"- {getattr(_references, name).full}", 96, subsequent_indent="  ")
+    return PARAMETERS[name]
+
+
 def documented(function: _Function) -> _Function:
-    """Fill in each line of the docstring that holds only names in braces, as in ``{at} {by}``."""
+    """Fill in each line of the docstring that holds only names in braces, as in ``{at} {by}``.
+
+    A name in capitals, such as ``{OWEN}``, stands for that work's entry in a list of references.
+    """
 
     def filled(line: re.Match[str]) -> str:
-        entries = (PARAMETERS[name] for name in re.findall(r"\w+", line[2]))
+        entries = map(_entry, re.findall(r"\w+", line[2]))
         return textwrap.indent("\n".join(entries), line[1])
 
     # Python's -OO removes docstrings.

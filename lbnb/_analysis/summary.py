@@ -7,7 +7,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from lbnb._analysis.estimands import solve
-from lbnb._analysis.estimates.description import document_of
+from lbnb._analysis.estimates.estimates import document_of
 from lbnb._analysis.estimates.intervals_text import of_intervals
 from lbnb._analysis.estimates.solution import Solution
 from lbnb._analysis.requests.request import FROM_ORIGIN

@@ -5,7 +5,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from lbnb._analysis.estimands import solve
-from lbnb._analysis.estimates.description import chart_of, document_of
+from lbnb._analysis.estimates.estimates import chart_of, document_of
 from lbnb._analysis.estimates.solution import Solution
 from lbnb._analysis.requests.groups import Groups
 from lbnb._data.sample.sample import Sample

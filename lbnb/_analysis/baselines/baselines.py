@@ -20,7 +20,7 @@ from lbnb._analysis.cox.fit import analysis_of, cox
 from lbnb._analysis.cox.fitting import LEAST_RESAMPLES
 from lbnb._analysis.cox.predictions import CoxCurves
 from lbnb._analysis.estimands import solve
-from lbnb._analysis.estimates.description import chart_of, document_of
+from lbnb._analysis.estimates.estimates import chart_of, document_of
 from lbnb._analysis.estimates.solution import Solution
 from lbnb._analysis.requests.options import as_sample, checked_count, checked_horizon, checked_q
 from lbnb._analysis.requests.request import DEFAULT_METHOD

@@ -7,8 +7,8 @@ import pandas as pd
 from scipy.special import ndtr
 
 from lbnb import _references as works
-from lbnb._analysis.checks.entries import with_entries
 from lbnb._analysis.diagnostics.sampling_units import check_sampling_units
+from lbnb._analysis.requests.options import with_entries
 from lbnb._analysis.results import methods_text, wording
 from lbnb._analysis.results.result import Result
 from lbnb._data.sample.sample import Sample, data_of

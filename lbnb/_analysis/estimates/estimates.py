@@ -1,18 +1,32 @@
-"""The result of estimating one quantity at several times, by several methods."""
+"""The public result `Estimates`, and how a solution becomes its table and its chart."""
+
+from collections.abc import Mapping, Sequence
+from functools import cache, partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from lbnb._analysis.estimates.description import chart_of, document_of
+from lbnb._analysis.diagnostics.assumed_design import check_assumed_design
+from lbnb._analysis.estimates.intervals_text import of_intervals
 from lbnb._analysis.estimates.solution import Solution, profiles
+from lbnb._analysis.estimates.traces import traces_of
 from lbnb._analysis.requests.options import checked_times
+from lbnb._analysis.results import wording
 from lbnb._analysis.results.result import Result
+from lbnb._data.sample.sample import Sample, data_of
+from lbnb._display import numbers
 from lbnb._display.documents.document import Document
 from lbnb._display.figures.axes import Chart
+from lbnb._display.figures.curves import CurveChart, Profiles
+from lbnb._display.figures.risk_table import RiskTable
 from lbnb._errors import LbnbError
+from lbnb._inference.observations.risk_sets import number_at_risk
+from lbnb._memo import Once
 from lbnb._messages import joined
-from lbnb._types import Floats
+from lbnb._notes import Note, reworded
+from lbnb._types import Floats, Ints
 
 
 class Estimates(Result):
@@ -71,3 +85,118 @@ def _finite(values: ArrayLike) -> Floats:
     if not np.isfinite(flat).all():
         raise LbnbError("Values to test are finite numbers. Remove any others.")
     return flat
+
+
+def document_of(solution: Solution) -> Document:
+    request, frame, times = solution.request, solution.frame(), len(solution.request.at)
+    formatted = numbers.common_format(frame["estimate"], frame["upper"] - frame["lower"])
+    tables, notes, of_rows = [], [], _named_notes(solution)
+    for curve in solution.curves:
+        blocks = {k * times: b for k, b in enumerate(solution.blocks) if b.curve is curve}
+        parts = [frame.iloc[first : first + times] for first in blocks]
+        table: dict[str, Any] = {name: numbers.label(v) for name, v in curve.columns.items()}
+        table["t"] = [numbers.plain(t) for t in request.at]
+        table["estimate"] = [formatted(value) for value in parts[0]["estimate"]]
+        for block, part in zip(blocks.values(), parts, strict=True):
+            name = f"{numbers.percent(request.settings.level)} {block.method.name}"
+            pairs = zip(part["lower"], part["upper"], strict=True)
+            table[name] = [numbers.interval(*pair, formatted) for pair in pairs]
+            if solution.null is not None:
+                name = "p" if len(blocks) == 1 else f"p {block.method.name}"
+                table[name] = [numbers.pvalue(p) for p in part["p"]]
+        counts = (
+            _number_at_risk(sample, request.question.times)[request.order]
+            for sample in curve.samples
+        )
+        table["at risk"] = [" / ".join(f"{n:,}" for n in row) for row in zip(*counts, strict=True)]
+        table["informative"] = parts[0]["n_informative"].tolist()
+        tables.append(pd.DataFrame(table))
+        notes += [[n for first in blocks for n in of_rows[first + k]] for k in range(times)]
+    estimator, question = solution.estimator, request.question
+    general = [
+        *check_assumed_design(request.sample, solution.figures_under),
+        *request.sample.notes,
+        *estimator.notes(solution.figures_under),
+    ]
+    intervals = wording.limits_line(request.methods, request.settings)
+    return Document(
+        estimator.title(question),
+        [estimator.definition(question), *estimator.lines(), intervals],
+        pd.concat(tables),
+        notes,
+        general,
+        list(solution.curves[0].columns),
+        _chart(solution, frame, of_rows),
+        solution.notes,
+        estimator.methods_text(request) + of_intervals(solution),
+    )
+
+
+def chart_of(solution: Solution) -> CurveChart:
+    return _chart(solution, solution.frame(), _named_notes(solution))
+
+
+def _chart(solution: Solution, frame: pd.DataFrame, notes: list[list[Note]]) -> CurveChart:
+    request, blocks, estimator = solution.request, solution.blocks, solution.estimator
+    names = ("t", "method", "estimate", "lower", "upper", "p")
+    columns = {name: frame[name] for name in names if name in frame}
+    several = len(request.methods) > 1
+    labels = {
+        "curve": [block.curve.label for block in blocks],
+        "label": [
+            ", ".join(filter(None, [b.curve.label, b.method.name * (several or not b.curve.label)]))
+            for b in blocks
+        ],
+    }
+    each_row = {name: np.repeat(texts, len(request.at)) for name, texts in labels.items()}
+    return CurveChart(
+        pd.DataFrame({**columns, **each_row, "notes": notes}),
+        Once(partial(traces_of, solution)),
+        estimator.title(request.question),
+        estimator.subtitle(),
+        wording.limits_kind(request.settings),
+        wording.time_label(request.sample, request.estimand.residual),
+        estimator.value_label(request.question),
+        risk_table(estimator.parts),
+        partial(_profiles_at, solution),
+        solution.null,
+        solution.null is None and not (request.estimand.in_time_units or request.estimand.of_cause),
+    )
+
+
+def _named_notes(solution: Solution) -> list[list[Note]]:
+    """A note that only some groups have says whose it is, since it is shown away from its rows."""
+    curves = [block.curve for block in solution.blocks for _ in solution.request.at]
+    having: dict[Note, set[str]] = {}
+    for curve, notes in zip(curves, solution.notes, strict=True):
+        for note in notes:
+            having.setdefault(note, set()).add(curve.label)
+
+    @cache
+    def named(note: Note, severity: str, owners: Sequence[str]) -> Note:
+        lacking = [curve for curve in solution.curves if curve.label not in having[note]]
+        for owner in owners if lacking else ():
+            if not any(owner in curve.owners for curve in lacking):
+                return reworded(note, f"{owner}: ", note)
+        return note
+
+    return [
+        [named(note, note.severity, curve.owners) for note in notes]
+        for curve, notes in zip(curves, solution.notes, strict=True)
+    ]
+
+
+def risk_table(groups: Mapping[Any, Sample]) -> RiskTable:
+    return RiskTable(
+        {numbers.label(name): partial(_number_at_risk, part) for name, part in groups.items()}
+    )
+
+
+def _number_at_risk(sample: Sample, times: Floats) -> Ints:
+    data = data_of(sample).joined
+    return number_at_risk(data.time, data.design.entry_used(data), data.units, times)
+
+
+def _profiles_at(solution: Solution, t: float) -> Profiles:
+    found = profiles(*solution.blocks_at(t))
+    return {(b.curve.label, b.method.name): columns for b, columns in found}

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from lbnb._analysis.estimates.description import risk_table
+from lbnb._analysis.estimates.estimates import risk_table
 from lbnb._analysis.parametric.analysis import ParametricAnalysis
 from lbnb._analysis.parametric.family_fits import CovariateRow
 from lbnb._analysis.parametric.reference import NO_MODEL, NonparametricReference

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from lbnb import _limits
-from lbnb._data.sample.sample import Sample, data_of
+from lbnb._data.sample.sample import Sample, data_of, with_spells_joined
+from lbnb._data.values.places import rows_at
 from lbnb._errors import DataError, LbnbError, unknown_name
 from lbnb._inference.designs.current_duration import refuse_without_model
 from lbnb._inference.estimands.estimand import Estimand
@@ -223,3 +224,17 @@ def _check_bootstrap(method: Method, settings: Settings, rows: int, times: int) 
 
 def _is_real(value: object) -> bool:
     return isinstance(value, numbers.Real) and not isinstance(value, bool)
+
+
+def with_entries(data: Any, check: str) -> tuple[Sample, Floats]:
+    """A row for each life, and its first entry."""
+    sample = with_spells_joined(as_sample(data))
+    if sample.entry is None:
+        raise DataError(
+            f"{check} needs the time from onset to entry. Give it with ", option("entry"), "."
+        )
+    sample_data = data_of(sample)
+    if sample_data.spells is not None:
+        with rows_at(sample_data.places):
+            sample_data.spells.require_whole(check, "Run it on one row for each subject.")
+    return sample, sample.entry
