@@ -13,7 +13,7 @@ import pandas as pd
 from scipy import stats
 
 import lbnb
-from lbnb._analysis.parametric.predictor import parametric_analysis_of
+from lbnb._analysis.parametric.predictions import parametric_analysis_of
 from lbnb._inference.estimands.estimand import ESTIMANDS
 from lbnb._inference.intervals.intervals import Intervals, Settings
 from lbnb._inference.intervals.methods import METHODS

@@ -7,9 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lbnb._analysis.formulas.aliases import with_names
 from lbnb._analysis.formulas.given import as_table, like_table
-from lbnb._analysis.formulas.labels import plain_labels
 from lbnb._analysis.formulas.r_spellings import require_same_outcome, translate
 from lbnb._analysis.formulas.strata import Strata, without_strata
 from lbnb._analysis.formulas.syntax import (
@@ -18,7 +16,9 @@ from lbnb._analysis.formulas.syntax import (
     has_python_terms,
     is_plain_sum,
     parse,
+    plain_labels,
     require_few_columns,
+    with_names,
 )
 from lbnb._data.sample.sample import Sample, data_of, sample_with
 from lbnb._data.sample.sample_data import SampleData

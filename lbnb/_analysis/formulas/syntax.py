@@ -1,16 +1,19 @@
-"""Parsing and evaluating a formula with formulaic, with errors of our own."""
+"""All use of formulaic: parsing a formula, evaluating it, and naming its columns."""
 
 import ast
 import builtins
+import keyword
 import math
+import re
 import warnings
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from lbnb._analysis.formulas.aliases import alias, with_aliases, with_names
 from lbnb._analysis.formulas.r_spellings import FUNCTIONS, without_function
+from lbnb._display import numbers
 from lbnb._errors import DataError, LbnbError, own_filters
 from lbnb._limits import MAX_COEFFICIENTS, require_at_most
 from lbnb._messages import Message, option
@@ -159,3 +162,59 @@ def columns_of(factor: Any) -> list[str]:
 
 def _reason(error: Exception) -> str:
     return with_names(str(error).splitlines()[0]) if str(error) else type(error).__name__
+
+
+_ALIAS = re.compile(r"_column_((?:[0-9a-f]{2})+)_")
+
+
+def alias(name: str) -> str:
+    is_plain = name.isidentifier() and not keyword.iskeyword(name)
+    return name if is_plain else f"_column_{name.encode().hex()}_"
+
+
+def with_aliases(formula: str) -> str:
+    """formulaic's own tokens say what is quoted, so that no other text can turn into code."""
+    from formulaic.parser.algos.tokenize import tokenize
+
+    for token in reversed(list(tokenize(formula))):
+        if token.kind is token.Kind.PYTHON and "`" in token.token:
+            first = formula.index(token.token, token.source_start)
+            rest = formula[first + len(token.token) :]
+            formula = formula[:first] + _code_with_aliases(token.token) + rest
+    return formula
+
+
+def with_names(text: str, quote: str = "`") -> str:
+    """The text with each alias turned back into its name."""
+    return _ALIAS.sub(lambda found: f"{quote}{bytes.fromhex(found[1]).decode()}{quote}", text)
+
+
+def _code_with_aliases(code: str) -> str:
+    from formulaic.utils.code import sanitize_variable_names
+
+    names: dict[str, str] = {}
+    code = sanitize_variable_names(code, {}, names, template="_quoted_{}")
+    return re.sub(r"\w+", lambda word: alias(names[word[0]]) if word[0] in names else word[0], code)
+
+
+def plain_labels(spec: Any, columns: Sequence[str]) -> list[str]:
+    pieces: dict[str, str] = {}
+    for expression, (_, data) in spec.encoder_state.items():
+        name, levels = _bare(expression), list(data.get("categories", ()))
+        coded = {level: f"{expression}[T.{level}]" for level in levels}
+        unused = [level for level, piece in coded.items() if not any(piece in c for c in columns)]
+        versus = f" vs {numbers.label(unused[0])}" if len(unused) == 1 else ""
+        pieces[expression] = name
+        for level, piece in coded.items():
+            pieces[piece] = f"{name}: {numbers.label(level)}{versus}"
+            pieces[f"{expression}[{level}]"] = f"{name}: {numbers.label(level)}"
+    # Longest first and in one pass, so that a colon within a label is not taken for a product.
+    known = "|".join(map(re.escape, [*sorted(pieces, key=len, reverse=True), ":"]))
+    labels = (re.sub(known, lambda found: pieces.get(found[0], " × "), c) for c in columns)
+    return [with_names(label, "") for label in labels]
+
+
+def _bare(expression: str) -> str:
+    wrapped = re.fullmatch(r"C\(([^,()]*)(?:,.*)?\)|I\((.*)\)", expression)
+    inner = expression if wrapped is None else wrapped[1] or wrapped[2] or expression
+    return inner.replace("np.", "").replace(" ** 2", "²").replace(" ** ", "^")

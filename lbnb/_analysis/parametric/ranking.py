@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lbnb._analysis.parametric import diagnostics, figures, parameters
+from lbnb._analysis.parametric import diagnostics, figures
 from lbnb._analysis.parametric.analysis import ParametricAnalysis
-from lbnb._analysis.parametric.fit import ParametricFit
-from lbnb._analysis.parametric.predictor import Predictor
+from lbnb._analysis.parametric.fit import ParametricFit, forest_of
+from lbnb._analysis.parametric.predictions import Predictor
 from lbnb._data.sample.sample import data_of
 from lbnb._display import numbers
 from lbnb._display.documents.document import Document
@@ -107,7 +107,7 @@ class Ranking(Predictor):
             row_notes,
             notes,
             ["family"],
-            parameters.forest_of(analysis.models[0], analysis)
+            forest_of(analysis.models[0], analysis)
             if covariates
             else figures.fit_chart(analysis, "survival", None),
             row_notes,

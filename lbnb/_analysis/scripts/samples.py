@@ -1,18 +1,22 @@
-"""The code that makes a sample again, without its rows."""
+"""Code that makes a sample again: from its source, from its own members, or row by row."""
 
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from lbnb._analysis.results import wording
-from lbnb._analysis.scripts.steps import Step, public, variable
+from lbnb._analysis.scripts.literals import column_source, enclosed, frame_source, literal
+from lbnb._analysis.scripts.steps import Step, public, stated, variable
 from lbnb._data.bundled.catalogue import load
 from lbnb._data.reading import read
 from lbnb._data.reading.provenance import Reading
 from lbnb._data.sample.recipe import recipe_for
-from lbnb._data.sample.sample import Sample, data_of
+from lbnb._data.sample.sample import COHORT_COLUMNS, Sample, data_of
 from lbnb._display.numbers import counted
+from lbnb._inference.designs import DESIGNS
+from lbnb._types import Bools
 
 
 def sample_step(sample: Sample) -> Step:
@@ -54,3 +58,96 @@ def _read(file: Reading, name: str = "data") -> Step | None:
 def _remarked(step: Step, remark: str) -> Step:
     # A line break in the name of a unit or a column would end the comment.
     return replace(step, lines=(*step.lines, lambda: f"# {' '.join(remark.splitlines())}"))
+
+
+_COLUMNS = ("time", "event", "entry")
+_AS_THEY_ARE = ("event", "data", "design", "start", "bias", "unit", "earliest", *COHORT_COLUMNS)
+_PANDAS = ("import pandas as pd",)
+_SERIES = Step(pd.Series, "pd.Series", imports=_PANDAS)
+_CATEGORICAL = Step(pd.Categorical, "pd.Categorical", imports=_PANDAS)
+
+
+def resampled(sample: Step, **changes: Any) -> Step:
+    """The rows of a sample under other settings."""
+    arguments = stated(**_arguments(sample, changes.get("design")) | changes)
+    columns = [arguments.pop(name, None) for name in _COLUMNS]
+    while columns[-1] is None:
+        columns.pop()
+    return public(Sample)(*columns, **arguments)
+
+
+def sample_source(sample: Sample) -> str:
+    """The call that makes a sample again, with every row spelled out."""
+    steps = stated(**_arguments(variable(sample, "sample"), None))
+    values = {name: step.value if isinstance(step, Step) else step for name, step in steps.items()}
+    own_bias = []
+    if callable(sample.bias) and (size := data_of(sample).size) is not None:
+        # A function has no source to copy, but only its values at the observed times matter.
+        del values["bias"]
+        sizes = dict(zip(sample.time.tolist(), size.tolist(), strict=True))
+        own_bias = [f"bias={literal(sizes)}.get"]
+    items = [f"{name}={_spelled_out(value)}" for name, value in values.items()]
+    return enclosed("lbnb.Sample(", [*items, *own_bias], ")")
+
+
+def has_lost_spells(sample: Sample) -> bool:
+    """Whether spells of its subjects were left out, which no copy can know."""
+    lost = data_of(sample).lost_spells
+    return lost is not None and bool(lost.before.any() or lost.after.any())
+
+
+def _arguments(sample: Step, design: str | None) -> dict[str, Any]:
+    """Those of `Sample`. `event` and `cause` together stand for `event_value` and `censored`."""
+    data = data_of(sample.value)
+    arguments: dict[str, Any] = {name: _recorded(sample, name) for name in ("time", "entry")}
+    arguments |= {name: sample.get(name) for name in _AS_THEY_ARE}
+    arguments["counting"] = data.counting
+    if data.design_assumed:
+        arguments["design"] = None
+    if data.latest is not None and (top_coded := np.isinf(data.latest)).any():
+        arguments |= {"time": _with_plus(arguments["time"], top_coded), "decimal": "."}
+    # Current durations are given without events, and would be refused or all censored with them.
+    to_survey = design is not None and not DESIGNS[design].follows_up
+    if not data.design.follows_up or (to_survey and not data.censored):
+        arguments["event"] = None
+    # A standard population is weighted by its columns of these names.
+    for role in ("counts", "weights"):
+        if role in data.columns:
+            arguments[role] = _SERIES(arguments[role], name=str(data.columns[role]))
+    if len(data.causes) > 1:
+        arguments["cause"] = _in_order(arguments["cause"], list(data.causes))
+    return arguments
+
+
+def _recorded(sample: Step, name: str) -> Step:
+    """Times as they were before `counting` moved them within their units."""
+    times, counting = sample.get(name), sample.value.counting
+    if times.value is None or counting is None:
+        return times
+    if counting == "nearest":
+        return times.call("round")
+    return replace(times, value=times.value // 1, expression=f"({times.expression} // 1)")
+
+
+def _with_plus(times: Step, top_coded: Bools) -> Step:
+    marked = [f"{t}+" if top else t for t, top in zip(times.value.tolist(), top_coded, strict=True)]
+    rows = "{" + literal(np.flatnonzero(top_coded).tolist())[1:-1] + "}"
+    numbered = f"enumerate({times.expression}.tolist())"
+    expression = f"[f'{{t}}+' if row in {rows} else t for row, t in {numbered}]"
+    return replace(times, value=marked, expression=expression)
+
+
+def _in_order(cause: Step, causes: list[Any]) -> Step:
+    """Causes are sorted, unless their column is categorical."""
+    is_sorted = len(set(map(type, causes))) == 1 and causes == sorted(causes)
+    return cause if is_sorted else _CATEGORICAL(cause, causes)
+
+
+def _spelled_out(value: Any) -> str:
+    if isinstance(value, pd.DataFrame):
+        return frame_source(value)
+    if isinstance(value, pd.Series):
+        return enclosed("pd.Series(", [column_source(value), f"name={value.name!r}"], ")")
+    if isinstance(value, np.ndarray | pd.Categorical):
+        return column_source(pd.Series(value))
+    return literal(value)

@@ -5,7 +5,7 @@ from typing import Any
 
 from lbnb._analysis.parametric.figures import KINDS
 from lbnb._analysis.parametric.parametric import parametric
-from lbnb._analysis.parametric.predictor import drawn_as
+from lbnb._analysis.parametric.predictions import drawn_as
 from lbnb._commands.arguments.command import Call, Command
 from lbnb._commands.arguments.options import OUTPUT, Option, named
 from lbnb._commands.arguments.source import DATA_GROUPS, arguments_of, sample_of

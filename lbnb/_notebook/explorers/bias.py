@@ -13,7 +13,7 @@ from lbnb._analysis.estimands import FUNCTIONS
 from lbnb._analysis.estimates.estimates import Estimates
 from lbnb._analysis.estimates.estimator import DataKind
 from lbnb._analysis.results.result import describe
-from lbnb._analysis.scripts.copies import resampled
+from lbnb._analysis.scripts.samples import resampled
 from lbnb._analysis.scripts.steps import public
 from lbnb._data.writing import csv_text
 from lbnb._display import numbers

@@ -15,7 +15,7 @@ from lbnb._analysis.estimates.estimator import DataKind
 from lbnb._analysis.requests.default_times import default_times
 from lbnb._analysis.results import wording
 from lbnb._analysis.results.result import describe
-from lbnb._analysis.scripts.copies import resampled
+from lbnb._analysis.scripts.samples import resampled
 from lbnb._analysis.scripts.steps import Step, public
 from lbnb._data.sample.sample import data_of
 from lbnb._data.values.columns import matching_columns

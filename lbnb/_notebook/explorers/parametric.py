@@ -8,8 +8,7 @@ import pandas as pd
 
 from lbnb._analysis.parametric.figures import KINDS
 from lbnb._analysis.parametric.parametric import parametric
-from lbnb._analysis.parametric.predictions import ParametricCurves
-from lbnb._analysis.parametric.predictor import drawn_as, parametric_analysis_of
+from lbnb._analysis.parametric.predictions import ParametricCurves, drawn_as, parametric_analysis_of
 from lbnb._analysis.results.result import describe
 from lbnb._analysis.scripts.steps import Step, public, stated
 from lbnb._data.values.matching import as_choices

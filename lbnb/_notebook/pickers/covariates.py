@@ -12,8 +12,8 @@ import numpy as np
 import pandas as pd
 
 from lbnb._analysis.formulas.covariates import Covariates
-from lbnb._analysis.scripts.copies import resampled
 from lbnb._analysis.scripts.literals import is_plain_name
+from lbnb._analysis.scripts.samples import resampled
 from lbnb._analysis.scripts.steps import Step
 from lbnb._data.sample.sample import Sample, data_of
 from lbnb._data.values.columns import matching_columns

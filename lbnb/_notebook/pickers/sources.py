@@ -11,9 +11,8 @@ from typing import Any
 
 import pandas as pd
 
-from lbnb._analysis.scripts.copies import has_lost_spells, resampled, sample_source
 from lbnb._analysis.scripts.literals import column_source, frame_source, literal
-from lbnb._analysis.scripts.samples import expected
+from lbnb._analysis.scripts.samples import expected, has_lost_spells, resampled, sample_source
 from lbnb._analysis.scripts.steps import Line, Step, embedded, public, stated, variable
 from lbnb._data.bundled.catalogue import DATA_SETS, load
 from lbnb._data.reading import read
