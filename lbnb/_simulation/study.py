@@ -11,7 +11,7 @@ from lbnb._errors import DataError
 from lbnb._inference.designs import Design
 from lbnb._inference.intervals.intervals import Intervals, Settings
 from lbnb._inference.intervals.methods import Method
-from lbnb._inference.intervals.quantile_contrast import contrast_of
+from lbnb._inference.intervals.quantile import contrast_of
 from lbnb._inference.intervals.question import Question
 from lbnb._inference.intervals.target import Target
 from lbnb._inference.models.model import Model

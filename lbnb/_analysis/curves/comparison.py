@@ -21,7 +21,7 @@ from lbnb._analysis.results import methods_text, wording
 from lbnb._display.documents.methods_text import MethodsText
 from lbnb._inference.designs import Design
 from lbnb._inference.estimands.estimand import Estimand
-from lbnb._inference.intervals.quantile_contrast import contrast_of
+from lbnb._inference.intervals.quantile import contrast_of
 from lbnb._inference.intervals.question import Question
 from lbnb._inference.intervals.target import SampleTarget, Target
 from lbnb._notes import Note, info, reworded, warning

@@ -9,8 +9,8 @@ from lbnb._data.sample.sample import data_of
 from lbnb._data.sample.sample_data import SampleData
 from lbnb._display.documents.methods_text import NO_METHODS, MethodsText
 from lbnb._display.numbers import counted, percent
-from lbnb._inference.intervals.calibration import BAND_DRAWS
 from lbnb._inference.intervals.contrast import ContrastTarget
+from lbnb._inference.intervals.intervals import BAND_DRAWS
 from lbnb._inference.intervals.methods import Method
 from lbnb._inference.intervals.quantile import QuantileTarget
 from lbnb._inference.intervals.target import Target

@@ -155,7 +155,7 @@ class ParametricAnalysis:
             lines.append(f"Fitted as known only to lie in an interval: {what}.")
         if cause is None:
             return [*lines, *wording.all_causes_line(self.sample)]
-        events = numbers.counted(observed.ends, "event")
+        events = numbers.counted(observed.n_events, "event")
         where = ", at the midpoints of their intervals" * self.family_fits.censors_within_intervals
         text = f"The hazard is that of cause {cause.name} ({events}); other causes censor{where}."
         return [*lines, text]

@@ -65,7 +65,7 @@ def about_fit(model: ParametricModel, family_fits: FamilyFits) -> Iterator[Note]
             "as when a category has no ends. Merge categories, or take the term out.",
         )
     if observed.informative < EVENTS_PER_PARAMETER * model.size:
-        yield few_events(observed.ends)
+        yield few_events(observed.n_events)
 
 
 def about_midpoints(model: ParametricModel, family_fits: FamilyFits) -> Iterator[Note]:

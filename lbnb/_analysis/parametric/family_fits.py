@@ -27,7 +27,7 @@ from lbnb._errors import DataError, LbnbError
 from lbnb._inference.checks.stationarity import symmetry_statistic
 from lbnb._inference.designs.design import clear_times
 from lbnb._inference.parametric.families import Family
-from lbnb._inference.parametric.forecast import Fleet
+from lbnb._inference.parametric.forecast import SubjectsAtRisk
 from lbnb._inference.parametric.likelihood import Likelihood
 from lbnb._inference.parametric.model import ParametricModel
 from lbnb._inference.parametric.observed import Observed
@@ -102,10 +102,10 @@ class FamilyFits:
         return self.likelihood.observed.beyond < (self.sample.start or 0)
 
     @cached_property
-    def fleet(self) -> Fleet:
+    def fleet(self) -> SubjectsAtRisk:
         data = data_of(self.sample)
         rows, counts = data.in_service, data.units.counts
-        return Fleet(
+        return SubjectsAtRisk(
             (data.time if data.earliest is None else data.earliest)[rows],
             (data.time if data.latest is None else data.latest)[rows],
             np.ones(rows.sum()) if counts is None else counts[rows],

@@ -18,7 +18,7 @@ from lbnb._display.figures.curves import Ribbon, Trace
 from lbnb._display.figures.fits import FitChart, Layers
 from lbnb._errors import LbnbError, unknown_name
 from lbnb._inference.estimands.estimand import ESTIMANDS
-from lbnb._inference.intervals.calibration import pointwise_threshold
+from lbnb._inference.intervals.intervals import pointwise_threshold
 from lbnb._inference.intervals.question import Question
 from lbnb._inference.parametric.model import ParametricModel
 from lbnb._inference.parametric.target import ParametricTarget, log_hazards

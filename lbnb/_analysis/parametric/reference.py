@@ -18,7 +18,7 @@ from lbnb._inference.intervals.question import Question
 from lbnb._inference.models.model import Model
 from lbnb._inference.numerics.ranks import spread_ranks
 from lbnb._inference.parametric.model import ParametricModel
-from lbnb._inference.parametric.stretches import Stretches
+from lbnb._inference.parametric.piecewise import PiecewiseHazard
 from lbnb._inference.parametric.target import ParametricTarget
 from lbnb._types import Floats
 
@@ -130,7 +130,7 @@ class GroupedBenchmark(NonparametricReference):
         edges = np.union1d(self._ends, [self.origin])
         if len(self._ends) > _MOST_STRETCHES:
             # Where intervals overlap, the estimate is noisy unless the stretches are few.
-            count = min(round(2 * self._observed.ends ** (1 / 3)), _MOST_STRETCHES)
+            count = min(round(2 * self._observed.n_events ** (1 / 3)), _MOST_STRETCHES)
             edges = self._edges(np.linspace(0, 1, count))
         return edges, np.exp(-np.append(0, np.cumsum(self._hazards(edges))))
 
@@ -149,17 +149,17 @@ class GroupedBenchmark(NonparametricReference):
         return edges[: len(edges) * bool(len(rates))], np.append(rates, rates[-1:])
 
     def misfit(self, model: ParametricModel) -> float:
-        if self._observed.ends < _LEAST_ENDS:
+        if self._observed.n_events < _LEAST_ENDS:
             return 1.0
         clock = partial(self._fitted_hazard, model)
-        return Stretches(self._observed, self._edges(_SHARES), clock).pvalue()
+        return PiecewiseHazard(self._observed, self._edges(_SHARES), clock).pvalue()
 
     def _fitted_hazard(self, model: ParametricModel, times: Floats) -> Floats:
         return -self.fitted(model, times)
 
     def _hazards(self, edges: Floats) -> Floats:
         """The hazard is flat on each stretch."""
-        return Stretches(self._observed, edges, lambda times: times / edges[-1]).hazards()
+        return PiecewiseHazard(self._observed, edges, lambda times: times / edges[-1]).hazards()
 
     def _edges(self, shares: Floats) -> Floats:
         """From the origin to the last event: ends of intervals that share out the events."""
@@ -167,7 +167,9 @@ class GroupedBenchmark(NonparametricReference):
         assert observed.earliest is not None
         assert observed.latest is not None
         lower, upper = (
-            observed.units.ranked(ends, observed.event)[(shares * (observed.ends - 1)).astype(int)]
+            observed.units.ranked(ends, observed.event)[
+                (shares * (observed.n_events - 1)).astype(int)
+            ]
             for ends in (observed.earliest, observed.latest)
         )
         if len(np.unique(upper)) < len(shares):

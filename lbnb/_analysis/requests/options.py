@@ -13,9 +13,8 @@ from lbnb._data.values.places import rows_at
 from lbnb._errors import DataError, LbnbError, unknown_name
 from lbnb._inference.designs.current_duration import refuse_without_model
 from lbnb._inference.estimands.estimand import Estimand
-from lbnb._inference.intervals.calibration import places_above
 from lbnb._inference.intervals.contrast import CONTRASTS
-from lbnb._inference.intervals.intervals import Band, Settings
+from lbnb._inference.intervals.intervals import Band, Settings, places_above
 from lbnb._inference.intervals.methods import METHODS, Method
 from lbnb._inference.numerics.ties import TIE_TOLERANCE
 from lbnb._messages import Message, option

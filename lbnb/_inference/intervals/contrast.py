@@ -7,7 +7,7 @@ import numpy as np
 from lbnb._inference.intervals.methods import METHODS, Method
 from lbnb._inference.intervals.target import SampleTarget, Target
 from lbnb._inference.models.influence import Influence
-from lbnb._inference.numerics.minima import minimum
+from lbnb._inference.numerics.solvers import minimum
 from lbnb._types import Bools, Floats, Ints
 
 CONTRASTS = ("difference", "ratio")

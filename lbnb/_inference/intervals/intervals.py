@@ -1,5 +1,6 @@
 """Limits, statistics and p-values for any target and any method."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from enum import IntEnum
@@ -7,11 +8,11 @@ from functools import cached_property
 from typing import Literal, TypeAlias
 
 import numpy as np
-from scipy.special import chdtrc
+from scipy.special import chdtrc, chdtri
 
-from lbnb._inference.intervals import calibration
 from lbnb._inference.intervals.methods import Method
 from lbnb._inference.intervals.target import Target
+from lbnb._inference.numerics.chunks import MEMORY_CELLS, chunks
 from lbnb._types import Floats, Ints
 
 Band: TypeAlias = bool | Literal["constant"]
@@ -128,18 +129,18 @@ class Intervals:
     def _threshold(self, method: Method) -> tuple[Floats, Floats]:
         """The thresholds, and how many resamples failed for each."""
         settings, size, joint = self.settings, len(self.target.estimate), bool(self.settings.band)
-        threshold = np.full(size, calibration.pointwise_threshold(settings.level))
+        threshold = np.full(size, pointwise_threshold(settings.level))
         failed = (
             self.bootstrap(method)[1]
             if method.bootstrap and not method.likelihood
             else np.zeros(size)
         )
         if method.calibrated:
-            keep = calibration.places_above(settings.level, settings.resamples_for(method))
+            keep = places_above(settings.level, settings.resamples_for(method))
             for rows, resampled in self._resampled_statistics(method, keep, joint):
                 failed[rows] = np.isnan(resampled).sum(axis=0)
                 # A resample that failed is taken for an extreme one, which is the safe side.
-                found = calibration.bootstrap_threshold(
+                found = bootstrap_threshold(
                     np.where(np.isnan(resampled), np.inf, resampled), keep, joint
                 )
                 threshold[rows] = (
@@ -163,7 +164,7 @@ class Intervals:
 
     def _simultaneous(self, covariances: Floats) -> Floats:
         rng = self._rng(_Stream.BAND)
-        thresholds = calibration.simultaneous_thresholds(covariances, self.settings.level, rng)
+        thresholds = simultaneous_thresholds(covariances, self.settings.level, rng)
         return np.repeat(thresholds, covariances.shape[-1])
 
     @cached_property
@@ -200,3 +201,36 @@ class Intervals:
 
     def _rng(self, stream: _Stream) -> np.random.Generator:
         return np.random.default_rng([self.settings.seed, stream])
+
+
+BAND_DRAWS = 20_000
+
+
+def pointwise_threshold(level: float) -> float:
+    return float(chdtri(1, 1 - level))
+
+
+def simultaneous_thresholds(covariances: Floats, level: float, rng: np.random.Generator) -> Floats:
+    """For each of a stack of covariances, the quantile of max Z², with Z normal."""
+    values, vectors = np.linalg.eigh(covariances)
+    values = np.where(values > 1e-12 * values[:, -1:], values, 0)
+    # The symmetric root is unique, so the draws do not hang on the signs of the eigenvectors.
+    factors = (vectors * np.sqrt(values)[:, None, :]) @ vectors.mT
+    times = covariances.shape[-1]
+    maxima = np.empty((len(factors), BAND_DRAWS))
+    for part in chunks(BAND_DRAWS, times, MEMORY_CELLS):
+        normals = rng.standard_normal((times, part.stop - part.start))
+        for factor, maximum in zip(factors, maxima, strict=True):
+            paths = factor @ normals
+            np.abs(paths, out=paths).max(axis=0, out=maximum[part])
+    return np.asarray(np.quantile(maxima, level, axis=1) ** 2)
+
+
+def places_above(level: float, resamples: int) -> int:
+    """The threshold's rank from the top among the resamples; under one if they are too few."""
+    return math.floor((1 - level) * (resamples + 1) + 1e-9)
+
+
+def bootstrap_threshold(statistics: Floats, keep: int, joint: bool) -> Floats:
+    contenders = statistics.max(axis=1, keepdims=True) if joint else statistics
+    return np.broadcast_to(np.sort(contenders, axis=0)[-keep], statistics.shape[1:])

@@ -13,7 +13,7 @@ from lbnb._inference.estimands.windows import Windows
 from lbnb._inference.intervals.contrast import ContrastTarget
 from lbnb._inference.intervals.target import MeanTarget, Target
 from lbnb._inference.models.model import Model
-from lbnb._inference.numerics.roots import increasing_root
+from lbnb._inference.numerics.solvers import increasing_root
 from lbnb._types import Floats, Ints
 
 

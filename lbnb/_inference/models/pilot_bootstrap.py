@@ -12,8 +12,7 @@ import numpy as np
 
 from lbnb._inference.estimands.windows import Windows
 from lbnb._inference.models.pilot import Grid
-from lbnb._inference.models.product_limit.cause_hazards import CauseSteps
-from lbnb._inference.models.product_limit.hazards import Hazards, Steps
+from lbnb._inference.models.product_limit.hazards import CauseSteps, Hazards, Steps
 from lbnb._inference.models.vardi import solver
 from lbnb._inference.numerics.chunks import chunks, tail_sums
 from lbnb._progress import tracked

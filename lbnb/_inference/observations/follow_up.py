@@ -3,7 +3,7 @@
 import numpy as np
 
 from lbnb._inference.numerics.ranks import ascending
-from lbnb._inference.numerics.roots import increasing_root
+from lbnb._inference.numerics.solvers import increasing_root
 from lbnb._inference.numerics.ties import TIE_TOLERANCE
 from lbnb._inference.observations.risk_sets import RiskSets
 from lbnb._types import Bools, Floats, Ints

@@ -1,5 +1,6 @@
 """Risk sets under delayed entry: at risk at t means entry < t ≤ time."""
 
+import copy
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property, reduce
@@ -7,7 +8,7 @@ from functools import cached_property, reduce
 import numpy as np
 
 from lbnb._inference.estimands.windows import Windows
-from lbnb._inference.numerics.chunks import tail_sums, totals_by
+from lbnb._inference.numerics.chunks import CACHE_CELLS, chunks, tail_sums, totals_by
 from lbnb._inference.numerics.ranks import distinct, ranks_among, sorted_order
 from lbnb._inference.observations.sampling_units import PLAIN, SamplingUnits
 from lbnb._types import Bools, Floats, Ints
@@ -177,3 +178,42 @@ def number_at_risk(time: Floats, entry: Floats | None, units: SamplingUnits, at:
         else units.ranked(entry).rank(np.maximum(at, 5e-324))
     )
     return np.asarray(entered - units.ranked(time).rank(at))
+
+
+class RunningTotals:
+    """From the last slot to the first, a row joins where it leaves the risk set, and is taken out
+    where it enters. Each piece fetches its rows, which costs less than sending rows to their slots.
+    """
+
+    def __init__(self, risk: RiskSets, width: int) -> None:
+        from scipy.sparse import csc_array
+
+        self._risk, slots, rows = risk, len(risk.times), len(risk.time)
+        places = slots - np.column_stack([risk.leaves, risk.enters]).ravel()
+        signs, starts = np.tile(np.array([1, -1], np.int8), rows), np.arange(0, 2 * rows + 1, 2)
+        changes = csc_array((signs, places, starts), (slots + 1, rows)).tocsr()
+        self._pieces = [(part, changes[part]) for part in chunks(slots, width, 4 * CACHE_CELLS)]
+
+    def fill(self, totals: Floats, sizes: Floats, columns: Floats) -> None:
+        """In each slot, the risk set's total of each column times the `sizes`.
+
+        A sum is a difference of running totals, in which a huge late entrant would drown the
+        rest. So each range of sizes is summed apart, and counts only where it has members.
+        """
+        risk = self._risk
+        for index, members in enumerate(by_magnitude(sizes) if risk.delayed else [None]):
+            part = np.empty_like(totals) if index else totals
+            self._run(part, sizes if members is None else sizes * members, columns)
+            if members is not None:
+                part *= risk.sums(1.0 * members[None]).T > 0
+            if index:
+                totals += part
+
+    def _run(self, totals: Floats, sizes: Floats, columns: Floats) -> None:
+        backwards, carried = totals[::-1], 0.0
+        for part, signs in self._pieces:
+            changes = copy.copy(signs)
+            changes.data = sizes.take(signs.indices) * signs.data
+            steps = changes @ columns
+            steps[0] += carried
+            carried = np.cumsum(steps, axis=0, out=backwards[part])[-1]

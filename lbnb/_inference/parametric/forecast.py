@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from scipy.special import betainc, ndtri
 
-from lbnb._inference.numerics.gauss import condensed
+from lbnb._inference.numerics.condensing import condensed
 from lbnb._inference.parametric.derivatives import Derivatives, Stencil, Term
 from lbnb._inference.parametric.integrals import merged
 from lbnb._inference.parametric.model import ParametricModel
@@ -27,7 +27,7 @@ _SHARES, _WEIGHTS = (2 + 3 * _NODES - _NODES**3) / 4, _WEIGHTS * 0.75 * (1 - _NO
 
 
 @dataclass(frozen=True)
-class Fleet:
+class SubjectsAtRisk:
     """The subjects who are still at risk. Each has an age in (`earliest`, `latest`], or both."""
 
     earliest: Floats
@@ -45,7 +45,7 @@ class ForecastEvents:
     def __init__(
         self,
         model: ParametricModel,
-        fleet: Fleet,
+        fleet: SubjectsAtRisk,
         ahead: Floats,
         others: ParametricModel | None = None,
     ) -> None:

@@ -1,10 +1,14 @@
 """Integrals over the intervals of grouped times, where a family has no closed form."""
 
+import math
 from collections.abc import Callable
 from typing import Any, TypeAlias
 
 import numpy as np
+from numpy.polynomial import chebyshev
 
+from lbnb._inference.parametric.families import Family
+from lbnb._inference.parametric.observed import Observed
 from lbnb._types import Floats
 
 # The logarithm of a function, from log times, levels and shapes.
@@ -83,3 +87,92 @@ def _paired(low: Floats, high: Floats) -> Any:
 def _places_within(sizes: Any) -> Any:
     """0, 1, ... within each of some runs."""
     return np.arange(sizes.sum()) - np.repeat(np.cumsum(sizes) - sizes, sizes)
+
+
+_TRAPEZOID_NODES = 1201
+# More than this share at an end of the range means that the integral diverges.
+_AT_EDGE = 1e-7
+_LEVELS = chebyshev.chebpts1(40)
+_TO_SERIES = np.linalg.inv(chebyshev.chebvander(_LEVELS, len(_LEVELS) - 1))
+
+
+def least_spread(observed: Observed) -> float:
+    """Of log times, for rules of integration. Grouped times may vary more than they show."""
+    return 0.02 if observed.grouped.any() else 1e-3
+
+
+class Sizes:
+    """In closed form where there is one, and otherwise by the trapezoid rule.
+
+    The nodes do not move with the parameters, so the result is smooth in them even if w is not.
+    """
+
+    def __init__(self, observed: Observed, unit: float) -> None:
+        assert observed.weight is not None
+        self._observed, self._unit = observed, unit
+        self._power = None if callable(observed.weight) else float(observed.weight)
+        self._rule: tuple[Floats, Floats] | None = None
+
+    def log_mean(self, family: Family, eta: Floats, s: Floats) -> Floats:
+        if self._power is not None and not self._observed.beyond:
+            closed = family.log_moment(self._power, eta, s)
+            if closed is not None:
+                return np.asarray(closed + 0 * s + self._power * math.log(self._unit))
+        integrals = (self._across_levels(family, *each) for each in zip(eta, s, strict=True))
+        return np.array(list(integrals))
+
+    def log_weight(self, y: Floats) -> Floats:
+        """log w, at log times in the unit of the fit."""
+        sizes = y + math.log(self._unit)
+        return np.log(self._weights(np.exp(sizes))) if self._power is None else self._power * sizes
+
+    def _across_levels(self, family: Family, eta: Floats, s: Floats) -> Floats:
+        """For many rows, from a polynomial through a few levels."""
+        if eta.shape[-1] <= len(_LEVELS):
+            return self._integrals(family, eta, s)
+        low, high = eta.min(axis=-1, keepdims=True), eta.max(axis=-1, keepdims=True)
+        middle, half = (high + low) / 2, (high - low) / 2 + 1e-3
+        series = _TO_SERIES @ self._integrals(family, middle + half * _LEVELS, s).T
+        return np.asarray(chebyshev.chebval((eta - middle) / half, series[..., None], tensor=False))
+
+    def _integrals(self, family: Family, eta: Floats, s: Floats) -> Floats:
+        y, log_weights = self._rule = self._rule or self._make_rule()
+        terms = np.fmax(family.log_density(y, eta[..., None], s[..., None]), -np.inf) + log_weights
+        peak = terms.max(axis=-1)
+        shares = np.exp(terms - peak[..., None])
+        total = shares.sum(axis=-1)
+        settled = shares[..., 0] + shares[..., -1] < _AT_EDGE * total
+        return np.where(settled, peak + np.log(total), np.inf)
+
+    def _make_rule(self) -> tuple[Floats, Floats]:
+        """Evenly spaced in a variable that is finest where the data lie, and reaches far out."""
+        observed, log_unit = self._observed, math.log(self._unit)
+        past = observed.midpoints - observed.beyond
+        logs = np.log(past[past > 0]) - log_unit
+        centre, spread = logs.mean(), max(float(logs.std()), least_spread(observed))
+        x, step = np.linspace(-1, 1, _TRAPEZOID_NODES, retstep=True)
+        stretch = math.asinh(_REACH / spread)
+        log_past = centre + spread * np.sinh(stretch * x)
+        y = np.logaddexp(log_past, np.log(observed.beyond) - log_unit)
+        log_w = self.log_weight(log_past if observed.elapsed else y)
+        # A function may overflow, or be undefined, far from the data. The range stops there.
+        unknown = np.flatnonzero(~(log_w < np.inf))
+        kept = slice(
+            unknown[unknown < _TRAPEZOID_NODES // 2].max(initial=-1) + 1,
+            unknown[unknown >= _TRAPEZOID_NODES // 2].min(initial=_TRAPEZOID_NODES),
+        )
+        widths = step * stretch * spread * np.cosh(stretch * x)
+        return y[kept], (log_w + log_past + np.log(widths))[kept]
+
+    def _weights(self, times: Floats) -> Floats:
+        together = self._attempt(times)
+        if np.shape(together) == times.shape:
+            return np.asarray(together, dtype=float)
+        return np.array([self._attempt(time) for time in times.tolist()], dtype=float)
+
+    def _attempt(self, times: Any) -> Any:
+        assert callable(self._observed.weight)
+        try:
+            return self._observed.weight(np.copy(times) if np.ndim(times) else times)
+        except Exception:  # the user's function, at times for which it was not written
+            return math.nan

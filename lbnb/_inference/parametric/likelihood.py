@@ -8,12 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from lbnb._inference.numerics.gauss import condensed
+from lbnb._inference.numerics.condensing import condensed
 from lbnb._inference.parametric.derivatives import Rows, Stencil, Term
 from lbnb._inference.parametric.families import Family
-from lbnb._inference.parametric.integrals import Integrals, merged
+from lbnb._inference.parametric.integrals import Integrals, Sizes, least_spread, merged
 from lbnb._inference.parametric.observed import Observed
-from lbnb._inference.parametric.sizes import Sizes, least_spread
 from lbnb._types import Bools, Floats, Ints
 
 # Over an interval this narrow, as a share of its end, a difference of survivals is mostly rounding.

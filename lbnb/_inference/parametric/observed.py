@@ -47,13 +47,13 @@ class Observed:
         return np.where(self.latest < np.inf, (self.earliest + self.latest) / 2, self.earliest)
 
     @cached_property
-    def ends(self) -> int:
+    def n_events(self) -> int:
         return int(self.units.ranked(self.time, self.event).size)
 
     @property
     def informative(self) -> int:
         """The ends; or the rows, if there are none and only their ages inform a fit."""
-        return self.ends or self.units.total(len(self.time))
+        return self.n_events or self.units.total(len(self.time))
 
     @property
     def can_be_fitted(self) -> bool:

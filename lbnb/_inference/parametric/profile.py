@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from lbnb._inference.numerics.roots import increasing_root
+from lbnb._inference.numerics.solvers import increasing_root
 from lbnb._inference.parametric.derivatives import Derivatives
 from lbnb._inference.parametric.model import ParametricModel
 from lbnb._inference.parametric.newton import inverse, maximise

@@ -1,6 +1,10 @@
-"""Each group's survival curve, averaged over the covariates of one population."""
+"""The weights that turn a biased sample's covariates into those of its population.
 
-from collections.abc import Iterator
+A row's weight is the inverse of the chance that someone with its covariates, in its group, would
+have been sampled. Under a Cox model that depends on the covariates only through the risk score.
+"""
+
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
@@ -13,13 +17,89 @@ from lbnb._inference.estimands.estimand import Estimand
 from lbnb._inference.estimands.windows import Windows
 from lbnb._inference.models.influence import Influence
 from lbnb._inference.models.model import Model, PointEstimates
-from lbnb._inference.numerics.nodes import Nodes
-from lbnb._inference.numerics.ranks import Ranked, spread_ranks
-from lbnb._inference.regression import selection
+from lbnb._inference.numerics.chunks import sums_by
+from lbnb._inference.numerics.condensing import Nodes
+from lbnb._inference.numerics.ranks import Ranked, distinct, spread_ranks
 from lbnb._inference.regression.cox_model import CoxModel, resampled_units
 from lbnb._inference.regression.partial_likelihood import FitFailure
-from lbnb._inference.regression.selection import Entries, Stratum, Truncation
 from lbnb._types import Bools, Floats, Ints
+
+_MAX_SCALINGS = 2000
+
+
+@dataclass(frozen=True)
+class Stratum:
+    """A group's `rows`, their log risk scores on `nodes`, and its cumulative baseline hazard."""
+
+    rows: Ints
+    nodes: Nodes
+    times: Floats
+    hazard: Floats
+
+    def hazard_at(self, times: Floats) -> Floats:
+        steps: Floats = np.append(0, self.hazard)
+        return steps[self.times.searchsorted(times, "right")]
+
+
+def lasting(log_hazards: Floats, log_scores: Floats) -> Floats:
+    """Survival, with a row for each log cumulative hazard and a column for each log risk score."""
+    return np.asarray(np.exp(-np.outer(np.exp(log_hazards), np.exp(log_scores))))
+
+
+def mean_sizes(stratum: Stratum, sizes: Floats, last: float, most: int) -> Floats:
+    """E w(T) at each node. `sizes` are w at the event times, and lives beyond them have `last`."""
+    gains, held = np.diff(sizes, append=last), stratum.hazard > 0
+    steps = Nodes(np.log(stratum.hazard[held]), most)
+    rises, falls = (steps.totals(np.maximum(sign * gains[held], 0)) for sign in (1, -1))
+    return np.asarray(
+        sizes[0] + gains[~held].sum() + (rises - falls) @ lasting(steps.at, stratum.nodes.at)
+    )
+
+
+class Entries:
+    """The distinct entry times, in at most `most` runs."""
+
+    def __init__(self, entry: Floats, most: int) -> None:
+        times = distinct(entry)
+        firsts = spread_ranks(len(times), most)
+        self.times = times[(firsts + np.append(firsts[1:], len(times)) - 1) // 2]
+        self._runs = times[firsts].searchsorted(entry, "right") - 1
+
+    def totals(self, mass: Floats) -> Floats:
+        return sums_by(self._runs, mass)
+
+
+@dataclass(frozen=True)
+class Truncation:
+    """`chances` of outlasting entry, at each stratum's nodes, and the `entries`' distribution."""
+
+    chances: list[Floats]
+    entries: Floats
+    kernels: list[Floats]
+    converged: bool
+
+
+def fit_truncation(
+    strata: Sequence[Stratum], entries: Entries, mass: Floats, tolerance: float
+) -> Truncation:
+    """By scaling in turns: the population's entries given its covariates, and the reverse.
+
+    It assumes that in the population entry does not depend on the covariates or the group.
+    """
+    kernels = [lasting(np.log(s.hazard_at(entries.times)), s.nodes.at) + 1e-150 for s in strata]
+    kernel, seen_entries = np.hstack(kernels), entries.totals(mass)
+    seen = np.concatenate([s.nodes.totals(mass[s.rows]) for s in strata])
+    population, converged = seen / seen.sum(), False
+    for _ in range(_MAX_SCALINGS):
+        entering = seen_entries / (kernel @ population)
+        chances = entering @ kernel
+        previous, population = population, seen / chances
+        population /= population.sum()
+        if converged := bool(np.abs(population - previous).sum() < tolerance):
+            break
+    parts = np.split(chances, np.cumsum([len(s.nodes.at) for s in strata])[:-1])
+    return Truncation(parts, entering, kernels, converged)
+
 
 # The estimate is exact up to this many rows, and within about 10⁻⁵ beyond. Resamples give only
 # its spread, so a coarse grid and few times serve them.
@@ -189,11 +269,11 @@ class Adjustment:
         chances, truncation = None, None
         if self._standard is None and size is not None:
             chances = [
-                selection.mean_sizes(s, self._sizes[slots], size[last], most)
+                mean_sizes(s, self._sizes[slots], size[last], most)
                 for s, slots, last in zip(strata, self._slots, self._last, strict=True)
             ]
         elif self._standard is None and entries is not None:
-            truncation = selection.truncation(strata, entries, shares, tolerance)
+            truncation = fit_truncation(strata, entries, shares, tolerance)
             chances = truncation.chances
         for stratum, chance in zip(strata, chances or (), strict=False):
             shares[stratum.rows] *= np.exp(-stratum.nodes.between(np.log(chance)))
@@ -236,7 +316,7 @@ def _mixture(hazard: Floats, log_scores: Floats, shares: Floats, most: int) -> F
     heights, begun = np.ones(len(hazard)), hazard > 0
     if begun.any():
         steps = Nodes(np.log(hazard[begun]), most)
-        heights[begun] = steps.between(selection.lasting(steps.at, log_scores) @ shares)
+        heights[begun] = steps.between(lasting(steps.at, log_scores) @ shares)
     return heights
 
 

@@ -4,7 +4,7 @@ import pytest
 from plain import register, sample_of
 
 import lbnb
-from lbnb._inference.numerics import dominance
+from lbnb._inference.checks import independence
 
 
 def by_all_pairs(frame, weights, cluster):
@@ -26,7 +26,7 @@ def by_all_pairs(frame, weights, cluster):
 @pytest.mark.parametrize("robust", [False, True])
 @pytest.mark.parametrize("unsplit", [20, 1000])
 def test_against_all_pairs(decimals, robust, unsplit, monkeypatch):
-    monkeypatch.setattr(dominance, "CACHE_CELLS", unsplit)
+    monkeypatch.setattr(independence, "CACHE_CELLS", unsplit)
     frame = register(1, 257, decimals=decimals)
     options = {"weights": "w", "cluster": "family"} if robust else {}
     found = lbnb.independence(sample_of(frame, **options))

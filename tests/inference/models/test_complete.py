@@ -6,10 +6,10 @@ from plain import numbers, row
 from statsmodels.emplike.descriptive import DescStatUV
 
 import lbnb
-from lbnb._inference.intervals import calibration
-from lbnb._inference.models.complete import blocks, el
+from lbnb._inference.intervals import intervals
+from lbnb._inference.models.complete import condensed, el
 from lbnb._inference.models.complete import model as complete
-from lbnb._inference.models.complete.el_bootstrap import resampled_statistics
+from lbnb._inference.models.complete.el import resampled_statistics
 from lbnb._inference.numerics import chunks
 
 
@@ -131,7 +131,7 @@ def test_tails_give_the_numbers_of_the_rows(y, design, monkeypatch):
 
 def test_blocks_keep_five_moments():
     y = np.sort(lives(5, 5000))
-    summary = blocks.summarise_blocks(y, np.array([1234]), reciprocal=True)
+    summary = condensed.summarise_blocks(y, np.array([1234]), reciprocal=True)
     assert len(summary.points) < 600
     for power in range(6):
         assert_allclose(summary.weights @ summary.points**-power, np.sum(y**-power), rtol=1e-11)
@@ -148,7 +148,7 @@ def test_screened_bootstrap_has_the_quantile_of_solving_every_resample(joint, n)
         screened = resampled_statistics(
             lambda rows: g[rows], 2, np.split(1.0 * counts, 4), 20, joint
         )
-    assert_allclose(*(calibration.bootstrap_threshold(x, 20, joint) for x in (screened, every)))
+    assert_allclose(*(intervals.bootstrap_threshold(x, 20, joint) for x in (screened, every)))
 
 
 def test_el_boot_is_the_hull_when_resamples_miss_it():
@@ -165,7 +165,7 @@ def test_bootstraps_approach_the_analytic_limits():
 
 
 def test_band_threshold_for_independent_times_is_sidak():
-    found = calibration.simultaneous_thresholds(np.eye(10)[None], 0.95, np.random.default_rng(0))
+    found = intervals.simultaneous_thresholds(np.eye(10)[None], 0.95, np.random.default_rng(0))
     assert_allclose(found, plain.chi2.ppf(0.95**0.1, 1), rtol=0.03)
 
 

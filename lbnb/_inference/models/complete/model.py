@@ -1,6 +1,7 @@
-"""Complete data, drawn with a known size bias or with none."""
+"""The terms of a complete sample's estimating equation, on its rows or on points in their place."""
 
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import Literal
 
@@ -10,10 +11,8 @@ from lbnb._inference.estimands.curves import Curves
 from lbnb._inference.estimands.estimand import Estimand
 from lbnb._inference.estimands.windows import Windows
 from lbnb._inference.models.complete import el
-from lbnb._inference.models.complete.blocks import Blocks, summarise_blocks
-from lbnb._inference.models.complete.el_bootstrap import resampled_statistics
-from lbnb._inference.models.complete.estimating_equation import EstimatingEquation
-from lbnb._inference.models.complete.tails import Tails
+from lbnb._inference.models.complete.condensed import Blocks, Tails, summarise_blocks
+from lbnb._inference.models.complete.el import resampled_statistics
 from lbnb._inference.models.influence import Influence
 from lbnb._inference.models.model import Model, PointEstimates
 from lbnb._inference.models.pilot import Pilot, bearable_shifts
@@ -21,6 +20,51 @@ from lbnb._inference.numerics.chunks import MEMORY_CELLS, chunks, sums_by
 from lbnb._inference.numerics.ranks import spread_ranks
 from lbnb._inference.observations.sampling_units import PLAIN, SamplingUnits
 from lbnb._types import Bools, Floats, Ints
+
+
+@dataclass(frozen=True)
+class EstimatingEquation:
+    """Sorted times with a row for each replicate, 1/w at each, and the rows each stands for."""
+
+    times: Floats
+    inverse_size: Floats
+    weights: Floats
+    marked: Bools | None = None
+
+    def estimates(self, windows: Windows, first: int) -> Floats:
+        outcomes, b, w = self._outcomes(windows, first)
+        outcomes *= b
+        return np.asarray(np.vecdot(outcomes, w) / np.vecdot(b, w))
+
+    def terms(self, windows: Windows, first: int = 0) -> tuple[Floats, Floats, Floats, Floats]:
+        """The estimates, g at the estimates, b and the weights, from column `first` on."""
+        g, b, w = self._outcomes(windows, first)
+        estimate = np.vecdot(g * b, w) / np.vecdot(b, w)
+        g -= estimate[:, None]
+        g *= b
+        return estimate, g, b, w
+
+    def _outcomes(self, windows: Windows, first: int) -> tuple[Floats, Floats, Floats]:
+        which = windows.replicate if len(self.times) > 1 else slice(None)
+        times = self.times[which, first:]
+        b = (times > windows.after[:, None]) * self.inverse_size[which, first:]
+        outcomes = windows.outcomes(times)
+        if self.marked is not None:
+            outcomes *= self.marked[first:]
+        return outcomes, b, self.weights[first:]
+
+    def in_chunks(self, windows: Windows) -> Iterator[tuple[Ints, int]]:
+        """Windows that start close together, and the first column that any of them uses."""
+        order = np.argsort(windows.after, kind="stable")
+        width = self.times.shape[1]
+        unused = np.searchsorted(self.times.max(axis=0), windows.after[order], side="right")
+        done = 0
+        while done < len(order):
+            first = min(int(unused[done]), width - 1)
+            size = next(chunks(len(order) - done, width - first)).stop
+            yield order[done : done + size], first
+            done += size
+
 
 # With less work than this, it is quicker to use the rows.
 _ROWS_WORTH_TAILS, _WINDOWS_WORTH_TAILS = 100, 10

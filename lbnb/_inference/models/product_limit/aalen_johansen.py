@@ -9,7 +9,7 @@ from lbnb._inference.estimands.curves import Curves
 from lbnb._inference.estimands.estimand import Estimand
 from lbnb._inference.estimands.windows import Windows
 from lbnb._inference.models.influence import Influence
-from lbnb._inference.models.product_limit.cause_hazards import CauseSteps
+from lbnb._inference.models.product_limit.hazards import CauseSteps
 from lbnb._inference.models.product_limit.model import ProductLimitModel
 from lbnb._inference.numerics.ranks import Ranked
 from lbnb._inference.observations.sampling_units import SamplingUnits

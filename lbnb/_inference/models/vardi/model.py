@@ -18,8 +18,7 @@ from lbnb._inference.models.influence import Influence
 from lbnb._inference.models.model import Model, PointEstimates
 from lbnb._inference.models.pilot import Pilot, bearable_shifts
 from lbnb._inference.models.pilot_bootstrap import vardi_roots
-from lbnb._inference.models.vardi.limits import TOLERANCE, Search
-from lbnb._inference.models.vardi.solver import Counts, drop, maximise
+from lbnb._inference.models.vardi.solver import TOLERANCE, Counts, Search, drop, maximise
 from lbnb._inference.numerics.chunks import chunks, sums_by, tail_sums, totals_by
 from lbnb._inference.numerics.ranks import spread_ranks
 from lbnb._inference.observations.follow_up import FollowUp, exponential_follow_up_area

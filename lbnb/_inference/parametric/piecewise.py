@@ -13,7 +13,7 @@ from lbnb._types import Floats
 _LOG_RATES = (-30.0, 8.0)
 
 
-class Stretches:
+class PiecewiseHazard:
     """The likelihood of rows that were followed from an entry, when the hazard between each two
     `edges` is a free multiple of a baseline. `clock` gives the baseline's cumulative hazard.
 
