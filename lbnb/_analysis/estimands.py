@@ -1,5 +1,7 @@
 """The public functions that estimate a quantity for a sample, its groups, or their contrast."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Collection, Sequence
 from typing import Any
 
@@ -14,6 +16,7 @@ from lbnb._analysis.estimates.solution import Solution
 from lbnb._analysis.requests.options import as_sample
 from lbnb._analysis.requests.request import DEFAULT_METHOD
 from lbnb._data.sample.sample import Sample
+from lbnb._docstrings import documented
 from lbnb._errors import LbnbError
 from lbnb._inference.estimands.estimand import Estimand, find_estimand
 from lbnb._inference.intervals.intervals import Band
@@ -24,45 +27,8 @@ from lbnb._types import Seed
 ESTIMATORS: tuple[type[Estimator], ...] = (CrudeCurves, AdjustedCurves, IncidenceCurves)
 _NO_CONTRAST = object()
 
-_SHARED_DOC = """
-    Parameters
-    ----------
-    sample
-        A `Sample`, or an array of complete, length-biased lifetimes.
-    at
-        One time or several; rows keep their order. By default, round times across the range
-        that the data support.
-    by
-        A column of the sample's data, or a label for each of its rows. Each group is estimated
-        apart, and the result has a leading column `group`.
-    method
-        One or a list of "el", "tel", "el-boot", "na" and "na-boot"; for complete data also "ael"
-        and "tael".
-    level
-        The confidence level.
-    band
-        True makes the limits simultaneous over `at`. "constant" gives the normal methods a band
-        of constant width. Quantiles have no band.
-    rng
-        The seed of bands and of the bootstrap. The same call gives the same numbers.
-    resamples
-        For the bootstrap: by default 999 for "el-boot" and 500 for "na-boot".
-"""
-_ADJUST_DOC = """    adjust
-        A formula of covariates, such as "age + sex". Each group's curve is then averaged over the
-        same covariates: those of the population that was sampled. Limits are by "na-boot", from
-        200 resamples by default.
-    standard
-        A data frame of those covariates, over whose rows to average instead.
-    standard_weights
-        A column of `standard`, or a weight for each of its rows, on any scale. By default the
-        columns that the sample has as `weights` and `counts`, if `standard` has them too.
-"""
-_CAUSE_DOC = """    cause
-        One of the sample's causes, or a list. By default each; the result has a column `cause`.
-"""
 
-
+@documented
 def mrl(
     sample: Sample | ArrayLike,
     at: ArrayLike | None = None,
@@ -78,10 +44,44 @@ def mrl(
     standard: Any = None,
     standard_weights: str | ArrayLike | None = None,
 ) -> Estimates:
-    """Mean residual life, E[min(T, horizon) − t | T > t]. At t = 0 it is the mean lifetime."""
+    """Estimate mean residual life: the average time left for those who have survived to t.
+
+    It is E[min(T, horizon) − t | T > t], where T is the lifetime in the population. At t = 0 it is
+    the mean lifetime.
+
+    Parameters
+    ----------
+    {sample} {at} {by} {horizon}
+    {method} {level} {band} {rng} {resamples}
+    {adjust} {standard} {standard_weights}
+
+    Returns
+    -------
+    {estimates}
+
+    See Also
+    --------
+    qrl : A quantile of the time left, which does not need the whole tail.
+    compare : The difference or ratio between groups.
+
+    References
+    ----------
+    {FAKOOR} {RATNASINGAM_NING} {OWEN}
+
+    Examples
+    --------
+    >>> import lbnb
+    >>> senators = lbnb.datasets.load("senators")
+    >>> result = lbnb.mrl(senators, [0, 10])
+    >>> result.to_frame()[["t", "estimate", "lower", "upper"]].round(1)
+          t  estimate  lower  upper
+    0   0.0      14.3   11.7   16.9
+    1  10.0      11.3    9.6   13.1
+    """
     return Estimates(solve("mrl", **locals()))
 
 
+@documented
 def rmst(
     sample: Sample | ArrayLike,
     at: ArrayLike | None = None,
@@ -96,10 +96,40 @@ def rmst(
     standard: Any = None,
     standard_weights: str | ArrayLike | None = None,
 ) -> Estimates:
-    """Restricted mean survival time, E[min(T, t)], counted from the origin even with `start`."""
+    """Estimate the restricted mean survival time: the area under the survival curve up to t.
+
+    It is E[min(T, t)], counted from the origin even if the sample has a `start`.
+
+    Parameters
+    ----------
+    {sample} {at} {by}
+    {method} {level} {band} {rng} {resamples}
+    {adjust} {standard} {standard_weights}
+
+    Returns
+    -------
+    {estimates}
+
+    See Also
+    --------
+    time_lost : The time before t that is lost to each cause.
+    compare : The difference or ratio between groups.
+
+    References
+    ----------
+    {MOHAMMADIAN} {OWEN}
+
+    Examples
+    --------
+    >>> import lbnb
+    >>> sample = lbnb.Sample([1, 2, 3, 4], [1, 1, 1, 0], design="unbiased")
+    >>> lbnb.rmst(sample, 3).to_frame()["estimate"].round(2).tolist()
+    [2.25]
+    """
     return Estimates(solve("rmst", **locals()))
 
 
+@documented
 def qrl(
     sample: Sample | ArrayLike,
     at: ArrayLike | None = None,
@@ -114,10 +144,43 @@ def qrl(
     standard: Any = None,
     standard_weights: str | ArrayLike | None = None,
 ) -> Estimates:
-    """Quantile residual life: the least further time by which a share `q` of survivors end."""
+    """Estimate quantile residual life, such as the median time left to those who survive to t.
+
+    It is the least θ with S(t + θ) ≤ (1 − q) S(t), where S is the survival function. At t = 0 it
+    is a quantile of the lifetime. Its confidence intervals are pointwise; there is no band.
+
+    Parameters
+    ----------
+    {sample} {at} {by} {q}
+    {method} {level} {rng} {resamples}
+    {adjust} {standard} {standard_weights}
+
+    Returns
+    -------
+    {estimates}
+
+    See Also
+    --------
+    summary : The median lifetime, with the counts that go beside it.
+    CoxFit.qrl : The same for given covariates.
+
+    References
+    ----------
+    {FENG} {THOMAS_GRUNKEMEIER}
+
+    Examples
+    --------
+    >>> import lbnb
+    >>> residents = lbnb.datasets.load("channing", start=816)
+    >>> lbnb.qrl(residents, 900, by="sex").to_frame()[["group", "estimate"]]
+        group  estimate
+    0  female     140.0
+    1    male     131.0
+    """
     return Estimates(solve("qrl", **locals()))
 
 
+@documented
 def survival(
     sample: Sample | ArrayLike,
     at: ArrayLike | None = None,
@@ -132,10 +195,47 @@ def survival(
     standard: Any = None,
     standard_weights: str | ArrayLike | None = None,
 ) -> Estimates:
-    """The survival probability, P(T > t)."""
+    """Estimate the survival probability, P(T > t).
+
+    The estimator follows from the sample's design: Kaplan–Meier for an ordinary sample, the
+    product-limit with delayed entry for a truncated one, and Vardi's for a length-biased one.
+
+    Parameters
+    ----------
+    {sample} {at} {by}
+    {method} {level} {band} {rng} {resamples}
+    {adjust} {standard} {standard_weights}
+
+    Returns
+    -------
+    {estimates}
+
+    See Also
+    --------
+    incidence : The probability of each competing cause.
+    logrank : A test that groups have the same survival.
+
+    References
+    ----------
+    {KAPLAN_MEIER} {TSAI} {VARDI_COMPLETE} {VARDI_CENSORED}
+
+    Examples
+    --------
+    >>> import lbnb
+    >>> lifetimes = [1, 2, 4]
+
+    Under length bias each lifetime is weighted by its inverse, so short ones count for more:
+
+    >>> for design in ("unbiased", "length-biased"):
+    ...     result = lbnb.survival(lbnb.Sample(lifetimes, design=design), 1.5)
+    ...     print(design, result.to_frame()["estimate"].round(3).item())
+    unbiased 0.667
+    length-biased 0.429
+    """
     return Estimates(solve("survival", **locals()))
 
 
+@documented
 def incidence(
     sample: Sample,
     at: ArrayLike | None = None,
@@ -148,10 +248,45 @@ def incidence(
     rng: Seed = 0,
     resamples: int | None = None,
 ) -> Estimates:
-    """Cumulative incidence, P(T ≤ t and this cause). Over all causes it adds to 1 − survival."""
+    """Estimate cumulative incidence: the probability of an event from each cause by t.
+
+    Over all causes it adds to 1 − survival. Censored length-biased samples need entry times, and
+    are then analysed under the truncated design, to whose survival curve the incidences add.
+
+    Parameters
+    ----------
+    sample : Sample
+        It must have a `cause`.
+    {at} {cause} {by}
+    {method} {level} {band} {rng} {resamples}
+
+    Returns
+    -------
+    {estimates}
+
+    See Also
+    --------
+    time_lost : The area under this curve.
+    cox : With `cause`, ratios of the cause-specific hazard.
+
+    References
+    ----------
+    {AALEN_JOHANSEN}
+
+    Examples
+    --------
+    >>> import lbnb
+    >>> causes = ["relapse", "death", "censored", "relapse"]
+    >>> sample = lbnb.Sample([1, 2, 3, 4], cause=causes, design="unbiased")
+    >>> lbnb.incidence(sample, 4).to_frame()[["cause", "estimate"]].round(2)
+         cause  estimate
+    0    death      0.25
+    1  relapse      0.75
+    """
     return Estimates(solve("incidence", **locals()))
 
 
+@documented
 def time_lost(
     sample: Sample,
     at: ArrayLike | None = None,
@@ -164,18 +299,47 @@ def time_lost(
     rng: Seed = 0,
     resamples: int | None = None,
 ) -> Estimates:
-    """The area under the incidence up to t. Over all causes it adds to t − RMST."""
+    """Estimate the time lost to each cause before t: the area under its cumulative incidence.
+
+    Over all causes it adds to t − RMST.
+
+    Parameters
+    ----------
+    sample : Sample
+        It must have a `cause`.
+    {at} {cause} {by}
+    {method} {level} {band} {rng} {resamples}
+
+    Returns
+    -------
+    {estimates}
+
+    See Also
+    --------
+    incidence : The curve whose area this is.
+    rmst : The time before t that is lived.
+
+    References
+    ----------
+    {AALEN_JOHANSEN}
+
+    Examples
+    --------
+    >>> import lbnb
+    >>> causes = ["relapse", "death", "censored", "relapse"]
+    >>> sample = lbnb.Sample([1, 2, 3, 4], cause=causes, design="unbiased")
+    >>> lbnb.time_lost(sample, 4, cause="death").to_frame()["estimate"].round(2).tolist()
+    [0.5]
+    """
     return Estimates(solve("time_lost", **locals()))
 
 
 FUNCTIONS: dict[str, Callable[..., Estimates]] = {
     function.__name__: function for function in (mrl, rmst, qrl, survival, incidence, time_lost)
 }
-for _name, _function in FUNCTIONS.items():
-    _own = _CAUSE_DOC if find_estimand(_name).of_cause else _ADJUST_DOC
-    _function.__doc__ = f"{_function.__doc__}\n{_SHARED_DOC}{_own}"
 
 
+@documented
 def compare(
     sample: Sample | ArrayLike,
     by: str | ArrayLike,
@@ -196,12 +360,44 @@ def compare(
     standard: Any = None,
     standard_weights: str | ArrayLike | None = None,
 ) -> Estimates:
-    """The difference (group − reference) or ratio of an estimand, with limits and p-values.
+    """Estimate the difference or ratio of a quantity between groups, with p-values.
 
-    `by` is a column of the sample's data, or a label for each of its rows. `reference` is the
-    group with which the others are compared: by default the first in sorted or categorical
-    order. `method` is among "el", "tel", "el-boot", "na" and "na-boot"; other options are as
-    for the estimand's own function.
+    Parameters
+    ----------
+    {sample}
+    by : str or array_like
+        A column of the sample's data, or a label for each of its rows.
+    estimand : str
+        ``"mrl"``, ``"rmst"``, ``"qrl"``, ``"survival"``, ``"incidence"`` or ``"time_lost"``.
+    {at}
+    contrast : {"difference", "ratio"}, default "difference"
+        Group − reference, or group / reference.
+    reference : label, optional
+        The group with which the others are compared: by default the first in sorted or categorical
+        order.
+    {horizon} {q}
+    {method} {level} {band} {rng} {resamples}
+    {cause} {adjust} {standard} {standard_weights}
+
+    Returns
+    -------
+    Estimates
+        Its ``to_frame()`` has ``group, reference, t, method, estimate, lower, upper, p,
+        n_informative, note``. The p-values are two-sided and pointwise, and are not adjusted for
+        the number of comparisons.
+
+    See Also
+    --------
+    logrank : One test over all times.
+
+    Examples
+    --------
+    >>> import lbnb
+    >>> residents = lbnb.datasets.load("channing", start=816)
+    >>> result = lbnb.compare(residents, "sex", "rmst", 1000)
+    >>> result.to_frame()[["group", "estimate", "lower", "upper", "p"]].round(2)
+      group  estimate  lower  upper     p
+    0  male     -6.44 -28.12  15.23  0.55
     """
     options = locals()
     del options["estimand"]

@@ -1,4 +1,6 @@
-"""The table with which a survival paper begins: sizes, ends, time at risk and medians."""
+"""The table with which a survival paper begins: sizes, events, time at risk and medians."""
+
+from __future__ import annotations
 
 from dataclasses import replace
 
@@ -17,19 +19,34 @@ from lbnb._analysis.survival_curves import SurvivalCurves
 from lbnb._data.sample.sample import Sample, data_of, with_spells_joined
 from lbnb._display import numbers
 from lbnb._display.documents.document import Document
+from lbnb._docstrings import documented
 from lbnb._errors import LbnbError
 from lbnb._messages import option
 from lbnb._types import Seed
 
 
 class Summary(Result):
-    """A row for each group, made by `summary`."""
+    """The size, events, time at risk and median lifetime of each group, made by `summary`.
+
+    Examples
+    --------
+    >>> import lbnb
+    >>> isinstance(lbnb.summary([3.1, 7.4, 12.0, 5.6, 9.9]), lbnb.Summary)
+    True
+    """
 
     def __init__(self, medians: Solution) -> None:
         self._medians, self._groups = medians, medians.estimator.groups
 
     def to_frame(self) -> pd.DataFrame:
-        """`lower` and `upper` are the limits of the median. NaN has its reason in `note`."""
+        """Give a row for each group; without groups, one row called ``all``.
+
+        Returns
+        -------
+        pandas.DataFrame
+            ``group, n, events, time_at_risk, median, lower, upper, note``. ``lower`` and ``upper``
+            are the median's confidence interval. A NaN has its reason in ``note``.
+        """
         medians, groups = self._medians.frame(), self._groups
         parts = {"all": self._medians.request.sample} if groups is None else groups.parts
         counts = pd.DataFrame(map(_counts, parts.values()), columns=["n", "events", "time_at_risk"])
@@ -49,7 +66,7 @@ class Summary(Result):
             **{name: frame[name].map("{:,}".format) for name in ("n", "events")},
             "time at risk": frame["time_at_risk"].map(total),
             "median": frame["median"].map(formatted),
-            f"{numbers.percent(request.settings.level)} limits": [
+            f"{numbers.percent(request.settings.level)} CI": [
                 numbers.interval(*pair, formatted) for pair in pairs
             ],
         }
@@ -80,6 +97,7 @@ class Summary(Result):
         )
 
 
+@documented
 def summary(
     sample: Sample | ArrayLike,
     by: str | ArrayLike | None = None,
@@ -89,16 +107,40 @@ def summary(
     rng: Seed = 0,
     resamples: int | None = None,
 ) -> Summary:
-    """For each group: its size, its observed ends, its time at risk, and the median lifetime.
+    """Tabulate each group's size, events, time at risk and median lifetime.
 
-    The median is that of the population, under the sample's design. With `start`, the counts are
-    of what happened after it, and the median is counted from the origin. The options are as for
-    `qrl`, with one method.
+    The median is that of the population, under the sample's design. If the sample has a `start`,
+    the counts are of what happened after it, but the median is still counted from the origin.
+
+    Parameters
+    ----------
+    {sample} {by}
+    method : str, default "el"
+        One method for the median's confidence interval, as in `qrl`.
+    {level} {rng} {resamples}
+
+    Returns
+    -------
+    Summary
+        Its figure is the survival curves.
+
+    See Also
+    --------
+    qrl : Other quantiles, and the time left at any age.
+
+    Examples
+    --------
+    >>> import lbnb
+    >>> residents = lbnb.datasets.load("channing", start=816)
+    >>> lbnb.summary(residents, "sex").to_frame()[["group", "n", "events", "median"]]
+        group    n  events  median
+    0  female  358     129  1021.0
+    1    male   94      44  1009.0
     """
     options = {"method": method, "level": level, "rng": rng, "resamples": resamples}
     medians = solve("qrl", sample, FROM_ORIGIN, by=by, **options)
     if len(medians.request.methods) > 1:
-        raise LbnbError("A summary has one pair of limits. Give one ", option("method"), ".")
+        raise LbnbError("A summary has one confidence interval. Give one ", option("method"), ".")
     return Summary(medians)
 
 

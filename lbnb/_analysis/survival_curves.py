@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-_ON_LIMITS = ("few-informative",)
+_ON_INTERVALS = ("few-informative",)
 
 
 @dataclass(frozen=True)
@@ -27,7 +27,8 @@ class SurvivalCurves:
     sample: Sample
     groups: Groups | None
     level: float = 0.95
-    remark: str = ""
+    # Follows the title, as in "; log-rank p = 0.12".
+    finding: str = ""
     cause: Any = None
 
     def draw(self, ax: "Axes") -> None:
@@ -40,12 +41,12 @@ class SurvivalCurves:
         return self._chart.with_table()
 
     def warnings(self) -> list[Note]:
-        """Those on the curves themselves, and not on the limits at some time."""
+        """Those on the curves themselves, and not on the confidence interval at some time."""
         try:
             notes = document_of(self._solved).all_notes
         except LbnbError:
             return []  # drawing them will say why
-        return [n for n in notes if n.severity == "warning" and n.code not in _ON_LIMITS]
+        return [n for n in notes if n.severity == "warning" and n.code not in _ON_INTERVALS]
 
     @cached_property
     def _solved(self) -> Solution:
@@ -55,4 +56,4 @@ class SurvivalCurves:
     @cached_property
     def _chart(self) -> CurveChart:
         chart = chart_of(self._solved)
-        return replace(chart, title=f"{chart.title}{self.remark}")
+        return replace(chart, title=f"{chart.title}{self.finding}")

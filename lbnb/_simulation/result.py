@@ -76,7 +76,7 @@ class Coverage(Result):
         subject = f"{quantity[0].lower()}{quantity[1:]}"
         if len(study.schemes) > 1:
             subject = f"the {study.contrast} of {subject}"
-        return f"Coverage of {wording.limits_kind(study.settings)} for {subject}"
+        return f"Coverage of {wording.intervals_kind(study.settings)} for {subject}"
 
     @property
     def _population(self) -> str:

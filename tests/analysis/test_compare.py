@@ -90,7 +90,7 @@ def test_rows_without_a_group_are_left_out_aloud():
         ({"by": "x"}, "column of categories"),
         ({"reference": "c"}, "Choose from: "),
         ({"contrast": "ration"}, "Did you mean 'ratio'"),
-        ({"estimand": "qrl", "band": True}, "pointwise limits only"),
+        ({"estimand": "qrl", "band": True}, "pointwise confidence intervals only"),
         ({"q": 0.3}, "belongs to qrl"),
     ],
 )

@@ -158,7 +158,7 @@ def test_rounding_does_not_hide_a_gross_departure():
 @quietly
 def test_a_comparison_counts_only_the_rows_that_it_used(ax):
     result = lbnb.compare([1, 2, 3, 4, 5, 6, 7], [*"aaabbb", None], "mrl", 0)
-    assert "6 rows, none censored" in " ".join(repr(result).split())
+    assert "6 subjects, none censored" in " ".join(repr(result).split())
     assert "n = 6" in result.plot(ax).get_title("left")
 
 

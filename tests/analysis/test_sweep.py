@@ -71,7 +71,7 @@ REFUSALS = [
         lambda c: replace(c, options=c.options - {"earliest"}),
     ),
     Refusal(
-        "does not say why|no causes",
+        "no causes",
         lambda c: c.call in OF_CAUSE and "cause" not in c.options,
         "cause",
         lambda c: replace(c, options=c.options | {"cause"}),

@@ -1,11 +1,14 @@
 """The log-rank test of equal survival in several groups."""
 
+from __future__ import annotations
+
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.special import chdtrc
 
 from lbnb import _references as works
+from lbnb._analysis.diagnostics.common import small_test
 from lbnb._analysis.diagnostics.sampling_units import check_sampling_units
 from lbnb._analysis.diagnostics.whole_units import beside_midway, with_ties_reversed
 from lbnb._analysis.requests.groups import (
@@ -23,6 +26,7 @@ from lbnb._data.sample.sample import Sample, data_of, sample_with
 from lbnb._data.sample.sample_data import SampleData
 from lbnb._display import numbers
 from lbnb._display.documents.document import Document
+from lbnb._docstrings import documented
 from lbnb._errors import DataError, LbnbError
 from lbnb._inference.checks.logrank import chi_square, logrank_sums
 from lbnb._inference.designs import UNBIASED
@@ -37,7 +41,23 @@ _FEW_EXPECTED = 5
 
 
 class LogRank(Result):
-    """The log-rank test, made by `logrank`. `statistic` is χ² with `df` degrees of freedom."""
+    """The log-rank test, made by `logrank`.
+
+    Attributes
+    ----------
+    statistic : float
+        The χ² statistic.
+    df : int
+        Its degrees of freedom.
+    pvalue : float
+        The p-value.
+
+    Examples
+    --------
+    >>> import lbnb
+    >>> lbnb.logrank(lbnb.datasets.load("channing"), "sex").df
+    1
+    """
 
     def __init__(
         self, groups: Groups, strata: Ints, strata_name: str, cause: int | None, notes: list[Note]
@@ -63,7 +83,7 @@ class LogRank(Result):
             figures = f"χ² = {midway:.2f} ({numbers.p_equals(float(chdtrc(self.df, midway)))})"
             rounding = beside_midway(np.sqrt([midway]) - np.sqrt(self.statistic), figures)
         self._notes = [
-            *self._doubts(unfollowed),
+            *self._check(unfollowed),
             *rounding,
             *check_sampling_units(sample),
             *sample.notes,
@@ -72,13 +92,19 @@ class LogRank(Result):
         ]
 
     def to_frame(self) -> pd.DataFrame:
-        """A row for each group: its size, and its ends observed and expected if all are alike."""
+        """Give each group's observed events, and those expected if all groups are alike.
+
+        Returns
+        -------
+        pandas.DataFrame
+            ``group, n, observed, expected``.
+        """
         weighted = self._groups.whole.weights is not None
         observed = self._observed if weighted else np.rint(self._observed).astype(int)
         columns = {"n": self._n, "observed": observed, "expected": self._expected}
         return pd.DataFrame({"group": list(self._groups.parts), **columns})
 
-    def _doubts(self, unfollowed: int) -> list[Note]:
+    def _check(self, unfollowed: int) -> list[Note]:
         data, notes = data_of(self._groups.whole), []
         if data.design.by_size and data.entry is None and data.censored:
             assumed = "were assumed to be" if data.design_assumed else "are"
@@ -106,14 +132,13 @@ class LogRank(Result):
             )
             notes.append(warning("rows-dropped", text))
         if not self.df:
-            text = "No test: no end happened while two groups were at risk together."
+            text = "No test: no event happened while two groups were at risk together."
             return [*notes, warning("groups-apart", text)]
         if self.df < len(self._n) - 1:
-            text = "Some groups were never at risk together at an end, so they are not compared."
+            text = "Some groups were never at risk together at an event, so they are not compared."
             notes.append(warning("groups-apart", text))
         if (self._expected < _FEW_EXPECTED).any():
-            text = f"A group has under {_FEW_EXPECTED} expected ends, so the p-value is only rough."
-            notes.append(warning("small-test", text))
+            notes.append(small_test(f"{_FEW_EXPECTED} expected events in a group"))
         return notes
 
     def _describe(self) -> Document:
@@ -123,11 +148,11 @@ class LogRank(Result):
         )
         if sample.weights is not None:
             table["observed"] = frame["observed"].map("{:.1f}".format)
-        robust = ", as a robust score test" * data_of(sample).units.robust
+        robust = ", as a robust score test" if data_of(sample).units.robust else ""
         within = f", within strata of {self._strata_name}" if self._strata_name else ""
         p = numbers.p_equals(self.pvalue)
         risk_sets = "" if sample.entry is None else ", with each subject at risk only after entry"
-        degrees = f"{self.df} degree{'s' * (self.df != 1)} of freedom"
+        degrees = f"{numbers.counted(self.df, 'degree')} of freedom"
         subject, causes = "survival", wording.all_causes_line(sample)
         if self._cause is not None:
             subject = f"the hazard of cause {numbers.label(self._cause)}"
@@ -140,10 +165,10 @@ class LogRank(Result):
             f"The test asks whether {subject} is the same in all groups{risk_sets}.",
             wording.rows_line(sample),
             *causes,
-            *["Observed and expected ends are weighted, and scaled to the number of ends."]
-            * (sample.weights is not None),
             *wording.counts_beyond_start(sample),
         ]
+        if sample.weights is not None:
+            lines.append("Observed and expected events are weighted, and scaled to their number.")
         methods = methods_text.of_sample(sample) + methods_text.sentence(
             f"{subject[0].upper()}{subject[1:]} was compared between the levels of "
             f"{groups.column} by the log-rank test",
@@ -151,7 +176,7 @@ class LogRank(Result):
             f"{within}{risk_sets}{robust}.",
             "" if self._cause is None else " Events from other causes were censored.",
         )
-        chart = SurvivalCurves(sample, groups, remark=f"; log-rank {p}", cause=self._cause)
+        chart = SurvivalCurves(sample, groups, finding=f"; log-rank {p}", cause=self._cause)
         of_cause = "" if self._cause is None else f" for cause {numbers.label(self._cause)}"
         title = f"Log-rank test{of_cause} by {groups.column}{within}"
         notes = self._notes + [
@@ -164,6 +189,7 @@ class LogRank(Result):
         )
 
 
+@documented
 def logrank(
     sample: Sample | ArrayLike,
     by: str | ArrayLike,
@@ -173,9 +199,37 @@ def logrank(
 ) -> LogRank:
     """Test whether survival is the same in all groups.
 
-    `by` and `strata` are each a column of the sample's data, or a label for each of its rows.
-    Groups are compared only within strata. Entry times are used under every design.
-    With `cause`, the test is of that cause's hazard, and the other causes censor.
+    Entry times are used under every design. With weights or clusters it is the robust score test.
+
+    Parameters
+    ----------
+    {sample}
+    by : str or array_like
+        A column of the sample's data, or a label for each of its rows.
+    strata : str or array_like, optional
+        A column or labels likewise. Groups are then compared only within strata.
+    cause : label, optional
+        Test the hazard of this cause, with events from the others as censoring.
+
+    Returns
+    -------
+    LogRank
+        Its figure is the groups' survival curves, or their incidence of the `cause`.
+
+    See Also
+    --------
+    compare : How large the difference is.
+
+    References
+    ----------
+    {MANTEL}
+
+    Examples
+    --------
+    >>> import lbnb
+    >>> test = lbnb.logrank(lbnb.datasets.load("channing", start=816), "sex")
+    >>> round(test.statistic, 2), round(test.pvalue, 3)
+    (2.34, 0.126)
     """
     sample = as_sample(sample)
     place = None if cause is None else _testable_cause(sample, cause)

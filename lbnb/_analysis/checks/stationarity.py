@@ -1,10 +1,13 @@
 """The public function `stationarity`, and its result."""
 
+from __future__ import annotations
+
 import math
 
 import numpy as np
 import pandas as pd
 
+from lbnb._analysis.diagnostics.common import small_test
 from lbnb._analysis.diagnostics.sampling_units import check_sampling_units
 from lbnb._analysis.diagnostics.stationarity import StationarityTest
 from lbnb._analysis.requests.options import with_entries
@@ -14,10 +17,10 @@ from lbnb._data.sample.sample import Sample, data_of
 from lbnb._display import numbers
 from lbnb._display.documents.document import Document
 from lbnb._display.figures.steps import StepChart
+from lbnb._docstrings import documented
 from lbnb._inference.models.product_limit.model import ProductLimitModel
 from lbnb._inference.observations.follow_up import residual_times
 from lbnb._inference.observations.sampling_units import SamplingUnits
-from lbnb._notes import warning
 from lbnb._types import Bools, Floats
 
 _FEW_ROWS = 30
@@ -29,7 +32,22 @@ _HEADLINES = {
 
 
 class Stationarity(Result):
-    """Addona and Wolfson's test. A negative `statistic` means that entries are too early."""
+    """The test that onsets came at a steady rate, made by `stationarity`.
+
+    Attributes
+    ----------
+    statistic : float
+        A z statistic. It is negative if subjects enter too soon after onset, as when the rate of
+        onsets has grown.
+    pvalue : float
+        The two-sided p-value.
+
+    Examples
+    --------
+    >>> import lbnb
+    >>> lbnb.stationarity(lbnb.datasets.load("channing")).conclusion.code
+    'stationarity-rejected'
+    """
 
     def __init__(self, sample: Sample, entry: Floats) -> None:
         self._sample, self._entry = sample, entry
@@ -42,6 +60,13 @@ class Stationarity(Result):
         return self._test.verdict
 
     def to_frame(self) -> pd.DataFrame:
+        """Give the test in one row.
+
+        Returns
+        -------
+        pandas.DataFrame
+            ``statistic, p, n, note``.
+        """
         row = {
             "statistic": self.statistic,
             "p": self.pvalue,
@@ -55,15 +80,14 @@ class Stationarity(Result):
         row = {
             "z": z,
             "p": numbers.pvalue(self.pvalue),
-            "rows": (lives := data_of(sample).count_subjects()),
+            "n": (subjects := data_of(sample).count_subjects()),
         }
-        table = pd.DataFrame([{**row, "censored": lives - data_of(sample).count_events()}])
+        table = pd.DataFrame([{**row, "censored": subjects - data_of(sample).count_events()}])
         lines = [
             "If onsets came at a steady rate, the time before entry and the time after it have "
             "the same distribution (Addona and Wolfson's test)."
         ]
-        text = f"With under {_FEW_ROWS} rows the test is approximate and has little power."
-        small = [warning("small-test", text)] if lives < _FEW_ROWS else []
+        small = [small_test(f"{_FEW_ROWS} subjects")] if subjects < _FEW_ROWS else []
         notes = [self._test.verdict, *small, *check_sampling_units(sample), *sample.notes]
         chart = StepChart(
             self._curves,
@@ -85,14 +109,43 @@ class Stationarity(Result):
         residual = residual_times(sample.time, self._entry)
         return {
             "Time from onset to entry": _kaplan_meier(self._entry, np.full(sample.n, True), units),
-            "Time from entry to the end (Kaplan–Meier)": _kaplan_meier(
+            "Time from entry to the event (Kaplan–Meier)": _kaplan_meier(
                 residual, sample.event, units
             ),
         }
 
 
+@documented
 def stationarity(sample: Sample) -> Stationarity:
-    """Test whether entry times are as a length-biased design assumes."""
+    """Test whether onsets came at a steady rate, as the length-biased design assumes.
+
+    If they did, the time from onset to entry and the time from entry to the event have the same
+    distribution. The result's figure lays one over the other.
+
+    Parameters
+    ----------
+    sample : Sample
+        It must have entry times.
+
+    Returns
+    -------
+    Stationarity
+
+    See Also
+    --------
+    independence : What the truncated design assumes.
+
+    References
+    ----------
+    {ADDONA_WOLFSON}
+
+    Examples
+    --------
+    >>> import lbnb
+    >>> cohort = lbnb.datasets.load("senators", census="1930-01-01", follow_up=15)
+    >>> lbnb.stationarity(cohort).pvalue > 0.05
+    True
+    """
     return Stationarity(*with_entries(sample, "The check of stationarity"))
 
 

@@ -51,13 +51,17 @@ class Contrast(Curve):
     def diagnose(self, question: Question, target: Target) -> list[RowNote]:
         (ours, _), (theirs, _) = answers = [curve.answer(question) for curve in self.pair]
         found = []
-        for curve, (_, own) in zip(self.pair, answers, strict=True):
+        for curve, (_, own), (_, others) in zip(self.pair, answers, answers[::-1], strict=True):
             name = curve.columns["group"]
+            shared = {(note, note.severity): rows for rows, note in others}
             for applies, note in own:
                 if note.code == NO_INTERVAL:
                     found.append((applies & target.has_interval, _counts_as_known(name)))
                     applies = applies & ~target.has_interval
-                found.append((applies, reworded(note, f"Group {name}: ", note)))
+                in_both = applies & shared.get((note, note.severity), False)
+                found.append((applies & ~in_both, reworded(note, f"Group {name}: ", note)))
+                if curve is self.pair[0]:
+                    found.append((in_both, reworded(note, "Both groups: ", note)))
         undefined = np.isfinite(ours.estimate + theirs.estimate) & np.isnan(target.estimate)
         zero = ours.has_interval & (target.estimate == 0) & (self._contrast == "ratio")
         return [

@@ -42,18 +42,18 @@ def check_assumed_design(sample: Sample, figures_under: FiguresUnder) -> list[No
     return [note]
 
 
-def subordinate_to_assumption(data: SampleData, caveats: Iterable[RowNote]) -> list[RowNote]:
-    """Doubts that follow from an assumed design must not distract from the warning on it.
+def subordinate_to_assumption(data: SampleData, found: Iterable[RowNote]) -> list[RowNote]:
+    """Notes that follow from an assumed design must not distract from the warning on it.
 
     They become quiet, and go altogether if the table suggests another design.
     """
     if not data.design_assumed:
-        return list(caveats)
+        return list(found)
     if _unused_entry(data) is not None:
-        return [caveat for caveat in caveats if caveat[1].code not in _FROM_LENGTH_BIAS]
+        return [(rows, note) for rows, note in found if note.code not in _FROM_LENGTH_BIAS]
     return [
         (rows, quiet(note) if data.censored and note.code in _FROM_LENGTH_BIAS else note)
-        for rows, note in caveats
+        for rows, note in found
     ]
 
 

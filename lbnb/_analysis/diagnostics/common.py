@@ -113,6 +113,11 @@ def few_events(events: int) -> Note:
     )
 
 
+def small_test(least: str) -> Note:
+    """`least` is what the test would need, as in "30 events"."""
+    return warning("small-test", f"With under {least}, the test is rough and has little power.")
+
+
 def fixed_covariates() -> Note:
     return info(
         "fixed-covariates",

@@ -24,23 +24,23 @@ from lbnb._messages import Message, option
 from lbnb._notes import info, warning
 from lbnb._types import Floats
 
-# The doubt that a bootstrap from the pilot allows for.
+# The warning for which `el-boot` is a cure.
 EARLY_EVENTS = "early-ends-unseen"
-_FILLED_ENDS = 3
-# Where no method cures the doubt, a mild one is said quietly, or most small samples would warn.
+_FILLED_EVENTS = 3
+# Where no method is a cure, a mild case is only an info, or most small samples would warn.
 _GRAVE_RISK = 1.5
 
 
 def check_estimates(
-    sample: Sample, shortages: Sequence[ThinRiskSet], question: Question, target: SampleTarget
+    sample: Sample, thin_sets: Sequence[ThinRiskSet], question: Question, target: SampleTarget
 ) -> list[RowNote]:
-    """The caveats that hold whatever the method."""
-    found = [] if target.has_interval.all() else [*_missing(sample, question, target)]
+    """The notes that hold whatever the method."""
+    found = [] if target.has_interval.all() else [*_check_missing(sample, question, target)]
     estimated = np.isfinite(target.estimate)
     for applies, note in (
-        *_restriction(sample, question, target),
-        *_weights(target),
-        *_entry(sample, shortages, target),
+        *_check_tail(sample, question, target),
+        *_check_weights(target),
+        *_check_risk_sets(sample, thin_sets, target),
     ):
         found.append((applies & estimated, note))
     if not target.model.converged:
@@ -54,23 +54,23 @@ def check_early_events(crude: SampleTarget, is_reported: bool) -> Iterator[RowNo
     model, risk, of_cause = crude.model, crude.early_risk, crude.estimand.of_cause
     if not (risk > 1).any() or (pilot := model.pilot) is None:
         return
-    start = rounded_up(min(pilot.time_of(_FILLED_ENDS), pilot.middle))
+    start = rounded_up(min(pilot.time_of(_FILLED_EVENTS), pilot.middle))
     fault = "biased" if of_cause else "too high"
     problem = Message(
-        "This sample could hardly have caught the earliest ends, and the trend of the later ones "
-        f"suggests that they matter. The estimate may be {fault}, and plain limits too narrow. ",
+        "This sample could hardly have caught the earliest events, and the trend of later ones "
+        f"suggests that they matter. The estimate may be {fault}, and its interval too narrow. ",
         option("start", start),
         " asks only about those who lasted that long",
     )
     if is_reported and model.resamples_pilot:
-        cure = Message("; ", option("method", "el-boot"), " allows for the unseen ends.")
+        cure = Message("; ", option("method", "el-boot"), " allows for the unseen events.")
         yield risk > 1, warning(EARLY_EVENTS, problem, cure)
     else:
         grave = risk > (1 if of_cause else _GRAVE_RISK)
         yield from graded(risk > 1, grave, warning("short-lives-unseen", problem, "."))
 
 
-def _missing(sample: Sample, question: Question, target: SampleTarget) -> Iterator[RowNote]:
+def _check_missing(sample: Sample, question: Question, target: SampleTarget) -> Iterator[RowNote]:
     windows, last = target.windows, min(float(sample.time.max()), target.model.known_until)
     unexplained = np.isnan(target.estimate)
     never = np.zeros(len(windows), dtype=bool)
@@ -83,7 +83,7 @@ def _missing(sample: Sample, question: Question, target: SampleTarget) -> Iterat
         (
             never | question.estimand.quantile,
             Message(
-                "too few have ended by the close of follow-up to reach this quantile. Try a lower ",
+                "too few events occur during follow-up to reach this quantile. Try a lower ",
                 option("q"),
                 " in qrl.",
             ),
@@ -102,20 +102,18 @@ def _missing(sample: Sample, question: Question, target: SampleTarget) -> Iterat
         yield unexplained & applies, not_estimable(reason)
         unexplained = unexplained & ~applies
     if question.estimand.of_cause:
-        reason = (
-            "the data show no variation up to t (nobody has ended from this cause, or all have)."
-        )
+        reason = "the data show no variation up to t (no event is from this cause, or all are)."
     elif question.estimand.residual:
-        clustered = ", or one cluster" * (data_of(sample).units.cluster is not None)
-        reason = f"the data show no variation beyond t (one distinct end, or none{clustered})."
+        clustered = "" if data_of(sample).units.cluster is None else ", or one cluster"
+        reason = f"the data show no variation beyond t (one event time, or none{clustered})."
     else:
         reason = (
-            "the data show no variation up to t (nobody has ended, or the curve has reached zero)."
+            "the data show no variation up to t (no events yet, or the curve has reached zero)."
         )
     yield np.isfinite(target.estimate) & ~target.has_interval, no_interval(reason)
 
 
-def _restriction(sample: Sample, question: Question, target: SampleTarget) -> Iterator[RowNote]:
+def _check_tail(sample: Sample, question: Question, target: SampleTarget) -> Iterator[RowNote]:
     model, windows, last = target.model, target.windows, float(sample.time.max())
     if question.estimand.takes_horizon and question.horizon is None and model.known_until < np.inf:
         reason = "the last observed time, because the curve has not reached zero by then"
@@ -124,8 +122,8 @@ def _restriction(sample: Sample, question: Question, target: SampleTarget) -> It
         applies = _reach(target) >= last
         note = warning(
             "tail-cut",
-            f"The longest time, {plain(last)}, is censored. The estimate ends all lives by "
-            "then, so it may understate the tail.",
+            f"The longest time, {plain(last)}, is censored. The estimated curve falls to zero "
+            "there, so it may understate the tail.",
         )
     else:
         return
@@ -133,7 +131,7 @@ def _restriction(sample: Sample, question: Question, target: SampleTarget) -> It
     yield from graded(applies, left >= SMALL_SHARE, note)
 
 
-def _weights(target: SampleTarget) -> Iterator[RowNote]:
+def _check_weights(target: SampleTarget) -> Iterator[RowNote]:
     if (weighted := target.model.row_weights()) is None:
         return
     times, weights, counts = weighted
@@ -150,15 +148,16 @@ def _weights(target: SampleTarget) -> Iterator[RowNote]:
     note = warning(
         "dominant-rows",
         "A few rows, those least likely to be sampled, carry most of the weight, so the estimate "
-        "is unstable and the limits may be too narrow. Check the shortest times, or use ",
+        "is unstable and its confidence interval may be too narrow. Check the shortest times, "
+        "or use ",
         option("start"),
         ".",
     )
     yield one_row | three_rows, note
 
 
-def _entry(
-    sample: Sample, shortages: Sequence[ThinRiskSet], target: SampleTarget
+def _check_risk_sets(
+    sample: Sample, thin_sets: Sequence[ThinRiskSet], target: SampleTarget
 ) -> Iterator[RowNote]:
     data = data_of(sample)
     if (entry := data.design.truncation(data)) is None:
@@ -170,17 +169,17 @@ def _entry(
     yield np.maximum(windows.after, 0) < first_entry, info("first-entry", text)
     reach = _reach(target)
     for empties in (False, True):
-        found = [shortage for shortage in shortages if shortage.empties == empties]
+        found = [thin for thin in thin_sets if thin.empties == empties]
         if not found:
             continue
-        times = np.array([shortage.time for shortage in found])
+        times = np.array([thin.time for thin in found])
         met = np.searchsorted(times, reach, "right") > np.searchsorted(
             times, windows.after, "right"
         )
         if not met.any():
             continue
         relevant = [s for s in found if windows.after[met].min() < s.time <= reach[met].max()]
-        latest = max(s.next_entry for s in shortages if s.time <= reach[met].max())
+        latest = max(s.next_entry for s in thin_sets if s.time <= reach[met].max())
         first, more = relevant[0], " (and again later)" if len(relevant) > 1 else ""
         if empties:
             problem = (
@@ -191,7 +190,7 @@ def _entry(
         else:
             problem = (
                 f"The risk set is thin at {plain(first.time)}, with {first.at_risk} at risk{more}, "
-                "so one end moves the curve a long way."
+                "so one event moves the curve a long way."
             )
         cure = Message(" ", option("start", _exactly(latest)), " avoids this.")
         note = warning("risk-set-empty" if empties else "risk-set-thin", problem, cure)

@@ -1,4 +1,4 @@
-"""What a reader must know about the limits of one method."""
+"""What a reader must know about the confidence intervals of one method."""
 
 from collections.abc import Iterator, Sequence
 
@@ -14,25 +14,27 @@ from lbnb._notes import info, warning
 
 _FEW_INFORMATIVE = 10
 
-_COINCIDE = warning("limits-coincide", "The limits coincide because the distinct times are so few.")
+_COINCIDE = warning(
+    "limits-coincide", "The confidence limits coincide because the distinct times are so few."
+)
 _BOUNDED = info(
     "limit-open",
-    "A limit is open: with so few rows the adjusted statistic stays below its threshold to the "
-    "edge of the possible range.",
+    "A confidence limit is open: with so few rows the adjusted statistic stays below its "
+    "threshold to the edge of the possible range.",
 )
-_OPEN = info("limit-open", "A limit is open: the data give no bound on that side.")
+_OPEN = info("limit-open", "A confidence limit is open: the data give no bound on that side.")
 _WHOLE_HULL = warning(
     "whole-hull",
-    "Too many resamples missed the estimate for a finite threshold, so the limits are the whole "
-    "range that the observed times allow.",
+    "Too many resamples missed the estimate for a finite threshold, so the confidence interval "
+    "is the whole range that the observed times allow.",
 )
 _AT_LAST_END = warning(
-    "limit-at-last-end", "The upper limit is at the last observed end, and may be too short."
+    "limit-at-last-end", "The upper confidence limit is at the last event, and may be too low."
 )
 _WHOLE_RANGE = warning(
     "whole-hull",
-    "The limits are the whole possible range: too few were at risk, or too few ended, for these "
-    "data to rule anything out. If few were at risk early, a later ",
+    "The confidence interval is the whole possible range: too few were at risk, or had the event, "
+    "for these data to rule anything out. If few were at risk early, a later ",
     option("start"),
     " can help.",
 )
@@ -60,8 +62,8 @@ def check_intervals(
         advice = Message(" ", option("method", "el-boot"), " is more reliable here.")
         few = warning(
             "few-informative",
-            f"Fewer than {_FEW_INFORMATIVE} observed ends inform this row, so the limits may cover "
-            "far less often than stated.",
+            f"Fewer than {_FEW_INFORMATIVE} events inform this row, so the confidence interval may "
+            "cover far less often than stated.",
             advice if "el-boot" in available else "",
         )
         yield thin, few

@@ -1,4 +1,4 @@
-"""Doubts that come from the weights and the clusters."""
+"""The warning for clusters or weights that leave few independent units."""
 
 import numpy as np
 
@@ -19,16 +19,17 @@ def check_sampling_units(sample: Sample) -> list[Note]:
     if effective >= _FEW_UNITS:
         return []
     effect = (
-        "Errors rest on the differences between them, so limits may be too narrow and p-values too "
-        "small."
+        "Errors rest on the differences between them, so confidence intervals may be too narrow "
+        "and p-values too small."
     )
     if units.cluster is not None:
-        uneven = f", so uneven that they count as {effective:.0f}" * bool(effective < 0.8 * size)
+        is_uneven = effective < 0.8 * size
+        uneven = f", so uneven that they count as {effective:.0f}" if is_uneven else ""
         return [warning("few-clusters", f"There are only {size:,} clusters{uneven}. {effect}")]
     if effective > size / 2:
         return []
     text = (
         f"A few rows carry most of the weight: the {size:,} count as {effective:.0f} of equal "
-        "weight. Limits may be too narrow. Check the largest weights, or cap them."
+        "weight. Confidence intervals may be too narrow. Check the largest weights, or cap them."
     )
     return [warning("dominant-weights", text)]

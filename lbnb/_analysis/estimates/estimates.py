@@ -1,6 +1,8 @@
 """The public result `Estimates`, and how a solution becomes its table and its chart."""
 
-from collections.abc import Mapping, Sequence
+from __future__ import annotations
+
+from collections.abc import Mapping
 from functools import cache, partial
 from typing import Any
 
@@ -10,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from lbnb._analysis.diagnostics.assumed_design import check_assumed_design
 from lbnb._analysis.estimates.intervals_text import of_intervals
-from lbnb._analysis.estimates.solution import Solution, profiles
+from lbnb._analysis.estimates.solution import Block, Solution, profiles
 from lbnb._analysis.estimates.traces import traces_of
 from lbnb._analysis.requests.options import checked_times
 from lbnb._analysis.results import wording
@@ -30,19 +32,55 @@ from lbnb._types import Floats, Ints
 
 
 class Estimates(Result):
-    """Estimates with their limits, made by an estimand's function, `compare` or a Cox fit."""
+    """Estimates of one quantity at several times, with their confidence intervals.
+
+    They come from `mrl`, `rmst`, `qrl`, `survival`, `incidence`, `time_lost` and `compare`, and
+    from the predictions of a Cox or parametric fit.
+
+    Examples
+    --------
+    >>> import lbnb
+    >>> result = lbnb.mrl(lbnb.datasets.load("senators"), 0, method=["el", "na"])
+    >>> result.to_frame()["method"].tolist()
+    ['el', 'na']
+    """
 
     def __init__(self, solution: Solution) -> None:
         self._solution = solution
 
     def to_frame(self) -> pd.DataFrame:
-        """A row for each method and time. NaN has its reason in `note`; an open limit is inf."""
+        """Give a row for each curve, method and time.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The columns that tell the curves apart, such as ``group``, and then ``t, method,
+            estimate, lower, upper, n_informative, note``; a comparison also has ``p``.
+            ``n_informative`` counts the events that carry information on the row. What cannot be
+            estimated is NaN, with the reason in ``note``, and an open confidence limit is ``inf``.
+        """
         return self._solution.frame()
 
     def test(self, value: ArrayLike) -> pd.DataFrame:
-        """The statistic and p-value for "the quantity equals `value`", row by row.
+        """Test that the quantity equals a value, at each time.
 
-        `value` is one number, or one for each time. Tests are pointwise, also beside a band.
+        Parameters
+        ----------
+        value : float or array_like
+            One number, or one for each time.
+
+        Returns
+        -------
+        pandas.DataFrame
+            ``t, method, value, statistic, p``. The tests are pointwise, also beside a band.
+
+        Examples
+        --------
+        >>> import lbnb
+        >>> mean = lbnb.mrl(lbnb.Sample([1, 2, 3], design="unbiased"), 0)
+        >>> mean.test(2.5)[["statistic", "p"]].round(3)
+           statistic      p
+        0       1.26  0.262
         """
         times, values = len(self._solution.request.at), _finite(value)
         if len(values) not in (1, times):
@@ -50,10 +88,28 @@ class Estimates(Result):
         return self._solution.tests(np.broadcast_to(values, times))
 
     def profile(self, t: float, values: ArrayLike | None = None) -> pd.DataFrame:
-        """The statistic against candidate values at time `t`, with each method's threshold.
+        """Give each method's test statistic over candidate values, at one time.
 
-        The limits are where the statistic crosses the threshold. By default the values run a
-        little past the widest limits.
+        The confidence interval holds the values at which the statistic is below the threshold.
+
+        Parameters
+        ----------
+        t : float
+            The time.
+        values : array_like, optional
+            The candidates. By default they run a little past the widest interval.
+
+        Returns
+        -------
+        pandas.DataFrame
+            ``t, method, value, statistic, threshold``.
+
+        Examples
+        --------
+        >>> import lbnb
+        >>> profile = lbnb.mrl(lbnb.datasets.load("senators"), 0).profile(0, [10, 14, 20])
+        >>> (profile["statistic"] < profile["threshold"]).tolist()
+        [False, True, False]
         """
         time = checked_times(t)
         if time.size > 1:
@@ -90,7 +146,8 @@ def _finite(values: ArrayLike) -> Floats:
 def document_of(solution: Solution) -> Document:
     request, frame, times = solution.request, solution.frame(), len(solution.request.at)
     formatted = numbers.common_format(frame["estimate"], frame["upper"] - frame["lower"])
-    tables, notes, of_rows = [], [], _named_notes(solution)
+    of_rows, kind = _named_notes(solution), "band" if request.settings.band else "CI"
+    tables, notes = [], []
     for curve in solution.curves:
         blocks = {k * times: b for k, b in enumerate(solution.blocks) if b.curve is curve}
         parts = [frame.iloc[first : first + times] for first in blocks]
@@ -98,12 +155,12 @@ def document_of(solution: Solution) -> Document:
         table["t"] = [numbers.plain(t) for t in request.at]
         table["estimate"] = [formatted(value) for value in parts[0]["estimate"]]
         for block, part in zip(blocks.values(), parts, strict=True):
-            name = f"{numbers.percent(request.settings.level)} {block.method.name}"
+            which = f" ({block.method.name})" if len(blocks) > 1 else ""
+            name = f"{numbers.percent(request.settings.level)} {kind}{which}"
             pairs = zip(part["lower"], part["upper"], strict=True)
             table[name] = [numbers.interval(*pair, formatted) for pair in pairs]
             if solution.null is not None:
-                name = "p" if len(blocks) == 1 else f"p {block.method.name}"
-                table[name] = [numbers.pvalue(p) for p in part["p"]]
+                table[f"p{which}"] = [numbers.pvalue(p) for p in part["p"]]
         counts = (
             _number_at_risk(sample, request.question.times)[request.order]
             for sample in curve.samples
@@ -118,7 +175,7 @@ def document_of(solution: Solution) -> Document:
         *request.sample.notes,
         *estimator.notes(solution.figures_under),
     ]
-    intervals = wording.limits_line(request.methods, request.settings)
+    intervals = wording.intervals_line(request.methods, request.settings)
     return Document(
         estimator.title(question),
         [estimator.definition(question), *estimator.lines(), intervals],
@@ -143,10 +200,7 @@ def _chart(solution: Solution, frame: pd.DataFrame, notes: list[list[Note]]) -> 
     several = len(request.methods) > 1
     labels = {
         "curve": [block.curve.label for block in blocks],
-        "label": [
-            ", ".join(filter(None, [b.curve.label, b.method.name * (several or not b.curve.label)]))
-            for b in blocks
-        ],
+        "label": [_legend_label(block, several) for block in blocks],
     }
     each_row = {name: np.repeat(texts, len(request.at)) for name, texts in labels.items()}
     return CurveChart(
@@ -154,7 +208,7 @@ def _chart(solution: Solution, frame: pd.DataFrame, notes: list[list[Note]]) -> 
         Once(partial(traces_of, solution)),
         estimator.title(request.question),
         estimator.subtitle(),
-        wording.limits_kind(request.settings),
+        wording.intervals_kind(request.settings),
         wording.time_label(request.sample, request.estimand.residual),
         estimator.value_label(request.question),
         risk_table(estimator.parts),
@@ -162,6 +216,11 @@ def _chart(solution: Solution, frame: pd.DataFrame, notes: list[list[Note]]) -> 
         solution.null,
         solution.null is None and not (request.estimand.in_time_units or request.estimand.of_cause),
     )
+
+
+def _legend_label(block: Block, several_methods: bool) -> str:
+    curve, method = block.curve.label, block.method.name
+    return f"{curve}, {method}" if curve and several_methods else curve or method
 
 
 def _named_notes(solution: Solution) -> list[list[Note]]:
@@ -173,17 +232,19 @@ def _named_notes(solution: Solution) -> list[list[Note]]:
             having.setdefault(note, set()).add(curve.label)
 
     @cache
-    def named(note: Note, severity: str, owners: Sequence[str]) -> Note:
-        lacking = [curve for curve in solution.curves if curve.label not in having[note]]
-        for owner in owners if lacking else ():
-            if not any(owner in curve.owners for curve in lacking):
-                return reworded(note, f"{owner}: ", note)
-        return note
+    def named(note: Note, severity: str) -> Note:
+        """`severity` is part of the cache's key, since notes compare by their text alone."""
+        lacking = {o for c in solution.curves if c.label not in having[note] for o in c.owners}
+        owners = [
+            next((owner for owner in curve.owners if owner not in lacking), None)
+            for curve in solution.curves
+            if curve.label in having[note]
+        ]
+        if not lacking or None in owners:
+            return note
+        return reworded(note, f"{'; '.join(map(str, dict.fromkeys(owners)))}: ", note)
 
-    return [
-        [named(note, note.severity, curve.owners) for note in notes]
-        for curve, notes in zip(curves, solution.notes, strict=True)
-    ]
+    return [[named(note, note.severity) for note in notes] for notes in solution.notes]
 
 
 def risk_table(groups: Mapping[Any, Sample]) -> RiskTable:

@@ -152,9 +152,9 @@ class _Wording:
         if allowance is None or (self._method.bootstrap and self._request.estimand.quantile):
             return NO_METHODS
         return sentence(
-            "Each curve's limits were set on the log–log scale",
-            ", and the lower one was reduced by the effect, under a smooth fit, of events too "
-            "early to be sampled."
+            "Each curve's interval was set on the log–log scale",
+            ", and its lower limit was reduced by the effect, under a smooth fit, of events "
+            "too early to be sampled."
             if allowance
             else ".",
         )

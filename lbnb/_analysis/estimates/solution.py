@@ -62,7 +62,7 @@ class Solution:
 
     @property
     def allowance(self) -> float | None:
-        """The most that any limit allows for unseen ends, if the limits are skewed."""
+        """The most that any limit allows for unseen events, if the intervals are skewed."""
         each = [block.intervals.target.allowance for block in self.blocks]
         return max((np.fmax.reduce(a, initial=0) for a in each if a is not None), default=None)
 

@@ -1,7 +1,7 @@
 """The whole curves behind a table, at a cost that does not grow with the sample.
 
-Limits are worked out at up to a few hundred times, which in a small sample are all of its steps.
-Between those, their distances from the estimate are interpolated.
+Confidence limits are worked out at up to a few hundred times, which in a small sample are all of
+its steps. Between those, their distances from the estimate are interpolated.
 """
 
 from dataclasses import replace
@@ -44,7 +44,7 @@ def drawn_times(request: Request, curve: Curve) -> tuple[Floats, bool]:
     jumps = jumps[(jumps > low) & (jumps <= high)]
     jumps = jumps[spread_ranks(len(jumps), most)]
     if estimand.residual:
-        # Residual life falls steadily, and leaps up at each end.
+        # Residual life falls steadily, and leaps up at each event.
         jumps = np.concatenate([jumps, jumps * (1 - 1e-9), np.linspace(low, high, 30)])
     times = np.concatenate([[low, high], jumps, asked[(asked >= low) & (asked <= high)]])
     return np.unique(times), not estimand.in_time_units
@@ -82,7 +82,7 @@ def _trace(solution: Solution, curve: Curve) -> Trace:
     bars = len(knots) <= _MOST_BARS
     ribbons = [
         Ribbon(
-            wording.limits_label(method, request.settings),
+            wording.interval_label(method, request.settings),
             *_along(times, whole, knots, target, each, bars),
             bars,
         )

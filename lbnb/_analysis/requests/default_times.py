@@ -49,11 +49,11 @@ def filled_time(sample: Sample) -> float:
 
 def supported_range(sample: Sample, estimand: Estimand) -> tuple[float, float]:
     data, low = data_of(sample), filled_time(sample)
-    ended = data.units.ranked(sample.time, sample.event & (sample.time > low))
-    if not (ends := int(ended.size)):
+    event_times = data.units.ranked(sample.time, sample.event & (sample.time > low))
+    if not (events := int(event_times.size)):
         return low, float(sample.time.max())
-    spare = max(min(_ROWS_LEFT, ends // 2), ends // 50)
+    spare = max(min(_ROWS_LEFT, events // 2), events // 50)
     if estimand.residual:
-        return low, float(ended[-1 - spare]) * (1 - 1e-6)
-    high = float(ended[-1 - spare // 2])
-    return max(low, min(float(ended[0]), low + (high - low) / 2)), high
+        return low, float(event_times[-1 - spare]) * (1 - 1e-6)
+    high = float(event_times[-1 - spare // 2])
+    return max(low, min(float(event_times[0]), low + (high - low) / 2)), high

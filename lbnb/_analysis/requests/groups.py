@@ -131,12 +131,12 @@ def chosen_causes(sample: Sample, cause: object) -> list[int]:
     data = data_of(sample)
     if data.cause is None:
         raise DataError(
-            "The sample does not say why each life ended. Give it the column of causes, with ",
+            "The sample has no causes for its events. Give it the column of causes, with ",
             option("cause"),
             ".",
         )
     if not data.causes:
-        raise DataError("No life has ended, so there are no causes. Check ", option("cause"), ".")
+        raise DataError("There are no events, so there are no causes. Check ", option("cause"), ".")
     if cause is None:
         return list(range(len(data.causes)))
     names, places = pd.Series(data.causes, dtype=object), []

@@ -162,7 +162,9 @@ def checked_settings(
         raise LbnbError(option("band"), f' is True, False or "constant", not {band!r}.')
     if band and estimand.quantile:
         raise LbnbError(
-            "Quantile residual life has pointwise limits only. Leave out ", option("band"), "."
+            "Quantile residual life has pointwise confidence intervals only. Leave out ",
+            option("band"),
+            ".",
         )
     if band == "constant" and all(method.likelihood for method in methods):
         raise LbnbError(
@@ -226,7 +228,7 @@ def _is_real(value: object) -> bool:
 
 
 def with_entries(data: Any, check: str) -> tuple[Sample, Floats]:
-    """A row for each life, and its first entry."""
+    """A row for each subject, and its first entry."""
     sample = with_spells_joined(as_sample(data))
     if sample.entry is None:
         raise DataError(

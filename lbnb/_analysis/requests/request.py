@@ -17,7 +17,7 @@ from lbnb._inference.intervals.question import Question
 from lbnb._inference.numerics.ranks import distinct
 from lbnb._types import Floats, Ints, Seed
 
-# In place of `at`: just before time 0, so that lives of no length count too.
+# In place of `at`: just before time 0, so that lifetimes of zero count too.
 FROM_ORIGIN = np.array([-np.finfo(float).tiny])
 
 

@@ -44,13 +44,13 @@ def of_sample(
     says itself how it took rounded times.
     """
     data = data_of(sample)
-    lives = data.count_subjects()
-    censored = lives - data.count_events()
+    subjects = data.count_subjects()
+    censored = subjects - data.count_events()
     unit = f", measured in {sample.unit}" if sample.unit else ""
     share = f"{censored:,} {_was(censored)}" if censored else "none was"
-    ends = f"of which {share} censored" if data.design.follows_up else "none of which had ended"
+    status = f"of which {share} censored" if data.design.follows_up else "all still at risk"
     said = _of_exclusions(data)
-    said += sentence(f"The data were {counted(lives, 'lifetime')}{unit}, {ends}.")
+    said += sentence(f"The data were {counted(subjects, 'lifetime')}{unit}, {status}.")
     said += _of_times(data, takes_intervals) + _of_units(data)
     if censored and data.design.follows_up:
         said += sentence("Censoring was assumed to say nothing about the time left.")
@@ -59,7 +59,8 @@ def of_sample(
         events = counted(data.count_events(beyond), "event")
         said += sentence(
             f"Results are conditional on lasting beyond {plain(sample.start)}; "
-            f"{data.count_subjects(beyond):,} did{f', with {events}' * data.design.follows_up}."
+            f"{data.count_subjects(beyond):,} did",
+            f", with {events}." if data.design.follows_up else ".",
         )
     return said
 

@@ -1,5 +1,7 @@
 """What every result can do."""
 
+from __future__ import annotations
+
 import copy
 import os
 from abc import ABC, abstractmethod
@@ -24,21 +26,55 @@ if TYPE_CHECKING:
 
 
 class Result(ABC):
-    """What an analysis returns. It shows itself as text or HTML."""
+    """What every analysis returns. It shows itself as text or HTML.
+
+    Only lbnb's functions make results; the classes are for annotations and `isinstance`.
+
+    Examples
+    --------
+    >>> import lbnb
+    >>> result = lbnb.mrl([3.1, 7.4, 12.0, 5.6, 9.9], 0)
+    >>> isinstance(result, lbnb.Result)
+    True
+    >>> result.to_frame().columns.tolist()
+    ['t', 'method', 'estimate', 'lower', 'upper', 'n_informative', 'note']
+    """
 
     _spelling = PYTHON
 
     @abstractmethod
     def to_frame(self) -> pd.DataFrame:
-        """The numbers, at full precision, in a new frame."""
+        """Give the numbers, at full precision.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A new frame, whose rows and columns stay the same in later releases.
+        """
 
     @abstractmethod
     def _describe(self) -> Document: ...
 
-    def plot(self, ax: "Axes | None" = None, *, at_risk: bool = False) -> "Axes":
-        """Draw on `ax`, or on a new figure, and return the axes.
+    def plot(self, ax: Axes | None = None, *, at_risk: bool = False) -> Axes:
+        """Draw the result's figure.
 
-        `at_risk` adds a table of the numbers at risk to a figure of curves.
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw. By default, on a new figure.
+        at_risk : bool, default False
+            Add a table of the numbers at risk beneath a figure of curves.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+
+        Examples
+        --------
+        >>> import lbnb
+        >>> ax = lbnb.survival(lbnb.datasets.load("senators")).plot(at_risk=True)
+        >>> ax.get_ylabel()
+        'Survival probability'
         """
         if (chart := self._chart()) is None:
             raise LbnbError("This result has no figure. Its table is in to_frame().")
@@ -54,18 +90,42 @@ class Result(ABC):
         return self._document.chart
 
     def save(self, path: str | os.PathLike[str], *, at_risk: bool = False) -> None:
-        """Write the file that the ending names, whole or not at all.
+        """Write the result to a file, whole or not at all.
 
-        .docx and .html hold the table, the figure, the notes and the methods; .xlsx, .tex, .md and
-        .txt all but the figure; .csv, .tsv and .json only the numbers; .png, .svg and .pdf only
-        the figure. `at_risk` adds the numbers at risk to a figure of curves.
+        Parameters
+        ----------
+        path : str or path-like
+            Its ending chooses the format. ``.docx`` and ``.html`` hold the table, the figure, the
+            notes and the methods; ``.xlsx``, ``.tex``, ``.md`` and ``.txt`` all but the figure;
+            ``.csv``, ``.tsv`` and ``.json`` only the numbers; ``.png``, ``.svg`` and ``.pdf`` only
+            the figure.
+        at_risk : bool, default False
+            Add a table of the numbers at risk beneath a figure of curves.
+
+        Examples
+        --------
+        >>> import lbnb
+        >>> lbnb.mrl(lbnb.datasets.load("senators")).save("table.csv")
         """
         if not isinstance(path, str | os.PathLike):
             raise LbnbError(f"Give the name of a file, such as 'table.docx', not {path!r}.")
         write_whole(path, file_content(self, ending_of(path), at_risk=at_risk))
 
     def methods_text(self) -> str:
-        """A paragraph for a paper on the design, the estimator and the limits, then references."""
+        """Describe the analysis for the methods section of a paper.
+
+        Returns
+        -------
+        str
+            A paragraph on the data, the design, the estimator and the confidence intervals, and
+            then the works that it cites.
+
+        Examples
+        --------
+        >>> import lbnb
+        >>> "empirical likelihood" in lbnb.mrl([3.1, 7.4, 12.0, 5.6, 9.9], 0).methods_text()
+        True
+        """
         methods = self._document.methods
         return "\n\n".join(filter(None, [*methods.paragraphs, "\n".join(methods.references)]))
 

@@ -52,37 +52,28 @@ def subtitle(sample: Sample) -> str:
 
 
 def counts_beyond_start(sample: Sample) -> list[str]:
-    """For a table whose n is less than the number of rows."""
+    """For a table whose n leaves out the subjects whose follow-up stopped by `start`."""
+    if sample.start is None:
+        return []
     data = data_of(sample)
-    early = (
-        0
-        if sample.start is None
-        else data.count_subjects() - data.count_subjects(sample.time > sample.start)
+    early = data.count_subjects() - data.count_subjects(sample.time > sample.start)
+    return (
+        [f"The counts leave out {counted(early, 'subject')} who went no further."] if early else []
     )
-    return [f"The counts leave out {subjects(early, sample)} that went no further."] * bool(early)
-
-
-def subjects(count: int, sample: Sample) -> str:
-    """Rows, unless a row is not a life."""
-    if data_of(sample).count_subjects() == sample.n:
-        return counted(count, "row")
-    return "1 life" if count == 1 else f"{count:,} lives"
 
 
 def rows_line(sample: Sample) -> str:
-    data, size = data_of(sample), data_of(sample).count_subjects()
-    censored, rows = (
-        size - data.count_events(),
-        f" in {counted(sample.n, 'row')}" * (size != sample.n),
-    )
-    ends = f"{f'{censored:,}' if censored else 'none'} censored"
-    line = (
-        f"{subjects(size, sample)}{rows}, {ends if data.design.follows_up else 'all still going'}."
-    )
+    data = data_of(sample)
+    size = data.count_subjects()
+    censored = size - data.count_events()
+    rows = "" if size == sample.n else f" in {counted(sample.n, 'row')}"
+    status = f"{censored:,} censored" if censored else "none censored"
+    status = status if data.design.follows_up else "all still at risk"
+    line = f"{counted(size, 'subject')}{rows}, {status}."
     if data.units.cluster is not None:
         line += f" Errors allow for {data.units.size(sample.n):,} clusters."
     if data.units.weights is not None:
-        line += " Estimates are weighted, with robust errors; numbers of lives are not."
+        line += " Estimates are weighted, with robust errors; numbers of subjects are not."
     if sample.start is not None:
         line += f" Conditional on lasting beyond {plain(sample.start)}."
     return line
@@ -97,20 +88,18 @@ def design_line(sample: Sample, groups: Groups | None = None) -> str:
         sizes = ", ".join(
             f"{name} {data_of(part).count_subjects():,}" for name, part in groups.parts.items()
         )
-        what = "Rows" if data_of(sample).count_subjects() == sample.n else "Lives"
-        line += f" {what} by group: {sizes}."
+        line += f" Subjects by group: {sizes}."
     return line
 
 
-def limits_kind(settings: Settings) -> str:
-    return (
-        f"{percent(settings.level)} {'simultaneous band' if settings.band else 'pointwise limits'}"
-    )
+def intervals_kind(settings: Settings) -> str:
+    kind = "simultaneous confidence band" if settings.band else "pointwise confidence intervals"
+    return f"{percent(settings.level)} {kind}"
 
 
-def limits_line(methods: Sequence[Method], settings: Settings) -> str:
+def intervals_line(methods: Sequence[Method], settings: Settings) -> str:
     names = "; ".join(f"{method.title} ({method.name})" for method in methods)
-    line = f"{limits_kind(settings)}: {names}."
+    line = f"{intervals_kind(settings)}: {names}."
     if settings.band:
         line += " A band holds for all of these times together."
     if settings.band == "constant":
@@ -118,10 +107,10 @@ def limits_line(methods: Sequence[Method], settings: Settings) -> str:
     return line
 
 
-def limits_label(method: Method, settings: Settings) -> str:
-    return f"{percent(settings.level)} {'band' if settings.band else 'limits'} ({method.name})"
+def interval_label(method: Method, settings: Settings) -> str:
+    return f"{percent(settings.level)} {'band' if settings.band else 'CI'} ({method.name})"
 
 
 def all_causes_line(sample: Sample) -> list[str]:
     """For a result that does not tell the causes apart."""
-    return ["Every cause counts as an end."] * (len(data_of(sample).causes) > 1)
+    return ["Every cause counts as an event."] if len(data_of(sample).causes) > 1 else []

@@ -192,7 +192,7 @@ def test_a_cause_specific_cox_model_under_length_bias():
         (lambda s: lbnb.incidence(s, 1, cause=7), "Unknown cause 7. Choose from: 1, 2, 3"),
         (lambda s: lbnb.cox(s, "x", cause="death"), "Unknown cause 'death'"),
         (lambda s: lbnb.cox(s, "x", cause=[1, 2]), "for one cause"),
-        (lambda s: lbnb.incidence(s.time, 1), "does not say why each life ended"),
+        (lambda s: lbnb.incidence(s.time, 1), "has no causes"),
         (lambda s: lbnb.compare(s, "arm", "rmst", 1, cause=1), "Every cause counts as an event"),
         (lambda s: lbnb.compare(s, "arm", "incidence", 1, adjust="x"), "no adjusted incidence"),
         (lambda s: lbnb.baselines(s, "incidence", 1), "one survival curve"),

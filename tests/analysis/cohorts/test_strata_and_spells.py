@@ -22,7 +22,7 @@ def test_changing_covariates_and_strata_as_in_r():
         [[0.0303086512, 0.0039792245], [0.0138539199, 0.3104220857]],
         rtol=1e-6,
     )
-    assert "103 lives in 172 rows, 28 censored" in repr(fit)
+    assert "103 subjects in 172 rows, 28 censored" in repr(fit)
     assert lbnb.summary(heart()).to_frame()[["n", "events"]].to_numpy().tolist() == [[103, 75]]
     predicted = fit.survival(50, given={"age": 0, "transplant": 1, "surgery": 0})
     assert "fixed-covariates" in {note.code for note in predicted.notes}
