@@ -138,9 +138,9 @@ def test_dropped_rows_give_one_warning(ipython):
 def test_config_sets_defaults_and_flags_override_them(ipython):
     ipython.run_line_magic("config", "LbciMagics.level = 0.9")
     ipython.run_line_magic("config", "LbciMagics.method = ['tel', 'na']")
-    assert "90% tel" in repr(ipython.run_line_magic("lbci", "mrl senators"))
-    assert "80% el" in repr(ipython.run_line_magic("lbci", "mrl senators --level 0.8 --method el"))
-    assert "90% inversion" in repr(
+    assert "90% CI (tel)" in repr(ipython.run_line_magic("lbci", "mrl senators"))
+    assert "80% CI" in repr(ipython.run_line_magic("lbci", "mrl senators --level 0.8 --method el"))
+    assert "(inversion)" in repr(
         ipython.run_line_magic("lbci", "qrl channing --formula sex --given sex=male")
     )
 

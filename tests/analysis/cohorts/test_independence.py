@@ -37,7 +37,7 @@ def test_against_all_pairs(decimals, robust, unsplit, monkeypatch):
 def test_the_channing_men(ax):
     found = lbnb.independence(lbnb.datasets.load("channing").where(sex="male"))
     assert found.tau == pytest.approx(0.19, abs=0.005)
-    assert "who entered later end later" in found.conclusion
+    assert "who entered later have the event later" in found.conclusion
     assert "τ = 0.19" in found.plot(ax).get_title("left") + ax.get_title()
 
 

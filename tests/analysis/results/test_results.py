@@ -121,7 +121,7 @@ def test_display_says_what_from_what_and_how():
     for words in (
         "Mean residual life (years)",
         "length-biased",
-        "92 rows",
+        "92 subjects",
         "empirical likelihood",
         "14.3 11.7 to 16.9",
     ):
