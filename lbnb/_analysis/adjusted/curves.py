@@ -32,7 +32,7 @@ from lbnb._notes import Note, info
 
 _RESAMPLES = 200
 _QIN_SHEN = works.Cited(
-    ", weighting the observed ends for their chance of being sampled", (works.QIN_SHEN,)
+    ", weighting the observed events for their chance of being sampled", (works.QIN_SHEN,)
 )
 
 

@@ -76,7 +76,7 @@ class Baselines(Result):
                 "t": frame["t"].map(numbers.plain),
                 "model": frame["model"] + suffix,
                 "estimate": frame["estimate"].map(formatted),
-                f"{level} limits": [numbers.interval(*pair, formatted) for pair in pairs],
+                f"{level} CI": [numbers.interval(*pair, formatted) for pair in pairs],
             }
         )
         by_time = np.argsort(np.arange(len(frame)) % len(request.at), kind="stable")
@@ -133,8 +133,8 @@ def _require_plain_rows(sample: Sample) -> None:
     for name in ROLES:
         if getattr(sample, name) is not None:
             raise LbnbError(
-                "The baselines are fitted by lifelines to one independent life a row, and would "
-                "ignore ",
+                "The baselines are fitted by lifelines to one independent subject a row, and "
+                "would ignore ",
                 option(name),
                 ". To see the size of the bias, repeat the estimate with ",
                 option("design", UNBIASED.name),

@@ -108,8 +108,8 @@ class CoxAnalysis:
         )
         if self.cause is not None:
             said += methods_text.sentence(
-                f"It was a model of the cause-specific hazard of {self.cause}, with ends from "
-                "other causes censored."
+                f"It was a model of the cause-specific hazard of {self.cause}, with events "
+                "from other causes censored."
             )
         if self.model.own_bootstrap is not None:
             said += methods_text.sentence(
@@ -190,8 +190,8 @@ class CoxAnalysis:
         if names := self.covariates.stratum_names:
             line += f" {len(names):,} strata, each with its own baseline."
         if self.cause is not None:
-            ends = numbers.counted(round(self.model.likelihood.events.sum()), "end")
-            line += f" The hazard is that of cause {self.cause} ({ends}); other causes censor."
+            events = numbers.counted(round(self.model.likelihood.events.sum()), "event")
+            line += f" The hazard is that of cause {self.cause} ({events}); other causes censor."
         elif others := wording.all_causes_line(self.sample):
             line += f" {others[0]}"
         if (bootstrap := self.model.own_bootstrap) is not None:
@@ -206,7 +206,7 @@ class CoxAnalysis:
         return ForestChart(
             self.summary().set_axis(self.covariates.labels),
             f"Cox model{self._of_cause}: {self.formula}\n{wording.subtitle(self.sample)}",
-            f"Hazard ratio with {numbers.percent(self._level)} limits",
+            f"Hazard ratio with {numbers.percent(self._level)} CI",
         )
 
     def document(self) -> Document:
@@ -216,15 +216,15 @@ class CoxAnalysis:
             "term": summary.index,
             **{name: summary[name].map("{:.4g}".format).tolist() for name in ("coef", "se")},
             "hazard ratio": summary["hazard_ratio"].map("{:#.3g}".format).tolist(),
-            f"{numbers.percent(self._level)} limits": [
+            f"{numbers.percent(self._level)} CI": [
                 numbers.interval(*pair, "{:#.3g}".format) for pair in pairs
             ],
             "p": [numbers.pvalue(p) for p in summary["p"]],
-            "p for drift": [numbers.pvalue(p) for p in trend[:-1]],
+            "p (PH test)": [numbers.pvalue(p) for p in trend[:-1]],
         }
-        drift = (
-            "A small p for drift suggests that a term's hazards are not proportional over time "
-            f"(all terms together: {numbers.pvalue(trend[-1])})."
+        test_line = (
+            "The PH test is the test of proportional hazards: a small p suggests that a term's "
+            f"hazard ratio changes over time (all terms together: {numbers.pvalue(trend[-1])})."
         )
         notes = [
             *check_assumed_design(self.sample, self._ratios_under),
@@ -234,13 +234,13 @@ class CoxAnalysis:
             *self.rows_of().notes,
         ]
         title = f"Cox proportional hazards model{self._of_cause}: {self.formula}"
-        lines = [self.design_line, drift]
+        lines = [self.design_line, test_line]
         methods = methods_text.of_design(self.sample) + self.fitting_text + self._coefficient_errors
         if self.cause is None:
             methods += methods_text.of_all_causes(self.sample)
         methods += methods_text.sentence(
-            f"Hazard ratios have {numbers.percent(self._level)} Wald limits, and proportional "
-            "hazards were checked by score tests against the rank of time",
+            f"Hazard ratios have {numbers.percent(self._level)} Wald confidence intervals, and "
+            "proportional hazards were checked by score tests against the rank of time",
             works.GRAMBSCH_THERNEAU,
             ".",
         )

@@ -58,12 +58,12 @@ class CoxCurves(StepEstimator):
     def make_curves(self) -> Sequence[RegressionCurve]:
         analysis, covariates, curves = self._analysis, self._analysis.covariates, []
         table, matrix = covariates.rows_for(self._given)
-        rows = zip(named_rows(table), matrix, covariates.strata_of(table), strict=True)
-        for (values, columns, label), z, stratum in rows:
+        strata, notes = covariates.strata_of(table), covariates.check_extrapolation(table)
+        for k, (columns, label) in enumerate(named_rows(table)):
             with np.errstate(all="ignore"):
-                model = CoxPrediction(analysis.model, z, stratum)
-            notes = covariates.extrapolated(values)
-            curves.append(_PredictedCurve(analysis.rows_of(stratum), columns, model, label, notes))
+                model = CoxPrediction(analysis.model, matrix[k], strata[k])
+            rows = analysis.rows_of(strata[k])
+            curves.append(_PredictedCurve(rows, columns, model, label, notes[k]))
         return curves
 
     def under(self, design: Design) -> "CoxCurves":

@@ -31,6 +31,7 @@ from lbnb._notes import Note, warning
 from lbnb._types import Bools, Floats
 
 _ROWS_TO_TELL = 5
+_VALUES_SHOWN = 5
 
 
 class Covariates:
@@ -172,16 +173,23 @@ class Covariates:
         rows = like_table(offered, self.table, role)
         return rows, self._numbers(rows if self._spec is None else evaluate(self._spec, rows))
 
-    def extrapolated(self, row: Mapping[str, Any]) -> list[Note]:
-        return [
-            warning(
-                "extrapolation",
-                f"{name} = {plain(row[name])} is outside the observed range, "
-                f"{plain(seen.min())} to {plain(seen.max())}, so this is an extrapolation.",
-            )
-            for name, seen in self.table.items()
-            if seen.dtype.kind in "iuf" and not seen.min() <= row[name] <= seen.max()
-        ]
+    def check_extrapolation(self, rows: pd.DataFrame) -> list[list[Note]]:
+        """The notes on each of the `rows`. Those outside the observed range share one."""
+        outside = np.zeros(len(rows), dtype=bool)
+        findings = []
+        for name, seen in self.table.items():
+            if seen.dtype.kind not in "iuf":
+                continue
+            beyond = ~rows[name].between(seen.min(), seen.max()).to_numpy()
+            outside |= beyond
+            if values := [plain(value) for value in rows[name][beyond].unique()]:
+                shown = values if len(values) <= _VALUES_SHOWN else [*values[:_VALUES_SHOWN], "..."]
+                findings.append(
+                    f"{name} = {', '.join(shown)} is outside the observed range, "
+                    f"{plain(seen.min())} to {plain(seen.max())}"
+                )
+        note = warning("extrapolation", f"{'; '.join(findings)}, so this is an extrapolation.")
+        return [[note] if is_outside else [] for is_outside in outside]
 
     def _require_terms_of_one_row(self) -> None:
         """A term such as x - x.mean() would be worked out anew, and wrongly, from the new rows."""
@@ -235,7 +243,7 @@ def _outcomes_among(columns: Mapping[str, Any], sample: Sample) -> list[Note]:
             text = (
                 f"{name!r} is the outcome itself, so the model looks into the future and its "
                 "results mean nothing. Take it out. To see whether an effect changes with "
-                "time, read the p for drift."
+                "time, read the test of proportional hazards."
             )
             notes.append(warning("outcome-as-covariate", text))
     return notes

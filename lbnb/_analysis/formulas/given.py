@@ -19,11 +19,11 @@ _RESULT_COLUMNS |= {"informative", "value", "statistic", "threshold", "p"}
 _RESULT_COLUMNS |= {"curve", "limits", "model"}
 
 
-def named_rows(table: pd.DataFrame) -> Iterator[tuple[dict[Any, Any], dict[str, Any], str]]:
-    """Each row's values, the same under names that a result has not taken, and its label."""
+def named_rows(table: pd.DataFrame) -> Iterator[tuple[dict[str, Any], str]]:
+    """Each row's values, under names that no column of a result has, and its label."""
     for values in table.to_dict("records"):
         columns = {f"given_{k}" if k in _RESULT_COLUMNS else str(k): v for k, v in values.items()}
-        yield values, columns, ", ".join(f"{k} = {label(v)}" for k, v in values.items())
+        yield columns, ", ".join(f"{k} = {label(v)}" for k, v in values.items())
 
 
 def like_table(offered: pd.DataFrame, table: pd.DataFrame, role: str) -> pd.DataFrame:

@@ -1,13 +1,12 @@
-"""The families that were asked for, and the answers that they give side by side."""
+"""The parametric fits that one call asked for: their comparison, notes and description."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
 
 import numpy as np
 
 from lbnb import _references as works
 from lbnb._analysis.diagnostics.assumed_design import check_assumed_design
-from lbnb._analysis.diagnostics.common import RowNote
 from lbnb._analysis.formulas.covariates import Covariates
 from lbnb._analysis.parametric import diagnostics
 from lbnb._analysis.parametric.family_fits import CovariateRow, FamilyFits
@@ -24,31 +23,47 @@ from lbnb._inference.parametric.families import FAMILIES, Family
 from lbnb._inference.parametric.model import ParametricModel
 from lbnb._inference.parametric.target import ParametricTarget
 from lbnb._messages import joined
-from lbnb._notes import Note, reworded, warning
+from lbnb._notes import Note, distinct, reworded
+from lbnb._types import Bools
+
+# The summaries of a lifetime that every fit shows, and the estimand that gives each at time 0.
+TYPICAL = {"median": "qrl", "mean": "mrl"}
 
 
 class ParametricAnalysis:
-    """`models` are the fits of `families`, the best first. A lone one is judged against all."""
+    """`models` are the fits of `families`, the best first. `is_list` says that it is a ranking.
+
+    Several families are compared with each other, and a single one with the other five.
+    """
 
     def __init__(
         self, family_fits: FamilyFits, families: Sequence[Family], level: float, is_list: bool
     ) -> None:
-        self.family_fits, self.families, self.level = family_fits, families, level
-        self.is_list, self.sample = is_list, family_fits.sample
-        self.models, self._several = family_fits.ranked(families), len(families) > 1
-        attempts = {family.name: family_fits.attempt(family) for family in families}
+        self.family_fits, self.families = family_fits, families
+        self.level, self.is_list = level, is_list
+        self.sample = family_fits.sample
+        self.models = family_fits.ranked(families)
+        self._several = len(families) > 1
+        attempts = {family: family_fits.attempt(family) for family in families}
+        # Families that failed for the same reason share one note.
         self.failures = {
-            name: warning("fit-failed", why)
-            for name, why in attempts.items()
+            family.name: diagnostics.fit_failed([f for f in families if attempts[f] == why], why)
+            for family, why in attempts.items()
             if not isinstance(why, ParametricModel)
         }
         if not self.models:
-            raise DataError(joined(self.failures.values()))
+            raise DataError(joined(distinct(self.failures.values())))
 
     @cached_property
-    def field(self) -> list[ParametricModel]:
-        """The fits among which the `models` are judged."""
+    def _candidates(self) -> list[ParametricModel]:
+        """The fits with which the `models` are compared, the best first."""
         return self.models if self._several else self.family_fits.ranked(list(FAMILIES.values()))
+
+    @cached_property
+    def compared(self) -> list[ParametricModel]:
+        """The best of the `models`, then the candidates that the data do not rule out."""
+        best = self.models[0]
+        return [best, *diagnostics.rivals_of(best, self._candidates, self._several)]
 
     @cached_property
     def reference(self) -> NonparametricReference | None:
@@ -56,67 +71,86 @@ class ParametricAnalysis:
             reference_for(self.family_fits.state) if self.family_fits.covariates is None else None
         )
 
-    def doubts_on(self, model: ParametricModel) -> list[Note]:
+    def check_families(self, models: Sequence[ParametricModel]) -> list[Note]:
         with np.errstate(all="ignore"):
-            return [
-                *diagnostics.about_fit(model, self.family_fits),
-                *diagnostics.about_family(model, self.field[0], self.reference),
-                *(
-                    diagnostics.about_midpoints(model, self.family_fits)
-                    if model is self.models[0]
-                    else ()
-                ),
-            ]
+            return diagnostics.check_families(models, self._candidates[0], self.reference)
+
+    def check_midpoints(self) -> list[Note]:
+        with np.errstate(all="ignore"):
+            return list(self.family_fits.check_midpoints(self.models[0]))
 
     @property
     def notes(self) -> list[Note]:
         """Those on the fits, apart from the sample's own."""
-        own = (note for model in self.models for note in self.doubts_on(model))
-        return [*self.failures.values(), *own, *self.family_fits.notes]
-
-    def assumed(self) -> list[Note]:
-        return check_assumed_design(self.sample, self._median_under)
-
-    def compared(self) -> list[ParametricModel]:
-        """The best model, then those that the data do not rule out beside it."""
-        best = self.models[0]
-        return [best, *diagnostics.rivals_of(best, self.field, self._several)]
-
-    def diagnose(
-        self,
-        target: ParametricTarget,
-        subject: CovariateRow,
-        question: Question,
-        timed: bool = True,
-    ) -> list[RowNote]:
-        """Unless it is `timed`, as a prediction is, notes do not name the question's time."""
-        compared, cause = self.compared(), self.family_fits.cause
-        targets = [
-            target if each is target.model else ParametricTarget(each, subject.x, question)
-            for each in compared
-        ]
-        whose = f" for {subject.label}" if subject.label else ""
-        places = [f". At t = {numbers.plain(t)}{whose}" * timed for t in question.times]
+        of_fits = diagnostics.check_fits(self.models, self.family_fits).values()
         return [
-            *diagnostics.about_target(target, subject.x, question),
-            *diagnostics.disagreement(
-                compared, targets, places, diagnostics.apart(targets, self._several)
-            ),
-            *((np.isfinite(target.estimate), note) for note in subject.doubts),
-            *([(np.full(len(places), True), cause.caution)] if cause and timed else []),
+            *self.failures.values(),
+            *(note for notes in of_fits for note in notes),
+            *self.check_families(self.models),
+            *self.check_midpoints(),
+            *self.family_fits.notes,
         ]
 
-    def typical(self, model: ParametricModel) -> dict[str, tuple[ParametricTarget, list[Note]]]:
-        """The median and the mean life, with every term at its mean."""
-        found = {}
-        for name, estimand in (("median", "qrl"), ("mean", "mrl")):
-            question = Question(ESTIMANDS[estimand], np.zeros(1), self.sample.start)
-            with np.errstate(all="ignore"):
-                target = ParametricTarget(model, self.family_fits.average.x, question)
-                caveats = self.diagnose(target, self.family_fits.average, question, timed=False)
-            notes = [reworded(n, f"The {name} life: ", n) for rows, n in caveats if rows[0]]
-            found[name] = target, notes
-        return found
+    @property
+    def sample_notes(self) -> list[Note]:
+        return [*check_assumed_design(self.sample, self._median_under), *self.sample.notes]
+
+    def disagreement(self, row: CovariateRow, question: Question) -> tuple[Bools, str]:
+        """At which times the `compared` families disagree, and their estimates at the first."""
+        if len(self.compared) == 1:
+            return np.zeros(len(question.times), dtype=bool), ""
+        targets = [ParametricTarget(model, row.x, question) for model in self.compared]
+        apart = diagnostics.apart(targets, mutual=self._several)
+        if not apart.any():
+            return apart, ""
+        estimates = [target.estimate[apart.argmax()] for target in targets]
+        return apart, diagnostics.side_by_side(self.compared, estimates)
+
+    def typical(self, model: ParametricModel, name: str) -> ParametricTarget:
+        """The "median" or the "mean" lifetime, with every term at its mean."""
+        with np.errstate(all="ignore"):
+            return ParametricTarget(model, self.family_fits.average.x, self._question(name))
+
+    def check_typical(self) -> dict[ParametricModel, list[Note]]:
+        """Each model's notes on its median and mean. A note that several have names them."""
+        average = self.family_fits.average
+        having: dict[Note, dict[str, list[ParametricModel]]] = {}
+        examples = []
+        with np.errstate(all="ignore"):
+            for name in TYPICAL:
+                question = self._question(name)
+                for model in self.models:
+                    target = self.typical(model, name)
+                    for applies, note in diagnostics.check_target(target, average.x, question):
+                        if applies[0]:
+                            having.setdefault(note, {}).setdefault(name, []).append(model)
+                if estimates := self.disagreement(average, question)[1]:
+                    examples.append(f"{name.capitalize()} lifetime: {estimates}")
+        notes = {
+            m: [diagnostics.families_disagree(examples)] if examples else [] for m in self.models
+        }
+        for note, places in having.items():
+            named = reworded(note, f"The {self._typical_in_words(places)}: ", note)
+            for model in {model for models in places.values() for model in models}:
+                notes[model].append(named)
+        return notes
+
+    def _typical_in_words(self, places: Mapping[str, list[ParametricModel]]) -> str:
+        """As in "median lifetime of the gamma fit, and the mean lifetime"."""
+        if places.get("median") == places.get("mean"):
+            places = {"median and mean": places["mean"]}
+        return ", and the ".join(
+            f"{name} lifetime"
+            + (
+                ""
+                if models == self.models
+                else f" of the {diagnostics.titles(models, 'fit', 'fits')}"
+            )
+            for name, models in places.items()
+        )
+
+    def _question(self, name: str) -> Question:
+        return Question(ESTIMANDS[TYPICAL[name]], np.zeros(1), self.sample.start)
 
     def under(self, design: Design) -> "ParametricAnalysis":
         """The best family's fit to all causes, under another design."""
@@ -214,9 +248,8 @@ class ParametricAnalysis:
             yield f"All rows {rows}were fitted, also those that were shorter."
 
     def _median_under(self, design: Design) -> str:
-        question = Question(ESTIMANDS["qrl"], np.zeros(1), self.sample.start)
         ours, theirs = (
-            ParametricTarget(each.models[0], each.family_fits.average.x, question).estimate[0]
+            each.typical(each.models[0], "median").estimate[0]
             for each in (self, self.under(design))
         )
         shown = numbers.common_format([ours, theirs])

@@ -1,8 +1,8 @@
 """One sample and formula, with each family's fit to them."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -16,7 +16,9 @@ from lbnb._analysis.formulas.given import named_rows
 from lbnb._analysis.parametric.causes import Cause
 from lbnb._analysis.parametric.rounding import (
     IF_ROUNDED,
-    rounding_doubts,
+    MATTERS,
+    check_completed_units,
+    check_rounding,
 )
 from lbnb._data.sample.sample import Sample, data_of, sample_with, with_spells_joined
 from lbnb._data.sample.sample_data import SampleData
@@ -38,12 +40,12 @@ from lbnb._types import Floats
 
 @dataclass(frozen=True)
 class CovariateRow:
-    """Whom a prediction is for: standardised covariates, their columns, label and doubts."""
+    """One row of `given`: its standardised covariates, and its columns in the result."""
 
     x: Floats | None
     columns: dict[str, Any]
     label: str = ""
-    doubts: Sequence[Note] = ()
+    notes: Sequence[Note] = ()
 
 
 class FamilyFits:
@@ -66,7 +68,7 @@ class FamilyFits:
         self._fits: dict[str, ParametricModel | Message] = {}
 
     def attempt(self, family: Family) -> ParametricModel | Message:
-        """The fit, or why there is none."""
+        """The fit, or the reason that there is none, in words that follow "has no fit:"."""
         if family.name not in self._fits:
             self._fits[family.name] = self._fit(family)
         return self._fits[family.name]
@@ -76,7 +78,7 @@ class FamilyFits:
         fits = (fit for fit in map(self.attempt, families) if isinstance(fit, ParametricModel))
         return sorted(fits, key=lambda fit: fit.aic)
 
-    def subjects(self, given: Any) -> list[CovariateRow]:
+    def covariate_rows(self, given: Any) -> list[CovariateRow]:
         if self.covariates is None:
             if given is not None:
                 raise LbnbError(
@@ -86,9 +88,10 @@ class FamilyFits:
         table, matrix = self.covariates.rows_for(given)
         x = self.likelihood.standardised(matrix)
         assert x is not None
+        notes = self.covariates.check_extrapolation(table)
         return [
-            CovariateRow(x[[row]], columns, label, self.covariates.extrapolated(values))
-            for row, (values, columns, label) in enumerate(named_rows(table))
+            CovariateRow(x[[row]], columns, label, notes[row])
+            for row, (columns, label) in enumerate(named_rows(table))
         ]
 
     @property
@@ -130,7 +133,20 @@ class FamilyFits:
             and (grouped & ~self.state.event).any().item()
         )
 
-    def shift(self, model: ParametricModel, data: SampleData) -> float:
+    def check_midpoints(self, model: ParametricModel) -> Iterator[Note]:
+        """Where a time within an interval was fitted at its midpoint, and that moves the fit."""
+        yield from check_completed_units(self.state, partial(self._shift, model))
+        if self.cause is not None and self.censors_within_intervals:
+            errors = self._shift(model, self.cause.alone(self.all_causes, share=1 / 3))
+            if errors > MATTERS:
+                yield warning(
+                    "other-causes-grouped",
+                    "Events from other causes lie in intervals, and censor at their midpoints. If "
+                    "they came a third of the way through on average, some estimates would move by "
+                    f"about {errors:.1f} standard errors. Only finer times can settle that.",
+                )
+
+    def _shift(self, model: ParametricModel, data: SampleData) -> float:
         """In standard errors, how far the fit would move with the times of this `data`."""
         observed, rows = self.likelihood.observed, data.rows(self._used)
         assert rows.earliest is not None
@@ -202,8 +218,8 @@ class FamilyFits:
             notes.append(self._start_note())
         return [
             *notes,
-            *rounding_doubts(data_of(lives)),
-            *_design_doubts(lives),
+            *check_rounding(data_of(lives)),
+            *_check_stationarity(lives),
             *check_sampling_units(lives),
         ]
 
@@ -238,14 +254,14 @@ class FamilyFits:
             )
 
     def _fit(self, family: Family) -> ParametricModel | Message:
-        data, opening = self.state, f"The {family.title} family has no fit: "
+        data = self.state
         if (
             not family.ends_at_zero
             and (instant := self._used & data.event & (data.time == 0)).any()
         ):
             with rows_at(data.places):
                 return Message(
-                    f"{opening}it allows no end at time zero, as in {name_rows(instant)}. ",
+                    f"the model allows no event at time zero, as in {name_rows(instant)}. ",
                     IF_ROUNDED,
                     " Otherwise record those times more finely.",
                 )
@@ -253,26 +269,26 @@ class FamilyFits:
             model = ParametricModel(self.likelihood, family)
         runs_off = not model.converged or (model.unbounded.any() and not model.reduces)
         if runs_off and not data.design.follows_up and (data.time[self._used] == 0).any():
-            text = "durations of exactly zero let its likelihood rise without end. "
-            return Message(opening, text, IF_ROUNDED)
+            text = "durations of exactly zero let the likelihood rise without end. "
+            return Message(text, IF_ROUNDED)
         if model.converged:
             return model
         if not np.isfinite(model.peak) and data.bias is not None:
             return Message(
-                f"{opening}under it ",
+                "under the model ",
                 option("bias"),
                 " has no finite mean, or is not defined far enough beyond the data. Try another ",
                 option("family"),
                 ".",
             )
         return Message(
-            f"{opening}the search for the maximum did not converge. Try another ",
+            "the search for the maximum did not converge. Try another ",
             option("family"),
             ", or fewer terms." if self.covariates else ".",
         )
 
 
-def _design_doubts(sample: Sample) -> list[Note]:
+def _check_stationarity(sample: Sample) -> list[Note]:
     """The test of stationarity needs a time for each event. If they lie in intervals, it must
     reject both with them early there and with them late, or the grouping may be all that it sees.
     """

@@ -34,7 +34,7 @@ def fit_chart(analysis: ParametricAnalysis, kind: str, given: Any) -> FitChart:
     if not isinstance(kind, str) or kind not in KINDS:
         raise LbnbError(unknown_name("kind of figure", kind, KINDS))
     sample, reference = analysis.sample, analysis.reference
-    subjects, subject = analysis.family_fits.subjects(given), wording.subtitle(sample)
+    subjects, subject = analysis.family_fits.covariate_rows(given), wording.subtitle(sample)
     of_lives = reference is None or reference.of_lives
     survey = not data_of(sample).design.follows_up
     if kind == "probability" and survey:
@@ -48,7 +48,7 @@ def fit_chart(analysis: ParametricAnalysis, kind: str, given: Any) -> FitChart:
     if kind == "hazard":
         make, label = _hazard, wording.with_unit("Hazard", sample.unit and f"1 / {sample.unit}")
     elif kind == "probability":
-        make, label = _probability, f"Share that have ended{alone}"
+        make, label = _probability, f"Share that have had the event{alone}"
         if reference is not None and of_lives and reference.origin > 0.01 * sample.time.max():
             subject += f"; the share before {numbers.plain(reference.origin)} is the fit's"
     elif not of_lives:
@@ -94,7 +94,7 @@ def _traces(
     for model in analysis.models:
         for subject in subjects:
             at = partial(curve, model, subject.x)
-            limits = f"{numbers.percent(analysis.level)} limits (na)"
+            limits = f"{numbers.percent(analysis.level)} CI (na)"
             ribbons = [] if len(analysis.models) > 1 else [Ribbon(limits, at(-root), at(root))]
             label = analysis.label(model, subject) or f"{model.family.title} fit"
             traces.append(Trace(label, times, at(0.0), False, ribbons))

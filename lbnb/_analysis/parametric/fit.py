@@ -7,7 +7,7 @@ import pandas as pd
 from scipy.special import ndtr, ndtri
 
 from lbnb._analysis.parametric import figures
-from lbnb._analysis.parametric.analysis import ParametricAnalysis
+from lbnb._analysis.parametric.analysis import TYPICAL, ParametricAnalysis
 from lbnb._analysis.parametric.predictions import Predictor
 from lbnb._analysis.results import methods_text, wording
 from lbnb._display import numbers
@@ -17,7 +17,6 @@ from lbnb._errors import LbnbError
 from lbnb._inference.intervals.intervals import Intervals, Settings
 from lbnb._inference.intervals.methods import METHODS
 from lbnb._inference.parametric.model import ParametricModel
-from lbnb._inference.parametric.target import ParametricTarget
 from lbnb._messages import option
 from lbnb._notes import info
 from lbnb._types import Floats
@@ -81,27 +80,24 @@ class ParametricFit(Predictor):
         table = {
             "term": summary.index,
             "estimate": [short(value).rstrip(".") for value in summary["estimate"]],
-            f"{level} limits": [
-                numbers.interval(*p, lambda v: short(v).rstrip(".")) for p in pairs
-            ],
+            f"{level} CI": [numbers.interval(*p, lambda v: short(v).rstrip(".")) for p in pairs],
         }
         finding = f"Log likelihood {self.loglik:,.2f}; AIC {self.aic:,.2f}."
         lines = [
             *analysis.sample_lines,
             f"The parameters are those of scipy.stats.{model.family.scipy_name}. {finding}",
         ]
-        notes = [*analysis.assumed(), *analysis.sample.notes, *analysis.notes]
+        notes = [*analysis.sample_notes, *analysis.notes]
         if covariates is None:
-            typical = analysis.typical(model)
-            lines.append(" ".join(self._in_words(k, target) for k, (target, _) in typical.items()))
+            lines.append(" ".join(map(self._in_words, TYPICAL)))
             if analysis.if_alone:
                 lines.append(f"Those would hold{analysis.if_alone}, given independent causes.")
             if analysis.sample.start:
                 lines.append(
-                    "Those are for the lives that last beyond the start, but the parameters "
-                    "describe all lives."
+                    "Those are for the subjects who last beyond the start, but the parameters "
+                    "describe all subjects."
                 )
-            notes += [note for _, own in typical.values() for note in own]
+            notes += analysis.check_typical()[model]
         else:
             table["p"] = [numbers.pvalue(p) for p in summary["p"]]
             lines.append(
@@ -112,8 +108,10 @@ class ParametricFit(Predictor):
                 notes.append(_UNWIELDY)
         methods = analysis.methods + methods_text.of_variances(analysis.sample)
         methods += methods_text.sentence(
-            f"Parameters have {level} Wald limits on the log scale",
-            "." if covariates else ", and the median and the mean have profile-likelihood limits.",
+            f"Parameters have {level} Wald confidence intervals on the log scale",
+            "."
+            if covariates
+            else ", and the median and the mean have profile-likelihood intervals.",
         )
         return Document(
             analysis.title[0].upper() + analysis.title[1:],
@@ -129,13 +127,15 @@ class ParametricFit(Predictor):
             finding=finding,
         )
 
-    def _in_words(self, name: str, target: ParametricTarget) -> str:
+    def _in_words(self, name: str) -> str:
+        target = self._analysis.typical(self._analysis.models[0], name)
         with np.errstate(all="ignore"):
             limits = Intervals(target, Settings(self._analysis.level)).limits(METHODS["profile"])
         shown = numbers.common_format(target.estimate, limits.upper - limits.lower)
         unit = f" {unit}" if (unit := self._analysis.sample.unit) else ""
         span = numbers.interval(limits.lower[0], limits.upper[0], shown)
-        return f"{name.capitalize()} life {shown(target.estimate[0])}{unit} ({span})."
+        interval = f"{numbers.percent(self._analysis.level)} CI {span}"
+        return f"{name.capitalize()} lifetime {shown(target.estimate[0])}{unit} ({interval})."
 
 
 _STEP = 1e-7
@@ -183,7 +183,7 @@ def forest_of(model: ParametricModel, analysis: ParametricAnalysis) -> ForestCha
         ratios.rename(columns={"estimate": "hazard_ratio"}),
         f"The {name} fit{analysis.of_cause}: {covariates.written_terms}\n"
         f"{wording.subtitle(analysis.sample)}",
-        f"{ratio_name(model)} with {numbers.percent(analysis.level)} limits",
+        f"{ratio_name(model)} with {numbers.percent(analysis.level)} CI",
         heading=ratio_name(model),
     )
 

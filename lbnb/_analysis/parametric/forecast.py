@@ -1,4 +1,4 @@
-"""The ends to come among the rows that are still going."""
+"""Forecasts of the events among the subjects who are still at risk."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -25,70 +25,76 @@ from lbnb._inference.parametric.forecast import ForecastEvents
 from lbnb._inference.parametric.model import ParametricModel
 from lbnb._memo import Once
 from lbnb._messages import option
-from lbnb._notes import Note, info, warning
+from lbnb._notes import Note, info, reworded, warning
 from lbnb._types import Floats
 
 _DRAWN = 21
 _MOST_DOTS = 15
 _OTHERS_MISFIT = (
-    "No family fits the other causes well, so the allowance for those that they take first is "
-    "rough. That matters only if they take many within the time ahead."
+    "No family fits the other causes well, so the allowance for subjects who have those events "
+    "first is rough. That matters only if many do within the time ahead."
 )
 
 
 class Forecast(Result):
-    """Expected numbers of ends with prediction limits, made by a parametric fit's `forecast`."""
+    """Expected numbers of events with prediction limits, made by a parametric fit's `forecast`."""
 
     def __init__(self, analysis: ParametricAnalysis, ahead: Any, level: float) -> None:
         self._analysis, self._level, self._ahead = analysis, level, checked_times(ahead, "ahead")
-        self._fleet = analysis.family_fits.fleet
-        if not len(self._fleet.counts):
+        self._at_risk = analysis.family_fits.fleet
+        if not len(self._at_risk.counts):
             raise DataError(
-                "Every row has ended, so there is nothing to forecast. Include those that are "
-                "still going, and mark them with ",
+                "Every subject has had the event, so there is nothing to forecast. Include those "
+                "who are still at risk, and mark them with ",
                 option("event"),
                 ".",
             )
         others = analysis.family_fits.other_causes
-        # The fits of the other causes, taken as one. The best says how many they take first.
+        # The fits of the other causes, taken as one. The best says how often they come first.
         self._others = (
             None
             if others is None
             else ParametricAnalysis(others, [*FAMILIES.values()], level, True)
         )
         with np.errstate(all="ignore"):
-            self._ends = {m: self._events_to_come(m, self._ahead) for m in analysis.models}
-            self._limits = {model: ends.limits(level) for model, ends in self._ends.items()}
+            self._forecasts = {m: self._forecast(m, self._ahead) for m in analysis.models}
+            self._limits = {
+                model: events.limits(level) for model, events in self._forecasts.items()
+            }
 
     def to_frame(self) -> pd.DataFrame:
         """A row for each time ahead; from a ranking, for each family too."""
         frames = []
-        for model, ends in self._ends.items():
+        for model, events in self._forecasts.items():
             lower, upper = self._limits[model]
             family = {"family": model.family.name} if self._analysis.is_list else {}
-            columns = {"estimate": ends.estimate, "lower": lower, "upper": upper}
+            columns = {"estimate": events.estimate, "lower": lower, "upper": upper}
             frames.append(pd.DataFrame({**family, "ahead": self._ahead, **columns}))
         return pd.concat(frames, ignore_index=True)
 
-    def _events_to_come(self, model: ParametricModel, ahead: Floats) -> ForecastEvents:
+    def _forecast(self, model: ParametricModel, ahead: Floats) -> ForecastEvents:
         others = None if self._others is None else self._others.models[0]
-        return ForecastEvents(model, self._fleet, ahead, others)
+        return ForecastEvents(model, self._at_risk, ahead, others)
 
     @cached_property
     def _disagreement(self) -> list[RowNote]:
-        compared = self._analysis.compared()
-        answers = [self._ends.get(m) or self._events_to_come(m, self._ahead) for m in compared]
-        places = [f". At {numbers.plain(t)} ahead" for t in self._ahead]
+        """Where another plausible family's forecast lies outside the best one's interval."""
+        compared = self._analysis.compared
+        forecasts = (self._forecasts.get(m) or self._forecast(m, self._ahead) for m in compared)
+        estimates = np.array([forecast.estimate for forecast in forecasts])
         lower, upper = self._limits[compared[0]]
-        outside = [
-            (a.estimate < np.floor(lower) - 0.5) | (a.estimate > upper + 0.5) for a in answers
-        ]
-        return list(diagnostics.disagreement(compared, answers, places, np.any(outside, axis=0)))
+        outside = ((estimates < np.floor(lower) - 0.5) | (estimates > upper + 0.5)).any(axis=0)
+        if not outside.any():
+            return []
+        first = outside.argmax()
+        figures = diagnostics.side_by_side(compared, estimates[:, first].tolist())
+        example = f"At {numbers.plain(self._ahead[first])} ahead: {figures}"
+        return [(np.asarray(outside), diagnostics.families_disagree([example]))]
 
-    def _caveats(self, model: ParametricModel) -> Iterator[RowNote]:
+    def _row_notes(self, model: ParametricModel) -> Iterator[RowNote]:
         last = float(self._analysis.sample.time.max())
         yield (
-            self._ends[model].share_beyond(last) > diagnostics.LEANS,
+            self._forecasts[model].share_beyond(last) > diagnostics.UNOBSERVED_SHARE,
             diagnostics.beyond_data(last),
         )
         yield from self._disagreement
@@ -97,36 +103,38 @@ class Forecast(Result):
     def _own_notes(self) -> Iterator[Note]:
         sample, units = self._analysis.sample, data_of(self._analysis.sample).units
         fitted_from = self._analysis.family_fits.likelihood.observed.beyond
-        if self._fleet.earliest.min() < fitted_from:
-            yield diagnostics.before_data(fitted_from, cure=False)
+        if self._at_risk.earliest.min() < fitted_from:
+            yield diagnostics.before_data(fitted_from, suggest_start=False)
         if self._others is not None:
-            for note in self._others.doubts_on(self._others.models[0]):
-                if note.code == "poor-family":
-                    yield warning(note.code, _OTHERS_MISFIT)
-        lost = {"rows-dropped", "no-end-date", *["empty-rows"] * (units.weights is not None)}
+            for note in self._others.check_families(self._others.models[:1]):
+                yield reworded(note, _OTHERS_MISFIT)
+        lost = {"rows-dropped", "no-end-date"}
+        if units.weights is not None:
+            lost.add("empty-rows")
         if any(note.code in lost for note in (*sample.notes, *self._analysis.family_fits.notes)):
             yield warning(
                 "forecast-incomplete",
                 "The rows that were left out of the fit are not in this forecast either. If some "
-                "of them are still going, it is too low for the whole.",
+                "of them are still at risk, it is too low for the whole.",
             )
         if units.cluster is not None:
             yield warning(
                 "forecast-clusters",
-                "The fit's error allows for the clusters, but the ends to come are taken as "
-                "independent. If a cluster's come together, the limits are too narrow.",
+                "The fit's error allows for the clusters, but future events are taken as "
+                "independent. If a cluster's come together, the prediction intervals are too "
+                "narrow.",
             )
-        unweighted = " Weights enter the fit, but not the count." * (units.weights is not None)
+        unweighted = "" if units.weights is None else " Weights enter the fit, but not the count."
         yield info(
             "forecast-rows",
-            "Every censored row counts as still going, each from its own last time, so any that "
+            "Every censored row counts as still at risk, each from its own last time, so any that "
             f"were withdrawn are counted too. Replacements are not.{unweighted}",
-            *self._who_else(),
+            *self._who_is_counted(),
         )
 
-    def _who_else(self) -> Iterator[str]:
+    def _who_is_counted(self) -> Iterator[str]:
         data, start = data_of(self._analysis.sample), self._analysis.sample.start
-        if start and (young := self._fleet.counts[self._fleet.latest <= start].sum()):
+        if start and (young := self._at_risk.counts[self._at_risk.latest <= start].sum()):
             subjects = numbers.counted(round(young), "subject")
             yield f" It includes {subjects} not yet beyond the start, {numbers.plain(start)}."
         if (cut_short := replace(data, lost_spells=None).in_service & ~data.in_service).any():
@@ -150,28 +158,31 @@ class Forecast(Result):
         table = frame.drop(columns=["lower", "upper"]).assign(
             ahead=frame["ahead"].map(numbers.plain), estimate=frame["estimate"].map(_expected)
         )
-        table[f"{level} prediction"] = [numbers.interval(*p, _whole) for p in pairs]
+        table[f"{level} prediction interval"] = [numbers.interval(*p, _whole) for p in pairs]
         with np.errstate(all="ignore"):
-            row_notes = [n for m in self._ends for n in by_row(self._caveats(m), len(self._ahead))]
-        going = f"the {self._fleet.counts.sum():,.0f} still going"
-        title = f"Ends to come among {going}, from {analysis.title}"
+            row_notes = [
+                n for m in self._forecasts for n in by_row(self._row_notes(m), len(self._ahead))
+            ]
+        at_risk = f"the {self._at_risk.counts.sum():,.0f} still at risk"
+        title = f"Forecast events among {at_risk}, from {analysis.title}"
         lines = [
             f"The estimate is the number expected within the {self._time_label.lower()}. The "
-            "limits are for the number that will occur: they allow for chance and the fit's error.",
+            "prediction interval is for the number that will occur: it allows for chance and the "
+            "fit's error.",
             *analysis.lines,
             *self._other_causes_in_words(),
         ]
         methods = analysis.methods + methods_text.of_variances(analysis.sample)
         methods += methods_text.sentence(
-            f"The ends to come among {going} were forecast as the sum of their fitted chances of "
-            f"ending, given their ages. The {level} prediction limits mixed the distribution of "
-            "that count over the error of the fit, taken from the profile likelihood.",
+            f"The events among {at_risk} were forecast as the sum of their fitted probabilities of "
+            f"an event, given their ages. The {level} prediction intervals mixed the distribution "
+            "of that count over the error of the fit, taken from the profile likelihood.",
             *(f" {text}" for text in self._other_causes_in_words()),
         )
-        heading = f"{title}\n{wording.subtitle(sample)}; {level} prediction limits"
-        chart = FitChart(Once(self._layers), heading, self._time_label, "Number of ends")
-        notes = [*analysis.assumed(), *sample.notes, *analysis.notes, *self._own_notes()]
-        words = ["family"] * analysis.is_list
+        heading = f"{title}\n{wording.subtitle(sample)}; {level} prediction intervals"
+        chart = FitChart(Once(self._layers), heading, self._time_label, "Number of events")
+        notes = [*analysis.sample_notes, *analysis.notes, *self._own_notes()]
+        words = ["family"] if analysis.is_list else []
         return Document(title, lines, table, row_notes, notes, words, chart, methods=methods)
 
     @property
@@ -181,12 +192,12 @@ class Forecast(Result):
     def _layers(self) -> Layers:
         dots = self._ahead if len(self._ahead) <= _MOST_DOTS else self._ahead[:0]
         times, traces = np.union1d(np.linspace(0, self._ahead.max(), _DRAWN), dots), []
-        for model in self._ends:
+        for model in self._forecasts:
             with np.errstate(all="ignore"):
-                ends = self._events_to_come(model, times)
-                ribbon = Ribbon("Prediction limits", *ends.limits(self._level))
-            label = model.family.title if len(self._ends) > 1 else "Expected"
-            traces.append(Trace(label, times, ends.estimate, False, [ribbon], dots))
+                events = self._forecast(model, times)
+                ribbon = Ribbon("Prediction interval", *events.limits(self._level))
+            label = model.family.title if len(self._forecasts) > 1 else "Expected"
+            traces.append(Trace(label, times, events.estimate, False, [ribbon], dots))
         return Layers(traces)
 
 

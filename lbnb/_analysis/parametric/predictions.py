@@ -1,17 +1,19 @@
 """Predictions from parametric fits: their curves, and the methods that ask for them."""
 
 import copy
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any, Self
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from lbnb._analysis.diagnostics.common import FiguresUnder, RowNote
 from lbnb._analysis.estimates.estimates import Estimates
 from lbnb._analysis.estimates.estimator import Curve, Estimator
 from lbnb._analysis.estimates.solution import Solution
-from lbnb._analysis.parametric import figures
+from lbnb._analysis.parametric import diagnostics, figures
 from lbnb._analysis.parametric.analysis import ParametricAnalysis
 from lbnb._analysis.parametric.family_fits import CovariateRow
 from lbnb._analysis.parametric.forecast import Forecast
@@ -19,6 +21,7 @@ from lbnb._analysis.requests.options import checked_share
 from lbnb._analysis.requests.request import Request
 from lbnb._analysis.results import methods_text, wording
 from lbnb._analysis.results.result import Result
+from lbnb._display import numbers
 from lbnb._display.documents.methods_text import MethodsText
 from lbnb._errors import LbnbError
 from lbnb._inference.designs import Design
@@ -28,24 +31,38 @@ from lbnb._inference.parametric.model import ParametricModel
 from lbnb._inference.parametric.target import ParametricTarget
 from lbnb._messages import option
 from lbnb._notes import Note
+from lbnb._types import Bools
 
 
 class _FamilyCurve(Curve):
     def __init__(
-        self, analysis: ParametricAnalysis, model: ParametricModel, row: CovariateRow
+        self,
+        analysis: ParametricAnalysis,
+        model: ParametricModel,
+        row: CovariateRow,
+        check_disagreement: Callable[[Question], RowNote],
     ) -> None:
         columns = row.columns
         if analysis.is_list:
             columns = {"given_family" if k == "family" else k: v for k, v in columns.items()}
             columns = {"family": model.family.name, **columns}
         super().__init__([analysis.sample], columns, label=analysis.label(model, row))
-        self._analysis, self._model, self._row = analysis, model, row
+        self._model, self._row = model, row
+        self._fitted_cause = analysis.family_fits.cause
+        self._check_disagreement = check_disagreement
 
     def target(self, question: Question) -> ParametricTarget:
         return ParametricTarget(self._model, self._row.x, question)
 
     def diagnose(self, question: Question, target: ParametricTarget) -> list[RowNote]:
-        return self._analysis.diagnose(target, self._row, question)
+        found = [
+            *diagnostics.check_target(target, self._row.x, question),
+            self._check_disagreement(question),
+            *((np.isfinite(target.estimate), note) for note in self._row.notes),
+        ]
+        if self._fitted_cause is not None:
+            found.append((np.full(len(question.times), True), self._fitted_cause.caution))
+        return found
 
 
 class ParametricCurves(Estimator):
@@ -56,11 +73,35 @@ class ParametricCurves(Estimator):
     def __init__(self, analysis: ParametricAnalysis, given: Any) -> None:
         super().__init__(analysis.sample)
         self._analysis, self._given = analysis, given
-        self.qualifier = f"{analysis.if_alone and ', with no other cause,'} from {analysis.title}"
+        alone = ", with no other cause," if analysis.if_alone else ""
+        self.qualifier = f"{alone} from {analysis.title}"
+        self._disagreement: tuple[Question, list[Bools], Note] | None = None
+
+    @cached_property
+    def _rows(self) -> list[CovariateRow]:
+        return self._analysis.family_fits.covariate_rows(self._given)
 
     def make_curves(self) -> Sequence[Curve]:
-        analysis, rows = self._analysis, self._analysis.family_fits.subjects(self._given)
-        return [_FamilyCurve(analysis, model, row) for model in analysis.models for row in rows]
+        return [
+            _FamilyCurve(self._analysis, model, row, partial(self._check_disagreement, place))
+            for model in self._analysis.models
+            for place, row in enumerate(self._rows)
+        ]
+
+    def _check_disagreement(self, place: int, question: Question) -> RowNote:
+        """For one row of covariates. The note is the same for all rows and families."""
+        if self._disagreement is None or self._disagreement[0] is not question:
+            where, examples = [], []
+            for row in self._rows:
+                apart, estimates = self._analysis.disagreement(row, question)
+                where.append(apart)
+                if estimates:
+                    t = numbers.plain(question.times[apart.argmax()])
+                    whose = f" for {row.label}" if row.label else ""
+                    examples.append(f"At t = {t}{whose}: {estimates}")
+            self._disagreement = question, where, diagnostics.families_disagree(examples)
+        _, where, note = self._disagreement
+        return where[place], note
 
     def request(
         self, estimand: Estimand, at: Any, compared: bool = False, **options: Any

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from lbnb._analysis.parametric import diagnostics, figures
-from lbnb._analysis.parametric.analysis import ParametricAnalysis
+from lbnb._analysis.parametric.analysis import TYPICAL, ParametricAnalysis
 from lbnb._analysis.parametric.fit import ParametricFit, forest_of
 from lbnb._analysis.parametric.predictions import Predictor
 from lbnb._data.sample.sample import data_of
@@ -54,48 +54,49 @@ class Ranking(Predictor):
 
     def to_frame(self) -> pd.DataFrame:
         """A row for each family, under its name. One with no fit comes last, with the reason."""
-        rows, notes = self._rows
-        frame = pd.DataFrame(rows, list(self), ["family", *_NUMBERS])
-        return frame.assign(note=[" ".join(each) for each in notes])
+        frame = pd.DataFrame(self._rows, list(self), ["family", *_NUMBERS])
+        return frame.assign(note=[" ".join(notes) for notes in self._row_notes])
 
     @cached_property
-    def _rows(self) -> tuple[list[list[Any]], list[list[Note]]]:
-        analysis, best = self._analysis, self._analysis.models[0]
+    def _rows(self) -> list[list[Any]]:
+        analysis = self._analysis
         rows: list[list[Any]] = []
-        notes = []
         for model in analysis.models:
-            typical, gap = analysis.typical(model).values(), model.aic - best.aic
-            lives = [target.estimate[0] for target, _ in typical]
-            rows.append([model.family.name, model.size, model.loglik, model.aic, gap, *lives])
-            # The table itself shows which families fit much worse.
-            own = (
-                analysis.doubts_on(best)
-                if model is best
-                else diagnostics.about_fit(model, analysis.family_fits)
-            )
-            notes.append([*own, *(note for _, each in typical for note in each)])
-        rows += [[name, *[np.nan] * len(_NUMBERS)] for name in analysis.failures]
-        return rows, notes + [[note] for note in analysis.failures.values()]
+            gap = model.aic - analysis.models[0].aic
+            typical = [analysis.typical(model, name).estimate[0] for name in TYPICAL]
+            rows.append([model.family.name, model.size, model.loglik, model.aic, gap, *typical])
+        return rows + [[name, *[np.nan] * len(_NUMBERS)] for name in analysis.failures]
+
+    @cached_property
+    def _row_notes(self) -> list[list[Note]]:
+        analysis, best = self._analysis, self._analysis.models[0]
+        notes = diagnostics.check_fits(analysis.models, analysis.family_fits)
+        # Only the best is checked for a poor fit: the table shows which others are much worse.
+        notes[best] += [*analysis.check_families([best]), *analysis.check_midpoints()]
+        for model, on_typical in analysis.check_typical().items():
+            notes[model] += on_typical
+        return [*notes.values(), *([note] for note in analysis.failures.values())]
 
     def _describe(self) -> Document:
-        analysis, frame, row_notes = self._analysis, self.to_frame(), self._rows[1]
-        covariates, lives = analysis.family_fits.covariates, frame[["median", "mean"]]
-        shown = numbers.common_format(lives["median"])
+        analysis, frame = self._analysis, self.to_frame()
+        covariates = analysis.family_fits.covariates
+        shown = numbers.common_format(frame["median"])
         table = {"family": frame["family"]}
         for name, heading in (("loglik", "log likelihood"), ("aic", "AIC"), ("delta_aic", "ΔAIC")):
             table[heading] = frame[name].map(
                 lambda v: numbers.MISSING if np.isnan(v) else f"{v:,.1f}"
             )
-        table |= {f"{name} life": column.map(shown) for name, column in lives.items()}
+        table |= {f"{name} lifetime": frame[name].map(shown) for name in TYPICAL}
         reading = (
             f"A lower AIC is better, and a gap over {diagnostics.PLAUSIBLE:g} all but rules a "
             "family out. The best of these may still be wrong."
         )
         lines = [*analysis.sample_lines, reading]
-        lines += ["The lives are for every term at its mean."] * (covariates is not None)
+        if covariates is not None:
+            lines.append("The lifetimes are for every term at its mean.")
         if analysis.if_alone:
-            lines.append(f"The lives would hold{analysis.if_alone}, given independent causes.")
-        notes = [*analysis.assumed(), *analysis.sample.notes, *analysis.family_fits.notes]
+            lines.append(f"The lifetimes would hold{analysis.if_alone}, given independent causes.")
+        notes = [*analysis.sample_notes, *analysis.family_fits.notes]
         if data_of(analysis.sample).units.robust:
             text = "AIC assumes independent, unweighted rows. Here it may overstate the gaps."
             notes.append(info("aic-approximate", text))
@@ -104,12 +105,12 @@ class Ranking(Predictor):
             + (f": {covariates.written_terms}" if covariates else ""),
             lines,
             pd.DataFrame(table).reset_index(drop=True),
-            row_notes,
+            self._row_notes,
             notes,
             ["family"],
             forest_of(analysis.models[0], analysis)
             if covariates
             else figures.fit_chart(analysis, "survival", None),
-            row_notes,
+            self._row_notes,
             analysis.methods,
         )

@@ -27,7 +27,7 @@ IF_ROUNDED = Message(
 )
 
 
-def rounding_doubts(data: SampleData) -> list[Note]:
+def check_rounding(data: SampleData) -> list[Note]:
     if data.counting == "nearest" or (data.interval_censored and np.any(data.grouped)):
         return []
     exact = slice(None) if data.grouped is None else ~data.grouped
@@ -52,7 +52,7 @@ def rounding_doubts(data: SampleData) -> list[Note]:
     ]
 
 
-def midpoint_doubts(data: SampleData, shift: Callable[[SampleData], float]) -> list[Note]:
+def check_completed_units(data: SampleData, shift: Callable[[SampleData], float]) -> list[Note]:
     """For completed units. `shift` says how far other times would move a fit, in its errors."""
     if not data.completed_units:
         return []

@@ -59,6 +59,64 @@ def test_a_poor_family_and_data_that_no_family_fits(design):
     assert "poor-family" in warned(lbnb.parametric(two_kinds).best.survival(60))
 
 
+def only(result, code):
+    (note,) = (note for note in result.notes if note.code == code)
+    return note
+
+
+def test_one_warning_names_every_poor_family():
+    ranking = lbnb.parametric(BREAKERS)
+    poor = ranking.summary.query("delta_aic > 10")["delta_aic"]
+    assert len(poor) > 1
+    for result in (ranking.survival(45), ranking.forecast(5)):
+        note = only(result, "poor-family").replace("-", "").lower()
+        for family, gap in poor.items():
+            assert family in note
+            assert f"{gap:,.1f}" in note
+
+
+def test_the_median_and_the_mean_share_their_warnings():
+    ranking = lbnb.parametric(BREAKERS)
+    disagreement = only(ranking, "families-disagree")
+    assert "Median lifetime: Gompertz 68.4" in disagreement
+    assert "Mean lifetime: Gompertz 65.8" in disagreement
+    beyond = only(ranking, "beyond-data")
+    late = ranking.summary.query("median > 80").index
+    assert 0 < len(late) < len(ranking)
+    for family in ranking:
+        assert (family in beyond.replace("-", "").lower()) == (family in late)
+
+
+def test_families_with_the_same_fault_share_a_warning():
+    equal = lbnb.parametric(
+        lbnb.Sample([3.0] * 20, **ORDINARY), ["weibull", "gamma", "exponential"]
+    )
+    note = only(equal.survival(2), "fit-at-boundary")
+    assert "Weibull" in note
+    assert "gamma" in note
+    assert note not in equal.to_frame().loc["exponential", "note"]
+    zero = lbnb.parametric(
+        lbnb.Sample([0, 1, 2, 5], **ORDINARY), ["weibull", "gamma", "exponential"]
+    )
+    assert "Weibull and gamma families have no fit" in only(zero.survival(1), "fit-failed")
+
+
+def test_rows_of_covariates_share_a_warning():
+    table = lbnb.simulate("gamma(3)", 200, **ORDINARY).data.assign(x=[0, 1, 2, 3] * 50)
+    sample = lbnb.Sample("time", data=table, **ORDINARY)
+    given = {"x": [-1, 2, 5]}
+    for fit in (lbnb.cox(sample, "x"), lbnb.parametric(sample, "gamma", "x")):
+        result = fit.survival(2, given=given)
+        note = only(result, "extrapolation")
+        assert "x = -1, 5 is outside the observed range, 0 to 3" in note
+        assert [note in text for text in result.to_frame()["note"]] == [True, False, True]
+    far = lbnb.parametric(sample, ["weibull", "gamma", "lognormal"], "x").survival(
+        30, {"x": [1, 2]}
+    )
+    assert "for x = 1: " in only(far, "families-disagree")
+    assert "for x = 2: " in only(far, "families-disagree")
+
+
 def test_a_gompertz_with_a_falling_hazard_is_the_exponential():
     sample = lbnb.simulate("weibull_min(0.6)", 100, **ORDINARY)
     fit, simpler = (lbnb.parametric(sample, name) for name in ("gompertz", "exponential"))
@@ -75,7 +133,7 @@ def test_equal_times_run_to_a_boundary(family):
     assert np.isnan(fit.summary.loc["shape", "se"])
 
 
-def test_a_category_without_ends_is_named():
+def test_a_category_without_events_is_named():
     data = lbnb.simulate("gamma(3)", 60, **ORDINARY).data.assign(arm=["a", "a", "b"] * 20)
     sample = lbnb.Sample("time", data["arm"] == "a", data=data, **ORDINARY)
     fit = lbnb.parametric(sample, "weibull", "arm")
@@ -101,7 +159,7 @@ def test_a_failed_family_stays_in_the_ranking():
         ranking["weibull"]
 
 
-def test_doubts_on_the_design_are_passed_on():
+def test_notes_on_the_design_are_passed_on():
     assumed = lbnb.parametric(lbnb.Sample([3, 5, 8, 9, 14], [1, 1, 0, 1, 1]), "weibull")
     assert "The ordinary analysis gives a median of" in " ".join(assumed.notes)
     assert "design-assumed" in warned(assumed.mrl(0)) & warned(assumed.forecast(1))
