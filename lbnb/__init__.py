@@ -4,7 +4,7 @@ The names in `__all__` are the public interface. Modules that begin with `_` may
 """
 
 from lbnb import datasets
-from lbnb._analysis.baselines.baselines import Baselines, baselines
+from lbnb._analysis.baselines import Baselines, baselines
 from lbnb._analysis.checks.independence import Independence, independence
 from lbnb._analysis.checks.logrank import LogRank, logrank
 from lbnb._analysis.checks.stationarity import Stationarity, stationarity
@@ -15,7 +15,7 @@ from lbnb._analysis.parametric.fit import ParametricFit
 from lbnb._analysis.parametric.forecast import Forecast
 from lbnb._analysis.parametric.parametric import parametric
 from lbnb._analysis.parametric.ranking import Ranking
-from lbnb._analysis.report.report import Report, report
+from lbnb._analysis.report import Report, report
 from lbnb._analysis.results.result import Result
 from lbnb._analysis.summary import Summary, summary
 from lbnb._data.reading import read

@@ -1,4 +1,4 @@
-"""From a formula and a sample's table to the covariates of a Cox model, and back."""
+"""From a formula and a sample's table to the covariates and strata of a regression model."""
 
 from collections.abc import Collection, Mapping
 from functools import cached_property
@@ -9,7 +9,6 @@ import pandas as pd
 
 from lbnb._analysis.formulas.given import as_table, like_table
 from lbnb._analysis.formulas.r_spellings import require_same_outcome, translate
-from lbnb._analysis.formulas.strata import Strata, without_strata
 from lbnb._analysis.formulas.syntax import (
     columns_of,
     evaluate,
@@ -19,16 +18,18 @@ from lbnb._analysis.formulas.syntax import (
     plain_labels,
     require_few_columns,
     with_names,
+    without_strata,
 )
 from lbnb._data.sample.sample import Sample, data_of, sample_with
 from lbnb._data.sample.sample_data import SampleData
 from lbnb._data.values.numbers import checked_covariate
+from lbnb._display import numbers
 from lbnb._display.numbers import counted, plain
 from lbnb._errors import DataError, LbnbError, warn
-from lbnb._limits import MAX_COEFFICIENTS, require_at_most
+from lbnb._limits import MAX_COEFFICIENTS, MAX_STRATA, require_at_most
 from lbnb._messages import option
 from lbnb._notes import Note, warning
-from lbnb._types import Bools, Floats
+from lbnb._types import Bools, Floats, Ints
 
 _ROWS_TO_TELL = 5
 _VALUES_SHOWN = 5
@@ -268,3 +269,38 @@ def _variable(data: SampleData, name: str) -> Any:
     # Products of small integer types overflow silently. Codes stay integers, for their labels.
     as_floats = column.to_numpy(float)
     return column.to_numpy(np.int64) if np.abs(as_floats).max() < 10_000 else as_floats
+
+
+class Strata:
+    """A stratum for each combination of the table's values that occurs, in sorted order."""
+
+    def __init__(self, table: pd.DataFrame) -> None:
+        self.columns, codes = list(table.columns), np.zeros(len(table), dtype=np.intp)
+        for _, column in table.items():
+            own, levels = pd.factorize(column, sort=True)
+            codes = pd.factorize(codes * len(levels) + own, sort=True)[0] if codes.any() else own
+        require_at_most(
+            codes.max() + 1, MAX_STRATA, "strata", "Merge some, or use the variable as a term."
+        )
+        self.codes: Ints = codes
+        some_row = np.empty(codes.max() + 1, dtype=np.intp)
+        some_row[codes] = np.arange(len(codes))
+        self._values = list(table.iloc[some_row].itertuples(index=False, name=None))
+
+    @property
+    def names(self) -> list[object]:
+        return [v[0] if len(v) == 1 else ", ".join(map(numbers.label, v)) for v in self._values]
+
+    def of(self, rows: pd.DataFrame) -> list[int]:
+        places = {values: place for place, values in enumerate(self._values)}
+        wanted = list(rows[self.columns].itertuples(index=False, name=None))
+        for values in wanted:
+            if values not in places:
+                stated = ", ".join(
+                    f"{k} = {numbers.label(v)}" for k, v in zip(self.columns, values, strict=True)
+                )
+                raise DataError(
+                    f"No stratum has {stated}, so it has no baseline. Choose one that the data "
+                    "have."
+                )
+        return [places[values] for values in wanted]

@@ -1,4 +1,4 @@
-"""All use of formulaic: parsing a formula, evaluating it, and naming its columns."""
+"""A formula's text: parsing and evaluating it with formulaic, and naming its columns."""
 
 import ast
 import builtins
@@ -21,6 +21,30 @@ from lbnb._messages import Message, option
 _NOT_COLUMNS = {"np", "contr", "Treatment", "Poly", "Sum", "Helmert", "Diff", "int", "float"}
 # For each basis, the argument that sets its number of columns, by name or in second place.
 _SIZES = {"poly": "degree", "bs": "df", "cr": "df", "cs": "df", "cc": "df", "hashed": "levels"}
+_STRATA_CALL = r"(?<![\w.])strata\s*\("
+# Quoted names are matched too, so that what is inside them is passed over.
+_STRATA_TERM = re.compile(rf"`[^`]*`|(?:^|\+)\s*{_STRATA_CALL}((?:`[^`]*`|[^()`])*)\)\s*(?=\+|$)")
+
+
+def without_strata(formula: str) -> tuple[str, list[str]]:
+    """The rest of the formula, and the columns that its strata() terms name."""
+    names: list[str] = []
+
+    def taken(term: re.Match[str]) -> str:
+        if term[1] is None:
+            return term[0]
+        names.extend(
+            n.strip().strip("`") for n in re.findall(r"\s*`[^`]*`|[^,]+", term[1]) if n.strip()
+        )
+        return ""
+
+    rest = _STRATA_TERM.sub(taken, formula.strip())
+    if re.search(_STRATA_CALL, re.sub(r"`[^`]*`", "", rest)):
+        raise LbnbError(
+            'strata() names columns and stands alone, as in "age + strata(centre, sex)". For an '
+            'effect that differs between them, add a term such as "age:sex".'
+        )
+    return (rest.strip().removeprefix("+") or "1") if names else formula, list(dict.fromkeys(names))
 
 
 def parse(formula: str) -> tuple[Any, list[str]]:

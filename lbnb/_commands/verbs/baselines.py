@@ -1,6 +1,6 @@
 """The baselines command."""
 
-from lbnb._analysis.baselines.baselines import Baselines, baselines
+from lbnb._analysis.baselines import Baselines, baselines
 from lbnb._commands.arguments.command import Call, Command
 from lbnb._commands.arguments.options import LIMITS, OUTPUT, named
 from lbnb._commands.arguments.source import DATA_GROUPS, sample_of

@@ -1,6 +1,6 @@
 """The report command."""
 
-from lbnb._analysis.report.report import report
+from lbnb._analysis.report import report
 from lbnb._commands.arguments.command import Command
 from lbnb._commands.arguments.options import ADJUSTING, named
 from lbnb._commands.arguments.source import DATA_GROUPS, arguments_of, sample_of

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from lbnb._analysis.baselines.baselines import baselines
+from lbnb._analysis.baselines import baselines
 from lbnb._analysis.checks.independence import independence
 from lbnb._analysis.checks.logrank import logrank
 from lbnb._analysis.checks.stationarity import stationarity

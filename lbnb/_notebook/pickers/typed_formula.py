@@ -16,8 +16,7 @@ from typing import Any
 import numpy as np
 
 from lbnb._analysis.formulas.r_spellings import FUNCTIONS, translate, without_function
-from lbnb._analysis.formulas.strata import without_strata
-from lbnb._analysis.formulas.syntax import with_aliases, with_names
+from lbnb._analysis.formulas.syntax import with_aliases, with_names, without_strata
 from lbnb._data.sample.sample import Sample, data_of
 from lbnb._data.values.numbers import checked_covariate
 from lbnb._errors import LbnbError

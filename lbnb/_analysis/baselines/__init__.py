@@ -1,1 +1,0 @@
-"""The estimates of lifelines, beside those of lbnb."""

@@ -1,1 +1,0 @@
-"""A whole analysis in one document."""
