@@ -11,7 +11,7 @@ from functools import partial
 
 import lbnb
 from lbnb._notebook.kit.canvas import Canvas, still
-from lbnb._notebook.kit.time_figure import Scene, TimeFigure
+from lbnb._notebook.kit.timeline import Scene, TimeFigure
 
 ROWS = 1_000
 METHODS = ["el", "ael", "tel", "tael", "na"]

@@ -24,7 +24,7 @@ from lbnb._errors import DataError, LbnbError, LbnbWarning
 from lbnb._notebook.entry import explore, load_ipython_extension
 from lbnb._notes import Note
 from lbnb._simulation.coverage import coverage
-from lbnb._simulation.populations.cox_population import CoxPopulation
+from lbnb._simulation.populations import CoxPopulation
 from lbnb._simulation.result import Coverage
 from lbnb._simulation.sampling import simulate
 from lbnb._version import __version__ as __version__

@@ -9,7 +9,7 @@ from typing import Any
 from lbnb._commands.arguments.command import Host
 from lbnb._commands.arguments.options import ESTIMAND_WORDS
 from lbnb._commands.arguments.source import is_table
-from lbnb._commands.grammar import commands_of, options_of, split
+from lbnb._commands.grammar import commands_of, options_of, split_words
 from lbnb._commands.verbs.explore import KINDS
 from lbnb._data.bundled.catalogue import DATA_SETS, load
 from lbnb._data.reading import read
@@ -24,7 +24,7 @@ def complete(line: str, host: Host) -> list[str]:
     """The candidates for the last word of `line`, which ends at the cursor."""
     done, _, partial = line.rpartition(" ")
     try:
-        candidates = _candidates(split(done), partial, host)
+        candidates = _candidates(split_words(done), partial, host)
     except LbnbError:
         return []
     quoted = (f'"{word}"' if " " in word else word for word in candidates)

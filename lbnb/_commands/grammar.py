@@ -8,8 +8,7 @@ from dataclasses import replace
 from typing import Any, NoReturn
 
 from lbnb._commands.arguments.command import Call, Command, Host
-from lbnb._commands.arguments.options import Option
-from lbnb._commands.arguments.synonyms import option_hint
+from lbnb._commands.arguments.options import Option, option_hint
 from lbnb._commands.verbs import (
     baselines,
     checks,
@@ -69,7 +68,7 @@ def options_of(command: Command, host: Host) -> list[Option]:
     return [option for option in command.options if host.is_notebook or option.name != "show"]
 
 
-def split(line: str) -> list[str]:
+def split_words(line: str) -> list[str]:
     """Words as a shell splits them, except that backslashes stay, for Windows paths."""
     lexer = shlex.shlex(line, posix=True)
     lexer.whitespace_split, lexer.escape, lexer.commenters = True, "", ""
@@ -87,7 +86,7 @@ def split(line: str) -> list[str]:
     return words
 
 
-def parse(words: Sequence[str], host: Host) -> tuple[Command, Call]:
+def parse_command(words: Sequence[str], host: Host) -> tuple[Command, Call]:
     if not words or words[0] in _HELP_FLAGS:
         words = ["help"]
     command = _find(words[0], host)

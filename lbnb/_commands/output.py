@@ -8,7 +8,7 @@ from typing import Any
 from lbnb._analysis.results.result import Result, describe, file_content, shown_with
 from lbnb._commands.arguments.command import Call, Host
 from lbnb._commands.arguments.options import FLAGS, FORMS
-from lbnb._commands.grammar import parse
+from lbnb._commands.grammar import parse_command
 from lbnb._data.writing import write_whole
 from lbnb._display.documents.formats import FORMATS, Format, ending_of, format_for, names_a_format
 from lbnb._display.documents.pictures import picture_bytes
@@ -49,7 +49,7 @@ class Outcome:
 
 def execute(words: Sequence[str], host: Host) -> Outcome:
     """Parse and run a command, and write the files that it asks for."""
-    command, call = parse(words, host)
+    command, call = parse_command(words, host)
     with collected_warnings() as warned:
         form = _form(call.options)
         _check_outputs(call)

@@ -21,7 +21,7 @@ from lbnb._analysis.results.result import Result, describe
 from lbnb._commands.arguments.command import Host
 from lbnb._commands.arguments.options import FLAGS
 from lbnb._commands.completion import complete
-from lbnb._commands.grammar import split
+from lbnb._commands.grammar import split_words
 from lbnb._commands.output import execute, one_line
 from lbnb._display.documents.html import warnings_as_html
 from lbnb._display.documents.page import lay_out
@@ -63,7 +63,7 @@ class LbciMagics(Magics):
         takes the table from the body of the cell. The result is returned.
         """
         try:
-            outcome = execute(split(line), _host(self, cell, local_ns))
+            outcome = execute(split_words(line), _host(self, cell, local_ns))
         except LbnbError as error:
             # IPython prints no traceback for this class, but does for its subclasses.
             raise UsageError(one_line(error)) from None

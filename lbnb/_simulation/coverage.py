@@ -23,8 +23,7 @@ from lbnb._inference.intervals.question import Question
 from lbnb._inference.parametric.families import FAMILIES, Family, find_family
 from lbnb._messages import Message, option
 from lbnb._notes import warning
-from lbnb._simulation.populations.cox_population import covariate_row, distribution_given
-from lbnb._simulation.populations.distribution import true_values
+from lbnb._simulation.populations import covariate_row, distribution_given, true_values
 from lbnb._simulation.result import Coverage
 from lbnb._simulation.sampling import Scheme
 from lbnb._simulation.study import Study

@@ -15,7 +15,7 @@ from lbnb._display.figures.coverage import CoverageChart
 from lbnb._messages import option
 from lbnb._notes import Note, info, warning
 from lbnb._references import Cited
-from lbnb._simulation.populations.distribution import describe
+from lbnb._simulation.populations import distribution_text
 from lbnb._simulation.sampling import Scheme
 from lbnb._simulation.study import TALLIES, Study
 from lbnb._types import Floats
@@ -91,7 +91,7 @@ class Coverage(Result):
         scheme, analysis = self._study.schemes[0], self._study.analysis
         parts = [f"{scheme.design.label(scheme.bias)} sampling"]
         if scheme.entry is not None:
-            parts.append(f"entry {describe(scheme.entry)}")
+            parts.append(f"entry {distribution_text(scheme.entry)}")
         if scheme.censoring:
             parts.append(f"{numbers.percent(scheme.censoring)} censored")
         if analysis is not scheme.design:
@@ -177,7 +177,9 @@ class Coverage(Result):
 def _name(scheme: Scheme) -> str:
     if not scheme.is_cox:
         # A fitted distribution has more digits than a title can hold.
-        return re.sub(r"\d+\.\d{8,}", lambda x: f"{float(x[0]):.6g}", describe(scheme.population))
+        return re.sub(
+            r"\d+\.\d{8,}", lambda x: f"{float(x[0]):.6g}", distribution_text(scheme.population)
+        )
     population = scheme.population
     unseen = (
         f", {numbers.percent(population.truncation)} unseen" if scheme.design.needs_entry else ""

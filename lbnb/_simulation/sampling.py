@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,20 +14,195 @@ from lbnb._data.sample.sample import Sample, sample_with
 from lbnb._data.sample.sample_data import SampleData
 from lbnb._errors import LbnbError
 from lbnb._inference.designs import Design, default_design, find_design
-from lbnb._inference.designs.design import PopulationSource
+from lbnb._inference.designs.design import PopulationSource, Sampler, Subjects
 from lbnb._inference.observations.survival_data import Bias, SurvivalData
 from lbnb._limits import MAX_ROWS
 from lbnb._messages import option
-from lbnb._simulation.populations.cox_population import COVARIATES, CoxPopulation
-from lbnb._simulation.populations.parsing import as_population
-from lbnb._simulation.populations.sources import (
-    TUNING_SEED,
-    TUNING_SIZE,
-    CoxSource,
-    DistributionSource,
-    scale_for,
+from lbnb._simulation.populations import (
+    COVARIATES,
+    CoxPopulation,
+    as_population,
+    distribution_text,
+    draw_subjects,
 )
 from lbnb._types import Bools, Floats, Seed
+
+# Rates are tuned on one large draw with a seed of its own, so they belong to the population.
+TUNING_SIZE, TUNING_SEED = 100_000, 0
+_RAREST_ENTRY = 1e-3
+# The edges of the cells of the sampler, as chances of the nearer tail.
+_TAIL_CHANCES = np.concatenate([np.arange(32, 2, -1) / 64, 2.0 ** -np.arange(5, 1000)])
+_PROBES = np.linspace(0, 1, 5)
+
+
+class SizeBiasedSampler:
+    """Draws with density proportional to w(y) f(y), by rejection within cells of the quantiles.
+
+    The cells halve towards each tail until what is left is beyond double precision, so the
+    draws are exact for any distribution under which w has a finite mean.
+    """
+
+    def __init__(self, population: Any, bias: float | Callable[[Floats], Floats]) -> None:
+        self._population, self._bias = population, bias
+        self._gamma = None if callable(bias) else _biased_gamma(population, bias)
+        if self._gamma is None:
+            sides = [self._cells(upper) for upper in (False, True)]
+            self._low, self._width, self._ceiling, self._upper = np.concatenate(sides, axis=1)
+            mass = self._width * self._ceiling
+            self._cumulative = np.cumsum(mass) / mass.sum()
+
+    def draw(self, rng: np.random.Generator, size: int) -> Floats:
+        if self._gamma is not None:
+            return rng.gamma(*self._gamma, size)
+        kept, needed = [], size
+        while needed > 0:
+            which, place, trial = rng.random((3, needed + needed // 4 + 8))
+            cell = np.searchsorted(self._cumulative, which)
+            y = self._quantiles(self._low[cell] + place * self._width[cell], self._upper[cell] > 0)
+            share = self._weight(y) / self._ceiling[cell]
+            if (share > 1 + 1e-9).any():
+                raise LbnbError(
+                    option("bias"), " changes too sharply to sample from exactly. Smooth it."
+                )
+            kept.append(y[trial < share])
+            needed -= len(kept[-1])
+        return np.concatenate(kept)[:size]
+
+    def _cells(self, upper: bool) -> Floats:
+        cells, total = [], 0.0
+        for first in range(0, len(_TAIL_CHANCES) - 1, 40):
+            edges = _TAIL_CHANCES[first : first + 41]
+            low, width = edges[1:], -np.diff(edges)
+            chances = low[:, None] + width[:, None] * (
+                _PROBES if callable(self._bias) else _PROBES[::4]
+            )
+            with np.errstate(all="ignore"):
+                weights = self._weight(
+                    self._quantiles(chances.ravel(), np.full(chances.size, upper))
+                )
+            # A power is monotone, so its ends bound it. Another weight gets a margin.
+            ceiling = weights.reshape(chances.shape).max(axis=1) * (
+                1.5 if callable(self._bias) else 1
+            )
+            usable = np.logical_and.accumulate(np.isfinite(ceiling))
+            cells.append(np.stack([low, width, ceiling, np.full(len(low), upper)])[:, usable])
+            mass = np.concatenate(cells, axis=1)[1:3].prod(axis=0)
+            total = mass.sum()
+            if not usable.all() or mass[-1] < 1e-16 * total:
+                break
+        if not (len(mass) and mass[-1] < 1e-9 * total):
+            raise LbnbError(
+                f"Under {distribution_text(self._population)} the sampling weight has no finite "
+                "mean, or too long a tail to draw from exactly. Choose a lighter tail."
+            )
+        return np.concatenate(cells, axis=1)
+
+    def _quantiles(self, chances: Floats, upper: Any) -> Floats:
+        y = np.empty(len(chances))
+        if upper.any():
+            y[upper] = self._population.isf(chances[upper])
+        if not upper.all():
+            y[~upper] = self._population.ppf(chances[~upper])
+        return y
+
+    def _weight(self, y: Floats) -> Floats:
+        return np.asarray(self._bias(y), dtype=float) if callable(self._bias) else y**self._bias
+
+
+def _biased_gamma(population: Any, power: float) -> tuple[float, float] | None:
+    """A gamma stays a gamma, which is far quicker to draw than to invert."""
+    if population.dist.name not in ("gamma", "erlang", "expon", "chi2") or population.support()[0]:
+        return None
+    scale = population.var() / population.mean()
+    shape = population.mean() / scale + power
+    return (shape, scale) if shape > 0 else None
+
+
+class DistributionSource:
+    """Onsets come at a steady rate, unless `entry` is a distribution of entry times."""
+
+    def __init__(self, population: Any, bias: Bias | None, entry: Any) -> None:
+        self._population, self._bias, self._entry = population, bias, entry
+
+    def at_random(self) -> Sampler:
+        return self._unselected
+
+    def by_length(self) -> Sampler:
+        if self._entry is not None:
+            return partial(_those_who_enter, self._unselected, self._entries)
+        sampler = SizeBiasedSampler(self._population, 1.0 if self._bias is None else self._bias)
+        return partial(self._cross_section, sampler)
+
+    def by_entry(self) -> Sampler:
+        return self.by_length()
+
+    def _unselected(self, rng: np.random.Generator, size: int) -> Subjects:
+        return Subjects(self._population.rvs(size, random_state=rng).astype(float), None, None)
+
+    def _entries(self, rng: np.random.Generator, size: int) -> Floats:
+        return np.asarray(self._entry.rvs(size, random_state=rng))
+
+    def _cross_section(
+        self, sampler: SizeBiasedSampler, rng: np.random.Generator, size: int
+    ) -> Subjects:
+        time = sampler.draw(rng, size)
+        return Subjects(time, None if self._bias is not None else time * rng.random(size), None)
+
+
+class CoxSource:
+    def __init__(self, population: CoxPopulation, tuning: np.random.Generator) -> None:
+        self._population, self._tuning = population, tuning
+
+    def at_random(self) -> Sampler:
+        return self._unselected
+
+    def by_length(self) -> Sampler:
+        return self._cross_section
+
+    def by_entry(self) -> Sampler:
+        lives = self._unselected(self._tuning, TUNING_SIZE).time
+        span = scale_for(lambda x: np.minimum(x, 1), lives, 1 - self._population.truncation)
+        return partial(_those_who_enter, self._unselected, partial(_uniform, span))
+
+    def _unselected(self, rng: np.random.Generator, size: int) -> Subjects:
+        time, covariates = draw_subjects(self._population, rng, size)
+        return Subjects(time, None, covariates)
+
+    def _cross_section(self, rng: np.random.Generator, size: int) -> Subjects:
+        time, covariates = draw_subjects(self._population, rng, size, length_biased=True)
+        return Subjects(time, time * rng.random(size), covariates)
+
+
+def scale_for(chance: Callable[[Floats], Floats], lengths: Floats, share: float) -> float:
+    """The scale s at which the mean of chance(length / s) is `share`."""
+    from scipy.optimize import brentq
+
+    typical = np.median(lengths)
+    log_scale = brentq(lambda x: chance(lengths / (typical * np.exp(x))).mean() - share, -200, 200)
+    return float(typical * np.exp(log_scale))
+
+
+def _uniform(span: float, rng: np.random.Generator, size: int) -> Floats:
+    return span * rng.random(size)
+
+
+def _those_who_enter(
+    unselected: Sampler,
+    entries: Callable[[np.random.Generator, int], Floats],
+    rng: np.random.Generator,
+    size: int,
+) -> Subjects:
+    parts, seen, tried = [], 0, 0
+    while seen < size:
+        batch = max(size, 10_000 if tried else 100)
+        time, _, z = unselected(rng, batch)
+        entry = entries(rng, batch)
+        parts.append(np.column_stack([time, entry, *([] if z is None else [z])])[time > entry])
+        seen, tried = seen + len(parts[-1]), tried + batch
+        if tried >= 100_000 and seen < _RAREST_ENTRY * tried:
+            raise LbnbError("Under 1 in 1,000 lives lasts until entry. Make entry earlier.")
+    rows = np.concatenate(parts)[:size]
+    return Subjects(rows[:, 0], rows[:, 1], rows[:, 2:] if rows.shape[1] > 2 else None)
 
 
 @dataclass(frozen=True)

@@ -24,7 +24,7 @@ LAYERS = {
         "requests diagnostics results estimates scripts formulas curves cox adjusted parametric * "
         "checks baselines report"
     ),
-    "_simulation": "populations *",
+    "_simulation": "*",
     "_commands": "arguments verbs *",
     "_notebook": "kit pickers explorers *",
 }

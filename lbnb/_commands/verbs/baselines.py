@@ -2,10 +2,10 @@
 
 from lbnb._analysis.baselines import Baselines, baselines
 from lbnb._commands.arguments.command import Call, Command
-from lbnb._commands.arguments.options import LIMITS, OUTPUT, named
+from lbnb._commands.arguments.options import INTERVALS, OUTPUT, named
 from lbnb._commands.arguments.source import DATA_GROUPS, sample_of
 
-_OPTIONS = (*named("estimand at horizon q band formula given"), *LIMITS)
+_OPTIONS = (*named("estimand at horizon q band formula given"), *INTERVALS)
 
 
 def _run(call: Call) -> Baselines:

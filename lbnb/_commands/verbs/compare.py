@@ -3,13 +3,13 @@
 from lbnb._analysis.estimands import ESTIMATORS, compare
 from lbnb._analysis.estimates.estimates import Estimates
 from lbnb._commands.arguments.command import Call, Command
-from lbnb._commands.arguments.options import LIMITS, OUTPUT, for_arguments, named
+from lbnb._commands.arguments.options import INTERVALS, OUTPUT, for_arguments, named
 from lbnb._commands.arguments.source import DATA_GROUPS, arguments_of, sample_of
 
 _OPTIONS = (
     *named("estimand contrast reference at horizon q band"),
     *for_arguments(*(name for each in ESTIMATORS for name in each.options)),
-    *LIMITS,
+    *INTERVALS,
 )
 
 

@@ -2,12 +2,12 @@
 
 from lbnb._commands.arguments import values
 from lbnb._commands.arguments.command import Call, Command
-from lbnb._commands.arguments.options import LIMITS, OUTPUT, Option, named
+from lbnb._commands.arguments.options import INTERVALS, OUTPUT, Option, named
 from lbnb._errors import LbnbError
 from lbnb._simulation.coverage import coverage
 from lbnb._simulation.result import Coverage
 
-_ESTIMATE = (*named("estimand at horizon q band analysis contrast given family"), *LIMITS)
+_ESTIMATE = (*named("estimand at horizon q band analysis contrast given family"), *INTERVALS)
 _SAMPLING = (
     *named("n design censoring bias versus"),
     Option(

@@ -8,7 +8,7 @@ from lbnb._analysis.cox.predictions import CoxCurves
 from lbnb._analysis.estimands import ESTIMATORS
 from lbnb._analysis.estimates.estimates import Estimates
 from lbnb._commands.arguments.command import Call, Command
-from lbnb._commands.arguments.options import LIMITS, OUTPUT, Option, for_arguments, named
+from lbnb._commands.arguments.options import INTERVALS, OUTPUT, Option, for_arguments, named
 from lbnb._commands.arguments.source import DATA_GROUPS, arguments_of, sample_of
 from lbnb._errors import LbnbError
 from lbnb._inference.estimands.estimand import ESTIMANDS, Estimand
@@ -23,7 +23,7 @@ _EXAMPLES = {
 
 def _options(estimand: Estimand) -> tuple[Option, ...]:
     own = (name for each in ESTIMATORS if each.estimates(estimand) for name in each.options)
-    return (*for_arguments("at", *own, *estimand.options), *LIMITS)
+    return (*for_arguments("at", *own, *estimand.options), *INTERVALS)
 
 
 def _run(estimand: Estimand, call: Call) -> Estimates:

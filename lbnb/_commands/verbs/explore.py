@@ -7,7 +7,7 @@ from typing import Any
 from lbnb._analysis.parametric.figures import KINDS as FIGURES
 from lbnb._commands.arguments import values
 from lbnb._commands.arguments.command import Call, Command
-from lbnb._commands.arguments.options import ADJUSTING, LIMITS, READING, Option, named
+from lbnb._commands.arguments.options import ADJUSTING, INTERVALS, READING, Option, named
 from lbnb._commands.arguments.source import DATA_GROUPS, locate
 from lbnb._data.reading import read
 from lbnb._errors import LbnbError, unknown_name
@@ -18,7 +18,7 @@ _OPTIONS = (
     Option("kind", "which explorer", choices=KINDS),
     Option("served", "for a page that others open: no paths, folder or variables", takes="switch"),
     *named("estimand at horizon q band"),
-    *LIMITS,
+    *INTERVALS,
     *named("formula given ties by contrast reference strata of"),
     *ADJUSTING,
     *named("family ahead"),

@@ -3,10 +3,10 @@
 from lbnb._analysis.checks.logrank import LogRank, logrank
 from lbnb._analysis.summary import Summary, summary
 from lbnb._commands.arguments.command import Call, Command
-from lbnb._commands.arguments.options import LIMITS, OUTPUT, named
+from lbnb._commands.arguments.options import INTERVALS, OUTPUT, named
 from lbnb._commands.arguments.source import DATA_GROUPS, arguments_of, sample_of
 
-_SUMMARY, _TEST = (*named("by"), *LIMITS), named("by strata of")
+_SUMMARY, _TEST = (*named("by"), *INTERVALS), named("by strata of")
 _OUTPUT = (*OUTPUT, *named("at_risk"))
 
 

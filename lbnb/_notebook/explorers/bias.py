@@ -1,12 +1,14 @@
 """The bias explorer: a simulated cross-section, analysed with and without the correction."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 
 from lbnb._analysis.curves.crude import CrudeCurves
 from lbnb._analysis.estimands import FUNCTIONS
@@ -15,26 +17,27 @@ from lbnb._analysis.estimates.estimator import DataKind
 from lbnb._analysis.results.result import describe
 from lbnb._analysis.scripts.samples import resampled
 from lbnb._analysis.scripts.steps import public
+from lbnb._data.sample.sample import Sample
 from lbnb._data.writing import csv_text
 from lbnb._display import numbers
 from lbnb._display.documents.document import Document
+from lbnb._display.figures.axes import colour, finish, ink
+from lbnb._display.figures.curves import Trace, draw_traces
 from lbnb._errors import LbnbError
 from lbnb._inference.designs import DESIGNS, UNBIASED
 from lbnb._inference.intervals.question import Question
 from lbnb._notebook.explorers import open_explorer
-from lbnb._notebook.explorers.bias_figure import bias_figure
 from lbnb._notebook.kit import canvas
+from lbnb._notebook.kit.canvas import two_tiers
 from lbnb._notebook.kit.explorer import Explorer, View
-from lbnb._notebook.kit.fields import Choice, Numbers, Share
-from lbnb._notebook.kit.files import Savable, panel_files, table_file
+from lbnb._notebook.kit.fields import Menu, Numbers, Share
 from lbnb._notebook.kit.form import Form
+from lbnb._notebook.kit.saving import Savable, panel_files, table_file
 from lbnb._notebook.kit.timeline import curves_of, warnings_by_time
-from lbnb._notebook.pickers.population import Population, simulation_presets
+from lbnb._notebook.pickers.population import PopulationBox, simulation_presets
 from lbnb._notebook.pickers.question import QuestionControls
 from lbnb._notes import reworded
-from lbnb._simulation.populations.cox_population import CoxPopulation
-from lbnb._simulation.populations.distribution import true_values
-from lbnb._simulation.populations.parsing import as_population
+from lbnb._simulation.populations import CoxPopulation, as_population, true_values
 from lbnb._simulation.sampling import simulate
 
 
@@ -51,10 +54,10 @@ class BiasExplorer(Explorer):
         }
         fields = {
             **self._question.fields,
-            "population": Population(),
+            "population": PopulationBox(),
             "n": Numbers("Sample size", 200),
             "censoring": Share("Share censored"),
-            "design": Choice("Correction", corrections, "The design of the corrected analysis"),
+            "design": Menu("Correction", corrections, "The design of the corrected analysis"),
         }
         fields["rng"].tip = "Another seed draws another sample"
         sections = {
@@ -143,3 +146,77 @@ def _document(results: Mapping[str, Estimates], truth: pd.Series) -> Document:
     return replace(
         document, lines=lines, table=pd.DataFrame(table), row_notes=notes, word_columns=["method"]
     )
+
+
+_CAUGHT_SHOWN = 14
+_BINS = 28
+_SAMPLE, _MISSED = colour(1), colour(6)
+
+
+def bias_figure(
+    population: Any,
+    sample: Sample,
+    curves: Sequence[Trace],
+    truth: pd.Series,
+    labels: tuple[str, ...],
+) -> Figure:
+    """`labels` are the title, x label and y label of the curves."""
+    figure, top, bottom = two_tiers(2.9, 3.2)
+    lives, lengths = top.subplots(1, 2)
+    _draw_lives(lives, population, sample)
+    _draw_lengths(lengths, population, sample)
+    ax = bottom.add_subplot()
+    draw_traces(ax, curves)
+    ax.plot(truth, ":", color=ink(), linewidth=1.4, label="Truth", zorder=4)
+    finish(ax, labels[0], labels[1], labels[2])
+    return figure
+
+
+def _draw_lives(ax: Axes, population: Any, sample: Sample) -> None:
+    """The sample's first rows, among the lives that the same rate of onsets would add."""
+    assert sample.entry is not None
+    first = slice(_CAUGHT_SHOWN)
+    entry, time, ended = sample.entry[first], sample.time[first], sample.event[first]
+    mean, rng = float(population.mean()), np.random.default_rng(0)
+    before, after = min(max(entry.max(), 2 * mean), 4 * mean), 0.6 * mean
+    onsets = rng.uniform(-before, after, round(len(entry) * (before + after) / mean))
+    ends = onsets + population.rvs(len(onsets), random_state=rng)
+    missed = (onsets > 0) | (ends < 0)
+    places = np.argsort(np.argsort(np.concatenate([-entry, onsets[missed]])))
+    caught, others = places[: len(entry)], places[len(entry) :]
+    ax.hlines(others, onsets[missed], ends[missed], color=_MISSED, linewidth=1, label="Missed")
+    ax.hlines(caught, -entry, time - entry, color=_SAMPLE, linewidth=1.8, label="Caught")
+    if not ended.all():
+        lost = (time - entry)[~ended]
+        ax.plot(lost, caught[~ended], "o", color=_SAMPLE, mfc="none", ms=4, label="Censored")
+    ax.axvline(0, color=ink(), linewidth=1)
+    ax.set_xlim(-1.05 * before, min(max((time - entry).max(), 2 * mean) * 1.05, 5 * mean))
+    ax.set_yticks([])
+    finish(ax, "A survey catches the long lives", "Calendar time; the survey is at 0", "", False)
+    ax.legend(loc="upper left", fontsize="small", frameon=False, handlelength=1.2)
+    ax.spines["left"].set_visible(False)
+    ax.grid(False)
+
+
+def _draw_lengths(ax: Axes, population: Any, sample: Sample) -> None:
+    top = max(np.quantile(sample.time, 0.99), population.ppf(0.99))
+    edges = np.linspace(0, 1.03 * top, _BINS + 1)
+    groups = {"Sample": sample.time[sample.event], "Sample, censored": sample.time[~sample.event]}
+    floor = np.zeros(_BINS)
+    for (label, times), alpha in zip(groups.items(), (0.6, 0.25), strict=True):
+        if len(times):
+            height = floor + np.histogram(times, edges)[0] / (sample.n * edges[1])
+            ax.stairs(
+                height, edges, baseline=floor, fill=True, color=_SAMPLE, alpha=alpha, label=label
+            )
+            floor = height
+    density = np.diff(population.cdf(edges)) / edges[1]
+    style: dict[str, Any] = {"color": ink(), "linewidth": 1.4, "label": "Population"}
+    if hasattr(population, "pdf"):
+        x = np.linspace(0, edges[-1], 300)[1:]
+        ax.plot(x, population.pdf(x), **style)
+    else:
+        ax.stairs(density, edges, **style)
+    ax.set_ylim(0, 1.2 * max(density.max(), floor.max()))
+    finish(ax, "So the sample is too long-lived", "Lifetime", "Density")
+    ax.grid(False)

@@ -9,6 +9,7 @@ from typing import Any
 
 import ipywidgets as widgets
 import numpy as np
+from matplotlib.figure import Figure
 
 from lbnb._analysis.cox.predictions import CoxCurves
 from lbnb._analysis.curves.crude import CrudeCurves
@@ -16,26 +17,28 @@ from lbnb._analysis.estimates.estimator import DataKind
 from lbnb._analysis.parametric.predictions import ParametricCurves
 from lbnb._analysis.results.result import describe
 from lbnb._analysis.scripts.steps import public
+from lbnb._display.figures.axes import colour, finish
+from lbnb._display.figures.coverage import CoverageChart
+from lbnb._display.numbers import plain
 from lbnb._inference.designs import DESIGNS, TRUNCATED, UNBIASED
 from lbnb._inference.intervals.contrast import CONTRASTS
 from lbnb._inference.parametric.families import FAMILIES
-from lbnb._notebook.explorers.coverage_figure import coverage_figure
 from lbnb._notebook.kit import canvas
+from lbnb._notebook.kit.canvas import two_tiers
 from lbnb._notebook.kit.explorer import Explorer, View
-from lbnb._notebook.kit.fields import Choice, Numbers, Share, Words, or_none, tidy_number
-from lbnb._notebook.kit.files import panel_files, table_file
+from lbnb._notebook.kit.fields import Menu, Numbers, Share, Words, or_none, tidy_number
 from lbnb._notebook.kit.form import Form
-from lbnb._notebook.pickers.data_fields import bias_words, design_choice
+from lbnb._notebook.kit.saving import panel_files, table_file
+from lbnb._notebook.pickers.data_fields import bias_words, design_menu
 from lbnb._notebook.pickers.population import (
     EXAMPLES,
-    Population,
+    PopulationBox,
     population_text,
     simulation_presets,
 )
 from lbnb._notebook.pickers.question import QuestionControls
 from lbnb._simulation.coverage import coverage, studied_estimator
-from lbnb._simulation.populations.cox_population import CoxPopulation
-from lbnb._simulation.populations.parsing import as_population
+from lbnb._simulation.populations import CoxPopulation, as_population
 from lbnb._simulation.result import Coverage
 from lbnb._simulation.sampling import simulate
 
@@ -57,17 +60,17 @@ class CoverageExplorer(Explorer):
         )
         fields = {
             **self._question.fields,
-            "population": Population({**EXAMPLES, "Cox model": "CoxPopulation(shape=1)"}),
+            "population": PopulationBox({**EXAMPLES, "Cox model": "CoxPopulation(shape=1)"}),
             "n": Numbers("Sample sizes", 50, tip="One or several, such as 30 100", many=True),
             "reps": Numbers("Replicates", 5000),
-            "design": design_choice(),
+            "design": design_menu(),
             "censoring": Share("Share censored"),
             "bias": bias_words(),
-            "analysis": Choice("Analysed as", or_none("sampled", DESIGNS)),
-            "family": Choice("Family fitted", or_none("none", FAMILIES), "Study a parametric fit"),
+            "analysis": Menu("Analysed as", or_none("sampled", DESIGNS)),
+            "family": Menu("Family fitted", or_none("none", FAMILIES), "Study a parametric fit"),
             "entry": Words("Entry times", "steady onsets, or such as expon()"),
             "versus": Words("Versus population", "none, or such as expon(scale=2)"),
-            "contrast": Choice("Contrast", {name: name for name in CONTRASTS}),
+            "contrast": Menu("Contrast", {name: name for name in CONTRASTS}),
         }
         sections = {
             "Study": ["population", "n reps", "design", "censoring", "family"],
@@ -223,3 +226,35 @@ def _quartiles(population: Any) -> list[float]:
     else:
         times = population.ppf([0.25, 0.5, 0.75])
     return sorted({tidy_number(float(f"{t:.2g}")) for t in times})
+
+
+_MOST_LABELS = 12
+
+
+def coverage_figure(result: Coverage) -> Figure:
+    chart = describe(result).chart
+    assert isinstance(chart, CoverageChart)
+    frame, band = chart.rows, chart.band
+    # Many lines have their legend beneath them.
+    lines = frame["n"].nunique() * frame["method"].nunique()
+    figure, top, bottom = two_tiers(3.6 + (0.1 * lines if lines > 6 else 0), 2.1)
+    chart.draw(top.add_subplot())
+    ax = bottom.add_subplot()
+    cells = ["n"] if band else ["n", "t"]
+    methods = list(dict.fromkeys(frame["method"]))
+    lengths = frame.groupby([*cells, "method"])["mean_length"].mean().unstack()
+    places, width = np.arange(len(lengths)), 0.8 / len(methods)
+    for m, method in enumerate(methods):
+        offset = width * (m - (len(methods) - 1) / 2)
+        ax.bar(places + offset, lengths[method], 0.9 * width, color=colour(m), label=method)
+    labels = [
+        "\n".join(f"{name} = {plain(value)}" for name, value in zip(cells, row, strict=True))
+        for row in lengths.index.to_frame().to_numpy()
+    ]
+    every = -(-len(labels) // _MOST_LABELS)
+    ax.set_xticks(places[::every], labels[::every], fontsize="small")
+    title = "Mean width of the band" if band else "Mean length of the intervals"
+    finish(ax, title, "", "Length", legend=False)
+    ax.grid(False, axis="x")
+    ax.legend(loc="upper left", bbox_to_anchor=(1, 1.05), fontsize="small", frameon=False)
+    return figure

@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any
 
 import pandas as pd
+from matplotlib.axes import Axes
 
 from lbnb._analysis.cox.fit import CoxFit, analysis_of, cox
 from lbnb._analysis.cox.fitting import LEAST_RESAMPLES
@@ -19,24 +20,24 @@ from lbnb._analysis.scripts.samples import resampled
 from lbnb._analysis.scripts.steps import Step, public
 from lbnb._data.sample.sample import data_of
 from lbnb._data.values.columns import matching_columns
-from lbnb._display.figures.axes import figure_of
+from lbnb._display import numbers
+from lbnb._display.figures.axes import figure_of, shortened
+from lbnb._display.figures.forest import ForestChart
 from lbnb._errors import DataError, LbnbError
 from lbnb._inference.designs import UNBIASED
 from lbnb._inference.regression.partial_likelihood import TIES
 from lbnb._notebook.explorers import open_explorer
-from lbnb._notebook.explorers.cox_figure import draw_hazard_ratios
 from lbnb._notebook.kit import canvas
 from lbnb._notebook.kit.explorer import View
-from lbnb._notebook.kit.fields import Chips, Choice, or_none
-from lbnb._notebook.kit.files import Savable, figure_file, report_file, table_file
+from lbnb._notebook.kit.fields import Chips, Menu, or_none
 from lbnb._notebook.kit.form import Form
 from lbnb._notebook.kit.memory import Memory
 from lbnb._notebook.kit.problems import Incomplete
-from lbnb._notebook.kit.time_figure import Scene
-from lbnb._notebook.kit.timeline import TimeExplorer, curve_times, curves_of
-from lbnb._notebook.pickers.cohort import CauseChoice
+from lbnb._notebook.kit.saving import Savable, figure_file, report_file, table_file
+from lbnb._notebook.kit.timeline import LABEL_LENGTH, Scene, TimeExplorer, curve_times, curves_of
 from lbnb._notebook.pickers.covariates import FormulaBox, Given, candidates, with_formula
 from lbnb._notebook.pickers.data import DataControls
+from lbnb._notebook.pickers.groups import CauseMenu
 from lbnb._notebook.pickers.question import QuestionControls
 from lbnb._notebook.pickers.sources import columns_in_use
 from lbnb._notes import Note, info
@@ -54,8 +55,8 @@ class CoxExplorer(TimeExplorer):
         self._question = QuestionControls([CoxCurves], CoxCurves.method_names[:1], "qrl")
         self._covariates, self._given = Chips("Covariates"), Given()
         self._formula = FormulaBox("Formula", "the covariates, or such as sex * age")
-        self._cause = CauseChoice("all together")
-        self._strata = Choice("Strata", tip="Each value has a baseline hazard of its own")
+        self._cause = CauseMenu("all together")
+        self._strata = Menu("Strata", tip="Each value has a baseline hazard of its own")
         fields = {
             **self._data.fields,
             **self._question.fields,
@@ -64,7 +65,7 @@ class CoxExplorer(TimeExplorer):
             "given": self._given,
             "of": self._cause,
             "strata": self._strata,
-            "ties": Choice("Ties", {rule: rule for rule in TIES}),
+            "ties": Menu("Ties", {rule: rule for rule in TIES}),
         }
         sections = {
             **DataControls.SECTIONS,
@@ -104,7 +105,7 @@ class CoxExplorer(TimeExplorer):
         key = sample, formula, settings
         fit = self._fit.get(key, lambda: public(cox)(sample, formula, **settings).named("fit"))
         renamed = partial(_renamed, list(columns.values()))
-        report = report_file(drawn.value, self._data.remarks, formula=formula, prepared=renamed)
+        report = report_file(drawn.value, self._data.notes, formula=formula, prepared=renamed)
         if "cause" in settings:
             return replace(self._ratios_alone(fit, report), sample=drawn, table=self._data.table)
         self._given.offer(analysis_of(fit.value).covariates, columns)
@@ -117,7 +118,7 @@ class CoxExplorer(TimeExplorer):
         notes = [
             *describe(step.value).general_notes,
             *describe(fit.value).notes,
-            *self._data.remarks,
+            *self._data.notes,
         ]
         if not design.corrects:
             text = f"The {design.name} design corrects nothing, so there is no second curve."
@@ -142,11 +143,11 @@ class CoxExplorer(TimeExplorer):
         figure = canvas.new_figure(forest.size()[1])
         forest.draw(figure.add_subplot())
         files = {
-            "Hazard ratios": table_file(fit.value, self._data.remarks),
+            "Hazard ratios": table_file(fit.value, self._data.notes),
             "Forest": figure_file(partial(figure_of, forest)),
             "Report": report,
         }
-        notes = [*document.notes, *self._data.remarks]
+        notes = [*document.notes, *self._data.notes]
         return View(fit, canvas.still(figure), [self._data.described(document)], files, notes)
 
     def _model(self, sample: Step, changed: str | None) -> tuple[Step, str, dict[str, str]]:
@@ -200,11 +201,11 @@ class CoxExplorer(TimeExplorer):
         subject = f"For {chart.rows['curve'][0]}"
         chart = replace(chart, rows=pd.concat(parts), traces=lambda: traces, subject=subject)
         scene = Scene(chart, partial(draw_hazard_ratios, fit, self._form["level"]), heading="fit")
-        tables = [table_file(result, self._data.remarks) for result in results.values()]
+        tables = [table_file(result, self._data.notes) for result in results.values()]
         files = {
             "Figure": figure_file(partial(figure_of, chart)),
             **dict(zip(["Table", "Table, sampling ignored"], tables, strict=False)),
-            "Hazard ratios": table_file(fit, self._data.remarks),
+            "Hazard ratios": table_file(fit, self._data.notes),
             "Forest": figure_file(partial(figure_of, analysis_of(fit).forest())),
             **self._scene_files(None),
         }
@@ -220,3 +221,15 @@ def _renamed(columns: list[str], sample: Step) -> Step:
 def _naive_fit(sample: Step, formula: str, settings: Mapping[str, Any]) -> Step:
     ordinary = resampled(sample, design=UNBIASED.name, bias=None).named("uncorrected")
     return public(cox)(ordinary, formula, **settings).named("naive_fit")
+
+
+_MOST_RATIOS = 10
+
+
+def draw_hazard_ratios(fit: CoxFit, level: float, ax: Axes) -> None:
+    summary = fit.summary.set_axis(analysis_of(fit).covariates.labels)
+    title = "Hazard ratios" + (f", the first {_MOST_RATIOS}" if len(summary) > _MOST_RATIOS else "")
+    shown = summary.head(_MOST_RATIOS).rename(index=lambda name: shortened(name, LABEL_LENGTH))
+    ForestChart(shown, title, f"With {numbers.percent(level)} limits", with_numbers=False).draw(ax)
+    ax.tick_params(labelsize="small")
+    ax.xaxis.label.set_fontsize("small")

@@ -25,14 +25,18 @@ from lbnb._notebook.explorers import open_explorer
 from lbnb._notebook.kit import canvas
 from lbnb._notebook.kit.explorer import View
 from lbnb._notebook.kit.fields import Flag
-from lbnb._notebook.kit.files import Files, figure_file, report_file, table_file
 from lbnb._notebook.kit.form import Form
 from lbnb._notebook.kit.memory import Memory
-from lbnb._notebook.kit.time_figure import Scene
-from lbnb._notebook.kit.timeline import TimeExplorer, curve_times, curves_of
-from lbnb._notebook.pickers.cohort import AdjustControls, CauseChoice
+from lbnb._notebook.kit.saving import Files, figure_file, report_file, table_file
+from lbnb._notebook.kit.timeline import Scene, TimeExplorer, curve_times, curves_of
 from lbnb._notebook.pickers.data import DataControls
-from lbnb._notebook.pickers.groups import EACH_GROUP, GroupControls, grouping
+from lbnb._notebook.pickers.groups import (
+    EACH_GROUP,
+    AdjustControls,
+    CauseMenu,
+    GroupControls,
+    grouping,
+)
 from lbnb._notebook.pickers.question import QuestionControls
 from lbnb._notes import Note, info
 
@@ -62,7 +66,7 @@ class MethodsExplorer(TimeExplorer):
             QuestionControls(ESTIMATORS, ["el", "na"]),
             GroupControls(),
         )
-        self._cause, self._adjust = CauseChoice("each"), AdjustControls(served)
+        self._cause, self._adjust = CauseMenu("each"), AdjustControls(served)
         fields = {
             **self._data.fields,
             **self._groups.fields,
@@ -136,8 +140,8 @@ class MethodsExplorer(TimeExplorer):
         step, figure = public(_CHECKS[name])(sample), canvas.new_figure(4.3)
         step.value.plot(figure.add_subplot())
         document = describe(step.value)
-        notes = [*document.notes, *self._data.remarks]
-        report = report_file(sample.value, self._data.remarks)
+        notes = [*document.notes, *self._data.notes]
+        report = report_file(sample.value, self._data.notes)
         files = {**self._own_files(step.value), "Report": report}
         return View(step, canvas.still(figure), [document], files, notes)
 
@@ -152,23 +156,23 @@ class MethodsExplorer(TimeExplorer):
         heading = "method" if by is None else "group" if chart.null is None else "comparison"
         heading = "curve" if of_cause else heading
         png, notes = self._place(
-            Scene(chart, heading=heading), changed, [*document.general_notes, *self._data.remarks]
+            Scene(chart, heading=heading), changed, [*document.general_notes, *self._data.notes]
         )
         causes = ([*cause.values()] or data_of(sample.value).causes) if of_cause else []
         key = sample, form.values(["by", "cuts", "level", "strata"]), causes
         overview, tests, untested = self._overview.get(
             key, partial(_overview, sample, by, form["level"], form["strata"], causes)
         )
-        remarks = self._data.remarks
+        notes = self._data.notes
         files = {
             **self._own_files(step.value, chart.shows_table),
             "Report": report_file(
                 sample.value,
-                remarks,
+                notes,
                 partial(grouping, form["by"], form["cuts"]),
                 adjusting=adjusting,
             ),
-            **{name: table_file(result, remarks) for name, result in overview.items()},
+            **{name: table_file(result, notes) for name, result in overview.items()},
             **self._scene_files("Profile"),
         }
         documents = [self._data.described(document), *map(describe, overview.values())]
@@ -178,7 +182,7 @@ class MethodsExplorer(TimeExplorer):
         chart = describe(result).chart
         assert chart is not None
         figure = figure_file(partial(figure_of, chart, at_risk))
-        return {"Figure": figure, "Table": table_file(result, self._data.remarks)}
+        return {"Figure": figure, "Table": table_file(result, self._data.notes)}
 
     def _estimate(
         self, sample: Step, estimand: str, by: Step | str | None, own: Mapping[str, Any]

@@ -17,16 +17,15 @@ from lbnb._errors import LbnbError
 from lbnb._inference.parametric.families import FAMILIES, find_family
 from lbnb._notebook.explorers import open_explorer
 from lbnb._notebook.kit import canvas
-from lbnb._notebook.kit.closing import close_widgets
 from lbnb._notebook.kit.explorer import Explorer, View
-from lbnb._notebook.kit.fields import Chips, Choice, Numbers
-from lbnb._notebook.kit.files import figure_file, table_file
+from lbnb._notebook.kit.fields import Chips, Menu, Numbers
 from lbnb._notebook.kit.form import Form
-from lbnb._notebook.kit.memory import Memory
+from lbnb._notebook.kit.memory import Memory, close_widgets
 from lbnb._notebook.kit.problems import Incomplete
-from lbnb._notebook.pickers.cohort import CauseChoice
+from lbnb._notebook.kit.saving import figure_file, table_file
 from lbnb._notebook.pickers.covariates import FormulaBox, Given
 from lbnb._notebook.pickers.data import DataControls
+from lbnb._notebook.pickers.groups import CauseMenu
 from lbnb._notebook.pickers.question import QuestionControls
 
 _FIT, _ESTIMATE, _FORECAST = "fit", "estimate", "forecast"
@@ -53,7 +52,7 @@ class ParametricExplorer(Explorer):
         self._question = QuestionControls([ParametricCurves], ParametricCurves.method_names[:1])
         self._given, self._fit = Given(), Memory[Step]()
         self._formula = FormulaBox("Formula", "none, or such as age + sex")
-        self._cause = CauseChoice("all together")
+        self._cause = CauseMenu("all together")
         shows = {"The fit": _FIT, "An estimate": _ESTIMATE, "A forecast": _FORECAST}
         fields = {
             **self._data.fields,
@@ -62,10 +61,10 @@ class ParametricExplorer(Explorer):
             "formula": self._formula,
             "of": self._cause,
             "given": self._given,
-            "view": Choice("Show", shows),
-            "figure": Choice("Figure", {title: kind for kind, title in KINDS.items()}),
+            "view": Menu("Show", shows),
+            "figure": Menu("Figure", {title: kind for kind, title in KINDS.items()}),
             "ahead": Numbers("Times ahead", empty="such as 5 10", many=True),
-            "band": Choice("Limits", {"Pointwise": False, "Band": True}),
+            "band": Menu("Limits", {"Pointwise": False, "Band": True}),
         }
         unused = [self._question.fields["band"], fields.pop("rng"), fields.pop("resamples")]
         close_widgets(field.control for field in unused)
@@ -113,19 +112,19 @@ class ParametricExplorer(Explorer):
         given = form["given"] if covariates is not None else None
         step = self._step(fit, given)
         shown = drawn_as(fit.value, form["figure"], given) if step is fit else step.value
-        document, remarks = describe(shown), self._data.remarks
+        document, notes = describe(shown), self._data.notes
         assert document.chart is not None
         figure = canvas.new_figure(document.chart.size()[1])
         document.chart.draw(figure.add_subplot())
         files = {
             "Figure": figure_file(partial(figure_of, document.chart)),
-            "Table": table_file(shown, remarks),
+            "Table": table_file(shown, notes),
         }
         documents = [self._data.described(document)]
         if step is not fit:
-            files["Fit"] = table_file(fit.value, remarks)
+            files["Fit"] = table_file(fit.value, notes)
             documents.append(describe(fit.value))
-        notes = [*document.all_notes, *remarks]
+        notes = [*document.all_notes, *notes]
         return View(step, canvas.still(figure), documents, files, notes, sample, self._data.table)
 
     def _step(self, fit: Step, given: Any) -> Step:

@@ -20,12 +20,11 @@ from lbnb._display.documents.text import as_text
 from lbnb._errors import collected_warnings
 from lbnb._messages import spelled
 from lbnb._notebook.kit import canvas
-from lbnb._notebook.kit.closing import close_widgets, widgets_within
-from lbnb._notebook.kit.files import Files, Savable
 from lbnb._notebook.kit.form import Form
 from lbnb._notebook.kit.handover import Handover, Openers
+from lbnb._notebook.kit.memory import close_widgets, widgets_within
 from lbnb._notebook.kit.problems import BadPreset, Incomplete, explain
-from lbnb._notebook.kit.saving import SavePanel
+from lbnb._notebook.kit.saving import Files, Savable, SavePanel
 from lbnb._notes import Note, distinct
 
 _TABS = ("Table", "Save", "Code", "Data")

@@ -14,7 +14,7 @@ from lbnb._data.values.columns import matching_columns
 from lbnb._data.values.matching import as_choices, comparable
 from lbnb._errors import LbnbError, unknown_name
 from lbnb._messages import value_text
-from lbnb._notebook.kit.closing import close_widgets
+from lbnb._notebook.kit.memory import close_widgets
 from lbnb._notebook.kit.problems import BadPreset
 
 UNSET: Any = object()
@@ -166,7 +166,7 @@ class Share(Field):
         self.control.value = share
 
 
-class Choice(Field):
+class Menu(Field):
     """Without `options`, they come later from the data, and a preset waits for them."""
 
     def __init__(self, label: str, options: Mapping[str, Any] | None = None, tip: str = "") -> None:
@@ -271,7 +271,7 @@ def tidy_number(number: float) -> int | float:
 
 
 def or_none(label: str, values: Iterable[Any]) -> dict[str, Any]:
-    """Options for a `Choice`, of which the first stands for None."""
+    """Options for a `Menu`, of which the first stands for None."""
     options = {str(value): value for value in values}
     while label in options:
         label = f"({label})"

@@ -8,20 +8,23 @@ from typing import Any
 
 import ipywidgets as widgets
 
-from lbnb._commands.arguments.synonyms import option_hint
+from lbnb._commands.arguments.options import option_hint
 from lbnb._messages import PYTHON, Mention, Spelling, leaves, option, spelled
 from lbnb._notebook.kit.fields import Field
 from lbnb._notebook.kit.problems import BadPreset
 
 # Each row is the names of its fields, with spaces between.
-Rows = Sequence[str]
+FieldRows = Sequence[str]
 
 
 class Form:
     """`sections` are always in view, and `folds` open one at a time."""
 
     def __init__(
-        self, fields: Mapping[str, Field], sections: Mapping[str, Rows], folds: Mapping[str, Rows]
+        self,
+        fields: Mapping[str, Field],
+        sections: Mapping[str, FieldRows],
+        folds: Mapping[str, FieldRows],
     ) -> None:
         self._fields, self._muted = dict(fields), False
         self.on_change: Callable[[str], None] = lambda name: None
@@ -116,7 +119,7 @@ class Form:
         if not self._muted:
             self.on_change(name)
 
-    def _group(self, rows: Rows) -> Any:
+    def _group(self, rows: FieldRows) -> Any:
         group, children = [], []
         for row in rows:
             fields = [self._fields[name] for name in row.split()]

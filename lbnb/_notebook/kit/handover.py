@@ -8,7 +8,7 @@ import ipywidgets as widgets
 
 from lbnb._analysis.scripts.literals import is_plain_name
 from lbnb._analysis.scripts.steps import Step
-from lbnb._notebook.kit.closing import close_widgets
+from lbnb._notebook.kit.memory import close_widgets
 from lbnb._notebook.kit.problems import explain
 
 # Under the label of each button, what makes an explorer from a sample and `served`.

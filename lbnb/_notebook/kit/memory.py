@@ -1,7 +1,7 @@
-"""Keep the last result of a slow step, so that a control redoes only what depends on it."""
+"""What an explorer keeps between updates, and how it releases the widgets that it discards."""
 
-from collections.abc import Callable
-from typing import Generic, TypeVar
+from collections.abc import Callable, Iterable
+from typing import Any, Generic, TypeVar
 
 from lbnb._errors import collected_warnings, warn
 from lbnb._notes import Note
@@ -22,3 +22,17 @@ class Memory(Generic[T]):
         if self._kept[2]:
             warn(*self._kept[2])
         return self._kept[1]
+
+
+def close_widgets(discarded: Iterable[Any]) -> None:
+    """With their children, layouts and styles, which ipywidgets leaves open."""
+    for widget in discarded:
+        if widget.comm is not None:
+            parts = widgets_within(widget)
+            widget.close()
+            close_widgets(parts)
+
+
+def widgets_within(widget: Any) -> list[Any]:
+    looks = [getattr(widget, name) for name in ("layout", "style") if widget.has_trait(name)]
+    return [*getattr(widget, "children", ()), *looks]

@@ -1,28 +1,197 @@
-"""The explorers that have a time slider, and the times over which it runs."""
+"""The time slider: curves with a cursor, above the intervals and profiles at its time."""
 
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
 from itertools import groupby
 from typing import Any
 
 import ipywidgets as widgets
 import numpy as np
 import pandas as pd
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
 
 from lbnb._analysis.results.result import Result, describe
 from lbnb._display import numbers
 from lbnb._display.documents.document import Document
 from lbnb._display.documents.html import as_html
 from lbnb._display.documents.text import as_text
-from lbnb._display.figures.curves import CurveChart
-from lbnb._notebook.kit.canvas import Canvas
+from lbnb._display.figures.axes import FIGURE_SIZE, colour, dashes, finish, ink, marker, shortened
+from lbnb._display.figures.curves import CurveChart, Profiles
+from lbnb._display.numbers import plain
+from lbnb._notebook.kit.canvas import Canvas, two_tiers
 from lbnb._notebook.kit.explorer import Explorer, View, picture
 from lbnb._notebook.kit.fields import tidy_number
-from lbnb._notebook.kit.files import Files, panel_files
 from lbnb._notebook.kit.form import Form
 from lbnb._notebook.kit.handover import Openers
-from lbnb._notebook.kit.time_figure import Scene, TimeFigure
+from lbnb._notebook.kit.saving import Files, panel_files
 from lbnb._notes import Note, reworded
+from lbnb._types import Floats
+
+_PROFILE_TOP = 2.2  # in thresholds
+LABEL_LENGTH = 30
+_ROUND = (1, 2, 2.5, 5, 10)
+
+
+@dataclass(frozen=True)
+class Scene:
+    """The right-hand panel shows the chart's profiles, or what `draw_aside` puts there."""
+
+    chart: CurveChart
+    draw_aside: Callable[[Axes], object] | None = None
+    heading: str = "method"  # of the labels
+
+    @cached_property
+    def _by_time(self) -> dict[float, dict[str, Any]]:
+        rows = self.chart.rows.drop_duplicates(["t", "curve", "method"])
+        columns = {str(name): column.to_numpy() for name, column in rows.items()}
+        return {
+            t: {name: column[columns["t"] == t] for name, column in columns.items()}
+            for t in rows["t"].unique()
+        }
+
+    def at(self, t: float) -> dict[str, Any]:
+        """The columns of the chart's rows at one time."""
+        return self._by_time[t]
+
+    def values(self, t: float) -> Floats:
+        """A row of estimate, lower and upper for each interval."""
+        return np.array([self.at(t)[name] for name in ("estimate", "lower", "upper")], float).T
+
+
+class TimeFigure:
+    """`move` changes only the artists in `moving`."""
+
+    def __init__(self, scene: Scene, t: float) -> None:
+        self._scene, self._chart, rows = scene, scene.chart, scene.at(t)
+        lower_height = min(max(1.9, 0.8 + 0.19 * len(rows["t"])), 9)
+        upper_height = scene.chart.size()[1] - FIGURE_SIZE[1] + 3.5
+        self.figure, top, self.lower = two_tiers(upper_height, lower_height)
+        self._curves = top.add_subplot()
+        self._bars, self._aside = self.lower.subplots(1, 2)
+        scene.chart.draw(self._curves)
+        span = self._curves.get_xlim()
+        self.cursor = self._curves.axvline(t, color=ink(), linewidth=1, alpha=0.6)
+        self._curves.set_xlim(span)
+        self._keys = list(zip(rows["curve"], rows["method"], strict=True))
+        styles = _styles(scene.chart.rows, self._keys)
+        self.moving: list[Artist] = []
+        self._prepare_bars(rows, styles)
+        if scene.draw_aside is None:
+            self._prepare_profile(styles)
+        else:
+            scene.draw_aside(self._aside)
+        self.move(t)
+
+    def move(self, t: float) -> None:
+        values = self._scene.values(t)
+        self.cursor.set_xdata([t, t])
+        self._heading.set_text(f"Intervals at t = {plain(t)}")
+        self._empty.set_visible(bool(np.isnan(values).all()))
+        low, high = _span(
+            np.append(values, np.nan if self._chart.null is None else self._chart.null)
+        )
+        self._bars.set_xlim(low, high)
+        for place, (line, point, arrows) in enumerate(self._intervals):
+            ends = np.clip(values[place, 1:], low, high)
+            line.set_data(ends, [place, place])
+            point.set_data(values[place, :1], [place])
+            for arrow, end, limit in zip(arrows, ends, values[place, 1:], strict=True):
+                arrow.set_data([end], [place])
+                arrow.set_visible(bool(np.isinf(limit)))
+        if self._scene.draw_aside is None:
+            self._move_profile(self._chart.profiles(t))
+
+    def cursor_box(self, t: float) -> tuple[float, float, float] | None:
+        """Its left, top and height, as shares of the upper tier; None if it is off the axes."""
+        box, whole = self._curves.bbox, self.figure.bbox
+        x, height = self._curves.transData.transform((t, 0))[0], whole.height - self.lower.bbox.y1
+        if not box.x0 <= x <= box.x1:
+            return None
+        return x / whole.width, (whole.height - box.y1) / height, box.height / height
+
+    def _prepare_bars(self, rows: dict[str, Any], styles: list[dict[str, Any]]) -> None:
+        ax = self._bars
+        self._prepare_panel(ax, " ", "")
+        labels = [shortened(label, LABEL_LENGTH) for label in rows["label"]]
+        ax.set_yticks(range(len(labels)), labels, parse_math=False, fontsize="small")
+        ax.set_ylim(len(labels) - 0.4, -0.6)
+        self._heading = ax.text(0, 1.04, "", transform=ax.transAxes, va="bottom", in_layout=False)
+        self._empty = _centred(ax, "No estimate at this time")
+        if self._chart.null is not None:
+            self.moving.append(ax.axvline(self._chart.null, color=ink(), lw=0.8, linestyle=":"))
+        self._intervals = []
+        for style in styles:
+            shade = style["color"]
+            line = ax.plot([], [], color=shade, linewidth=2.2, solid_capstyle="butt")[0]
+            point = ax.plot([], [], style["marker"], color=shade)[0]
+            arrows = [ax.plot([], [], tip, color=shade, clip_on=False)[0] for tip in "<>"]
+            self._intervals.append((line, point, arrows))
+            self.moving += [line, point, *arrows]
+        self.moving += [self._heading, self._empty]
+
+    def _prepare_profile(self, styles: list[dict[str, Any]]) -> None:
+        """In units of each method's threshold, so that all the limits lie on one line."""
+        ax = self._aside
+        self._prepare_panel(ax, "Profile, with limits at 1", "Statistic / threshold")
+        ax.set(ylim=(0, _PROFILE_TOP), yticks=[0, 1, 2])
+        ax.axhline(1, color=ink(), linewidth=0.8, linestyle=":")
+        self._profiles = [
+            ax.plot([], [], color=s["color"], linestyle=s["linestyle"], linewidth=1.3)[0]
+            for s in styles
+        ]
+        self._no_profile = _centred(ax, "No profile at this time")
+        self.moving += [*self._profiles, self._no_profile]
+
+    def _prepare_panel(self, ax: Axes, title: str, ylabel: str) -> None:
+        finish(ax, title, self._chart.value_label, ylabel, legend=False)
+        ax.grid(False)
+        ax.tick_params(labelsize="small")
+        for label in (ax.xaxis.label, ax.yaxis.label):
+            label.set_fontsize("small")
+        ax.xaxis.set_major_locator(MaxNLocator(4, steps=_ROUND))
+        ax.ticklabel_format(axis="x", style="plain", useOffset=False)
+        ax.xaxis.labelpad = 2
+        self.moving.append(ax.xaxis)
+
+    def _move_profile(self, profiles: Profiles) -> None:
+        spans = []
+        for key, curve in zip(self._keys, self._profiles, strict=True):
+            curve.set_visible(key in profiles)
+            if profile := profiles.get(key):
+                with np.errstate(divide="ignore", invalid="ignore"):
+                    curve.set_data(profile["value"], profile["statistic"] / profile["threshold"])
+                spans += [profile["value"][0], profile["value"][-1]]
+        self._no_profile.set_visible(not profiles)
+        self._aside.set_xlim(*_span(np.array(spans), margin=0))
+
+
+def _styles(rows: pd.DataFrame, keys: list[tuple[str, str]]) -> list[dict[str, Any]]:
+    """As above: with one curve the colours tell the methods apart, and with several the curves."""
+    curves = list(dict.fromkeys(rows["curve"]))
+    styles = []
+    for curve, method in keys:
+        place = [m for c, m in keys if c == curve].index(method)
+        shade = colour(curves.index(curve) if len(curves) > 1 else place)
+        styles.append({"color": shade, "linestyle": dashes(place), "marker": marker(place)})
+    return styles
+
+
+def _span(values: Any, margin: float = 0.08) -> tuple[float, float]:
+    finite = values[np.isfinite(values)]
+    if not finite.size:
+        return 0, 1
+    low, high = float(finite.min()), float(finite.max())
+    room = margin * (high - low) if high - low > 1e-9 * abs(high) else 0.1 * abs(high) or 1
+    return low - room, high + room
+
+
+def _centred(ax: Axes, text: str) -> Any:
+    return ax.text(0.5, 0.65, text, ha="center", transform=ax.transAxes, in_layout=False)
+
 
 _MOST_STEPS = 45
 

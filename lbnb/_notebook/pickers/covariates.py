@@ -19,8 +19,8 @@ from lbnb._data.sample.sample import Sample, data_of
 from lbnb._data.values.columns import matching_columns
 from lbnb._errors import LbnbError
 from lbnb._messages import option
-from lbnb._notebook.kit.closing import close_widgets
 from lbnb._notebook.kit.fields import Field, Words, tidy_number
+from lbnb._notebook.kit.memory import close_widgets
 from lbnb._notebook.kit.problems import BadPreset
 from lbnb._notebook.pickers.subset import levels, plain_value
 from lbnb._notebook.pickers.typed_formula import require_plain_formula

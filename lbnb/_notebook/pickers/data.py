@@ -16,9 +16,8 @@ from lbnb._notebook.kit.fields import Field, or_none
 from lbnb._notebook.kit.form import Form
 from lbnb._notebook.kit.memory import Memory
 from lbnb._notebook.kit.problems import Incomplete
-from lbnb._notebook.pickers.censored import CensoredValues
 from lbnb._notebook.pickers.chooser import data_chooser
-from lbnb._notebook.pickers.data_fields import role_choices, setting_fields
+from lbnb._notebook.pickers.data_fields import CensoredValues, role_menus, setting_fields
 from lbnb._notebook.pickers.proposals import latest_date, propose
 from lbnb._notebook.pickers.sources import (
     CENSUS,
@@ -63,7 +62,7 @@ def _closing_note(date: str) -> Note:
 
 
 class DataControls:
-    """After `sample`, `groups` has the columns that could be groups, and `remarks` any doubts.
+    """After `sample`, `groups` has the columns that could be groups, and `notes` any doubts.
     `valid` is its result, or None if it failed.
 
     Data that come with the call that opens the explorer are analysed at once if they can be, under
@@ -91,7 +90,7 @@ class DataControls:
     def __init__(self, data: Any, name: str | None, served: bool) -> None:
         chooser = data_chooser(data, name, served)
         self._censored = CensoredValues()
-        self._roles, self._subset = role_choices(), Subset()
+        self._roles, self._subset = role_menus(), Subset()
         self.fields: dict[str, Field] = {
             "source": chooser,
             **self._roles,
@@ -103,7 +102,7 @@ class DataControls:
         self._grouped = Memory[dict[str, list[Any]]]()
         self.columns: list[str] = []
         self.groups: dict[str, list[Any]] = {}
-        self.remarks: list[Note] = []
+        self.notes: list[Note] = []
         self.table: pd.DataFrame | None = None
         self.valid: Step | None = None
         self.was_read = False
@@ -126,7 +125,7 @@ class DataControls:
             form.clear("at", "horizon")  # they were in the unit of other data
             self._guiding = "design" not in self.source.defaults
         self.table, self.valid, self.was_read = None, None, False
-        source, self.remarks = self.source, []
+        source, self.notes = self.source, []
         form.disable(set(CENSUS) - set(source.takes), "Only the senators have a census.")
         form.disable(set(SETTINGS) - set(source.takes), source.why_not)
         reading = form.values([*HINTS, *CENSUS])
@@ -144,7 +143,7 @@ class DataControls:
         if "bias" not in options and not kept.value.event.all():
             form.disable(["bias"], "A size bias needs data with no censoring.")
         # A sample that is rebuilt from another's columns does not inherit its notes.
-        self.remarks += [*source.notes, *kept.value.notes]
+        self.notes += [*source.notes, *kept.value.notes]
         self.valid = kept
         return kept
 
@@ -227,11 +226,11 @@ class DataControls:
         )
         form.hide(_DATE_ROLES, not (dated or form["closing"] or form["serial_dates"]))
         if form["closing"] is not None and form["closing"] == self._proposed_closing:
-            self.remarks.append(_closing_note(form["closing"]))
+            self.notes.append(_closing_note(form["closing"]))
         if any(form[name] == column for name, column in self._proposed.items()):
             words = self._columns_in_words(form)
             say = info if self._asked else warning
-            self.remarks.append(say("columns-proposed", f"{words} Check what lbnb proposed."))
+            self.notes.append(say("columns-proposed", f"{words} Check what lbnb proposed."))
 
     def _propose(self, form: Form, table: pd.DataFrame) -> None:
         # A status that the call has named is not proposed again in its other role.

@@ -3,11 +3,16 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import pandas as pd
+
 from lbnb._data.reading.hints import READ_HINTS
 from lbnb._data.values.columns import matching_columns
+from lbnb._data.values.matching import as_choices, comparable
 from lbnb._data.values.times import SECONDS_IN
 from lbnb._inference.designs import DESIGNS
-from lbnb._notebook.kit.fields import UNSET, Answer, Choice, Field, Flag, Numbers, Words
+from lbnb._limits import MAX_CAUSES
+from lbnb._notebook.kit.fields import UNSET, Answer, Chips, Field, Flag, Menu, Numbers, Words
+from lbnb._notebook.pickers.subset import plain_value
 
 _HELP = {hint.name: hint.help[0].upper() + hint.help[1:] for hint in READ_HINTS}
 
@@ -21,9 +26,9 @@ def _answers() -> dict[str, str]:
     return {design.name: design.answer or design.name for design in in_order}
 
 
-def design_choice(label: str = "Design") -> Choice:
+def design_menu(label: str = "Design") -> Menu:
     tip = "; ".join(f"{name}: {design.meaning(None)}" for name, design in DESIGNS.items())
-    return Choice(label, {name: name for name in DESIGNS}, tip)
+    return Menu(label, {name: name for name in DESIGNS}, tip)
 
 
 def bias_words() -> Words:
@@ -31,7 +36,7 @@ def bias_words() -> Words:
     return Words("Size bias", "length", tip, offer=["area", "volume"])
 
 
-class Columns(Choice):
+class Columns(Menu):
     """One column of the table, or a list of several that came with the call."""
 
     _several: Sequence[str] = ()
@@ -48,15 +53,15 @@ class Columns(Choice):
         super().offer(options)
 
 
-def role_choices() -> dict[str, Choice]:
+def role_menus() -> dict[str, Menu]:
     return {
-        "time": Choice("Time", tip="Time from the origin to the end or to censoring"),
-        "event": Choice("Event", tip="Whether the end was seen"),
-        "entry": Choice("Entry", tip="Time from the origin to the start of follow-up"),
-        "earliest": Choice("Earliest time", tip="The event came after this, and by the time"),
-        "cause": Choice("Cause", tip="Which of several competing events it was"),
-        "counts": Choice("Counts", tip="How many identical rows each row stands for"),
-        "weights": Choice("Weights", tip="Sampling or inverse-probability weights"),
+        "time": Menu("Time", tip="Time from the origin to the end or to censoring"),
+        "event": Menu("Event", tip="Whether the end was seen"),
+        "entry": Menu("Entry", tip="Time from the origin to the start of follow-up"),
+        "earliest": Menu("Earliest time", tip="The event came after this, and by the time"),
+        "cause": Menu("Cause", tip="Which of several competing events it was"),
+        "counts": Menu("Counts", tip="How many identical rows each row stands for"),
+        "weights": Menu("Weights", tip="Sampling or inverse-probability weights"),
         "cluster": Columns(
             "Cluster", tip="Rows that share a value, as a family's do, may be alike"
         ),
@@ -87,9 +92,9 @@ def setting_fields() -> dict[str, Field]:
             offer=[],
         ),
         "serial_dates": Flag("Dates are serial numbers", "As in a spreadsheet: 43831"),
-        "counting": Choice("Times are", countings),
-        "decimal": Choice("Decimal mark", {"automatic": None, "point": ".", "comma": ","}),
-        "dayfirst": Choice("Date order", days, _HELP["dayfirst"]),
+        "counting": Menu("Times are", countings),
+        "decimal": Menu("Decimal mark", {"automatic": None, "point": ".", "comma": ","}),
+        "dayfirst": Menu("Date order", days, _HELP["dayfirst"]),
         "drop_invalid": Flag("Drop impossible rows"),
         "sheet": Words("Sheet", "automatic", _HELP["sheet"]),
         "header": Numbers("Header line", empty="automatic", tip=_HELP["header"]),
@@ -98,3 +103,51 @@ def setting_fields() -> dict[str, Field]:
         "missing": Words("Missing values", "such as -99; 999", _HELP["missing"], True),
         "labels": Words("Category columns", "none", _HELP["labels"], True),
     }
+
+
+_BLANK = "(blank)"
+
+
+class CensoredValues(Chips):
+    """A button for each value. With none pressed, `Sample` goes by their wording."""
+
+    def __init__(self) -> None:
+        super().__init__("Censored values")
+        self._values: dict[str, Any] = {}
+        self._preset: list[Any] | None = None
+        self._column: object = None
+
+    def read(self) -> Any:
+        return self._preset or [self._values[label] for label in super().read()] or None
+
+    def set(self, value: Any) -> None:
+        super().set([])
+        self._preset = None if value is None else _listed(value)
+
+    def written(self, value: Any) -> str:
+        return " and ".join(f"“{_label(each)}”" for each in _listed(value))
+
+    def offer_values(self, column: pd.Series) -> None:
+        if column.name != self._column:
+            self._column = column.name
+            super().set([])
+        wanted, self._preset = self.read() or [], None
+        seen = column.dropna()
+        seen = seen.astype(str) if seen.dtype == object else seen
+        distinct = seen.drop_duplicates().sort_values().iloc[: 2 * MAX_CAUSES]
+        values = {comparable(value): value for value in [*map(plain_value, distinct), ""]}
+        # A value that the column lacks is kept, so that `Sample` can say so.
+        values |= {comparable(value): value for value in wanted if comparable(value) not in values}
+        self._values = {_label(value): value for value in values.values()}
+        self.offer(self._values)
+        super().set([_label(values[comparable(value)]) for value in wanted])
+
+
+def _listed(value: Any) -> list[Any]:
+    """No value at all is spelled as the blank, which is never a cause."""
+    values = ["" if pd.isna(each) is True else plain_value(each) for each in as_choices(value)]
+    return values or [""]
+
+
+def _label(value: Any) -> str:
+    return _BLANK if value == "" else str(value)

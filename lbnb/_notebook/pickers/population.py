@@ -10,9 +10,12 @@ from lbnb._errors import LbnbError
 from lbnb._messages import option
 from lbnb._notebook.kit.fields import Field
 from lbnb._notebook.kit.problems import BadPreset
-from lbnb._simulation.populations.cox_population import CoxPopulation
-from lbnb._simulation.populations.distribution import checked_distribution, describe
-from lbnb._simulation.populations.parsing import as_population
+from lbnb._simulation.populations import (
+    CoxPopulation,
+    as_population,
+    checked_distribution,
+    distribution_text,
+)
 
 EXAMPLES = {
     "Gamma": "gamma(4, scale=0.5)",
@@ -24,7 +27,7 @@ EXAMPLES = {
 _OTHER = "Another"
 
 
-class Population(Field):
+class PopulationBox(Field):
     """Text that lbnb parses and never evaluates, with a list of examples to start from."""
 
     def __init__(self, examples: Mapping[str, str] = EXAMPLES) -> None:
@@ -60,7 +63,7 @@ class Population(Field):
 def population_text(population: Any) -> str:
     if isinstance(population, str | CoxPopulation):
         return str(population)
-    text = describe(checked_distribution(population))
+    text = distribution_text(checked_distribution(population))
     try:
         named = type(as_population(text).dist) is type(population.dist)
     except LbnbError:

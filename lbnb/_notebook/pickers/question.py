@@ -10,7 +10,7 @@ from lbnb._errors import LbnbError
 from lbnb._inference.estimands.estimand import ESTIMANDS, Estimand
 from lbnb._inference.intervals.methods import METHODS
 from lbnb._messages import option
-from lbnb._notebook.kit.fields import Chips, Choice, Field, Numbers
+from lbnb._notebook.kit.fields import Chips, Field, Menu, Numbers
 from lbnb._notebook.kit.form import Form
 from lbnb._notebook.kit.problems import BadPreset
 
@@ -71,10 +71,10 @@ class QuestionControls:
             if any(each.estimates(e) for each in estimators)
         }
         self.fields: dict[str, Field] = {
-            "estimand": Choice("Estimand", offered),
+            "estimand": Menu("Estimand", offered),
             "method": self._methods,
             "level": Numbers("Level", 0.95, tip="The confidence level, between 0 and 1"),
-            "band": Choice("Limits", _BANDS, "A band holds at all of the times together"),
+            "band": Menu("Limits", _BANDS, "A band holds at all of the times together"),
             "q": Numbers("Quantile q", 0.5, tip="0.5 is the median"),
             "horizon": Numbers("Horizon", empty="none", tip="Count no life beyond this time"),
             "at": Numbers("Times", empty="automatic, or such as 0 5 10", many=True),

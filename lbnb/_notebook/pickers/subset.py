@@ -11,7 +11,7 @@ from lbnb._data.values.matching import as_choices, comparable
 from lbnb._errors import DataError
 from lbnb._limits import MAX_GROUPS
 from lbnb._messages import option
-from lbnb._notebook.kit.fields import Chips, Choice, Field, Words, or_none, tidy_number
+from lbnb._notebook.kit.fields import Chips, Field, Menu, Words, or_none, tidy_number
 from lbnb._notebook.kit.problems import BadPreset
 
 
@@ -44,7 +44,7 @@ class Subset(Field):
     """Conditions on any number of columns, of which one is edited at a time, and written ones."""
 
     def __init__(self) -> None:
-        self._column, self._values = Choice("Keep rows by"), Chips("Values to keep")
+        self._column, self._values = Menu("Keep rows by"), Chips("Values to keep")
         self._column.control.add_class("lbnb-field")
         self._written = Words("Keep rows with", "such as age >= 60; stage != 4", many=True)
         self._written.control.add_class("lbnb-field")

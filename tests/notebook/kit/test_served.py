@@ -18,7 +18,7 @@ from traitlets import TraitError
 
 import lbnb
 from lbnb._commands.arguments.command import Host
-from lbnb._commands.grammar import split
+from lbnb._commands.grammar import split_words
 from lbnb._commands.output import execute
 from lbnb._notebook.explorers import open_explorer
 
@@ -124,7 +124,7 @@ def test_a_visitor_uploads_a_standard(cohort):
 
 def test_the_command_has_the_switch(variables):
     host = Host("%lbci", variables, None, {}, open_explorer)
-    explorer = execute(split("explore channing --served"), host).value
+    explorer = execute(split_words("explore channing --served"), host).value
     assert not ways_out(explorer)
     assert_same(explorer.result, lbnb.explore("channing").result)
     assert text_of(explorer._message) == ""

@@ -1,1 +1,0 @@
-"""What can be sampled, and its true values."""
