@@ -25,8 +25,7 @@ from lbnb._analysis.summary import summary
 from lbnb._analysis.survival_curves import SurvivalCurves
 from lbnb._data.sample.sample import Sample, data_of
 from lbnb._display import numbers
-from lbnb._display.documents.document import Document
-from lbnb._display.documents.methods_text import NO_METHODS, MethodsText
+from lbnb._display.documents.document import NO_METHODS, Document, MethodsText
 from lbnb._display.figures.axes import Chart, with_table
 from lbnb._errors import LbnbError, collected_warnings, warn
 from lbnb._notes import Note, distinct, info, reworded, warning

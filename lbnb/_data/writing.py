@@ -1,11 +1,15 @@
-"""Write output files whole, and tables as CSV that a spreadsheet will not execute."""
+"""Write files whole, and frames as JSON or as CSV that a spreadsheet will not execute."""
 
 import contextlib
+import json
+import math
 import os
 import secrets
 import shutil
+from numbers import Real
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from lbnb._errors import LbnbError
@@ -67,3 +71,17 @@ def _neutralised(cell: object) -> object:
     # A bare carriage return is not quoted, and would start a new row.
     text = cell.replace("\r\n", "\n").replace("\r", "\n")
     return f"'{text}" if cell.lstrip(" \n").startswith(_FORMULA_STARTS) else text
+
+
+def as_json(frame: pd.DataFrame) -> str:
+    rows = [{key: cell_value(v) for key, v in row.items()} for row in frame.to_dict("records")]
+    return json.dumps(rows, indent=1) + "\n"
+
+
+def cell_value(value: object) -> Real | str | None:
+    """JSON and workbooks have no NaN or infinity: the one is empty, and the other "inf"."""
+    if isinstance(value, np.number | np.bool_):
+        value = value.item()
+    if pd.isna(value) is True:
+        return None
+    return value if isinstance(value, Real) and math.isfinite(value) else str(value)

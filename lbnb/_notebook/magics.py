@@ -23,8 +23,8 @@ from lbnb._commands.arguments.options import FLAGS
 from lbnb._commands.completion import complete
 from lbnb._commands.grammar import split_words
 from lbnb._commands.output import execute, one_line
+from lbnb._display.documents.blocks import lay_out
 from lbnb._display.documents.html import warnings_as_html
-from lbnb._display.documents.page import lay_out
 from lbnb._errors import LbnbError, LbnbWarning
 from lbnb._messages import joined, spelled
 

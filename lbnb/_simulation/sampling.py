@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from lbnb._analysis.requests import options
-from lbnb._data.sample.bias import checked_bias
+from lbnb._data.sample.checks import checked_bias
 from lbnb._data.sample.sample import Sample, sample_with
 from lbnb._data.sample.sample_data import SampleData
 from lbnb._errors import LbnbError

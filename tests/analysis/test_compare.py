@@ -76,9 +76,9 @@ def test_groups_share_one_horizon():
 
 
 def test_rows_without_a_group_are_left_out_aloud():
-    with pytest.warns(lbnb.LbnbWarning, match="Left out 10 rows"):
+    with pytest.warns(lbnb.LbnbWarning, match="Dropped 10 rows"):
         result = lbnb.compare(cohort(3, 50), ["a", "b", "a", "b", None] * 10, "mrl", 0)
-    assert "Left out 10 rows" in repr(result)
+    assert "Dropped 10 rows" in repr(result)
 
 
 @pytest.mark.parametrize(

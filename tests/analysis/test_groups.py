@@ -105,9 +105,7 @@ def test_logrank_agrees_with_peers():
     expected = survdiff(lung["time"], lung["status"], lung["sex"], strata=lung["ph.ecog"])
     ours = lbnb.logrank(sample, "sex", strata="ph.ecog")
     assert_allclose([ours.statistic, ours.pvalue], expected)
-    assert "Left out 1 row with no 'ph.ecog'" in " ".join(
-        lbnb.logrank(LUNG, "sex", "ph.ecog").notes
-    )
+    assert "Dropped 1 row with no 'ph.ecog'" in " ".join(lbnb.logrank(LUNG, "sex", "ph.ecog").notes)
 
 
 def test_logrank_uses_entry_under_every_design_and_start_as_entry():

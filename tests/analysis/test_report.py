@@ -107,7 +107,7 @@ def test_the_methods_say_each_thing_once(whole):
 
 def test_rows_without_a_group_are_counted_and_warned_of_once():
     data = {"t": range(1, 41), "g": ["a", "b", "a", None] * 10}
-    with pytest.warns(lbnb.LbnbWarning, match="Left out 10 rows") as caught:
+    with pytest.warns(lbnb.LbnbWarning, match="Dropped 10 rows") as caught:
         report = lbnb.report(lbnb.Sample("t", data=data, design="unbiased"), "g")
     assert len(caught) == 1
     whole, curves, test = report.methods_text().split("\n\n")[:3]

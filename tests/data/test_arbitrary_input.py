@@ -14,7 +14,7 @@ from lbnb import DataError
 from lbnb._data.reading import read
 from lbnb._data.sample.sample import Sample
 from lbnb._data.values.columns import only_time_column
-from lbnb._data.values.numbers import checked_covariate
+from lbnb._data.values.labels import checked_covariate
 
 pytestmark = pytest.mark.filterwarnings("ignore::lbnb.LbnbWarning")
 seeded = settings(

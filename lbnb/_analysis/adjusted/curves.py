@@ -21,7 +21,7 @@ from lbnb._analysis.requests.groups import Groups
 from lbnb._analysis.requests.request import AvailableMethods, Request
 from lbnb._analysis.results import methods_text, wording
 from lbnb._data.sample.sample import Sample, data_of
-from lbnb._display.documents.methods_text import MethodsText
+from lbnb._display.documents.document import MethodsText
 from lbnb._errors import DataError, LbnbError
 from lbnb._inference.designs import Design
 from lbnb._inference.estimands.estimand import Estimand

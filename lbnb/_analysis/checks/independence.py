@@ -14,10 +14,11 @@ from lbnb._analysis.diagnostics.sampling_units import check_sampling_units
 from lbnb._analysis.requests.options import with_entries
 from lbnb._analysis.results import methods_text, wording
 from lbnb._analysis.results.result import Result
+from lbnb._data.sample.checks import rows_dropped
 from lbnb._data.sample.sample import Sample, data_of
 from lbnb._display import numbers
 from lbnb._display.documents.document import Document
-from lbnb._display.figures.ranks import RankChart
+from lbnb._display.figures.checks import RankChart
 from lbnb._docstrings import documented
 from lbnb._inference.checks.independence import concordance
 from lbnb._inference.observations.risk_sets import RiskSets
@@ -132,10 +133,7 @@ class Independence(Result):
         if events < _FEW_EVENTS:
             notes.insert(1, small_test(f"{_FEW_EVENTS} events"))
         if unfollowed := int(np.count_nonzero(~self._used & (sample.time > (sample.start or -1)))):
-            text = (
-                f"Left out {numbers.counted(unfollowed, 'row')} with no time at risk after entry."
-            )
-            notes.append(warning("rows-dropped", text))
+            notes.append(rows_dropped(unfollowed, "no time at risk after entry"))
         risk, found = self._risk, self._found
         chart = RankChart(
             risk.time[risk.event],

@@ -22,6 +22,7 @@ from lbnb._analysis.requests.options import as_sample
 from lbnb._analysis.results import methods_text, wording
 from lbnb._analysis.results.result import Result
 from lbnb._analysis.survival_curves import SurvivalCurves
+from lbnb._data.sample.checks import rows_dropped
 from lbnb._data.sample.sample import Sample, data_of, sample_with
 from lbnb._data.sample.sample_data import SampleData
 from lbnb._display import numbers
@@ -127,10 +128,7 @@ class LogRank(Result):
             )
             notes.append(info("design-assumed", text))
         if unfollowed:
-            text = (
-                f"Left out {numbers.counted(unfollowed, 'row')} with no time at risk after entry."
-            )
-            notes.append(warning("rows-dropped", text))
+            notes.append(rows_dropped(unfollowed, "no time at risk after entry"))
         if not self.df:
             text = "No test: no event happened while two groups were at risk together."
             return [*notes, warning("groups-apart", text)]

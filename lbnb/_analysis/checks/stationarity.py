@@ -16,7 +16,7 @@ from lbnb._analysis.results.result import Result
 from lbnb._data.sample.sample import Sample, data_of
 from lbnb._display import numbers
 from lbnb._display.documents.document import Document
-from lbnb._display.figures.steps import StepChart
+from lbnb._display.figures.checks import StepChart
 from lbnb._docstrings import documented
 from lbnb._inference.models.product_limit.model import ProductLimitModel
 from lbnb._inference.observations.follow_up import residual_times

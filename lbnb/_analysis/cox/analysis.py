@@ -23,8 +23,7 @@ from lbnb._analysis.formulas.covariates import Covariates
 from lbnb._analysis.results import methods_text, wording
 from lbnb._data.sample.sample import data_of, sample_with
 from lbnb._display import numbers
-from lbnb._display.documents.document import Document
-from lbnb._display.documents.methods_text import MethodsText
+from lbnb._display.documents.document import Document, MethodsText
 from lbnb._display.figures.forest import ForestChart
 from lbnb._errors import LbnbError
 from lbnb._inference.designs import Design

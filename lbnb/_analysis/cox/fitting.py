@@ -10,7 +10,7 @@ from lbnb._analysis.requests import options
 from lbnb._data.sample.sample import Sample, data_of
 from lbnb._data.sample.sample_data import SampleData
 from lbnb._data.sample.spells import Spells
-from lbnb._data.values.places import rows_at
+from lbnb._data.values.phrases import rows_at
 from lbnb._errors import DataError
 from lbnb._inference.designs import TRUNCATED
 from lbnb._inference.designs.design import Design

@@ -12,7 +12,7 @@ from lbnb._analysis.estimates.estimator import DataKind
 from lbnb._analysis.formulas.given import named_rows
 from lbnb._analysis.requests.request import AvailableMethods
 from lbnb._analysis.results import methods_text
-from lbnb._display.documents.methods_text import MethodsText
+from lbnb._display.documents.document import MethodsText
 from lbnb._errors import LbnbError
 from lbnb._inference.designs import Design
 from lbnb._inference.estimands.estimand import Estimand

@@ -18,7 +18,7 @@ from lbnb._analysis.estimates.estimator import Curve, Estimator
 from lbnb._analysis.requests.options import require_contrast
 from lbnb._analysis.requests.request import Request
 from lbnb._analysis.results import methods_text, wording
-from lbnb._display.documents.methods_text import MethodsText
+from lbnb._display.documents.document import MethodsText
 from lbnb._inference.designs import Design
 from lbnb._inference.estimands.estimand import Estimand
 from lbnb._inference.intervals.quantile import contrast_of

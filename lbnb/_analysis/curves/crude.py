@@ -10,7 +10,7 @@ from lbnb._analysis.requests.groups import Groups, chosen_causes, labels_of
 from lbnb._analysis.requests.request import AvailableMethods
 from lbnb._analysis.results import methods_text, wording
 from lbnb._data.sample.sample import Sample, data_of, sample_with
-from lbnb._display.documents.methods_text import MethodsText
+from lbnb._display.documents.document import MethodsText
 from lbnb._errors import DataError
 from lbnb._inference.designs import DESIGNS, TRUNCATED, UNBIASED, Design
 from lbnb._inference.estimands.estimand import Estimand

@@ -20,7 +20,7 @@ from lbnb._analysis.requests.default_times import thin_risk_sets
 from lbnb._analysis.requests.request import Request
 from lbnb._analysis.results import methods_text
 from lbnb._data.sample.sample import Sample, data_of, sample_with, with_spells_joined
-from lbnb._display.documents.methods_text import MethodsText
+from lbnb._display.documents.document import MethodsText
 from lbnb._inference.intervals.question import Question
 from lbnb._inference.intervals.target import SampleTarget
 from lbnb._inference.models.model import Model

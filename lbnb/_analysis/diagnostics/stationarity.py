@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from lbnb._data.sample.counting import COUNTINGS
+from lbnb._data.sample.grouped_times import COUNTINGS
 from lbnb._data.sample.sample import Sample, data_of
 from lbnb._display import numbers
 from lbnb._inference.checks.stationarity import grid_step, symmetry_statistic

@@ -21,8 +21,7 @@ from lbnb._data.sample.sample import Sample, data_of
 from lbnb._display import numbers
 from lbnb._display.documents.document import Document
 from lbnb._display.figures.axes import Chart
-from lbnb._display.figures.curves import CurveChart, Profiles
-from lbnb._display.figures.risk_table import RiskTable
+from lbnb._display.figures.curves import CurveChart, Profiles, RiskTable
 from lbnb._errors import LbnbError
 from lbnb._inference.observations.risk_sets import number_at_risk
 from lbnb._memo import Once

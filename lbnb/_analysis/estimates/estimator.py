@@ -16,7 +16,7 @@ from lbnb._analysis.requests.request import AvailableMethods, Request, make_requ
 from lbnb._analysis.results import wording
 from lbnb._data.sample.sample import Sample, data_of, sample_with, with_spells_joined
 from lbnb._display import numbers
-from lbnb._display.documents.methods_text import MethodsText
+from lbnb._display.documents.document import MethodsText
 from lbnb._errors import LbnbError
 from lbnb._inference.designs import Design
 from lbnb._inference.estimands.estimand import Estimand

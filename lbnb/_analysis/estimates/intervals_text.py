@@ -7,7 +7,7 @@ from lbnb._analysis.estimates.solution import Solution
 from lbnb._analysis.results.methods_text import resampled_units, robust_variance, sentence
 from lbnb._data.sample.sample import data_of
 from lbnb._data.sample.sample_data import SampleData
-from lbnb._display.documents.methods_text import NO_METHODS, MethodsText
+from lbnb._display.documents.document import NO_METHODS, MethodsText
 from lbnb._display.numbers import counted, percent
 from lbnb._inference.intervals.contrast import ContrastTarget
 from lbnb._inference.intervals.intervals import BAND_DRAWS

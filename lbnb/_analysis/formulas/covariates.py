@@ -20,11 +20,12 @@ from lbnb._analysis.formulas.syntax import (
     with_names,
     without_strata,
 )
+from lbnb._data.sample.checks import rows_dropped
 from lbnb._data.sample.sample import Sample, data_of, sample_with
 from lbnb._data.sample.sample_data import SampleData
-from lbnb._data.values.numbers import checked_covariate
+from lbnb._data.values.labels import checked_covariate
 from lbnb._display import numbers
-from lbnb._display.numbers import counted, plain
+from lbnb._display.numbers import plain
 from lbnb._errors import DataError, LbnbError, warn
 from lbnb._limits import MAX_COEFFICIENTS, MAX_STRATA, require_at_most
 from lbnb._messages import option
@@ -93,9 +94,8 @@ class Covariates:
         lacking = ", ".join(repr(name) for name, rows in missing.items() if rows.any())
         if not self.kept.any():
             raise DataError(f"No row has a value for all of {lacking}. Shorten the formula.")
-        text = f"Left out {counted(int((~self.kept).sum()), 'row')} missing {lacking}."
-        self.notes.append(warning("rows-dropped", text))
         reason = "no " + " or ".join(repr(name) for name, rows in missing.items() if rows.any())
+        self.notes.append(rows_dropped(int((~self.kept).sum()), reason))
         reduced = sample_with(data_of(sample).take(self.kept, reason))
         warn(self.notes[-1], *(note for note in reduced.notes if note not in sample.notes))
         return reduced, {name: column[self.kept] for name, column in columns.items()}

@@ -8,7 +8,7 @@ import pandas as pd
 
 from lbnb._data.values.arrays import as_frame
 from lbnb._data.values.columns import matching_columns
-from lbnb._data.values.matching import comparable, rows_equal_to
+from lbnb._data.values.labels import comparable, rows_equal_to
 from lbnb._display.numbers import label
 from lbnb._errors import DataError, LbnbError, unknown_name
 from lbnb._limits import MAX_GROUPS, require_at_most

@@ -11,7 +11,7 @@ import pandas as pd
 
 from lbnb._data.sample.sample import Sample, data_of
 from lbnb._data.values.columns import matching_columns
-from lbnb._data.values.matching import comparable
+from lbnb._data.values.labels import comparable
 from lbnb._errors import LbnbError
 from lbnb._messages import Part, option
 from lbnb._notes import Note, info, warning

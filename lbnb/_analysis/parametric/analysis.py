@@ -14,7 +14,7 @@ from lbnb._analysis.parametric.reference import NonparametricReference, referenc
 from lbnb._analysis.results import methods_text, wording
 from lbnb._data.sample.sample import data_of, sample_with
 from lbnb._display import numbers
-from lbnb._display.documents.methods_text import MethodsText
+from lbnb._display.documents.document import MethodsText
 from lbnb._errors import DataError
 from lbnb._inference.designs import Design
 from lbnb._inference.estimands.estimand import ESTIMANDS

@@ -22,8 +22,7 @@ from lbnb._analysis.parametric.rounding import (
 )
 from lbnb._data.sample.sample import Sample, data_of, sample_with, with_spells_joined
 from lbnb._data.sample.sample_data import SampleData
-from lbnb._data.values.phrases import name_rows
-from lbnb._data.values.places import rows_at
+from lbnb._data.values.phrases import name_rows, rows_at
 from lbnb._display.numbers import plain
 from lbnb._errors import DataError, LbnbError
 from lbnb._inference.checks.stationarity import symmetry_statistic

@@ -22,7 +22,7 @@ from lbnb._analysis.requests.request import Request
 from lbnb._analysis.results import methods_text, wording
 from lbnb._analysis.results.result import Result
 from lbnb._display import numbers
-from lbnb._display.documents.methods_text import MethodsText
+from lbnb._display.documents.document import MethodsText
 from lbnb._errors import LbnbError
 from lbnb._inference.designs import Design
 from lbnb._inference.estimands.estimand import ESTIMANDS, Estimand

@@ -6,19 +6,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from lbnb._data.sample.checks import rows_dropped
 from lbnb._data.sample.sample import Sample, data_of, sample_with
 from lbnb._data.sample.sample_data import SampleData
 from lbnb._data.sample.spells import needs_truncation
 from lbnb._data.values.columns import matching_columns
-from lbnb._data.values.labels import plain_name
-from lbnb._data.values.matching import as_choices, rows_equal_to
-from lbnb._data.values.numbers import checked_covariate
-from lbnb._data.values.places import rows_at
-from lbnb._display.numbers import counted
+from lbnb._data.values.labels import as_choices, checked_covariate, plain_name, rows_equal_to
+from lbnb._data.values.phrases import rows_at
 from lbnb._errors import DataError, unknown_name, warn
 from lbnb._limits import MAX_GROUPS, require_at_most
 from lbnb._messages import Message, option
-from lbnb._notes import Note, warning
+from lbnb._notes import Note
 from lbnb._types import Bools, Ints
 
 
@@ -83,9 +81,7 @@ def _are_columns(sample: Sample, names: Any) -> bool:
 def left_out(rows: Bools, column: object) -> list[Note]:
     if not rows.any():
         return []
-    note = warning(
-        "rows-dropped", f"Left out {counted(int(rows.sum()), 'row')} with no {column!r}."
-    )
+    note = rows_dropped(int(rows.sum()), f"no {column!r}")
     warn(note)
     return [note]
 

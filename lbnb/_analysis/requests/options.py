@@ -9,7 +9,7 @@ import numpy as np
 
 from lbnb import _limits
 from lbnb._data.sample.sample import Sample, data_of, with_spells_joined
-from lbnb._data.values.places import rows_at
+from lbnb._data.values.phrases import rows_at
 from lbnb._errors import DataError, LbnbError, unknown_name
 from lbnb._inference.designs.current_duration import refuse_without_model
 from lbnb._inference.estimands.estimand import Estimand

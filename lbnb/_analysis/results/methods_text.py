@@ -9,7 +9,7 @@ from lbnb._analysis.requests.request import Request
 from lbnb._analysis.results import wording
 from lbnb._data.sample.sample import Sample, data_of
 from lbnb._data.sample.sample_data import SampleData
-from lbnb._display.documents.methods_text import NO_METHODS, MethodsText
+from lbnb._display.documents.document import NO_METHODS, MethodsText
 from lbnb._display.numbers import counted, plain
 from lbnb._inference.models.model import Model
 from lbnb._inference.regression.cox_prediction import CoxPrediction

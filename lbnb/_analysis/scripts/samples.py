@@ -11,7 +11,7 @@ from lbnb._analysis.scripts.literals import column_source, enclosed, frame_sourc
 from lbnb._analysis.scripts.steps import Step, public, stated, variable
 from lbnb._data.bundled.catalogue import load
 from lbnb._data.reading import read
-from lbnb._data.reading.provenance import Reading
+from lbnb._data.reading.provenance import ReadArguments
 from lbnb._data.sample.recipe import recipe_for
 from lbnb._data.sample.sample import COHORT_COLUMNS, Sample, data_of
 from lbnb._display.numbers import counted
@@ -47,7 +47,7 @@ def expected(value: Any, name: str, what: str) -> Step:
     return _remarked(variable(value, name), f"This expects the variable `{name}`: {what}.")
 
 
-def _read(file: Reading, name: str = "data") -> Step | None:
+def _read(file: ReadArguments, name: str = "data") -> Step | None:
     try:
         step = public(read).written(None, file.name, **file.hints)
     except TypeError:  # a hint, such as a date that means missing, has no literal

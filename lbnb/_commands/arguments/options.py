@@ -11,7 +11,7 @@ from lbnb._analysis.adjusted.curves import AdjustedCurves
 from lbnb._commands.arguments import values
 from lbnb._commands.arguments.values import Converter
 from lbnb._data.reading import READ_HINTS
-from lbnb._data.sample.counting import COUNTINGS
+from lbnb._data.sample.grouped_times import COUNTINGS
 from lbnb._display.documents.formats import FORMATS
 from lbnb._errors import did_you_mean
 from lbnb._inference.designs import DESIGNS

@@ -13,7 +13,7 @@ from lbnb._data.bundled.catalogue import DATA_SETS, load
 from lbnb._data.reading import read
 from lbnb._data.sample.sample import COHORT_COLUMNS, Sample, data_of, sample_with
 from lbnb._data.values.columns import only_time_column
-from lbnb._data.values.matching import as_choices
+from lbnb._data.values.labels import as_choices
 from lbnb._errors import LbnbError, unknown_name
 from lbnb._messages import option
 

@@ -5,9 +5,8 @@ import pandas as pd
 from lbnb._analysis.results.result import Result
 from lbnb._commands.arguments.command import Command
 from lbnb._commands.arguments.options import named
-from lbnb._data.bundled.catalogue import catalogue
+from lbnb._data.bundled.catalogue import DATA_SETS, catalogue
 from lbnb._display.documents.document import Document
-from lbnb._notes import info
 
 
 class Catalogue(Result):
@@ -18,10 +17,7 @@ class Catalogue(Result):
 
     def _describe(self) -> Document:
         frame = self.to_frame()
-        about = [
-            [info("source", f"{row.description} Source: {row.source}")]
-            for row in frame.itertuples()
-        ]
+        about = [[known.note] for known in DATA_SETS.values()]
         columns = ["name", "design", "unit"]
         return Document("Bundled data sets", [], frame[columns], about, (), columns)
 

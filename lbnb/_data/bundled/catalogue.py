@@ -14,6 +14,7 @@ from lbnb._data.sample.recipe import recipe_for
 from lbnb._data.sample.sample import Sample, data_of, sample_with
 from lbnb._errors import DataError, collected_warnings, unknown_name
 from lbnb._messages import option
+from lbnb._notes import Note, info
 
 
 @dataclass(frozen=True)
@@ -22,6 +23,10 @@ class DataSet:
     defaults: Mapping[str, str]
     description: str
     source: str
+
+    @property
+    def note(self) -> Note:
+        return info("source", f"{self.description} Source: {self.source}")
 
 
 def _stored(name: str, /) -> pd.DataFrame:

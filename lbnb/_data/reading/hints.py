@@ -1,14 +1,15 @@
-"""The options that settle what a file leaves open."""
+"""The options of `read`, which settle what a file leaves open."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
+from lbnb._data.values.columns import matching_columns
 from lbnb._data.values.dates import require_dayfirst
 from lbnb._data.values.numbers import require_decimal
 from lbnb._data.values.phrases import show
-from lbnb._errors import DataError
+from lbnb._errors import DataError, unknown_name
 from lbnb._messages import option
 
 
@@ -67,3 +68,16 @@ def checked_separator(sep: object) -> str | None:
             option("sep"), f" is one ASCII character, or tab or space, not {show(sep)}."
         )
     return character
+
+
+def choose_part(wanted: str | int, names: list[str], kind: str) -> str:
+    """The part with this name, or else at this place, counting from 1."""
+    found = matching_columns(wanted, names) if isinstance(wanted, str) else []
+    if len(found) == 1:
+        return str(found[0])
+    places = {str(place): name for place, name in enumerate(names, 1)}
+    if str(wanted) in places:
+        return places[str(wanted)]
+    raise DataError(
+        f"{unknown_name(kind, wanted, names)} ", option("sheet"), " also takes a number from 1."
+    )

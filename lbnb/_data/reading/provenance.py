@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, Self, TypeAlias
 import numpy as np
 import pandas as pd
 
-from lbnb._data.values.places import BY_POSITION, Places
+from lbnb._data.values.phrases import BY_POSITION, Places
 from lbnb._notes import Note
 
 # For each column of value labels, the code behind each label.
@@ -19,20 +19,20 @@ _KEY = "lbnb"
 _RECORDS = Places(within="the file")
 
 
-class Reading(NamedTuple):
+class ReadArguments(NamedTuple):
     """The arguments of `read`."""
 
     name: str
     hints: Mapping[str, Any]
 
 
-def reading_of(path_or_file: object, hints: Mapping[str, Any]) -> Reading | None:
+def arguments_of_read(path_or_file: object, hints: Mapping[str, Any]) -> ReadArguments | None:
     """None for a stream. The name may be published, so folders outside the working one go."""
     if not isinstance(path_or_file, str | os.PathLike):
         return None
     path = PurePath(os.path.expanduser(os.fsdecode(path_or_file)))
     name = path.name if path.anchor or ".." in path.parts else path.as_posix()
-    return Reading(name, {k: v for k, v in hints.items() if v is not None and v != []})
+    return ReadArguments(name, {k: v for k, v in hints.items() if v is not None and v != []})
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +43,7 @@ class FileTable:
     places: Places = _RECORDS
     notes: Sequence[Note] = ()
     codes: Codes = field(default_factory=dict)
-    reading: Reading | None = None
+    reading: ReadArguments | None = None
 
     def places_of(self, parts: Sequence[pd.DataFrame | pd.Series]) -> Places:
         """Where in the file the rows of these frames and columns are, if that can be proved.

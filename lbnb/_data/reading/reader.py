@@ -9,19 +9,18 @@ from typing import IO, Any, NamedTuple
 
 import pandas as pd
 
-from lbnb._data.reading.delimited import read_delimited
 from lbnb._data.reading.failures import PASSED_ON, explained
+from lbnb._data.reading.grids.tidying import apply_hints
 from lbnb._data.reading.hints import Hints, checked_separator
 from lbnb._data.reading.parquet import read_parquet
-from lbnb._data.reading.provenance import FileTable, marked_frame, reading_of
-from lbnb._data.reading.r_data import read_r
-from lbnb._data.reading.source import FileContent, load
-from lbnb._data.reading.statistical import read_with_readstat
-from lbnb._data.reading.tidying import apply_hints
-from lbnb._data.reading.unpacking import unpacked
-from lbnb._data.reading.workbooks import read_workbook
+from lbnb._data.reading.provenance import FileTable, arguments_of_read, marked_frame
+from lbnb._data.reading.source import FileContent, content_of, unpacked
+from lbnb._data.reading.statistical.r import read_r
+from lbnb._data.reading.statistical.readstat import read_with_readstat
+from lbnb._data.reading.text.delimited import read_delimited
+from lbnb._data.reading.workbooks.sheets import read_workbook
 from lbnb._data.values.arrays import require_row_limit
-from lbnb._data.values.matching import as_choices
+from lbnb._data.values.labels import as_choices
 from lbnb._errors import DataError, collected_warnings, warn
 from lbnb._messages import option
 
@@ -125,10 +124,10 @@ def read(
         labels=[] if labels is None else as_choices(labels),
     )
     with collected_warnings() as warned:
-        table = _read_table(unpacked(load(path_or_file)), hints)
+        table = _read_table(unpacked(content_of(path_or_file)), hints)
     if warned:
         warn(*warned)
-    reading = reading_of(path_or_file, vars(hints))
+    reading = arguments_of_read(path_or_file, vars(hints))
     return marked_frame(replace(table, notes=[*warned, *table.notes], reading=reading))
 
 

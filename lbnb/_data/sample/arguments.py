@@ -13,8 +13,13 @@ import pandas as pd
 from lbnb._data.reading.provenance import Codes, forget_file, table_behind
 from lbnb._data.sample.causes import CauseColumn, Causes
 from lbnb._data.sample.checks import Exclusion
-from lbnb._data.sample.open_ends import with_open_ends
-from lbnb._data.sample.outcomes import flags_of, require_agreement, rows_of, times_of
+from lbnb._data.sample.outcomes import (
+    flags_of,
+    require_agreement,
+    rows_of,
+    times_of,
+    with_open_ends,
+)
 from lbnb._data.sample.spells import LostSpells
 from lbnb._data.sample.subset import chosen_rows, conditions_in, failing
 from lbnb._data.sample.units import ROLES, Counted, read_units
@@ -24,8 +29,7 @@ from lbnb._data.values.columns import Column, match_column, matching_columns
 from lbnb._data.values.dates import read_date
 from lbnb._data.values.labels import identifiers
 from lbnb._data.values.numbers import Spellings, to_number
-from lbnb._data.values.phrases import show
-from lbnb._data.values.places import BY_POSITION, Places, rows_at
+from lbnb._data.values.phrases import BY_POSITION, Places, rows_at, show
 from lbnb._data.values.times import Conventions
 from lbnb._errors import DataError
 from lbnb._inference.designs.design import Fault

@@ -7,16 +7,21 @@ import pandas as pd
 
 from lbnb._data.values.cells import Cells
 from lbnb._data.values.columns import Column
-from lbnb._data.values.labels import plain_name
-from lbnb._data.values.matching import as_choices, comparable
-from lbnb._data.values.numbers import checked_covariate, clean_labels
-from lbnb._data.values.phrases import count_rows, name_rows, show, show_all
-from lbnb._data.values.places import PLACES_KEY, current_places
-from lbnb._data.values.statuses import (
-    hints_at_censoring,
-    means_censored,
-    means_event,
-    means_leaving,
+from lbnb._data.values.events import hints_at_censoring, means_censored, means_event, means_leaving
+from lbnb._data.values.labels import (
+    as_choices,
+    checked_covariate,
+    clean_labels,
+    comparable,
+    plain_name,
+)
+from lbnb._data.values.phrases import (
+    PLACES_KEY,
+    count_rows,
+    current_places,
+    name_rows,
+    show,
+    show_all,
 )
 from lbnb._errors import DataError
 from lbnb._inference.designs.design import Fault

@@ -1,18 +1,18 @@
-"""Which rows a design can use, and what is said about the others."""
+"""Check a sample's design, start and size bias, and find the rows that it can use."""
 
-from collections.abc import Iterator, Sequence
+import math
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from lbnb._data.values.phrases import count_rows, name_rows, show
-from lbnb._data.values.places import current_places
+from lbnb._data.values.phrases import count_rows, current_places, name_rows, show
 from lbnb._errors import DataError
-from lbnb._inference.designs import default_design, find_design
+from lbnb._inference.designs import LENGTH_BIASED, default_design, find_design
 from lbnb._inference.designs.design import Design, Fault
 from lbnb._inference.numerics.ties import TIE_TOLERANCE
-from lbnb._inference.observations.survival_data import SurvivalData
+from lbnb._inference.observations.survival_data import Bias, SurvivalData
 from lbnb._messages import Message, joined, option
 from lbnb._notes import Note, info, warning
 from lbnb._types import Bools, Floats
@@ -23,6 +23,11 @@ class Exclusion(NamedTuple):
 
     reason: str
     rows: int
+
+
+def rows_dropped(count: int, reason: str) -> Note:
+    """`reason` says what the rows have, as "a missing value" does."""
+    return warning("rows-dropped", f"Dropped {count_rows(count)} with {reason}.")
 
 
 def checked_design(name: object, has_entry: bool) -> Design:
@@ -92,10 +97,8 @@ def usable_rows(
                 option("drop_invalid", True),
                 ".",
             )
-        dropped = f"Dropped {count_rows(int(rows.sum()))} with {fault.what}: {name_rows(rows)}."
-        notes.append(
-            info("empty-rows", dropped) if fault.harmless else warning("rows-dropped", dropped)
-        )
+        note = rows_dropped(int(rows.sum()), f"{fault.what}: {name_rows(rows)}")
+        notes.append(info("empty-rows", note) if fault.harmless else note)
         exclusions.append(Exclusion(fault.what, int(rows.sum())))
         keep &= ~rows
     if not keep.any():
@@ -126,3 +129,68 @@ def _faults(time: Floats, entry: Floats | None, event_missing: Bools | None) -> 
         "an entry after its time",
         "Time runs from the origin, as entry does: if it holds the follow-up, add entry to it.",
     )
+
+
+_NAMED_POWERS = {"length": 1.0, "area": 2.0, "volume": 3.0}
+
+
+def checked_bias(bias: object) -> Bias | None:
+    if bias is None or callable(bias):
+        return bias
+    text = str(bias).strip().casefold()
+    try:
+        power = _NAMED_POWERS.get(text) or float(text)
+    except ValueError:
+        power = math.nan
+    if not math.isfinite(power):
+        raise DataError(
+            option("bias"),
+            f' must be a power, "area", "volume" or a function of time, not {show(bias)}.',
+        )
+    return power
+
+
+def size_weights(bias: Bias, data: SurvivalData, design: Design) -> Floats:
+    """w(time), to which the chance of being sampled is proportional."""
+    time = data.time
+    if not design.by_size:
+        raise DataError(
+            option("bias"),
+            f" does not apply to the {design.name} design. Give ",
+            option("design", LENGTH_BIASED.name),
+            ", or leave it out.",
+        )
+    if data.censored:
+        raise DataError(
+            option("bias"),
+            " needs complete data, and some rows are censored. Leave it out for plain length "
+            "bias, or use the truncated design, which assumes no form of bias.",
+        )
+    with np.errstate(all="ignore"):
+        weights = _call(bias, time) if callable(bias) else time**bias
+    unusable = np.flatnonzero(~(np.isfinite(weights) & (weights > 0)))
+    if unusable.size:
+        raise DataError(
+            option("bias"),
+            f" gives the weight {show(weights[unusable[0]])} at time {show(time[unusable[0]])}. "
+            "Every weight must be finite and positive.",
+        )
+    return weights
+
+
+def _call(weight: Callable[[Any], Any], time: Floats) -> Floats:
+    try:
+        try:
+            weights = np.array(weight(time.copy()), dtype=np.float64)
+        except (TypeError, ValueError):
+            weights = np.empty(0)
+        # A function written for one number at a time, such as math.sqrt.
+        if weights.shape != time.shape:
+            weights = np.array([float(weight(value)) for value in time.tolist()])
+    except Exception as error:
+        raise DataError(
+            "The function given as ",
+            option("bias"),
+            f" failed: {error}. It must give a weight for each time.",
+        ) from error
+    return weights

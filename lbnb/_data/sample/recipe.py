@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lbnb._data.reading.provenance import Reading, table_behind
+from lbnb._data.reading.provenance import ReadArguments, table_behind
 
 # In any other argument, a list has a value for each row.
 _LISTS = ("event_value", "censored", "where")
@@ -24,7 +24,7 @@ class Recipe:
 
     options: Mapping[str, Any]
     bundled: str | None = None
-    file: Reading | None = None
+    file: ReadArguments | None = None
     subsets: tuple[tuple[list[Any], dict[str, Any]], ...] = ()
 
 

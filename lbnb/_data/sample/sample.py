@@ -8,18 +8,15 @@ import numpy as np
 import pandas as pd
 
 from lbnb._data.sample.arguments import names_columns, resolve
-from lbnb._data.sample.bias import checked_bias
-from lbnb._data.sample.checks import checked_design
-from lbnb._data.sample.counting import checked_counting
-from lbnb._data.sample.grouped_times import placed_in_time
+from lbnb._data.sample.checks import checked_bias, checked_design
+from lbnb._data.sample.grouped_times import checked_counting, placed_in_time
 from lbnb._data.sample.recipe import narrowed, recipe_for
 from lbnb._data.sample.sample_data import SampleData
 from lbnb._data.sample.subset import chosen_rows, conditions_in, failing
 from lbnb._data.sample.units import ROLES
 from lbnb._data.sample.unused_columns import overlooked_status
 from lbnb._data.values.cells import Array
-from lbnb._data.values.phrases import count_rows, show, show_all
-from lbnb._data.values.places import rows_at
+from lbnb._data.values.phrases import count_rows, rows_at, show, show_all
 from lbnb._data.values.times import Conventions
 from lbnb._errors import warn
 from lbnb._inference.observations.survival_data import Bias

@@ -9,15 +9,19 @@ import numpy as np
 import pandas as pd
 
 from lbnb._data.reading.provenance import Codes
-from lbnb._data.sample.bias import size_weights
-from lbnb._data.sample.checks import Exclusion, checked_design, checked_start, usable_rows
+from lbnb._data.sample.checks import (
+    Exclusion,
+    checked_design,
+    checked_start,
+    size_weights,
+    usable_rows,
+)
 from lbnb._data.sample.recipe import Recipe
 from lbnb._data.sample.spells import LostSpells, Spells
 from lbnb._data.sample.units import require_several_clusters
 from lbnb._data.values.cells import Array
 from lbnb._data.values.columns import match_column
-from lbnb._data.values.phrases import name_rows, show
-from lbnb._data.values.places import BY_POSITION, PLACES_KEY, Places, rows_at
+from lbnb._data.values.phrases import BY_POSITION, PLACES_KEY, Places, name_rows, rows_at, show
 from lbnb._errors import DataError, warn
 from lbnb._inference.designs import TRUNCATED
 from lbnb._inference.designs.design import Design, Fault

@@ -12,7 +12,16 @@ from lbnb._inference.designs import TRUNCATED, Design
 from lbnb._inference.numerics.ties import TIE_TOLERANCE
 from lbnb._inference.observations.survival_data import SurvivalData
 from lbnb._messages import Message, Part, option
+from lbnb._notes import warning
 from lbnb._types import Bools, Floats, Ints
+
+SPELLS_FORGOTTEN = warning(
+    "spells-lost",
+    "Some spells were left out when this Sample was made, and its copy under other settings does "
+    "not know which. A forecast may then count subjects who are no longer at risk, and a design "
+    "that ignores entry counts the lost time as survived. Make these settings where the Sample "
+    "is made.",
+)
 
 
 class LostSpells(NamedTuple):

@@ -14,10 +14,9 @@ from lbnb._data.values.arrays import as_array, as_floats
 from lbnb._data.values.cells import Array, Cells
 from lbnb._data.values.columns import match_column, matching_columns
 from lbnb._data.values.dates import Dates, day_comes_first, read_date
-from lbnb._data.values.matching import as_choices, rows_equal_to
-from lbnb._data.values.numbers import Spellings, clean_labels, to_number
-from lbnb._data.values.phrases import count_rows, show, show_all
-from lbnb._data.values.places import Places, rows_at
+from lbnb._data.values.labels import as_choices, clean_labels, rows_equal_to
+from lbnb._data.values.numbers import Spellings, to_number
+from lbnb._data.values.phrases import Places, count_rows, rows_at, show, show_all
 from lbnb._data.values.times import Conventions
 from lbnb._errors import DataError
 from lbnb._messages import option

@@ -5,10 +5,10 @@ from typing import Any
 
 import pandas as pd
 
-from lbnb._data.values.column_names import ENTRY_NAMES, EVENT_NAMES, has_word
-from lbnb._data.values.matching import comparable
+from lbnb._data.values.columns import ENTRY_NAMES, EVENT_NAMES, has_word
+from lbnb._data.values.events import NO, YES, means_event, means_ongoing
+from lbnb._data.values.labels import comparable
 from lbnb._data.values.phrases import show, show_all
-from lbnb._data.values.statuses import NO, YES, means_event, means_ongoing
 from lbnb._messages import option
 from lbnb._notes import Note, warning
 

@@ -1,4 +1,4 @@
-"""Find columns by name, and the time column when there can be only one."""
+"""Find columns by name, or by what their names and values suggest that they hold."""
 
 import re
 import unicodedata
@@ -89,3 +89,19 @@ def _holds_times(column: pd.Series) -> bool:
         return False
     # A column with a stray word still counts, so that the word is reported and no other is taken.
     return Spellings.of(cells, allow_plus=True).mostly_numbers()
+
+
+ENTRY_NAMES = r"enrol|entry|enter|recruit|consent|join|trunc"
+EVENT_NAMES = (
+    r"event|dead|death|died|fail|observed|ended|cens|cnsr|outcome|fustat|delta\b"
+    r"|^(?:e|(?:vital |os |surv\w* |final )?status)$"
+)
+
+
+def name_in_words(name: object) -> str:
+    """ "ageAtEntry", "age_at_entry" and "Age.at.entry" all give "age at entry"."""
+    return re.sub(r"[_.]|(?<=[a-z])(?=[A-Z])", " ", str(name)).casefold().strip()
+
+
+def has_word(name: object, pattern: str) -> bool:
+    return re.search(rf"\b(?:{pattern})", name_in_words(name)) is not None

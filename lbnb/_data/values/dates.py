@@ -36,7 +36,7 @@ _FIRST_SHORT_YEAR = 1969
 
 
 @dataclass(frozen=True, slots=True)
-class Reading:
+class ParsedDate:
     """What a cell means if the day comes first and if the month does."""
 
     day_first: dt.datetime | None = None
@@ -48,19 +48,19 @@ class Reading:
         return self.day_first is not None or self.month_first is not None
 
 
-def read_date(cell: object) -> Reading:
+def read_date(cell: object) -> ParsedDate:
     if isinstance(cell, np.datetime64):
         cell = cell.astype("datetime64[us]").item()
     if isinstance(cell, dt.datetime):
-        return Reading(cell, cell)
+        return ParsedDate(cell, cell)
     if isinstance(cell, dt.date):
         return read_date(dt.datetime(cell.year, cell.month, cell.day))
     if not isinstance(cell, str) and 1e7 < to_number(cell) < 1e8:
         cell = str(cell).removesuffix(".0")  # 20240131
-    return _read_text(cell.replace("\u202f", " ")) if isinstance(cell, str) else Reading()
+    return _read_text(cell.replace("\u202f", " ")) if isinstance(cell, str) else ParsedDate()
 
 
-def _read_text(text: str) -> Reading:
+def _read_text(text: str) -> ParsedDate:
     if _ISO.fullmatch(text):
         try:
             return read_date(dt.datetime.fromisoformat(text))
@@ -68,16 +68,16 @@ def _read_text(text: str) -> Reading:
             pass  # the patterns below know more ways to write the time of day
     if match := _YEAR_FIRST.fullmatch(text):
         moment = _moment(match[1], int(match[2]), int(match[3]), match["clock"])
-        return Reading(moment, moment)
+        return ParsedDate(moment, moment)
     if match := _YEAR_LAST.fullmatch(text):
         first, second, year, clock = int(match[1]), int(match[2]), match[3], match["clock"]
         day_first = _moment(year, second, first, clock)
-        return Reading(day_first, _moment(year, first, second, clock), len(year) == 2)
+        return ParsedDate(day_first, _moment(year, first, second, clock), len(year) == 2)
     for pattern in _NAMED_MONTH:
         if (match := pattern.fullmatch(text)) and (month := _month_number(match["month"])):
             moment = _moment(match["year"], month, int(match["day"]), match["clock"])
-            return Reading(moment, moment, len(match["year"]) == 2)
-    return Reading()
+            return ParsedDate(moment, moment, len(match["year"]) == 2)
+    return ParsedDate()
 
 
 def _month_number(name: str) -> int | None:
@@ -112,7 +112,7 @@ class Dates:
     """A column's distinct cells, read as dates."""
 
     cells: Cells
-    readings: list[Reading]
+    readings: list[ParsedDate]
     label: str
 
     @classmethod

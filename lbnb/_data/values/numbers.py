@@ -2,18 +2,14 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
 from dataclasses import dataclass
 from decimal import Decimal
 from numbers import Real
 
 import numpy as np
-import pandas as pd
 
-from lbnb._data.values.arrays import as_array, as_floats
-from lbnb._data.values.cells import Array, Cells, is_missing_number, missing_labels
-from lbnb._data.values.phrases import name_rows, show, show_all
-from lbnb._data.values.places import BY_POSITION, PLACES_KEY, rows_at
+from lbnb._data.values.cells import Cells, is_missing_number
+from lbnb._data.values.phrases import show
 from lbnb._errors import DataError
 from lbnb._messages import Message, option
 from lbnb._types import Bools, Floats
@@ -157,65 +153,3 @@ class Spellings:
                 ".",
             )
         return needed.pop() if needed else "."
-
-
-def checked_covariate(series: pd.Series, name: object) -> pd.Series:
-    """A covariate or group column as numbers or as labels, with NaN where it is missing."""
-    with rows_at(series.attrs.get(PLACES_KEY, BY_POSITION)):
-        return _numbers_or_labels(series, name)
-
-
-def _numbers_or_labels(series: pd.Series, name: object) -> pd.Series:
-    label = f"Column {show(name)}"
-    if isinstance(series.dtype, pd.CategoricalDtype):
-        return series.cat.remove_unused_categories()
-    values = as_array(series, label)
-    if values.dtype.kind in "Mm" or series.dtype.kind in "Mm":
-        raise DataError(label, " holds dates or durations. Convert it to a number, such as years.")
-    if values.dtype.kind == "f":
-        values = as_floats(values)
-    elif values.dtype.kind == "O":
-        spellings = Spellings.of(Cells.of(values, label))
-        if spellings.mostly_numbers():
-            cure = Message(
-                " If it holds categories, read the file with ", option("labels", name), "."
-            )
-            values = spellings.numbers(label, None, cure)
-        else:
-            values = clean_labels(spellings.cells)
-            _require_one_spelling(pd.unique(values), label, name)
-    if values.dtype.kind == "f" and np.isinf(values).any():
-        raise DataError(label, f" is infinite in {name_rows(np.isinf(values))}. Correct the value.")
-    checked = pd.Series(values, index=series.index, name=series.name, dtype=values.dtype, copy=True)
-    only_flags = values.dtype.kind == "O" and pd.api.types.infer_dtype(values, False) == "boolean"
-    return checked.astype(bool) if only_flags else checked
-
-
-def clean_labels(cells: Cells) -> Array:
-    """Tidy labels, with NaN for the missing. Numbers among words become words."""
-    missing = missing_labels(cells.distinct)
-    has_text = any(isinstance(cell, str) and cell not in missing for cell in cells.distinct)
-    labels = [
-        (np.nan if cell in missing else cell)
-        if isinstance(cell, str)
-        else (show(cell) if has_text else cell)
-        for cell in cells.distinct
-    ]
-    return cells.spread(np.fromiter(labels, dtype=object), np.nan, object)
-
-
-def _require_one_spelling(labels: Iterable[object], label: str, name: object) -> None:
-    spellings: dict[str, list[str]] = {}
-    for text in labels:
-        if isinstance(text, str):
-            plain = unicodedata.normalize("NFKC", text).casefold().removesuffix(".")
-            spellings.setdefault(" ".join(plain.split()), []).append(text)
-    alike = next((group for group in spellings.values() if len(group) > 1), None)
-    if alike:
-        raise DataError(
-            label,
-            f" has labels that are nearly the same: {show_all(alike)}. If they are one "
-            "group, spell them alike; if not, read the file with ",
-            option("labels", name),
-            ", or make the column categorical.",
-        )

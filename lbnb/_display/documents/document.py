@@ -5,10 +5,40 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from lbnb._display.documents.methods_text import NO_METHODS, MethodsText
 from lbnb._display.figures.axes import Chart
 from lbnb._messages import Spelling, joined, spelled
 from lbnb._notes import Note, distinct
+
+
+@dataclass(frozen=True)
+class MethodsText:
+    """Sentences, and the works that they cite. Adding two says nothing twice.
+
+    `further` are the finished paragraphs of a document with several analyses. `closing` names the
+    software, and stays last.
+    """
+
+    sentences: tuple[str, ...] = ()
+    references: tuple[str, ...] = ()
+    closing: str = ""
+    further: tuple[str, ...] = ()
+
+    def __add__(self, other: "MethodsText") -> "MethodsText":
+        return MethodsText(
+            tuple(dict.fromkeys([*self.sentences, *other.sentences])),
+            tuple(sorted({*self.references, *other.references}, key=str.casefold)),
+            other.closing or self.closing,
+            (*self.further, *other.further),
+        )
+
+    @property
+    def paragraphs(self) -> list[str]:
+        each = list(filter(None, [" ".join(self.sentences), *self.further, self.closing]))
+        return each if self.further or not each else [" ".join(each)]
+
+
+NO_METHODS = MethodsText()
+
 
 _LEADING = ("design-assumed", "warning")
 

@@ -6,13 +6,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
-from lbnb._data.writing import csv_text
+from lbnb._data.writing import as_json, csv_text
 from lbnb._display.documents.document import Document
 from lbnb._display.documents.html import html_file
 from lbnb._display.documents.latex import as_latex
 from lbnb._display.documents.markdown import as_markdown
 from lbnb._display.documents.pictures import picture_bytes
-from lbnb._display.documents.records import as_json
 from lbnb._display.documents.text import as_text
 from lbnb._display.figures.axes import FIGURE_FORMATS
 from lbnb._errors import LbnbError

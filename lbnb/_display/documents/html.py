@@ -4,9 +4,8 @@ import base64
 from collections.abc import Iterable, Sequence
 from html import escape
 
-from lbnb._display.documents.blocks import Block, Picture, Table, Text, blocks_of, legible
+from lbnb._display.documents.blocks import Block, Picture, Table, Text, blocks_of, lay_out, legible
 from lbnb._display.documents.document import Document
-from lbnb._display.documents.page import lay_out
 from lbnb._display.documents.pictures import picture_bytes
 from lbnb._messages import PYTHON, Spelling
 

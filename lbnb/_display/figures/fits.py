@@ -7,8 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from lbnb._display.figures.axes import FIGURE_SIZE, colour, finish, ink, legend_height
-from lbnb._display.figures.curves import Trace, draw_traces
-from lbnb._display.figures.risk_table import RiskTable
+from lbnb._display.figures.curves import RiskTable, Trace, draw_traces
 from lbnb._types import Floats
 
 if TYPE_CHECKING:

@@ -11,7 +11,7 @@ from lbnb._analysis.parametric.parametric import parametric
 from lbnb._analysis.parametric.predictions import ParametricCurves, drawn_as, parametric_analysis_of
 from lbnb._analysis.results.result import describe
 from lbnb._analysis.scripts.steps import Step, public, stated
-from lbnb._data.values.matching import as_choices
+from lbnb._data.values.labels import as_choices
 from lbnb._display.figures.axes import figure_of
 from lbnb._errors import LbnbError
 from lbnb._inference.parametric.families import FAMILIES, find_family

@@ -11,7 +11,7 @@ import numpy as np
 from lbnb._analysis.requests.options import checked_share
 from lbnb._analysis.scripts.literals import literal
 from lbnb._data.values.columns import matching_columns
-from lbnb._data.values.matching import as_choices, comparable
+from lbnb._data.values.labels import as_choices, comparable
 from lbnb._errors import LbnbError, unknown_name
 from lbnb._messages import value_text
 from lbnb._notebook.kit.memory import close_widgets

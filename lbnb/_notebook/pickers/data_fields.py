@@ -7,7 +7,7 @@ import pandas as pd
 
 from lbnb._data.reading.hints import READ_HINTS
 from lbnb._data.values.columns import matching_columns
-from lbnb._data.values.matching import as_choices, comparable
+from lbnb._data.values.labels import as_choices, comparable
 from lbnb._data.values.times import SECONDS_IN
 from lbnb._inference.designs import DESIGNS
 from lbnb._limits import MAX_CAUSES

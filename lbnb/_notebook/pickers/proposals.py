@@ -7,12 +7,16 @@ import numpy as np
 import pandas as pd
 
 from lbnb._data.values.arrays import as_array
-from lbnb._data.values.column_names import ENTRY_NAMES, EVENT_NAMES, has_word, name_in_words
-from lbnb._data.values.columns import only_time_column
+from lbnb._data.values.columns import (
+    ENTRY_NAMES,
+    EVENT_NAMES,
+    has_word,
+    name_in_words,
+    only_time_column,
+)
 from lbnb._data.values.dates import read_date
-from lbnb._data.values.events import read_events
-from lbnb._data.values.matching import comparable
-from lbnb._data.values.statuses import YES, hints_at_the_opposite
+from lbnb._data.values.events import YES, hints_at_the_opposite, read_events
+from lbnb._data.values.labels import comparable
 from lbnb._errors import DataError
 
 _PROBED_ROWS = 200

@@ -18,14 +18,15 @@ from lbnb._data.bundled.catalogue import DATA_SETS, load
 from lbnb._data.reading import read
 from lbnb._data.reading.hints import READ_HINTS
 from lbnb._data.sample.sample import COHORT_COLUMNS, Sample, data_of
+from lbnb._data.sample.spells import SPELLS_FORGOTTEN
 from lbnb._data.values.arrays import as_array, as_frame
-from lbnb._data.values.matching import as_choices
+from lbnb._data.values.labels import as_choices
 from lbnb._errors import warn
 from lbnb._inference.designs import DESIGNS
 from lbnb._notebook.kit.form import Form
 from lbnb._notebook.kit.memory import Memory
 from lbnb._notebook.kit.problems import Incomplete
-from lbnb._notes import Note, info, warning
+from lbnb._notes import Note
 
 Options = Mapping[str, Any]
 # How the code gets data that no variable holds: `embedded` or `withheld`.
@@ -38,13 +39,6 @@ SPELLING = ("event_value", "censored", *DATES, "unit", "decimal", "counting")
 SAMPLING = ("design", "start", "bias", "drop_invalid")
 CENSUS = ("census", "follow_up")
 SETTINGS = tuple(dict.fromkeys([*ROLES, *SAMPLING, *SPELLING, *HINTS, *CENSUS]))
-_SPELLS_FORGOTTEN = warning(
-    "spells-lost",
-    "Some spells were left out when this Sample was made, and its copy under other settings does "
-    "not know which. A forecast may then count subjects who are no longer at risk, and a design "
-    "that ignores entry counts the lost time as survived. Make these settings where the Sample "
-    "is made.",
-)
 
 
 def columns_in_use(form: Form) -> list[str]:
@@ -86,7 +80,7 @@ class Bundled(DataSource):
         known = DATA_SETS[name]
         self.label, self.defaults = name, known.defaults
         self._table = Memory[pd.DataFrame]()
-        self.about = (info("source", f"{known.description} Source: {known.source}"),)
+        self.about = (known.note,)
         self.takes = (
             *ROLES,
             *SAMPLING,
@@ -166,7 +160,7 @@ class Ready(DataSource):
         if not is_changed:
             return step
         if has_lost_spells(step.value):
-            warn(_SPELLS_FORGOTTEN)
+            warn(SPELLS_FORGOTTEN)
         keeps_weights = "bias" not in self.takes and DESIGNS[options["design"]].by_size
         cleared = {"start": None} if keeps_weights else {"start": None, "bias": None}
         if data_of(step.value).design_assumed and settings["design"] == self.defaults["design"]:

@@ -7,7 +7,7 @@ import ipywidgets as widgets
 import pandas as pd
 
 from lbnb._data.values.columns import match_column
-from lbnb._data.values.matching import as_choices, comparable
+from lbnb._data.values.labels import as_choices, comparable
 from lbnb._errors import DataError
 from lbnb._limits import MAX_GROUPS
 from lbnb._messages import option

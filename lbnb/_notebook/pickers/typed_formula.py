@@ -18,7 +18,7 @@ import numpy as np
 from lbnb._analysis.formulas.r_spellings import FUNCTIONS, translate, without_function
 from lbnb._analysis.formulas.syntax import with_aliases, with_names, without_strata
 from lbnb._data.sample.sample import Sample, data_of
-from lbnb._data.values.numbers import checked_covariate
+from lbnb._data.values.labels import checked_covariate
 from lbnb._errors import LbnbError
 from lbnb._limits import require_at_most
 

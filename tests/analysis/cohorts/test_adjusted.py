@@ -119,7 +119,7 @@ def test_warnings(options, code):
 def test_rows_without_a_covariate_leave_their_group_with_a_warning():
     frame = register(5, 120)
     frame.loc[:4, "x"] = np.nan
-    with pytest.warns(lbnb.LbnbWarning, match="5 rows missing 'x'"):
+    with pytest.warns(lbnb.LbnbWarning, match="5 rows with no 'x'"):
         found = lbnb.rmst(sample_of(frame), 2, by=frame["arm"].to_numpy(), adjust="x", **FEW)
     np.testing.assert_allclose(
         numbers(found), numbers(lbnb.rmst(sample_of(frame[5:]), 2, by="arm", adjust="x", **FEW))

@@ -82,7 +82,7 @@ ANALYSES = {
 )
 def test_a_first_spell_that_lacks_a_variable(column, analyse):
     frame = spells()
-    with pytest.warns(lbnb.LbnbWarning, match="Left out"):
+    with pytest.warns(lbnb.LbnbWarning, match="Dropped"):
         result = analyse(build(blanked(frame, column), "unbiased"))
     expected = analyse(build(frame[~frame.flagged], "truncated"))
     ours, theirs = (each.to_frame().select_dtypes("number") for each in (result, expected))
@@ -115,7 +115,7 @@ def test_losing_whole_subjects_or_last_spells_keeps_the_design():
     assert build(frame, "unbiased", where="entry < 0.5").design == "unbiased"
 
 
-@pytest.mark.filterwarnings("ignore:Left out")
+@pytest.mark.filterwarnings("ignore:Dropped")
 def test_stanford_with_first_spells_that_lack_age(reference_dir):
     frame = pd.read_csv(reference_dir / "data" / "stanford_rows.csv")
     frame.loc[frame.duplicated("id", keep="last") & (frame.id % 2 == 0), "age"] = np.nan

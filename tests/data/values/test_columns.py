@@ -4,7 +4,7 @@ import pytest
 
 from lbnb import DataError
 from lbnb._data.values.columns import match_column, only_time_column
-from lbnb._data.values.numbers import checked_covariate
+from lbnb._data.values.labels import checked_covariate
 
 
 @pytest.mark.parametrize("name", ["Entry Age", "entry age ", "ENTRY_AGE", "entry.age"])

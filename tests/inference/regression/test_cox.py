@@ -197,10 +197,10 @@ def test_bad_covariate_rows_name_their_cause(table, given, message):
 
 
 def test_missing_covariates_are_left_out_aloud(table):
-    with pytest.warns(lbnb.LbnbWarning, match="2 rows missing 'z1'"):
+    with pytest.warns(lbnb.LbnbWarning, match="2 rows with no 'z1'"):
         fit = fit_of(table.assign(z1=table["z1"].mask(table.index < 2)))
     assert_allclose(fit.summary, fit_of(table.iloc[2:]).summary)
-    assert "2 rows missing" in repr(fit.rmst(10, given=GIVEN))
+    assert "2 rows with no" in repr(fit.rmst(10, given=GIVEN))
 
 
 def test_extrapolation_is_noted(table):

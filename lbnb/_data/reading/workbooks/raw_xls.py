@@ -6,7 +6,7 @@ The layouts are those of Microsoft's specifications [MS-CFB] and [MS-XLS].
 import struct
 from collections.abc import Iterator, Sequence
 
-from lbnb._data.reading.raw_cells import RawCells
+from lbnb._data.reading.workbooks.raw_cells import RawCells
 
 _BOF, _EOF, _SHEET, _DATE_MODE, _AUTHOR = 0x809, 0x0A, 0x85, 0x22, 0x5C
 _FORMULA, _NUMBER, _BOOLEAN_OR_ERROR, _RK, _SEVERAL_RK = 0x06, 0x203, 0x205, 0x27E, 0xBD

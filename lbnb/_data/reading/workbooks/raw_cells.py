@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from typing import TypeAlias
 from xml.etree.ElementTree import Element, fromstring, iterparse
 
-from lbnb._data.reading.error_cells import NO_VALUE
+from lbnb._data.reading.grids.error_cells import NO_VALUE
 
 # A row and a column, from 0.
 Position: TypeAlias = tuple[int, int]

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from lbnb._data.reading.grids.tidying import rows_among
 from lbnb._data.reading.hints import Hints
-from lbnb._data.reading.tidying import rows_among
 from lbnb._data.values.arrays import as_floats
 from lbnb._data.values.cells import Array
 from lbnb._data.values.phrases import show

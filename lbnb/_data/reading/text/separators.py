@@ -7,7 +7,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 
-from lbnb._data.reading.layout import HEAD_ROWS, Row, is_number
+from lbnb._data.reading.grids.layout import HEAD_ROWS, Row, is_number
 from lbnb._data.values.cells import is_missing_number, tidy
 from lbnb._data.values.phrases import show
 from lbnb._errors import DataError

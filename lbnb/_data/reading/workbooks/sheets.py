@@ -11,23 +11,28 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lbnb._data.reading import error_cells
 from lbnb._data.reading import source as limits
-from lbnb._data.reading.choosing import choose_part
-from lbnb._data.reading.comments import first_line_of_table, is_comment
-from lbnb._data.reading.early_dates import restore_early_dates
 from lbnb._data.reading.failures import parsing
-from lbnb._data.reading.hints import Hints
-from lbnb._data.reading.layout import HEAD_ROWS, Row, column_names, find_layout, holds_values
+from lbnb._data.reading.grids import error_cells
+from lbnb._data.reading.grids.layout import (
+    HEAD_ROWS,
+    Row,
+    column_names,
+    find_layout,
+    first_line_of_table,
+    holds_values,
+    is_comment,
+)
+from lbnb._data.reading.grids.tidying import tidy_table
+from lbnb._data.reading.hints import Hints, choose_part
 from lbnb._data.reading.provenance import FileTable
-from lbnb._data.reading.raw_cells import RawCells, column_number, in_archive
-from lbnb._data.reading.raw_xls import in_xls
 from lbnb._data.reading.source import FileContent, require_shape, require_size
-from lbnb._data.reading.tidying import tidy_table
-from lbnb._data.values.phrases import show_all
-from lbnb._data.values.places import Places
+from lbnb._data.reading.workbooks.raw_cells import RawCells, column_number, in_archive
+from lbnb._data.reading.workbooks.raw_xls import in_xls
+from lbnb._data.values.phrases import Places, show_all
 from lbnb._errors import DataError
 from lbnb._messages import option
+from lbnb._notes import Note, info, warning
 
 _BOOK = "Workbook".encode("utf-16-le")
 _OTHER_OFFICE_FILES = {
@@ -159,3 +164,42 @@ def _require_modest_sheet(xml: bytes) -> None:
         rows = max(rows, int(cell[2]))
     last = max(letters, key=lambda name: (len(name), name), default=b"A")
     require_shape(rows, column_number(last.decode()), limits.MAX_SHEET_CELLS)
+
+
+# The year 1, with some to spare.
+_EARLIEST_SERIAL = -693_000
+
+
+def restore_early_dates(grid: list[list[Any]], raw: RawCells) -> list[Note]:
+    """Put the dates into `grid`.
+
+    A column with no day before day 0 is left alone: it holds real times of day, or the zeros that
+    a formula gives for an empty cell.
+    """
+    serials = {
+        (row, column): serial
+        for (row, column), serial in raw.serials.items()
+        if row < len(grid) and column < len(grid[row]) and serial > _EARLIEST_SERIAL
+        if isinstance(grid[row][column], dt.time)
+    }
+    dated = {column for (_, column), serial in serials.items() if serial <= -1}
+    zero, on_day_zero = dt.datetime.fromisoformat(raw.day_zero), []
+    for (row, column), serial in serials.items():
+        if column in dated:
+            grid[row][column] = zero + dt.timedelta(milliseconds=round(serial * 86_400_000))
+            if serial == 0:
+                on_day_zero.append(row + 1)
+    notes = []
+    if dated and zero.year < 1900:
+        text = (
+            f"The workbook's dates before 1900 were counted back from {raw.day_zero}. Programs "
+            "differ on this by a day."
+        )
+        notes.append(info("early-dates", text))
+    if on_day_zero:
+        text = (
+            f"Day 0, as in row {on_day_zero[0]} of the sheet, was read as {raw.day_zero}. A "
+            "formula gives the same for an empty cell. If the date is not known, empty the cell."
+        )
+        notes.append(warning("day-zero", text))
+    return notes

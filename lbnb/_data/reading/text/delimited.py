@@ -8,14 +8,22 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lbnb._data.reading import error_cells
-from lbnb._data.reading.comments import first_line_of_table, leading_comments
-from lbnb._data.reading.decoding import as_utf8
+from lbnb._data.reading.grids import error_cells
+from lbnb._data.reading.grids.layout import (
+    Layout,
+    Row,
+    column_names,
+    find_layout,
+    first_line_of_table,
+    is_value,
+    leading_comments,
+)
+from lbnb._data.reading.grids.tidying import tidy_table
 from lbnb._data.reading.hints import Hints
-from lbnb._data.reading.layout import Layout, Row, column_names, find_layout, is_value
-from lbnb._data.reading.lines import lines_of_rows
 from lbnb._data.reading.provenance import FileTable
-from lbnb._data.reading.separators import (
+from lbnb._data.reading.source import FileContent, require_shape
+from lbnb._data.reading.text.decoding import as_utf8
+from lbnb._data.reading.text.separators import (
     ONE_COLUMN,
     as_one_column,
     find_separator,
@@ -23,13 +31,11 @@ from lbnb._data.reading.separators import (
     split_rows,
     without_wrapping,
 )
-from lbnb._data.reading.source import FileContent, require_shape
-from lbnb._data.reading.tidying import tidy_table
 from lbnb._data.values.arrays import require_row_limit
 from lbnb._data.values.cells import ALWAYS_MISSING, Cells
 from lbnb._data.values.columns import matching_columns
 from lbnb._data.values.numbers import Spellings
-from lbnb._data.values.places import BY_POSITION, Places
+from lbnb._data.values.phrases import BY_POSITION, Places
 from lbnb._errors import DataError, own_filters, warn
 from lbnb._messages import option
 from lbnb._notes import warning
@@ -249,3 +255,13 @@ class _Body:
                     "The last columns were taken to be the missing ones.",
                 )
             )
+
+
+def lines_of_rows(content: bytes, sep: str, offset: int, first_line: int, rows: int) -> Places:
+    """The rows begin at `offset`, on `first_line`. Lines that hold no row are empty."""
+    body = np.frombuffer(content, dtype=np.uint8)[offset:]
+    ends = np.append(np.flatnonzero(body == ord("\n")), body.size)
+    numbers = first_line + np.flatnonzero(np.diff(ends, prepend=-1) > 1)
+    if numbers.size != rows:  # a quoted cell runs over several lines
+        numbers = np.array([row.line for row in split_rows(content, sep) if row.line >= first_line])
+    return Places(numbers, "line") if numbers.size == rows else BY_POSITION
