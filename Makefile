@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 COURSE := $(wildcard notebooks/[0-9]*.ipynb)
 
-.PHONY: demo test lint lab notebooks papers benchmarks clean
+.PHONY: demo test lint docs lab notebooks papers benchmarks clean
 
 demo: $(VENV)/.has-core
 	$(BIN)/lbnb mrl senators --plot demo.png
@@ -17,6 +17,13 @@ lint: $(VENV)/.has-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+# Any warning fails the build, and so does a page that would fetch a script, a style or a picture.
+docs: $(VENV)/.has-docs
+	rm -rf build/docs docs/generated
+	$(BIN)/sphinx-build -M html docs build/docs -W --keep-going -q
+	! grep -rE --include='*.html' '<(script|link|img)[^>]* (src|href)="(https?:)?//' build/docs/html
+	@echo "Open build/docs/html/index.html."
 
 lab: $(VENV)/.has-lab
 	$(BIN)/lbnb lab
@@ -32,7 +39,7 @@ benchmarks: $(VENV)/.has-dev
 		$(BIN)/python benchmarks/$$name.py || exit 1; done
 
 clean:
-	rm -rf .venv .venv-pandas3 demo.png
+	rm -rf .venv .venv-pandas3 build docs/generated docs/notebooks demo.png
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
