@@ -29,6 +29,7 @@ from lbnb._data.sample.units import ROLES
 from lbnb._display import numbers
 from lbnb._display.documents.document import Document
 from lbnb._display.figures.curves import CurveChart, Profiles, Trace
+from lbnb._docstrings import documented
 from lbnb._errors import LbnbError, own_filters
 from lbnb._inference.designs import UNBIASED
 from lbnb._inference.estimands.curves import Curves
@@ -38,30 +39,64 @@ from lbnb._inference.intervals.question import Question
 from lbnb._limits import MAX_RESAMPLES
 from lbnb._messages import option
 from lbnb._notes import Note, info, warning
-from lbnb._types import Bools, Floats, Seed
+from lbnb._types import Floats, Seed
 
 _COLUMNS = ["model", "t", "method", "estimate", "lower", "upper"]
+_BRESLOW = (
+    "lifelines' baseline hazard is Breslow's, where lbnb's is Efron's, so with tied times the two "
+    "differ slightly even under the same design."
+)
+_ENTRY_RESPECTED = "Fitted by CoxTimeVaryingFitter, whose baseline hazard respects entry. "
+_ENTRY_IGNORED = (
+    "CoxPHFitter(entry_col=) leaves entry out of its baseline hazard, so its predictions are "
+    "biased although its coefficients are right."
+)
+_explanation = partial(info, "lifelines-remark")
 
 
 class Baselines(Result):
-    """Our estimate and those of lifelines, made by `baselines`."""
+    """lbnb's estimate beside those of lifelines, made by `baselines`.
 
-    def __init__(self, ours: Solution, others: Sequence[Baseline]) -> None:
-        self._ours, request = ours, ours.request
+    The gaps between them show how large the bias from sampling is. `plot` draws all the curves.
+
+    Examples
+    --------
+    >>> import lbnb
+    >>> result = lbnb.baselines(lbnb.datasets.load("heart"), "survival", 100)
+    >>> result.to_frame()["method"].tolist()
+    ['el', 'lifelines', 'lifelines']
+    """
+
+    def __init__(self, ours: Solution, others: Sequence[_Baseline]) -> None:
+        self._ours, self._others = ours, others
+        request = ours.request
         kind = "lbnb Cox" if ours.curves[0].label else "lbnb"
         self._label = f"{kind}, {wording.design_name(request.sample)} design"
         parts = [chart_of(ours).rows.assign(curve=self._label)]
-        self._others = [FittedBaseline(baseline, request.sample) for baseline in others]
         for baseline in self._others:
             values, notes = baseline.values(request.question)
             columns = dict(zip(_COLUMNS[-3:], values[:, request.order], strict=True))
             columns |= {"t": request.at, "notes": [notes[row] for row in request.order]}
-            labels = {"curve": baseline.label, "label": baseline.short_label}
+            labels = {"curve": baseline.label, "label": baseline.name.replace("Kaplan–Meier", "KM")}
             parts.append(pd.DataFrame({"method": "lifelines", **columns, **labels}))
         self._rows = pd.concat(parts, ignore_index=True)
 
     def to_frame(self) -> pd.DataFrame:
-        """A row for each model, method and time. Where lifelines refuses, `note` says why."""
+        """Give the estimates, at full precision.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each model, method and time, with the columns ``model, t, method, estimate,
+            lower, upper, note``. Where lifelines gives no estimate, ``note`` says why.
+
+        Examples
+        --------
+        >>> import lbnb
+        >>> result = lbnb.baselines(lbnb.datasets.load("heart"), "survival", 100)
+        >>> result.to_frame()["estimate"].round(2).tolist()
+        [0.47, 0.63, 0.47]
+        """
         frame = self._rows.rename(columns={"curve": "model"})[_COLUMNS]
         return frame.assign(note=[" ".join(notes) for notes in self._rows["notes"]])
 
@@ -83,7 +118,7 @@ class Baselines(Result):
         by_time = np.argsort(np.arange(len(frame)) % len(request.at), kind="stable")
         ours, given = document_of(self._ours), self._ours.curves[0].label
         pooled = [f"Cox models are for {given}; Kaplan–Meier pools all rows."] if given else []
-        fitted = [each.description for each in self._others if each.is_fitted]
+        fitted = [each.name for each in self._others if each.curve is not None]
         return Document(
             f"{ours.title}, beside lifelines",
             [*ours.lines, *pooled],
@@ -110,24 +145,18 @@ class Baselines(Result):
             title=f"{ours.value_label}, beside lifelines",
             subject=self._ours.curves[0].label or ours.subject,
             limits=f"lbnb's {ours.limits}",
-            profiles=partial(_renamed, ours.profiles, self._label),
+            profiles=partial(self._profiles, ours.profiles),
         )
 
+    def _profiles(self, ours: Callable[[float], Profiles], t: float) -> Profiles:
+        return {(self._label, method): frame for (_, method), frame in ours(t).items()}
+
     def _traces(self, ours: Callable[[], Sequence[Trace]]) -> list[Trace]:
-        """Only our own limits are drawn: several ribbons would hide the gap between the curves."""
+        """Only our own intervals are drawn, since several would hide the gap between curves."""
         own = replace(ours()[0], label=self._label)
         question = replace(self._ours.request.question, times=own.t)
-        return [
-            own,
-            *(
-                Trace(b.label, own.t, b.values(question)[0][0], own.steps, dots=own.dots)
-                for b in self._others
-            ),
-        ]
-
-
-def _renamed(profiles: Callable[[float], Profiles], curve: str, t: float) -> Profiles:
-    return {(curve, method): frame for (_, method), frame in profiles(t).items()}
+        estimates = {each.label: each.values(question)[0][0] for each in self._others}
+        return [own, *(Trace(k, own.t, v, own.steps, dots=own.dots) for k, v in estimates.items())]
 
 
 def _require_plain_rows(sample: Sample) -> None:
@@ -143,6 +172,7 @@ def _require_plain_rows(sample: Sample) -> None:
             )
 
 
+@documented
 def baselines(
     sample: Sample | ArrayLike,
     estimand: str,
@@ -158,10 +188,51 @@ def baselines(
     rng: Seed = 0,
     resamples: int | None = None,
 ) -> Baselines:
-    """Our estimate beside lifelines' Kaplan–Meier, with and without entry times.
+    """Set lbnb's estimate beside those of lifelines, to show how large the bias is.
 
-    With `formula` and one covariate row in `given`, ours is the Cox prediction, and lifelines'
-    Cox models join in. The other options are those of the estimand's own function.
+    lifelines fits the Kaplan–Meier curve twice: with the sampling ignored, and with entry times.
+
+    Parameters
+    ----------
+    sample : Sample or array_like
+        The lifetimes and how they were drawn, with one independent subject in each row: no counts,
+        weights, clusters or spells. A bare array is complete and length-biased.
+    estimand : {"survival", "rmst", "mrl", "qrl"}
+        The quantity to estimate.
+    {at}
+    formula : str, optional
+        Covariates, written as for `cox` but with no strata. lbnb's estimate is then a Cox
+        prediction, and lifelines' Cox models are compared too.
+    given : dict or data frame, optional
+        With `formula`, one value for each covariate.
+    {horizon} {q}
+    method : str or list of str, optional
+        How lbnb's confidence intervals are found. The choices and the default are those of the
+        estimand's own function, or with `formula` of the Cox prediction.
+    {level} {band} {rng} {resamples}
+
+    Returns
+    -------
+    Baselines
+        Its ``to_frame()`` has ``model, t, method, estimate, lower, upper, note``.
+
+    See Also
+    --------
+    survival, rmst, mrl, qrl : lbnb's estimates alone.
+
+    References
+    ----------
+    {LIFELINES} {KAPLAN_MEIER}
+
+    Examples
+    --------
+    >>> import lbnb
+    >>> result = lbnb.baselines(lbnb.datasets.load("heart"), "survival", 100)
+    >>> result.to_frame()[["model", "estimate"]].round(2)
+                                          model  estimate
+    0                    lbnb, truncated design      0.47
+    1  lifelines Kaplan–Meier, sampling ignored      0.63
+    2        lifelines Kaplan–Meier, with entry      0.47
     """
     wanted = estimand_without_cause(estimand, "A baseline is one survival curve")
     _require_plain_rows(sample := as_sample(sample))
@@ -174,12 +245,11 @@ def baselines(
                 option("given"), " describes covariates, so it needs ", option("formula"), "."
             )
         ours = solve(wanted.name, sample, at, **shared)
-        return Baselines(ours, kaplan_meier_baselines(sample, level))
+        return Baselines(ours, _lifelines_fits(sample, level))
     fitting: dict[str, Any] = {}
     if resamples is not None:
-        fitting["resamples"] = max(
-            checked_count(resamples, "resamples", 2, MAX_RESAMPLES), LEAST_RESAMPLES
-        )
+        count = checked_count(resamples, "resamples", 2, MAX_RESAMPLES)
+        fitting["resamples"] = max(count, LEAST_RESAMPLES)
     fit = analysis_of(cox(sample, formula, rng=rng, **fitting))
     covariates = fit.covariates
     if covariates.strata is not None:
@@ -192,117 +262,79 @@ def baselines(
             "Baselines are for one covariate row. Give one value of each in ", option("given"), "."
         )
     ours = Solution(CoxCurves(fit, given), wanted, at, **shared)
-    others = kaplan_meier_baselines(covariates.sample, level)
-    return Baselines(ours, others + cox_baselines(covariates.sample, covariates.matrix, rows[0]))
+    return Baselines(ours, _lifelines_fits(covariates.sample, level, covariates.matrix, rows))
 
 
-_BRESLOW = (
-    "lifelines' baseline hazard is Breslow's, where lbnb's is Efron's, so with tied times the two "
-    "differ slightly even under the same design."
-)
+def _lifelines_fits(
+    sample: Sample, level: float, matrix: Floats | None = None, given: Floats | None = None
+) -> list[_Baseline]:
+    """Kaplan–Meier curves and, for a `matrix` of covariates, Cox curves at the row `given`."""
+    covariates = pd.DataFrame(matrix).add_prefix("x")
+    row = pd.DataFrame(given, columns=covariates.columns)
+    # As in lbnb's own estimate, subjects whose time is not beyond `start` take no part.
+    used = sample.time > (-np.inf if sample.start is None else sample.start)
+    plain = covariates.assign(time=sample.time, event=sample.event)[used]
+    with_entry = None
+    if sample.entry is not None:
+        with_entry = plain.assign(entry=np.maximum(sample.entry, sample.start or 0.0)[used])
+
+    def kaplan_meier(table: pd.DataFrame) -> pd.DataFrame:
+        from lifelines import KaplanMeierFitter
+
+        fit = KaplanMeierFitter(alpha=1 - level)
+        fit.fit(table["time"], table["event"], entry=table.get("entry"))
+        return pd.concat([fit.survival_function_, fit.confidence_interval_], axis=1)
+
+    def fixed(table: pd.DataFrame) -> pd.DataFrame:
+        from lifelines import CoxPHFitter
+
+        entry = "entry" if "entry" in table else None
+        fit = CoxPHFitter().fit(table, "time", "event", entry_col=entry)
+        return fit.predict_survival_function(row)
+
+    def time_varying(table: pd.DataFrame) -> pd.DataFrame:
+        from lifelines import CoxTimeVaryingFitter
+
+        fit = CoxTimeVaryingFitter().fit(table, "event", start_col="entry", stop_col="time")
+        relative = np.asarray(fit.predict_partial_hazard(row)).item()
+        return np.exp(-fit.baseline_cumulative_hazard_.sort_index() * relative)
+
+    fits = [
+        ("Kaplan–Meier, sampling ignored", kaplan_meier, plain, ""),
+        ("Kaplan–Meier, with entry", kaplan_meier, with_entry, ""),
+    ]
+    if matrix is not None:
+        fits += [
+            ("Cox, sampling ignored", fixed, plain, _BRESLOW),
+            ("Cox, with entry", time_varying, with_entry, _ENTRY_RESPECTED + _BRESLOW),
+            ("Cox, entry in coefficients only", fixed, with_entry, _ENTRY_IGNORED),
+        ]
+    last = float(sample.time.max())
+    return [_Baseline(name, last, *_attempt(fit, table, text)) for name, fit, table, text in fits]
 
 
 @dataclass(frozen=True)
-class Baseline:
-    """`fit` gives a frame indexed by time: the curve, and its limits if lifelines has any."""
+class _Baseline:
+    """`curve` is indexed by time, and has confidence limits if lifelines gives any.
 
-    family: str
-    variant: str
-    fit: Callable[[], pd.DataFrame]
-    remark: str = ""
+    It is None if lifelines gave no fit. `last` is the last observed time.
+    """
 
+    name: str
+    last: float
+    curve: pd.DataFrame | None
+    notes: Sequence[Note]
 
-def kaplan_meier_baselines(sample: Sample, level: float) -> list[Baseline]:
-    fit = partial(_kaplan_meier, sample, level)
-    return [
-        Baseline("Kaplan–Meier", "sampling ignored", partial(fit, False)),
-        Baseline("Kaplan–Meier", "with entry", partial(fit, True)),
-    ]
-
-
-def cox_baselines(sample: Sample, matrix: Floats, given: Floats) -> list[Baseline]:
-    table = pd.DataFrame(matrix).add_prefix("x")
-    row = pd.DataFrame([given], columns=table.columns)
-    table = table.assign(time=sample.time, event=sample.event)[_used(sample)]
-    return [
-        Baseline("Cox", "sampling ignored", partial(_cox, table, row, None), _BRESLOW),
-        Baseline(
-            "Cox",
-            "with entry",
-            lambda: _time_varying_cox(table.assign(entry=_entry(sample)), row),
-            "Fitted by CoxTimeVaryingFitter, whose baseline hazard respects entry. " + _BRESLOW,
-        ),
-        Baseline(
-            "Cox",
-            "entry in coefficients only",
-            lambda: _cox(table.assign(entry=_entry(sample)), row, "entry"),
-            "CoxPHFitter(entry_col=) leaves entry out of its baseline hazard, so its predictions "
-            "are biased although its coefficients are right.",
-        ),
-    ]
-
-
-class NoEntryTimes(Exception):
-    pass
-
-
-def _entry(sample: Sample) -> Floats:
-    if sample.entry is None:
-        raise NoEntryTimes
-    return np.maximum(sample.entry, sample.start or 0.0)[_used(sample)]
-
-
-def _used(sample: Sample) -> Bools:
-    """As in lbnb's own estimate, those who ended by `start` take no part."""
-    return sample.time > (-np.inf if sample.start is None else sample.start)
-
-
-def _kaplan_meier(sample: Sample, level: float, with_entry: bool) -> pd.DataFrame:
-    from lifelines import KaplanMeierFitter
-
-    used, entry = _used(sample), _entry(sample) if with_entry else None
-    fit = KaplanMeierFitter(alpha=1 - level).fit(sample.time[used], sample.event[used], entry=entry)
-    return pd.concat([fit.survival_function_, fit.confidence_interval_], axis=1)
-
-
-def _cox(table: pd.DataFrame, row: pd.DataFrame, entry_col: str | None) -> pd.DataFrame:
-    from lifelines import CoxPHFitter
-
-    fit = CoxPHFitter().fit(table, "time", "event", entry_col=entry_col)
-    return fit.predict_survival_function(row)
-
-
-def _time_varying_cox(table: pd.DataFrame, row: pd.DataFrame) -> pd.DataFrame:
-    from lifelines import CoxTimeVaryingFitter
-
-    fit = CoxTimeVaryingFitter().fit(table, event_col="event", start_col="entry", stop_col="time")
-    relative = np.asarray(fit.predict_partial_hazard(row)).item()
-    return np.exp(-fit.baseline_cumulative_hazard_.sort_index() * relative)
-
-
-_SHORT_NAMES = {"Kaplan–Meier": "KM"}
-_NO_LIMITS = info("lifelines-remark", "lifelines has no confidence limits for this quantity.")
-_NO_ENTRY = info("lifelines-refused", "Not fitted: the sample has no entry times.")
-_TOO_SHORT = not_estimable("lifelines' curve does not reach far enough.")
-
-
-class FittedBaseline:
-    def __init__(self, baseline: Baseline, sample: Sample) -> None:
-        self.description = f"{baseline.family}, {baseline.variant}"
-        self.label = f"lifelines {self.description}"
-        self.short_label = (
-            f"{_SHORT_NAMES.get(baseline.family, baseline.family)}, {baseline.variant}"
-        )
-        self._last = float(sample.time.max())
-        self._fitted, self._remarks = _fit(baseline)
-        self.is_fitted = self._fitted is not None
+    @property
+    def label(self) -> str:
+        return f"lifelines {self.name}"
 
     def values(self, question: Question) -> tuple[Floats, list[list[Note]]]:
-        """The estimate and limits at each time, and the notes on each."""
-        fitted, last, remarks = self._fitted, self._last, list(self._remarks)
+        """The estimate and confidence limits at each time, and the notes on each."""
+        fitted, last, notes = self.curve, self.last, list(self.notes)
         values = np.full((3, len(question.times)), np.nan)
         if fitted is None:
-            return values, [remarks] * len(question.times)
+            return values, [notes] * len(question.times)
         times, heights = fitted.index.to_numpy(float), fitted.iloc[:, 0].to_numpy(float)
         known_until = np.inf if heights[-1] == 0 else last
         windows = question.windows(known_until)
@@ -313,35 +345,41 @@ class FittedBaseline:
                 values[0] = curve.quantile_times(windows, question.q)[0] - windows.origin
             else:
                 values[0] = np.where(windows.until > known_until, np.nan, curve.means(windows)[0])
-        dead = np.append(1, heights)[np.searchsorted(times, windows.after, side="right")] == 0
-        values[0, dead | (question.estimand.residual & (windows.until <= windows.origin))] = np.nan
+        none_left = np.append(1, heights)[np.searchsorted(times, windows.after, side="right")] == 0
+        past_horizon = question.estimand.residual & (windows.until <= windows.origin)
+        values[0, none_left | past_horizon] = np.nan
         if question.estimand.name == "survival" and fitted.shape[1] == 3:
             limits = np.vstack([np.ones(2), fitted.iloc[:, 1:].to_numpy(float)])
             values[1:] = limits[np.searchsorted(times, question.times, side="right")].T
             values[1:, np.isnan(values[0])] = np.nan
         else:
-            remarks.append(_NO_LIMITS)
+            notes.append(_explanation("lifelines has no confidence interval for this quantity."))
         if question.estimand.takes_horizon and question.horizon is None and known_until < np.inf:
-            remarks.append(quiet(restricted(last, "the last observed time")))
-        return values, [[_TOO_SHORT] if np.isnan(value) else remarks for value in values[0]]
+            notes.append(quiet(restricted(last, "the last observed time")))
+        too_short = not_estimable("lifelines' curve does not reach far enough.")
+        return values, [[too_short] if np.isnan(value) else notes for value in values[0]]
 
 
-def _fit(baseline: Baseline) -> tuple[pd.DataFrame | None, list[Note]]:
+def _attempt(
+    fit: Callable[[pd.DataFrame], pd.DataFrame], table: pd.DataFrame | None, explanation: str
+) -> tuple[pd.DataFrame | None, list[Note]]:
+    """The curve and its notes. There is no `table` if the fit needs entry times that are absent."""
+    refused = partial(info, "lifelines-refused")
+    if table is None:
+        return None, [refused("Not fitted: the sample has no entry times.")]
     try:
         with own_filters(record=True) as caught, np.errstate(all="ignore"):
             warnings.simplefilter("always")
-            fitted = baseline.fit()
-    except NoEntryTimes:
-        return None, [_NO_ENTRY]
+            curve = fit(table)
     except Exception as error:  # lifelines refuses with many kinds of error
         reason = f"lifelines refused ({type(error).__name__}): {_first_sentences(error)}"
-        return None, [info("lifelines-refused", reason)]
-    remarks = [info("lifelines-remark", baseline.remark)] if baseline.remark else []
+        return None, [refused(reason)]
+    notes = [_explanation(explanation)] if explanation else []
     for each in caught:
         if each.category.__module__.startswith("lifelines"):
             text = f"lifelines warned: {_first_sentences(each.message)}"
-            remarks.append(warning("lifelines-warned", text))
-    return fitted, remarks
+            notes.append(warning("lifelines-warned", text))
+    return curve, notes
 
 
 def _first_sentences(problem: object) -> str:

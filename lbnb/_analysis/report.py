@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial, reduce
+from types import MappingProxyType
 from typing import Any, TypeAlias
 
 import pandas as pd
@@ -27,22 +28,45 @@ from lbnb._data.sample.sample import Sample, data_of
 from lbnb._display import numbers
 from lbnb._display.documents.document import NO_METHODS, Document, MethodsText
 from lbnb._display.figures.axes import Chart, with_table
+from lbnb._docstrings import documented
 from lbnb._errors import LbnbError, collected_warnings, warn
 from lbnb._notes import Note, distinct, info, reworded, warning
-from lbnb._types import Floats
 
 
 class Report(Result):
-    """A whole analysis, made by `report`. Save it as .html or .docx to keep its figures."""
+    """A whole analysis in one document, made by `report`.
+
+    Save it as ``.html`` or ``.docx`` to keep its figures. `plot` draws the survival curves.
+
+    Examples
+    --------
+    >>> import lbnb
+    >>> result = lbnb.report(lbnb.datasets.load("senators"))
+    >>> result.save("report.md")
+    """
 
     def __init__(self, whole: Document, frames: dict[str, pd.DataFrame], curves: Chart) -> None:
         self._whole, self._frames, self._curves = whole, frames, curves
 
     def to_frame(self) -> pd.DataFrame:
-        """The parts' frames, one under another. `part` is each one's name in the report's code."""
+        """Give the numbers of the report's parts, one part under another.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The leading column ``part`` has each part's name in the report's code. The others are
+            the columns of all the parts, and are NaN in a part that lacks them.
+
+        Examples
+        --------
+        >>> import lbnb
+        >>> result = lbnb.report(lbnb.datasets.load("senators"))
+        >>> result.to_frame()["part"].unique().tolist()
+        ['stationarity', 'independence', 'survival', 'medians', 'rmst']
+        """
         frames = [frame.assign(part=name) for name, frame in self._frames.items()]
         stacked = pd.concat(frames or [pd.DataFrame(columns=["part"])], ignore_index=True)
-        return stacked[sorted(stacked, key=lambda name: (name != "part") + (name == "note"))]
+        return stacked[sorted(stacked, key=lambda name: (name != "part", name == "note"))]
 
     def _chart(self) -> Chart:
         return with_table(self._curves)
@@ -51,6 +75,7 @@ class Report(Result):
         return self._whole
 
 
+@documented
 def report(
     sample: Sample | ArrayLike,
     by: str | ArrayLike | None = None,
@@ -60,13 +85,39 @@ def report(
     standard: Any = None,
     standard_weights: str | ArrayLike | None = None,
 ) -> Report:
-    """The sample, its checks, curves and tables, the methods, and the code that remakes them.
+    """Make a whole analysis: the sample, its checks, curves and tables, methods and code.
 
-    `by` is a column of groups, or a label for each row; it adds the log-rank test and the
-    difference in restricted means. `formula` adds a Cox model. `adjust` adds adjusted curves, for
-    which `standard` and `standard_weights` are as in `survival`. A sample with several causes gets
-    their incidences too. A part that cannot be computed says why, in a warning with the code
-    "part-missing".
+    A sample with several causes gets their cumulative incidences too. A part that cannot be
+    computed says why, in a warning with the code ``part-missing``.
+
+    Parameters
+    ----------
+    {sample}
+    by : str or array_like, optional
+        A column of the sample's data, or a label for each of its rows. It gives each group its own
+        curve, and adds the log-rank test and the difference in restricted means.
+    formula : str, optional
+        Add a Cox model with these terms, written as for `cox`.
+    adjust : str, optional
+        Add curves that are adjusted for this formula of covariates, as in `survival`.
+    {standard} {standard_weights}
+
+    Returns
+    -------
+    Report
+        It ends with the Python code that makes each of its parts again.
+
+    See Also
+    --------
+    summary : The counts and medians alone.
+
+    Examples
+    --------
+    >>> import lbnb
+    >>> result = lbnb.report(lbnb.datasets.load("heart"), formula="age")
+    >>> "cox" in set(result.to_frame()["part"])
+    True
+    >>> result.save("report.md")
     """
     labels = _name_or_variable(by, "by", "each row's group")
     adjusting = stated(
@@ -80,7 +131,7 @@ def report(
 
 
 def _name_or_variable(value: Any, name: str, what: str) -> Step | str | None:
-    """The report's code names a column, but never holds rows."""
+    """A column's name as it is. Other values become a variable, since the code holds no rows."""
     return value if value is None or isinstance(value, str) else expected(value, name, what)
 
 
@@ -88,17 +139,18 @@ def report_of(
     source: Step,
     labels: Step | str | None,
     formula: str | None,
-    remarks: Sequence[Note] = (),
-    adjusting: Mapping[str, Any] | None = None,
+    sample_notes: Sequence[Note] = (),
+    adjusting: Mapping[str, Any] = MappingProxyType({}),
 ) -> Report:
-    """`remarks` are what the caller knows of the sample."""
-    sample, by = source.value, labels.value if isinstance(labels, Step) else labels
+    """`sample_notes` are the caller's own notes on the sample, such as an explorer's."""
+    sample = source.value
+    by = labels.value if isinstance(labels, Step) else labels
     steps, frames = [], {}
     topics: dict[str, list[MethodsText]] = {}
     with collected_warnings() as warned:
         groups = None if by is None else split_into_groups(sample, by)
-        found = {"Sample": sample_section(sample, groups, remarks)}
-        for part in report_parts(source, labels, formula, adjusting or {}):
+        found = {"Sample": _sample_section(sample, groups, sample_notes)}
+        for part in _parts(source, labels, formula, adjusting):
             try:
                 step = part.call().named(part.name)
                 document = with_numbers(step.value)
@@ -113,35 +165,36 @@ def report_of(
                     frames[part.name] = document.frame
     if warned:
         warn(*distinct(warned))
-    options = stated(
-        by=labels, formula=None if formula is None else str(formula), **(adjusting or {})
-    )
+    options = stated(by=labels, formula=None if formula is None else str(formula), **adjusting)
     whole = Document(
         "Survival analysis" + ("" if groups is None else f" by {groups.column}"),
         [f"{wording.subtitle(sample)}."],
         pd.DataFrame(),
-        notes=all_warnings(found),
-        methods=all_methods(sample, topics),
-        sections=list(without_repeats(list(found.values()))),
+        notes=_all_warnings(found),
+        methods=_all_methods(sample, topics),
+        sections=list(_without_repeats(list(found.values()))),
         code=public(report).written(None, source, **options).after(*steps).script(),
     )
     return Report(whole, frames, SurvivalCurves(sample, groups))
 
 
-def sample_section(sample: Sample, groups: Groups | None, remarks: Sequence[Note]) -> Document:
+def _sample_section(
+    sample: Sample, groups: Groups | None, sample_notes: Sequence[Note]
+) -> Document:
     data = data_of(sample)
-    lives, events = data.count_subjects(), data.count_events()
+    subjects, events = data.count_subjects(), data.count_events()
     counts = {}
     if data.rows_given is not None:
         counts = {"rows given": data.rows_given, "left out": data.rows_given - sample.n}
-    counts |= {"in the sample": sample.n} | ({} if lives == sample.n else {"lives": lives})
-    counts |= {"events": events, "censored": lives - events}
+    counts["in the sample"] = sample.n
+    if subjects != sample.n:
+        counts["subjects"] = subjects
+    counts |= {"events": events, "censored": subjects - events}
     for place, cause in enumerate(data.causes):
         counts[f"cause {cause}"] = data.count_events(data.cause == place)
     if sample.start is not None:
-        counts[f"beyond {numbers.plain(sample.start)}"] = data.count_subjects(
-            sample.time > sample.start
-        )
+        beyond = data.count_subjects(sample.time > sample.start)
+        counts[f"beyond {numbers.plain(sample.start)}"] = beyond
     unit = f" {sample.unit}" if sample.unit else ""
     shortest, longest = map(numbers.plain, (sample.time.min(), sample.time.max()))
     complete = groups if groups is not None and groups.whole.n == sample.n else None
@@ -151,11 +204,11 @@ def sample_section(sample: Sample, groups: Groups | None, remarks: Sequence[Note
     ]
     lines += [f"Source: {sample.source}"] if sample.source else []
     frame = pd.DataFrame([counts])
-    notes = distinct([*sample.notes, *remarks, *(groups.notes if groups else ())])
+    notes = distinct([*sample.notes, *sample_notes, *(groups.notes if groups else ())])
     return Document("The sample", lines, frame.map("{:,}".format), notes=notes, frame=frame)
 
 
-def without_repeats(sections: Sequence[Document]) -> Iterator[Document]:
+def _without_repeats(sections: Sequence[Document]) -> Iterator[Document]:
     """What the first section says of the sample is not said again.
 
     All else stays where it is, since two parts may have the same finding or the same fault.
@@ -170,8 +223,8 @@ def without_repeats(sections: Sequence[Document]) -> Iterator[Document]:
         )
 
 
-def all_warnings(sections: Mapping[str, Document]) -> list[Note]:
-    """Each once, after the subjects that it bears on. Those of the first bear on all."""
+def _all_warnings(sections: Mapping[str, Document]) -> list[Note]:
+    """Each once, led by the sections that have it, unless it is on the sample itself."""
     first = next(iter(sections))
     subjects: dict[Note, list[str]] = {}
     for subject, section in sections.items():
@@ -186,7 +239,7 @@ def all_warnings(sections: Mapping[str, Document]) -> list[Note]:
     ]
 
 
-def all_methods(sample: Sample, topics: Mapping[str, Sequence[MethodsText]]) -> MethodsText:
+def _all_methods(sample: Sample, topics: Mapping[str, Sequence[MethodsText]]) -> MethodsText:
     """A paragraph on the sample, and then one for each topic that says what else it needs.
 
     A topic repeats what it shares with another, or a reader could not tell what it used. One that
@@ -223,7 +276,7 @@ def _with_figure(document: Document) -> Document:
     return replace(document, chart=document.chart and with_table(document.chart))
 
 
-def _beside_its_like(name: str, shown: Shown = _table_only) -> Shown:
+def _with_short_title(name: str, shown: Shown = _table_only) -> Shown:
     """For a part whose title begins like another's."""
 
     def named(document: Document) -> Document:
@@ -249,7 +302,7 @@ class Part:
     stacked: bool = True
 
 
-def report_parts(
+def _parts(
     sample: Step, by: Step | str | None, formula: str | None, adjusting: Mapping[str, Any]
 ) -> Iterator[Part]:
     data = data_of(sample.value)
@@ -264,7 +317,10 @@ def report_parts(
         fit = partial(public(cox), sample, formula)
         yield Part("cox", "Cox model", "Cox model", fit, _with_figure)
         for number, cause in enumerate(causes, 1):
-            subject, shown = f"Cox model for cause {cause}", _beside_its_like(f"Cox model, {cause}")
+            subject, shown = (
+                f"Cox model for cause {cause}",
+                _with_short_title(f"Cox model, {cause}"),
+            )
             yield Part(f"cox_{number}", subject, subject, partial(fit, cause=cause), shown)
 
 
@@ -274,7 +330,8 @@ def _checks(sample: Step) -> Iterator[Part]:
         return
     shown = _with_figure if data.design.truncation(data) is None else _not_needed
     yield Part("stationarity", "Stationarity", topic, partial(public(stationarity), sample), shown)
-    if data.design.corrects and _enters_late(data.joined.entry):
+    entry = data.joined.entry
+    if data.design.corrects and entry is not None and entry.max() > entry.min():
         yield Part("independence", "Independence", topic, partial(public(independence), sample))
 
 
@@ -295,11 +352,11 @@ def _crude(sample: Step, by: Step | str | None) -> Iterator[Part]:
 def _adjusted(sample: Step, by: Step | str | None, adjusting: Mapping[str, Any]) -> Iterator[Part]:
     topic = "Adjusted survival"
     curves = partial(public(survival), sample, **stated(by=by), **adjusting)
-    yield Part("adjusted", topic, topic, curves, _beside_its_like(topic, _with_figure))
+    yield Part("adjusted", topic, topic, curves, _with_short_title(topic, _with_figure))
     if by is not None:
         subject = "Adjusted RMST difference"
         difference = partial(public(compare), sample, by, "rmst", **adjusting)
-        yield Part("adjusted_difference", subject, topic, difference, _beside_its_like(subject))
+        yield Part("adjusted_difference", subject, topic, difference, _with_short_title(subject))
 
 
 def _of_causes(sample: Step, by: Step | str | None) -> Iterator[Part]:
@@ -320,17 +377,13 @@ def _of_causes(sample: Step, by: Step | str | None) -> Iterator[Part]:
             f"Log-rank test for cause {cause}",
             "Log-rank tests for each cause",
             partial(public(logrank), sample, by, cause=cause),
-            _beside_its_like(f"Log-rank test, {cause}"),
+            _with_short_title(f"Log-rank test, {cause}"),
             stacked=False,
         )
 
 
-def _enters_late(entry: Floats | None) -> bool:
-    return entry is not None and bool(entry.max() > entry.min())
-
-
 def _not_needed(check: Document) -> Document:
-    """Under a design that allows any entries, a doubt on stationarity is no cause for alarm."""
+    """Under a design that allows any entry times, a failed test of stationarity is no warning."""
     verdict, *others = check.notes
     if verdict.severity == "warning":
         text = " This report already does, so its numbers are not affected."

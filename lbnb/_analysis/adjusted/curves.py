@@ -10,7 +10,7 @@ from lbnb import _references as works
 from lbnb._analysis.adjusted.diagnostics import check_adjustment
 from lbnb._analysis.adjusted.group_terms import GroupTerms
 from lbnb._analysis.adjusted.standard import read_standard
-from lbnb._analysis.cox.diagnostics import check_censoring, not_proportional, trend_statistics
+from lbnb._analysis.cox.diagnostics import check_censoring, check_proportionality, ph_statistics
 from lbnb._analysis.cox.fitting import LEAST_RESAMPLES, fit_cox, require_enough_fits
 from lbnb._analysis.curves.fitted import FittedSample, RegressionCurve, StepEstimator
 from lbnb._analysis.diagnostics.common import FiguresUnder, resamples_failed
@@ -66,10 +66,8 @@ class AdjustedCurves(StepEstimator):
             _require_events(groups)
         super().__init__(covariates.sample, groups)
         self.qualifier = f", adjusted for {covariates.written_terms}"
-        self._given_standard, self._group_terms = (
-            (standard, standard_weights),
-            GroupTerms(covariates, groups),
-        )
+        self._given_standard = standard, standard_weights
+        self._group_terms = GroupTerms(covariates, groups)
         self._standard = None
         if standard is not None:
             free, columns = self._group_terms.free, data_of(self.sample).columns
@@ -80,29 +78,27 @@ class AdjustedCurves(StepEstimator):
 
     @classmethod
     def methods(cls, estimand: Estimand, data: DataKind) -> AvailableMethods:
-        # For a quantile, inverting tests covers better than the estimate ± its error.
+        # For a quantile, inverting tests has better coverage than the Wald interval.
         names = cls.method_names[::-1] if estimand.quantile else cls.method_names
         return AvailableMethods(names, cls.name)
 
     def request(self, estimand: Estimand, at: Any, compared: bool = False, **given: Any) -> Request:
         resamples = _RESAMPLES if given.get("resamples") is None else given["resamples"]
         resamples = options.checked_count(resamples, "resamples", LEAST_RESAMPLES, MAX_RESAMPLES)
-        options.require_affordable_bootstrap(
-            resamples, data_of(self.sample).units.size(self.sample.n)
-        )
+        units = data_of(self.sample).units.size(self.sample.n)
+        options.require_affordable_bootstrap(resamples, units)
         self._seed, self._resamples = options.checked_seed(given.get("rng", 0)), resamples
         request = super().request(estimand, at, compared, **given | {"resamples": resamples})
         require_enough_fits(self._failed, resamples)
         return request
 
     def make_curves(self) -> Sequence[RegressionCurve]:
-        rows = [FittedSample(part, name) for name, part in self.parts.items()]
-        return [
-            RegressionCurve(
-                each, self.columns_of(each.name), self._adjustment.curve_of(k, each.model)
-            )
-            for k, each in enumerate(rows)
-        ]
+        curves = []
+        for k, (name, part) in enumerate(self.parts.items()):
+            rows = FittedSample(part, name)
+            model = self._adjustment.curve_of(k, rows.model)
+            curves.append(RegressionCurve(rows, self.columns_of(name), model))
+        return curves
 
     def under(self, design: Design) -> "AdjustedCurves":
         formula = self._covariates.written_terms
@@ -117,6 +113,7 @@ class AdjustedCurves(StepEstimator):
             "that were not adjusted for."
         )
         with np.errstate(all="ignore"):
+            statistics = ph_statistics(*adjustment.trend_scores())
             return [
                 *check_censoring(adjustment.fit.data, figures_under, "groups"),
                 *super().notes(figures_under),
@@ -124,7 +121,7 @@ class AdjustedCurves(StepEstimator):
                 *self._group_terms.notes,
                 *(() if standard is None else standard.notes),
                 *check_adjustment(adjustment, list(self.parts), terms.labels, standard is not None),
-                *not_proportional(trend_statistics(*adjustment.trend_scores()), terms.terms),
+                *check_proportionality(statistics, terms.terms),
                 *([resamples_failed(self._failed, self._resamples)] if self._failed else []),
                 info("adjusted-by-model", assumption),
             ]
@@ -156,12 +153,10 @@ class AdjustedCurves(StepEstimator):
                 f"{' and '.join(self._group_terms.fixed)}."
             )
         if self._standard is None and data.design.corrects:
+            assuming = ", assuming that entry did not depend on the covariates or the group"
             said += methods_text.sentence(
                 "Each subject's covariates were weighted by the inverse of the chance, under that "
-                "model, of being sampled",
-                "."
-                if by_size
-                else ", assuming that entry did not depend on the covariates or the group.",
+                f"model, of being sampled{'' if by_size else assuming}."
             )
         return said + methods_text.sentence("Each bootstrap resample repeated all of these steps.")
 
@@ -171,13 +166,16 @@ class AdjustedCurves(StepEstimator):
 
     @cached_property
     def _adjustment(self) -> Adjustment:
-        standard, interactions, spells = None, self._terms.interactions, data_of(self.sample).spells
-        if self._standard is not None and self._terms.standard is not None:
-            standard = StandardPopulation(self._terms.standard, self._standard.shares)
+        terms, spells = self._terms, data_of(self.sample).spells
+        standard, interactions = None, terms.interactions
+        if self._standard is not None and terms.standard is not None:
+            standard = StandardPopulation(terms.standard, self._standard.shares)
         elif interactions is not None and spells is not None:
             interactions = interactions.of_rows(spells.joined()[0])
         with np.errstate(all="ignore"):
-            fit = fit_cox(self.sample, self._terms, "efron", adjusting=True)
+            fit = fit_cox(
+                self.sample, terms.matrix, terms.terms, terms.strata, "efron", adjusting=True
+            )
             return Adjustment(fit, standard, interactions, self._seed, self._resamples)
 
     @cached_property

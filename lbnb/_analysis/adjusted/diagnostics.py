@@ -1,4 +1,4 @@
-"""When an adjusted curve rests on few rows, on extrapolation, or on a doubtful assumption."""
+"""When an adjusted curve rests on few rows, on extrapolation, or on dependent entry."""
 
 from collections.abc import Iterator, Sequence
 from typing import Any
@@ -12,22 +12,24 @@ from lbnb._messages import option
 from lbnb._notes import Note, warning
 from lbnb._types import Floats
 
-# The weights dominate when they leave under this share of the sample's worth. In simulations the
-# curves were then 0.02 or more too high.
+# A few rows dominate when the weights for selection cut the effective sample size below this share.
+# In simulations the curves were then 0.02 or more too high.
 _LEAST_SHARE = 0.5
-# Overlap is poor when this much of the population lies beyond all but the tails of a group.
+# Overlap is poor when the first share of the population lies beyond a group's 1% tails.
 _OUTSIDE, _TAIL = 0.2, 0.01
 _SIGNIFICANCE = 0.01
 
 
 def check_adjustment(
     adjustment: Adjustment, names: Sequence[Any], terms: Sequence[str], has_standard: bool
-) -> list[Note]:
-    own = () if has_standard else (*_dominant(adjustment), *_dependent_entry(adjustment))
-    return [*own, *_poor_overlap(adjustment, names, terms)]
+) -> Iterator[Note]:
+    if not has_standard:
+        yield from _check_selection_weights(adjustment)
+        yield from _check_entry(adjustment)
+    yield from _check_overlap(adjustment, names, terms)
 
 
-def _dominant(adjustment: Adjustment) -> Iterator[Note]:
+def _check_selection_weights(adjustment: Adjustment) -> Iterator[Note]:
     units, shares = adjustment.units, adjustment.averages.shares
     rows, counts = units.total(len(shares)), 1 if units.counts is None else units.counts
     effective, before = (
@@ -37,7 +39,7 @@ def _dominant(adjustment: Adjustment) -> Iterator[Note]:
     if effective < _LEAST_SHARE * before:
         yield warning(
             "dominant-selection",
-            f"A few rows, whose like are seldom sampled, stand for much of the population: the "
+            "A few rows, of a kind that is seldom sampled, stand for much of the population: the "
             f"{rows:,} count as {effective:.0f} of equal weight. The curves are unstable and may "
             "be too high. Use a later ",
             option("start"),
@@ -47,7 +49,7 @@ def _dominant(adjustment: Adjustment) -> Iterator[Note]:
         )
 
 
-def _poor_overlap(
+def _check_overlap(
     adjustment: Adjustment, names: Sequence[Any], terms: Sequence[str]
 ) -> Iterator[Note]:
     for group, (name, rows) in enumerate(zip(names, adjustment.members, strict=True)):
@@ -55,18 +57,16 @@ def _poor_overlap(
         own, units = adjustment.x[rows], adjustment.units.take(rows)
         # Each term alone, and the direction in which the group differs most from the population.
         mean = np.average(own, axis=0, weights=units.mass)
-        spread = np.atleast_2d(np.cov(own.T, aweights=units.mass, ddof=0)) + 0.01 * np.eye(
-            len(terms)
-        )
-        directions = [*np.eye(len(terms)), np.linalg.solve(spread, shares @ x - mean)]
+        axes = np.eye(len(terms))
+        spread = np.atleast_2d(np.cov(own.T, aweights=units.mass, ddof=0)) + 0.01 * axes
+        directions = [*axes, np.linalg.solve(spread, shares @ x - mean)]
         outside = []
         for direction in directions:
             seen, wanted = units.ranked(own @ direction), x @ direction
             tail = int(_TAIL * seen.size)
             slack = 1e-9 * (seen[-1] - seen[0])
-            outside.append(
-                shares @ ((wanted < seen[tail] - slack) | (wanted > seen[-1 - tail] + slack))
-            )
+            low, high = seen[tail] - slack, seen[-1 - tail] + slack
+            outside.append(shares @ ((wanted < low) | (wanted > high)))
         if (share := max(outside)) > _OUTSIDE:
             worst = int(np.argmax(outside[:-1]))
             where = (
@@ -84,17 +84,17 @@ def _poor_overlap(
             )
 
 
-def _dependent_entry(adjustment: Adjustment) -> Iterator[Note]:
-    """A score test that entry is later or earlier, than selection explains, for some rows."""
+def _check_entry(adjustment: Adjustment) -> Iterator[Note]:
+    """A score test that entry depends on covariates or group, beyond what selection explains."""
     if (residuals := adjustment.entry_residuals()) is None:
         return
     columns: Floats = adjustment.x
     for rows in adjustment.members[1:]:
         columns = np.column_stack([columns, np.isin(np.arange(len(columns)), rows)])
     units = adjustment.units
-    slopes = (columns - np.average(columns, axis=0, weights=units.mass)).T * residuals
-    score = slopes.sum(axis=1) if units.mass is None else slopes @ units.mass
-    influence = units.sums(slopes)
+    row_scores = (columns - np.average(columns, axis=0, weights=units.mass)).T * residuals
+    score = row_scores.sum(axis=1) if units.mass is None else row_scores @ units.mass
+    influence = units.sums(row_scores)
     p = float(chdtrc(len(score), score @ np.linalg.pinv(influence @ influence.T) @ score))
     if p < _SIGNIFICANCE:
         yield warning(

@@ -14,7 +14,7 @@ from lbnb._messages import option
 from lbnb._notes import Note, info, warning
 from lbnb._types import Bools, Floats, Ints
 
-# A column follows from others if they leave under this share of its variance.
+# A column is collinear with others if they leave under this share of its variance unexplained.
 _DEPENDENT = 1e-10
 
 
@@ -90,7 +90,8 @@ class GroupTerms:
                 covariates.matrix, covariates.terms, covariates.labels, strata, rows
             )
         matrix, involved = covariates.matrix.copy(), covariates.columns_with(self._values)
-        products, own, population = np.zeros((len(involved),) * 2), [], matrix
+        products = np.zeros((len(involved), len(involved)))
+        population, own = matrix, []
         for k in range(len(groups.parts)):
             values = {name: each.iloc[k] for name, each in self._values.items()}
             population = everyone = self._in_group(values, members := groups.codes == k)
@@ -133,6 +134,7 @@ class GroupTerms:
 
 
 def _set_by(groups: Groups, table: pd.DataFrame) -> Iterator[tuple[str, pd.Series]]:
+    """The variables that have one value in each group, and those values."""
     some_row = np.empty(len(groups.parts), dtype=np.intp)
     some_row[groups.codes] = np.arange(len(groups.codes))
     for name, column in table.items():

@@ -78,10 +78,8 @@ def _as_table(standard: Any, names: Sequence[str]) -> pd.DataFrame:
             option("standard"), " has no rows. Give one for each member of the population."
         )
     for name in (found for wanted in names for found in matching_columns(wanted, table.columns)):
-        if (
-            isinstance(column := table[name], pd.Series)
-            and (missing := column.isna().to_numpy()).any()
-        ):
+        column = table[name]
+        if isinstance(column, pd.Series) and (missing := column.isna().to_numpy()).any():
             raise DataError(
                 option("standard"),
                 f" lacks {name!r} in {name_rows(missing)}. Fill those in, or remove the rows.",
@@ -113,11 +111,10 @@ def _checked(given: Any, label: str) -> Floats:
     values = as_array(given, label)
     if values.dtype.kind in "Mm":
         raise DataError(label, " holds dates or durations, where weights are needed.")
-    weights = (
-        Spellings.of(Cells.of(values, label)).numbers(label, None)
-        if values.dtype.kind == "O"
-        else as_floats(values)
-    )
+    if values.dtype.kind == "O":
+        weights = Spellings.of(Cells.of(values, label)).numbers(label, None)
+    else:
+        weights = as_floats(values)
     if (unusable := ~np.isfinite(weights) | (weights < 0)).any():
         raise DataError(
             label,

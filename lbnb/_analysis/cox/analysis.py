@@ -1,5 +1,6 @@
-"""A Cox model with its covariates: coefficients, checks, predictions and description."""
+"""A fitted Cox model with its covariates: coefficients, checks and description."""
 
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
@@ -7,7 +8,7 @@ import pandas as pd
 from scipy.special import chdtrc, ndtr, ndtri
 
 from lbnb import _references as works
-from lbnb._analysis.cox.diagnostics import check_censoring, not_proportional, trend_statistics
+from lbnb._analysis.cox.diagnostics import check_censoring, check_proportionality, ph_statistics
 from lbnb._analysis.cox.fitting import LEAST_RESAMPLES, fit_cox
 from lbnb._analysis.curves.fitted import FittedSample
 from lbnb._analysis.diagnostics.assumed_design import check_assumed_design
@@ -32,6 +33,8 @@ from lbnb._types import Floats
 
 
 class CoxAnalysis:
+    """`cause` is a place among the sample's causes, or None if every event counts."""
+
     def __init__(
         self,
         covariates: Covariates,
@@ -49,38 +52,32 @@ class CoxAnalysis:
         self._cause_place, self._ties, self._level = cause, ties, level
         self._strata: dict[int | None, FittedSample] = {}
         self._under: dict[Design, CoxAnalysis] = {}
-        self.model = fit_cox(self.sample, covariates, ties, seed, resamples)
+        self._regressors = covariates.matrix, covariates.terms, covariates.strata
+        self.model = fit_cox(self.sample, *self._regressors, ties, seed, resamples)
+        self._events = round(self.model.likelihood.events.sum())
 
     def summary(self) -> pd.DataFrame:
         model = self.model
         coef, se = model.beta / model.scale, np.sqrt(np.diag(model.covariance)) / model.scale
-        reach = ndtri((1 + self._level) / 2) * se
-        with np.errstate(over="ignore"):
-            ratio, lower, upper = np.exp([coef, coef - reach, coef + reach])
-        columns = {"coef": coef, "se": se, "hazard_ratio": ratio, "lower": lower, "upper": upper}
-        columns["p"] = 2 * ndtr(-np.abs(coef / se))
-        return pd.DataFrame(columns, index=pd.Index(self.covariates.terms, name="term"))
+        return wald_table(self.covariates.terms, coef, se, self._level, "hazard_ratio")
 
     def baseline(self) -> pd.DataFrame:
         model, names = self.model, self.covariates.stratum_names
+        at_zero = model.standardise(np.zeros(len(model.beta)))
         with np.errstate(all="ignore"):
-            hazard = model.hazard * np.exp(
-                model.beta @ model.standardise(np.zeros(len(model.beta)))
-            )
+            hazard = model.hazard * np.exp(model.beta @ at_zero)
+        if not names:
+            return pd.DataFrame({"t": model.times, "cumulative_hazard": np.cumsum(hazard)})
         strata = model.likelihood.risk.strata
-        total = (
-            pd.Series(hazard).groupby(strata).cumsum(skipna=False) if names else np.cumsum(hazard)
-        )
-        columns = {"stratum": np.array(names, dtype=object)[strata]} if names else {}
-        return pd.DataFrame({**columns, "t": model.times, "cumulative_hazard": total})
+        total = pd.Series(hazard).groupby(strata).cumsum(skipna=False)
+        stratum = np.array(names, dtype=object)[strata]
+        return pd.DataFrame({"stratum": stratum, "t": model.times, "cumulative_hazard": total})
 
     def under(self, design: Design) -> "CoxAnalysis":
         """The same model under another design. Remembered, since every prediction may quote it."""
         if design not in self._under:
-            sample = sample_with(data_of(self.covariates.sample).under(design)[0])
-            covariates = Covariates(sample, self.covariates.written_terms)
             options = self._cause_place, self.formula, self._ties, self._level
-            self._under[design] = CoxAnalysis(covariates, *options)
+            self._under[design] = CoxAnalysis(self.covariates.under(design), *options)
         return self._under[design]
 
     def rows_of(self, stratum: int | None = None) -> FittedSample:
@@ -120,7 +117,7 @@ class CoxAnalysis:
 
     @property
     def _coefficient_errors(self) -> MethodsText:
-        """A prediction's errors may be found otherwise, and it says so itself."""
+        """How the coefficients' standard errors were found. A prediction describes its own."""
         if (bootstrap := self.model.own_bootstrap) is not None:
             return methods_text.sentence(
                 f"Standard errors came from {len(bootstrap.betas):,} resamples of the "
@@ -142,12 +139,13 @@ class CoxAnalysis:
             for k in np.sort(np.argsort(-shifts)[:FIGURES_QUOTED])
         )
 
-    def _rounding(self, summary: pd.DataFrame) -> list[Note]:
+    def _check_rounding(self, summary: pd.DataFrame) -> list[Note]:
+        """Whether the order of events and censorings within a rounded unit moves a ratio."""
         data = data_of(self.sample)
         if data.counting is None:
             return []
         try:
-            other = fit_cox(sample_with(with_ties_reversed(data)), self.covariates, self._ties)
+            other = fit_cox(sample_with(with_ties_reversed(data)), *self._regressors, self._ties)
         except LbnbError:
             return []  # so few events that rounding is the least of the fit's errors
         midway = (summary["coef"] + other.beta / other.scale) / 2
@@ -157,31 +155,27 @@ class CoxAnalysis:
         return beside_midway(shifts.to_numpy(), f"{term} a hazard ratio of {ratios}")
 
     @cached_property
-    def _trend_statistics(self) -> Floats:
+    def _ph_statistics(self) -> Floats:
         with np.errstate(all="ignore"):
-            return trend_statistics(*self.model.trend_scores())
+            return ph_statistics(*self.model.trend_scores())
 
     @cached_property
-    def trend_tests(self) -> pd.DataFrame:
-        statistic, terms = self._trend_statistics, len(self.model.beta)
+    def ph_tests(self) -> pd.DataFrame:
+        """The test of proportional hazards, for each term and overall."""
+        statistic, terms = self._ph_statistics, len(self.model.beta)
         df = np.append(np.ones(terms, dtype=int), terms)
         note = "Not testable: there are too few event times." if np.isnan(statistic[0]) else ""
         columns = {"statistic": statistic, "df": df, "p": chdtrc(df, statistic), "note": note}
-        return pd.DataFrame(
-            columns, index=pd.Index([*self.covariates.terms, "overall"], name="term")
-        )
+        return pd.DataFrame(columns, pd.Index([*self.covariates.terms, "overall"], name="term"))
 
     def notes(self, figures_under: FiguresUnder) -> list[Note]:
         """Those that hold for the fit and for every prediction from it."""
-        model, bootstrap = self.model, self.model.own_bootstrap
-        notes = [*check_censoring(model.data, figures_under), *self.covariates.notes]
-        if (events := round(model.likelihood.events.sum())) < EVENTS_PER_PARAMETER * len(
-            model.beta
-        ):
-            notes.append(few_events(events))
-        if bootstrap is not None and bootstrap.failures:
+        notes = [*check_censoring(self.model.data, figures_under), *self.covariates.notes]
+        if self._events < EVENTS_PER_PARAMETER * len(self.model.beta):
+            notes.append(few_events(self._events))
+        if (bootstrap := self.model.own_bootstrap) is not None and bootstrap.failures:
             notes.append(resamples_failed(bootstrap.failures, len(bootstrap.betas)))
-        return notes + not_proportional(self._trend_statistics, self.covariates.terms)
+        return notes + check_proportionality(self._ph_statistics, self.covariates.terms)
 
     @property
     def design_line(self) -> str:
@@ -189,7 +183,7 @@ class CoxAnalysis:
         if names := self.covariates.stratum_names:
             line += f" {len(names):,} strata, each with its own baseline."
         if self.cause is not None:
-            events = numbers.counted(round(self.model.likelihood.events.sum()), "event")
+            events = numbers.counted(self._events, "event")
             line += f" The hazard is that of cause {self.cause} ({events}); other causes censor."
         elif others := wording.all_causes_line(self.sample):
             line += f" {others[0]}"
@@ -209,27 +203,26 @@ class CoxAnalysis:
         )
 
     def document(self) -> Document:
-        summary, trend = self.summary(), self.trend_tests["p"].to_numpy()
+        summary, ph = self.summary(), self.ph_tests["p"].to_numpy()
+        level = numbers.percent(self._level)
         pairs = zip(summary["lower"], summary["upper"], strict=True)
         table = {
             "term": summary.index,
             **{name: summary[name].map("{:.4g}".format).tolist() for name in ("coef", "se")},
             "hazard ratio": summary["hazard_ratio"].map("{:#.3g}".format).tolist(),
-            f"{numbers.percent(self._level)} CI": [
-                numbers.interval(*pair, "{:#.3g}".format) for pair in pairs
-            ],
+            f"{level} CI": [numbers.interval(*pair, "{:#.3g}".format) for pair in pairs],
             "p": [numbers.pvalue(p) for p in summary["p"]],
-            "p (PH test)": [numbers.pvalue(p) for p in trend[:-1]],
+            "p (PH test)": [numbers.pvalue(p) for p in ph[:-1]],
         }
         test_line = (
             "The PH test is the test of proportional hazards: a small p suggests that a term's "
-            f"hazard ratio changes over time (all terms together: {numbers.pvalue(trend[-1])})."
+            f"hazard ratio changes over time (all terms together: {numbers.pvalue(ph[-1])})."
         )
         notes = [
             *check_assumed_design(self.sample, self._ratios_under),
             *self.sample.notes,
             *self.notes(self._ratios_under),
-            *self._rounding(summary),
+            *self._check_rounding(summary),
             *self.rows_of().notes,
         ]
         title = f"Cox proportional hazards model{self._of_cause}: {self.formula}"
@@ -238,11 +231,22 @@ class CoxAnalysis:
         if self.cause is None:
             methods += methods_text.of_all_causes(self.sample)
         methods += methods_text.sentence(
-            f"Hazard ratios have {numbers.percent(self._level)} Wald confidence intervals, and "
-            "proportional hazards were checked by score tests against the rank of time",
+            f"Hazard ratios have {level} Wald confidence intervals, and proportional hazards were "
+            "checked by score tests against the rank of time",
             works.GRAMBSCH_THERNEAU,
             ".",
         )
         return Document(
             title, lines, pd.DataFrame(table), (), notes, ["term"], self.forest(), methods=methods
         )
+
+
+def wald_table(
+    terms: Sequence[str], coef: Floats, se: Floats, level: float, ratio: str
+) -> pd.DataFrame:
+    """Each coefficient's test, and under the name `ratio` its exponential, with its interval."""
+    with np.errstate(all="ignore"):
+        reach = ndtri((1 + level) / 2) * se
+        values = [coef, se, *np.exp([coef, coef - reach, coef + reach]), 2 * ndtr(-abs(coef / se))]
+    names = ["coef", "se", ratio, "lower", "upper", "p"]
+    return pd.DataFrame(np.transpose(values), pd.Index(terms, name="term"), names)

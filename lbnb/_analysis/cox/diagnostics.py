@@ -1,6 +1,6 @@
 """Notes on what a Cox model assumes, for the fit and for every curve that is made from it."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from scipy.special import chdtrc
@@ -23,15 +23,18 @@ from lbnb._types import Floats
 _PROPORTIONAL_LEVEL = 0.05
 
 
-def trend_statistics(score: Floats, covariance: Floats) -> Floats:
-    """For each term and then for all together; NaN if there are too few event times."""
+def ph_statistics(score: Floats, covariance: Floats) -> Floats:
+    """The score test of proportional hazards, for each term and then for all together.
+
+    The statistics are NaN if there are too few event times.
+    """
     if not (np.isfinite(covariance).all() and np.linalg.eigvalsh(covariance)[0] > 1e-10):
         return np.full(len(score) + 1, np.nan)
     return np.append(score**2 / np.diag(covariance), score @ np.linalg.solve(covariance, score))
 
 
-def not_proportional(statistics: Floats, terms: Sequence[str]) -> list[Note]:
-    """`statistics` are those of `trend_statistics`."""
+def check_proportionality(statistics: Floats, terms: Sequence[str]) -> list[Note]:
+    """`statistics` are those of `ph_statistics`."""
     if not (p := float(chdtrc(len(terms), statistics[-1]))) < _PROPORTIONAL_LEVEL:
         return []
     worst = f", least of all for {terms[int(statistics[:-1].argmax())]}" if len(terms) > 1 else ""
@@ -45,11 +48,14 @@ def not_proportional(statistics: Floats, terms: Sequence[str]) -> list[Note]:
 def check_censoring(
     data: CoxData, figures_under: FiguresUnder, strata: str = "strata"
 ) -> list[Note]:
-    """Qin and Shen's fit has one distribution of follow-up for all. `strata` is their name."""
+    """Qin and Shen's fit assumes one distribution of the time from entry to censoring for all.
+
+    `strata` is the word for the model's strata in the note.
+    """
     if data.size is None or data.entry is None or data.event.all():
         return []
     with np.errstate(all="ignore"):
-        if (finding := _finding(data, data.entry, strata)) is None:
+        if (finding := _censoring_note(data, data.entry, strata)) is None:
             return []
     figures = quoted_figures(figures_under, TRUNCATED)
     verb = "Use " if finding.code == "censoring-depends" else "If in doubt, use "
@@ -57,33 +63,40 @@ def check_censoring(
     return [reworded(finding, finding, " ", *cure, f": it gives {figures}." if figures else ".")]
 
 
-def _finding(data: CoxData, entry: Floats, strata: str) -> Note | None:
+def _censoring_note(data: CoxData, entry: Floats, strata: str) -> Note | None:
     censored = count_censored(data.event, data.units)
-    layers = 0 if data.strata is None else int(data.strata.max())
-    subjects = f"entry, the covariates or the {strata}" if layers else "entry or the covariates"
+    extra_strata = 0 if data.strata is None else int(data.strata.max())
+    variables = (
+        f"entry, the covariates or the {strata}" if extra_strata else "entry or the covariates"
+    )
     assumes = (
         "A length-biased Cox model assumes that the time from entry to censoring does not depend "
-        f"on {subjects}. "
+        f"on {variables}. "
     )
+
+    def unchecked(why: str, make: Callable[..., Note] = warning) -> Note:
+        return make("censoring-unchecked", assumes, why)
+
     if (room := testable_columns(censored) - 1 - data.x.shape[1]) < 0:
         few = f"With {numbers.counted(censored, 'censored subject')}, that cannot be checked."
-        return (info if censored < LEAST_CENSORED else warning)("censoring-unchecked", assumes, few)
+        return unchecked(few, info if censored < LEAST_CENSORED else warning)
     columns = [data.x]
-    if data.strata is not None and 0 < layers <= min(room, MAX_GROUPS):
-        columns.append(1.0 * (data.strata[:, None] == np.arange(layers)))
+    if data.strata is not None and 0 < extra_strata <= min(room, MAX_GROUPS):
+        columns.append(1.0 * (data.strata[:, None] == np.arange(extra_strata)))
     test = censoring_test(data.time, data.event, entry, data.units, *columns)
     if test.rejects:
         return warning(
             "censoring-depends",
-            f"The time from entry to censoring depends on {subjects} ({numbers.p_equals(test.p)}), "
-            "as when follow-up stops at a fixed age or differs by group. A length-biased Cox model "
-            "assumes that it does not, so these results may be biased.",
+            f"The time from entry to censoring depends on {variables} "
+            f"({numbers.p_equals(test.p)}), as when follow-up stops at a fixed age or differs by "
+            "group. A length-biased Cox model assumes that it does not, so these results may be "
+            "biased.",
         )
     if test.weak:
         units = "subject" if data.units.cluster is None else "cluster"
-        few = f"With {numbers.counted(data.units.size(len(entry)), units)}, that cannot be checked."
-        return warning("censoring-unchecked", assumes, few)
-    if layers and len(columns) == 1:
-        many = f"That was not checked for the {layers + 1:,} {strata}, which are too many."
-        return warning("censoring-unchecked", assumes, many)
+        count = numbers.counted(data.units.size(len(entry)), units)
+        return unchecked(f"With {count}, that cannot be checked.")
+    if extra_strata and len(columns) == 1:
+        count = f"{extra_strata + 1:,} {strata}"
+        return unchecked(f"That was not checked for the {count}, which are too many.")
     return None

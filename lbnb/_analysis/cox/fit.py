@@ -1,5 +1,7 @@
 """The public function `cox`, and the fit that it returns."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from typing import Any
 
@@ -17,6 +19,7 @@ from lbnb._analysis.requests.groups import chosen_causes
 from lbnb._analysis.results.result import Result
 from lbnb._data.sample.sample import Sample
 from lbnb._display.documents.document import Document
+from lbnb._docstrings import documented
 from lbnb._errors import LbnbError, unknown_name
 from lbnb._inference.estimands.estimand import ESTIMANDS
 from lbnb._inference.intervals.intervals import Band
@@ -26,10 +29,29 @@ from lbnb._types import Seed
 
 
 class CoxFit(Result):
-    """A fitted Cox model, made by `cox`.
+    """A fitted Cox proportional hazards model, made by `cox`.
 
-    In predictions, `given` is a dict of covariate values (a list gives several rows) or a data
-    frame. The other options are as for the functions of the same names.
+    It shows the hazard ratios, and `plot` draws them. Its methods `survival`, `rmst`, `mrl` and
+    `qrl` predict for given values of the covariates.
+
+    See Also
+    --------
+    ParametricFit : Predictions from a family of distributions.
+
+    Notes
+    -----
+    Predictions differ from those of a `ParametricFit` in two ways. Here `level` is 0.95 by default,
+    whatever the fit's was, while there it is the fit's. And here `given` is keyword-only, while
+    there it may also be given by position.
+
+    A model of one cause makes no predictions, since other causes may come first.
+
+    Examples
+    --------
+    >>> import lbnb
+    >>> fit = lbnb.cox(lbnb.datasets.load("heart"), "age + surgery")
+    >>> fit.summary["hazard_ratio"].round(2).to_dict()
+    {'age': 1.05, 'surgery': 0.43}
     """
 
     def __init__(self, analysis: CoxAnalysis) -> None:
@@ -37,21 +59,48 @@ class CoxFit(Result):
 
     @property
     def summary(self) -> pd.DataFrame:
-        """A row for each term. `lower` and `upper` are the limits of the hazard ratio."""
+        """The coefficients, as a data frame indexed by term.
+
+        Its columns are ``coef, se, hazard_ratio, lower, upper, p``. ``lower`` and ``upper`` are the
+        Wald confidence interval of the hazard ratio, at the fit's `level`.
+        """
         return self._analysis.summary()
 
     @property
     def baseline(self) -> pd.DataFrame:
-        """The cumulative hazard at each event time `t`, with every term at zero.
+        """The baseline cumulative hazard at each event time, with every term at zero.
 
-        A stratified model has a leading column `stratum`.
+        It is a data frame with the columns ``t, cumulative_hazard``, led by ``stratum`` if the
+        model is stratified.
         """
         return self._analysis.baseline()
 
+    @documented
     def check_proportional_hazards(self) -> pd.DataFrame:
-        """Score tests that an effect drifts with the rank of time: each term's, then "overall"."""
-        return self._analysis.trend_tests.copy()
+        """Test whether the hazard ratios change over time.
 
+        These are score tests of each coefficient against the rank of time. A small p-value suggests
+        that the hazards are not proportional.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Indexed by term, and last ``"overall"``, with the columns ``statistic, df, p, note``.
+
+        References
+        ----------
+        {GRAMBSCH_THERNEAU}
+
+        Examples
+        --------
+        >>> import lbnb
+        >>> fit = lbnb.cox(lbnb.datasets.load("heart"), "age + surgery")
+        >>> fit.check_proportional_hazards()["p"].round(2).to_dict()
+        {'age': 0.21, 'surgery': 0.09, 'overall': 0.09}
+        """
+        return self._analysis.ph_tests.copy()
+
+    @documented
     def qrl(
         self,
         at: ArrayLike | None = None,
@@ -63,11 +112,52 @@ class CoxFit(Result):
         rng: Seed = 0,
         resamples: int | None = None,
     ) -> Estimates:
-        """Quantile residual life, by "inversion", "na" (Feng's Wald interval) or "na-boot"."""
-        return self._predict(
-            "qrl", at, given, q=q, method=method, level=level, rng=rng, resamples=resamples
-        )
+        """Predict quantile residual life, by default the median time left after t.
 
+        Parameters
+        ----------
+        {at}
+        given : dict or data frame
+            The covariate values for which to predict; a list of values makes a row for each. It is
+            keyword-only, whereas a parametric fit also takes it by position.
+        {q}
+        method : str or list of str, default "inversion"
+            How confidence intervals are found: ``"inversion"`` (of tests on the cumulative hazard),
+            ``"na"`` (Feng's Wald interval) or ``"na-boot"`` (with bootstrap errors).
+        level : float, default 0.95
+            The confidence level, whatever the fit's was. A parametric fit's predictions differ:
+            they take the fit's level by default.
+        {rng}
+        resamples : int, optional
+            The size of the bootstrap of ``"na-boot"``: by default 500. Under length bias the other
+            methods use the fit's own resamples.
+
+        Returns
+        -------
+        {estimates}
+            The covariates lead the columns, with the prefix ``given_`` if a name is taken.
+
+        See Also
+        --------
+        lbnb.qrl : The same quantity without a model.
+
+        References
+        ----------
+        {FENG}
+
+        Examples
+        --------
+        >>> import lbnb
+        >>> fit = lbnb.cox(lbnb.datasets.load("heart"), "age + surgery")
+        >>> result = fit.qrl([30, 100], q=0.25, given={"age": 45, "surgery": 0})
+        >>> result.to_frame()[["t", "estimate", "lower", "upper"]].round(0)
+               t  estimate  lower  upper
+        0   30.0      48.0   28.0   80.0
+        1  100.0     185.0   65.0  575.0
+        """
+        return _predict("qrl", **locals())
+
+    @documented
     def survival(
         self,
         at: ArrayLike | None = None,
@@ -79,10 +169,48 @@ class CoxFit(Result):
         rng: Seed = 0,
         resamples: int | None = None,
     ) -> Estimates:
-        """The survival probability, by "inversion" (log–log limits), "na" or "na-boot"."""
-        shared = {"method": method, "level": level, "rng": rng, "resamples": resamples}
-        return self._predict("survival", at, given, band=band, **shared)
+        """Predict the probability of surviving beyond t.
 
+        Parameters
+        ----------
+        {at}
+        given : dict or data frame
+            The covariate values for which to predict; a list of values makes a row for each. It is
+            keyword-only, whereas a parametric fit also takes it by position.
+        method : str or list of str, default "inversion"
+            How confidence intervals are found: ``"inversion"`` (on the log–log scale), ``"na"``
+            (normal approximation) or ``"na-boot"`` (with bootstrap errors).
+        level : float, default 0.95
+            The confidence level, whatever the fit's was. A parametric fit's predictions differ:
+            they take the fit's level by default.
+        {band}
+        {rng}
+        resamples : int, optional
+            The size of the bootstrap of ``"na-boot"``: by default 500. Under length bias the other
+            methods use the fit's own resamples.
+
+        Returns
+        -------
+        {estimates}
+            The covariates lead the columns, with the prefix ``given_`` if a name is taken.
+
+        See Also
+        --------
+        lbnb.survival : The same quantity without a model.
+
+        Examples
+        --------
+        >>> import lbnb
+        >>> fit = lbnb.cox(lbnb.datasets.load("heart"), "age + surgery")
+        >>> result = fit.survival([100, 365], given={"age": 45, "surgery": 0})
+        >>> result.to_frame()[["t", "estimate", "lower", "upper"]].round(2)
+               t  estimate  lower  upper
+        0  100.0      0.48   0.30   0.63
+        1  365.0      0.32   0.18   0.46
+        """
+        return _predict("survival", **locals())
+
+    @documented
     def rmst(
         self,
         at: ArrayLike | None = None,
@@ -94,10 +222,47 @@ class CoxFit(Result):
         rng: Seed = 0,
         resamples: int | None = None,
     ) -> Estimates:
-        """Restricted mean survival time, by "na" or "na-boot"."""
-        shared = {"method": method, "level": level, "rng": rng, "resamples": resamples}
-        return self._predict("rmst", at, given, band=band, **shared)
+        """Predict the restricted mean survival time: the area under the survival curve up to t.
 
+        Parameters
+        ----------
+        {at}
+        given : dict or data frame
+            The covariate values for which to predict; a list of values makes a row for each. It is
+            keyword-only, whereas a parametric fit also takes it by position.
+        method : str or list of str, default "na"
+            How confidence intervals are found: ``"na"`` (normal approximation) or ``"na-boot"``
+            (with bootstrap errors).
+        level : float, default 0.95
+            The confidence level, whatever the fit's was. A parametric fit's predictions differ:
+            they take the fit's level by default.
+        {band}
+        {rng}
+        resamples : int, optional
+            The size of the bootstrap of ``"na-boot"``: by default 500. Under length bias the other
+            methods use the fit's own resamples.
+
+        Returns
+        -------
+        {estimates}
+            The covariates lead the columns, with the prefix ``given_`` if a name is taken.
+
+        See Also
+        --------
+        lbnb.rmst : The same quantity without a model.
+
+        Examples
+        --------
+        >>> import lbnb
+        >>> fit = lbnb.cox(lbnb.datasets.load("heart"), "age + surgery")
+        >>> result = fit.rmst(365, given={"age": 45, "surgery": 0})
+        >>> result.to_frame()[["t", "estimate", "lower", "upper"]].round(0)
+               t  estimate  lower  upper
+        0  365.0     175.0  120.0  229.0
+        """
+        return _predict("rmst", **locals())
+
+    @documented
     def mrl(
         self,
         at: ArrayLike | None = None,
@@ -110,24 +275,80 @@ class CoxFit(Result):
         rng: Seed = 0,
         resamples: int | None = None,
     ) -> Estimates:
-        """Mean residual life up to `horizon` or the last observed time, by "na" or "na-boot"."""
-        shared = {"method": method, "level": level, "rng": rng, "resamples": resamples}
-        return self._predict("mrl", at, given, horizon=horizon, band=band, **shared)
+        """Predict mean residual life: the average time left after t, up to a horizon.
+
+        Parameters
+        ----------
+        {at}
+        given : dict or data frame
+            The covariate values for which to predict; a list of values makes a row for each. It is
+            keyword-only, whereas a parametric fit also takes it by position.
+        {horizon}
+        method : str or list of str, default "na"
+            How confidence intervals are found: ``"na"`` (normal approximation) or ``"na-boot"``
+            (with bootstrap errors).
+        level : float, default 0.95
+            The confidence level, whatever the fit's was. A parametric fit's predictions differ:
+            they take the fit's level by default.
+        {band}
+        {rng}
+        resamples : int, optional
+            The size of the bootstrap of ``"na-boot"``: by default 500. Under length bias the other
+            methods use the fit's own resamples.
+
+        Returns
+        -------
+        {estimates}
+            The covariates lead the columns, with the prefix ``given_`` if a name is taken.
+
+        See Also
+        --------
+        lbnb.mrl : The same quantity without a model.
+
+        Examples
+        --------
+        >>> import lbnb
+        >>> fit = lbnb.cox(lbnb.datasets.load("heart"), "age + surgery")
+        >>> result = fit.mrl(100, horizon=1000, given={"age": 45, "surgery": 0})
+        >>> result.to_frame()[["t", "estimate", "lower", "upper"]].round(0)
+               t  estimate  lower  upper
+        0  100.0     585.0  458.0  712.0
+        """
+        return _predict("mrl", **locals())
 
     def to_frame(self) -> pd.DataFrame:
-        return self.summary.reset_index()
+        """Give the coefficients, at full precision.
 
-    def _predict(self, name: str, at: Any, given: Any, **shared: Any) -> Estimates:
-        return Estimates(Solution(CoxCurves(self._analysis, given), ESTIMANDS[name], at, **shared))
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each term, with the columns ``term, coef, se, hazard_ratio, lower, upper, p``.
+
+        Examples
+        --------
+        >>> import lbnb
+        >>> fit = lbnb.cox(lbnb.datasets.load("heart"), "age + surgery")
+        >>> fit.to_frame()[["term", "coef", "se"]].round(3)
+              term   coef     se
+        0      age  0.051  0.021
+        1  surgery -0.836  0.447
+        """
+        return self.summary.reset_index()
 
     def _describe(self) -> Document:
         return self._analysis.document()
+
+
+def _predict(name: str, self: CoxFit, at: Any, given: Any, **shared: Any) -> Estimates:
+    """Takes the arguments of a method of `CoxFit`, by their names."""
+    return Estimates(Solution(CoxCurves(analysis_of(self), given), ESTIMANDS[name], at, **shared))
 
 
 def analysis_of(fit: CoxFit) -> CoxAnalysis:
     return fit._analysis  # noqa: SLF001
 
 
+@documented
 def cox(
     sample: Sample,
     formula: str,
@@ -138,17 +359,60 @@ def cox(
     resamples: int = 500,
     cause: object = None,
 ) -> CoxFit:
-    """Fit proportional hazards in the population, allowing for how the sample was drawn.
+    """Fit a Cox proportional hazards model, allowing for how the sample was drawn.
 
-    `formula` names columns of the sample's data in formulaic's syntax, such as "sex * age";
-    "strata(centre)" gives each centre its own baseline. With `cause`, the hazard is that of one
-    cause: the others censor, and the fit predicts no survival.
-    `ties` is "efron" or "breslow". `level` is for the hazard ratios. Under length bias the fit is
-    Qin and Shen's, and its errors come from `resamples` bootstrap resamples seeded by `rng`.
+    The hazard ratios are those of the population. Under length bias the fit is Qin and Shen's, and
+    its standard errors come from the bootstrap. With weights or clusters they are otherwise robust.
+
+    Parameters
+    ----------
+    sample : Sample
+        The lifetimes and how they were drawn, with the covariates in its `data`.
+    formula : str
+        The terms in formulaic's syntax, such as ``"sex * age"``, ``"C(stage)"`` or ``"np.log(x)"``,
+        with backticks around a name that has spaces. R's spellings work too, and
+        ``"strata(centre)"`` gives each centre its own baseline hazard. A formula is run as code, so
+        do not build one from text that you do not trust.
+    ties : {"efron", "breslow"}, default "efron"
+        The rule for tied event times.
+    level : float, default 0.95
+        The confidence level of the hazard ratios. Predictions do not inherit it, whereas those of
+        `parametric` do.
+    rng : int, numpy.random.Generator or None, default 0
+        The seed of the bootstrap under length bias.
+    resamples : int, default 500
+        The size of that bootstrap.
+    cause : label, optional
+        Model the hazard of this cause, with events from the others as censoring. Such a fit makes
+        no predictions. By default every event counts.
+
+    Returns
+    -------
+    CoxFit
+        The hazard ratios, the test of proportional hazards, and methods that predict.
+
+    See Also
+    --------
+    parametric : Regression with a family of distributions.
+    compare : Groups compared without a model, or adjusted for covariates.
+
+    References
+    ----------
+    {COX} {EFRON} {BRESLOW} {QIN_SHEN} {LIN_WEI}
+
+    Examples
+    --------
+    >>> import lbnb
+    >>> fit = lbnb.cox(lbnb.datasets.load("heart"), "age + surgery")
+    >>> fit.to_frame()[["term", "hazard_ratio", "lower", "upper"]].round(2)
+          term  hazard_ratio  lower  upper
+    0      age          1.05   1.01   1.10
+    1  surgery          0.43   0.18   1.04
     """
     if ties not in TIES:
         raise LbnbError(unknown_name("rule for ties", ties, TIES))
-    level, seed = options.checked_share(level, "level", 0.95), options.checked_seed(rng)
+    level = options.checked_share(level, "level", 0.95)
+    seed = options.checked_seed(rng)
     resamples = options.checked_count(resamples, "resamples", LEAST_RESAMPLES, MAX_RESAMPLES)
     sample = options.as_sample(sample)
     places = [None] if cause is None else chosen_causes(sample, cause)

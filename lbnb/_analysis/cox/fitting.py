@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Protocol
 
 import numpy as np
 
@@ -22,61 +21,49 @@ from lbnb._messages import Message, option
 from lbnb._types import Floats, Ints
 
 LEAST_RESAMPLES = 20
-_TRUNCATED_MODEL = Message("the model with ", option("design", TRUNCATED.name))
-
-
-class Regressors(Protocol):
-    """A row of `matrix` and a code in `strata` for each row of a sample."""
-
-    @property
-    def matrix(self) -> Floats: ...
-
-    @property
-    def terms(self) -> Sequence[str]: ...
-
-    @property
-    def strata(self) -> Ints | None: ...
+_WITH_TRUNCATION = Message(" with ", option("design", TRUNCATED.name))
+_TRUNCATED_MODEL = Message("the model", _WITH_TRUNCATION)
 
 
 def fit_cox(
     sample: Sample,
-    regressors: Regressors,
+    matrix: Floats,
+    terms: Sequence[str],
+    strata: Ints | None,
     ties: str,
     seed: int = 0,
     resamples: int = 0,
-    *,
     adjusting: bool = False,
 ) -> CoxModel:
-    """`adjusting` says that the strata are groups, and that each subject needs one row."""
-    sample_data, matrix, strata, entry = data_of(sample), regressors.matrix, regressors.strata, None
-    if (spells := sample_data.spells) is not None:
-        by_size = sample_data.design.sampling_weight(sample_data) is not None
+    """Each row of the sample has a row of `matrix` and a code in `strata`.
+
+    `adjusting` says that the fit is for adjusted curves, which need one row for each subject.
+    """
+    data, entry = data_of(sample), None
+    if (spells := data.spells) is not None:
+        by_size = data.design.sampling_weight(data) is not None
         if adjusting or by_size:
-            who = f"A Cox model under the {sample_data.design.name} design"
-            design = (" with ", option("design", TRUNCATED.name)) if by_size else ()
-            instead = Message("a Cox model", *design)
-            rows = unchanging_rows(
-                sample_data,
-                spells,
-                matrix,
-                strata,
-                "An adjusted curve" if adjusting else who,
-                instead,
+            who = (
+                "An adjusted curve"
+                if adjusting
+                else f"A Cox model under the {data.design.name} design"
             )
-            sample_data, matrix = sample_data.joined, matrix[rows]
+            instead = Message("a Cox model", _WITH_TRUNCATION if by_size else "")
+            rows = unchanging_rows(data, spells, matrix, strata, who, instead)
+            data, matrix = data.joined, matrix[rows]
             strata = None if strata is None else strata[rows]
-        elif not sample_data.design.corrects:
+        elif not data.design.corrects:
             entry = spells.from_origin()
-    data = replace(
-        cox_data(sample_data, sample_data.design, matrix, ties, sample_data.start), strata=strata
-    )
-    if data.size is not None:
-        options.require_affordable_bootstrap(resamples, sample_data.units.size(len(data.time)))
+    fitted = replace(cox_data(data, data.design, matrix, ties, data.start), strata=strata)
+    if entry is not None:
+        fitted = replace(fitted, entry=entry)
+    if fitted.size is not None:
+        options.require_affordable_bootstrap(resamples, data.units.size(len(fitted.time)))
     try:
         with np.errstate(all="ignore"):
-            model = CoxModel(data if entry is None else replace(data, entry=entry), seed, resamples)
+            model = CoxModel(fitted, seed, resamples)
     except FitFailure as failure:
-        raise DataError(_explain(failure, regressors.terms, strata is not None)) from None
+        raise DataError(_explain(failure, terms, strata is not None)) from None
     if model.own_bootstrap is not None:
         require_enough_fits(model.own_bootstrap.failures, resamples)
     return model
@@ -93,8 +80,8 @@ def require_enough_fits(failures: int, resamples: int) -> None:
 def cox_data(
     data: SurvivalData, design: Design, matrix: Floats, ties: str, start: float | None = None
 ) -> CoxData:
-    ends = data.event if data.marked is None else data.marked
-    if not (ends & (data.time > (start or -np.inf))).any():
+    events = data.event if data.marked is None else data.marked
+    if not (events & (data.time > (start or -np.inf))).any():
         raise DataError(
             "There are no events, so a Cox model cannot be fitted. Check ", option("event"), "."
         )
@@ -106,9 +93,9 @@ def cox_data(
             option("entry"),
             ".",
         )
-    efron, units = ties == "efron", data.units
+    efron = ties == "efron"
     return CoxData(
-        matrix, data.time, data.event, entry, size, start, efron, units, None, data.marked
+        matrix, data.time, data.event, entry, size, start, efron, data.units, None, data.marked
     )
 
 
@@ -120,7 +107,10 @@ def unchanging_rows(
     who: str,
     instead: str = _TRUNCATED_MODEL,
 ) -> Ints:
-    """The rows that stand for whole subjects. In the model `instead`, covariates may change."""
+    """A row for each subject, whose covariates and stratum must be the same in all their spells.
+
+    The refusal names the analysis `who` that needs this, and a model to fit `instead`.
+    """
     changes = spells.changes(matrix) | (False if strata is None else spells.changes(strata))
     cure = Message(
         f"{who} needs them fixed from the origin. Use columns that have each subject's first "
@@ -142,6 +132,6 @@ def _explain(failure: FitFailure, terms: Sequence[str], stratified: bool) -> str
             "perfectly, as when a category has none. Merge categories, or take the term out."
         )
     if len(failure.columns) == 1:
-        why = ", as when it follows from the strata or the groups" * stratified
+        why = ", as when it follows from the strata or the groups" if stratified else ""
         return f"Term {named} is constant among those at risk at each event{why}. Take it out."
     return f"Terms {named} are collinear: each follows from the others. Take one out."

@@ -21,7 +21,7 @@ from lbnb._inference.intervals.target import SampleTarget
 from lbnb._inference.regression.cox_prediction import CoxPrediction
 from lbnb._notes import Note
 
-_PROFILES_NAMED = 4
+_ROWS_NAMED = 4
 
 
 class _PredictedCurve(RegressionCurve):
@@ -51,14 +51,15 @@ class CoxCurves(StepEstimator):
 
     @classmethod
     def methods(cls, estimand: Estimand, data: DataKind) -> AvailableMethods:
-        # Inversion sets limits for the cumulative hazard at one time, which an area is not.
+        # Inversion starts from an interval for the cumulative hazard at one time; an area has none.
         names = cls.method_names[1:] if estimand.area else cls.method_names
         return AvailableMethods(names, f"{estimand.name} from {cls.name}")
 
     def make_curves(self) -> Sequence[RegressionCurve]:
-        analysis, covariates, curves = self._analysis, self._analysis.covariates, []
+        analysis, covariates = self._analysis, self._analysis.covariates
         table, matrix = covariates.rows_for(self._given)
         strata, notes = covariates.strata_of(table), covariates.check_extrapolation(table)
+        curves = []
         for k, (columns, label) in enumerate(named_rows(table)):
             with np.errstate(all="ignore"):
                 model = CoxPrediction(analysis.model, matrix[k], strata[k])
@@ -82,8 +83,8 @@ class CoxCurves(StepEstimator):
         return [self._analysis.design_line]
 
     def fitting_text(self) -> MethodsText:
-        profiles = "; ".join(curve.label for curve in self.curves)
-        if len(self.curves) > _PROFILES_NAMED:
-            profiles = f"{len(self.curves):,} sets of covariates"
-        predicted = methods_text.sentence(f"Survival was predicted from the model for {profiles}.")
+        given = "; ".join(curve.label for curve in self.curves)
+        if len(self.curves) > _ROWS_NAMED:
+            given = f"{len(self.curves):,} sets of covariates"
+        predicted = methods_text.sentence(f"Survival was predicted from the model for {given}.")
         return self._analysis.fitting_text + predicted

@@ -1,13 +1,13 @@
 """From a formula and a sample's table to the covariates and strata of a regression model."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from lbnb._analysis.formulas.given import as_table, like_table
+from lbnb._analysis.formulas.given import as_table, like_table, row_label
 from lbnb._analysis.formulas.r_spellings import require_same_outcome, translate
 from lbnb._analysis.formulas.syntax import (
     columns_of,
@@ -24,43 +24,42 @@ from lbnb._data.sample.checks import rows_dropped
 from lbnb._data.sample.sample import Sample, data_of, sample_with
 from lbnb._data.sample.sample_data import SampleData
 from lbnb._data.values.labels import checked_covariate
-from lbnb._display import numbers
-from lbnb._display.numbers import plain
+from lbnb._display.numbers import label, plain
 from lbnb._errors import DataError, LbnbError, warn
+from lbnb._inference.designs import Design
 from lbnb._limits import MAX_COEFFICIENTS, MAX_STRATA, require_at_most
 from lbnb._messages import option
 from lbnb._notes import Note, warning
 from lbnb._types import Bools, Floats, Ints
 
-_ROWS_TO_TELL = 5
+_LEAST_ROWS_TO_COMPARE = 5
 _VALUES_SHOWN = 5
 
 
 class Covariates:
-    """`sample` holds the rows that have every variable, which `kept` marks among those given.
+    """A formula applied to a sample. `role` is the option that gave it, for messages.
 
-    `matrix` has their covariates and `strata` their codes. The formula is the option `role`.
+    `sample` holds the rows that have every variable, which `kept` marks among those given.
+    `matrix` has their covariates, a column for each of the `terms`, and `strata` their codes.
     """
 
     def __init__(self, sample: Sample, formula: str, role: str = "formula") -> None:
         if not isinstance(formula, str):
             raise LbnbError(option(role), " is text, as in ", option(role, "sex + age"), ".")
         data = data_of(sample)
-        kinds = (
-            {} if data.table is None else {k: dtype.kind for k, dtype in data.table.dtypes.items()}
-        )
-        written = translate(formula, kinds, [name for name in kinds if kinds[name] == "b"])
+        dtypes = {} if data.table is None else dict(data.table.dtypes.items())
+        written = translate(formula, dtypes, [name for name in dtypes if dtypes[name].kind == "b"])
         if written.left:
             require_same_outcome(written.left, sample)
-        right, layers = without_strata(written.right)
+        right, stratifying = without_strata(written.right)
         self._parsed, self._covariates = parse(right)
         names = self._covariates
         if not names:
             raise LbnbError(
                 "The formula names no covariate. Give one, as in ", option(role, "sex"), "."
             )
-        columns = {name: _variable(data, name) for name in dict.fromkeys([*names, *layers])}
-        self.notes = [*written.notes, *_outcomes_among(columns, sample)]
+        columns = {name: _variable(data, name) for name in dict.fromkeys([*names, *stratifying])}
+        self.notes = [*written.notes, *_check_outcomes(columns, sample)]
         self.sample, self._variables = self._complete(sample, columns)
         for name in names:
             column = self._variables[name]
@@ -70,15 +69,15 @@ class Covariates:
                 require_at_most(levels, MAX_COEFFICIENTS, f"categories of {name!r}", cure)
             if (column == column[0]).all():
                 raise DataError(f"Covariate {name!r} is constant. Take it out of the formula.")
-        self._strata = (
-            Strata(pd.DataFrame({k: self._variables[k] for k in layers})) if layers else None
-        )
-        self.strata = None if self._strata is None else self._strata.codes
+        self._strata, self.strata = None, None
+        if stratifying:
+            self._strata = Strata(pd.DataFrame({k: self._variables[k] for k in stratifying}))
+            self.strata = self._strata.codes
         self.written_terms = written.written
-        self._unchecked, self._spec = has_python_terms(self._parsed), None
-        if is_plain_sum(self._parsed) and all(
-            self._variables[n].dtype.kind in "iuf" for n in names
-        ):
+        self._may_use_other_rows = has_python_terms(self._parsed)
+        self._spec = None
+        all_numeric = all(self._variables[name].dtype.kind in "iuf" for name in names)
+        if all_numeric and is_plain_sum(self._parsed):
             # The columns are the matrix, and formulaic would take longer over it than the fit does.
             self.terms = self._columns = names
             self.matrix: Floats = np.array([self._variables[name] for name in names], dtype=float).T
@@ -91,10 +90,11 @@ class Covariates:
         self.kept: Bools = ~np.logical_or.reduce(list(missing.values()))
         if self.kept.all():
             return sample, columns
-        lacking = ", ".join(repr(name) for name, rows in missing.items() if rows.any())
+        incomplete = [repr(name) for name, rows in missing.items() if rows.any()]
         if not self.kept.any():
+            lacking = ", ".join(incomplete)
             raise DataError(f"No row has a value for all of {lacking}. Shorten the formula.")
-        reason = "no " + " or ".join(repr(name) for name, rows in missing.items() if rows.any())
+        reason = f"no {' or '.join(incomplete)}"
         self.notes.append(rows_dropped(int((~self.kept).sum()), reason))
         reduced = sample_with(data_of(sample).take(self.kept, reason))
         warn(self.notes[-1], *(note for note in reduced.notes if note not in sample.notes))
@@ -120,9 +120,11 @@ class Covariates:
     @cached_property
     def table(self) -> pd.DataFrame:
         """The formula's variables. Those that only make strata are categories."""
-        layers = () if self._strata is None else set(self._strata.columns) - set(self._covariates)
+        stratifying = (
+            () if self._strata is None else set(self._strata.columns) - set(self._covariates)
+        )
         return pd.DataFrame(
-            {k: pd.Categorical(v) if k in layers else v for k, v in self._variables.items()}
+            {k: pd.Categorical(v) if k in stratifying else v for k, v in self._variables.items()}
         )
 
     @property
@@ -138,6 +140,10 @@ class Covariates:
     @property
     def stratum_names(self) -> list[object]:
         return [] if self._strata is None else self._strata.names
+
+    def under(self, design: Design) -> "Covariates":
+        """The same formula, for those of the rows that another design accepts."""
+        return Covariates(sample_with(data_of(self.sample).under(design)[0]), self.written_terms)
 
     def strata_of(self, rows: pd.DataFrame) -> list[int]:
         return [0] * len(rows) if self._strata is None else self._strata.of(rows)
@@ -169,7 +175,7 @@ class Covariates:
         return np.isin(self._columns, names)
 
     def _rows(self, offered: pd.DataFrame, role: str) -> tuple[pd.DataFrame, Floats]:
-        if self._unchecked:
+        if self._may_use_other_rows:
             self._require_terms_of_one_row()
         rows = like_table(offered, self.table, role)
         return rows, self._numbers(rows if self._spec is None else evaluate(self._spec, rows))
@@ -202,10 +208,10 @@ class Covariates:
                 if (changed := (changed | np.isnan(again)).any(axis=0)).any():
                     raise LbnbError(
                         f"Term {self.terms[int(changed.argmax())]!r} depends on other "
-                        "rows, so it cannot "
-                        "be worked out for new ones. Use center() or scale(), or write the number."
+                        "rows, so it cannot be worked out for new ones. Use center() or scale(), "
+                        "or write the number."
                     )
-        self._unchecked = False
+        self._may_use_other_rows = False
 
     def _numbers(self, matrix: Any) -> Floats:
         values: Floats = matrix[self._columns].to_numpy(dtype=float)
@@ -221,33 +227,31 @@ def _without_constants(matrix: Any) -> list[str]:
     for places in matrix.model_spec.term_indices.values():
         names = [str(name) for name in matrix.columns[list(places)] if name != "Intercept"]
         adds_to_one = len(names) > 1 and np.allclose(matrix[names].to_numpy(float).sum(axis=1), 1)
-        kept += names[adds_to_one:]
+        kept += names[1:] if adds_to_one else names
     return kept
 
 
-def _outcomes_among(columns: Mapping[str, Any], sample: Sample) -> list[Note]:
-    """Columns that are the time or the follow-up, in any unit, or the event."""
+def _check_outcomes(columns: Mapping[str, Any], sample: Sample) -> Iterator[Note]:
+    """Warn of columns that are the time or the follow-up, in any unit, or the event."""
     follow_up = [] if sample.entry is None else [sample.time - sample.entry]
     outcomes = np.array([sample.time, sample.event, *follow_up])
-    notes, whole = [], _standardised(outcomes)
+    whole = _standardised(outcomes)
     for name, column in columns.items():
         known = ~np.asarray(pd.isna(column))
-        if np.count_nonzero(known) < _ROWS_TO_TELL:
+        if np.count_nonzero(known) < _LEAST_ROWS_TO_COMPARE:
             continue
-        column, theirs = (
-            (column, whole) if known.all() else (column[known], _standardised(outcomes[:, known]))
-        )
-        values = (
-            np.asarray(column, float) if column.dtype.kind in "biuf" else pd.factorize(column)[0]
-        )
+        theirs = whole
+        if not known.all():
+            column, theirs = column[known], _standardised(outcomes[:, known])
+        is_number = column.dtype.kind in "biuf"
+        values = np.asarray(column, float) if is_number else pd.factorize(column)[0]
         if (np.abs(theirs @ _standardised(values)) > 0.9999).any():
-            text = (
+            yield warning(
+                "outcome-as-covariate",
                 f"{name!r} is the outcome itself, so the model looks into the future and its "
                 "results mean nothing. Take it out. To see whether an effect changes with "
-                "time, read the test of proportional hazards."
+                "time, read the test of proportional hazards.",
             )
-            notes.append(warning("outcome-as-covariate", text))
-    return notes
 
 
 def _standardised(values: Any) -> Floats:
@@ -275,7 +279,8 @@ class Strata:
     """A stratum for each combination of the table's values that occurs, in sorted order."""
 
     def __init__(self, table: pd.DataFrame) -> None:
-        self.columns, codes = list(table.columns), np.zeros(len(table), dtype=np.intp)
+        self.columns = list(table.columns)
+        codes = np.zeros(len(table), dtype=np.intp)
         for _, column in table.items():
             own, levels = pd.factorize(column, sort=True)
             codes = pd.factorize(codes * len(levels) + own, sort=True)[0] if codes.any() else own
@@ -289,16 +294,14 @@ class Strata:
 
     @property
     def names(self) -> list[object]:
-        return [v[0] if len(v) == 1 else ", ".join(map(numbers.label, v)) for v in self._values]
+        return [v[0] if len(v) == 1 else ", ".join(map(label, v)) for v in self._values]
 
     def of(self, rows: pd.DataFrame) -> list[int]:
         places = {values: place for place, values in enumerate(self._values)}
         wanted = list(rows[self.columns].itertuples(index=False, name=None))
         for values in wanted:
             if values not in places:
-                stated = ", ".join(
-                    f"{k} = {numbers.label(v)}" for k, v in zip(self.columns, values, strict=True)
-                )
+                stated = row_label(dict(zip(self.columns, values, strict=True)))
                 raise DataError(
                     f"No stratum has {stated}, so it has no baseline. Choose one that the data "
                     "have."

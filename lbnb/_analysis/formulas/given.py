@@ -23,7 +23,11 @@ def named_rows(table: pd.DataFrame) -> Iterator[tuple[dict[str, Any], str]]:
     """Each row's values, under names that no column of a result has, and its label."""
     for values in table.to_dict("records"):
         columns = {f"given_{k}" if k in _RESULT_COLUMNS else str(k): v for k, v in values.items()}
-        yield columns, ", ".join(f"{k} = {label(v)}" for k, v in values.items())
+        yield columns, row_label(values)
+
+
+def row_label(values: Mapping[Any, Any]) -> str:
+    return ", ".join(f"{name} = {label(value)}" for name, value in values.items())
 
 
 def like_table(offered: pd.DataFrame, table: pd.DataFrame, role: str) -> pd.DataFrame:
@@ -36,18 +40,14 @@ def like_table(offered: pd.DataFrame, table: pd.DataFrame, role: str) -> pd.Data
             raise LbnbError(
                 option(role), f" needs {need} of {name!r}. The model has: {', '.join(table)}."
             )
-        column, is_number = offered[found[0]], seen.dtype.kind in "iuf"
-        if (
-            is_number
-            and column.dtype.kind in "iuf"
-            and np.isfinite(column.to_numpy(float, na_value=np.nan)).all()
-        ):
+        column = offered[found[0]]
+        is_number = seen.dtype.kind in "iuf"
+        both_numbers = is_number and column.dtype.kind in "iuf"
+        if both_numbers and np.isfinite(column.to_numpy(float, na_value=np.nan)).all():
             values = column.to_numpy(float)
         else:
             codes, distinct = pd.factorize(column, use_na_sentinel=False)
-            values = np.array([_as_seen(seen, value, role) for value in distinct], dtype=object)[
-                codes
-            ]
+            values = np.array([_as_seen(seen, each, role) for each in distinct], object)[codes]
         rows[name] = pd.Series(values, dtype=float if is_number else seen.dtype)
         if seen.dtype.kind in "iu" and rows[name].isin(seen).all():
             rows[name] = rows[name].astype(np.int64)
@@ -55,12 +55,11 @@ def like_table(offered: pd.DataFrame, table: pd.DataFrame, role: str) -> pd.Data
 
 
 def as_table(given: Any, names: Sequence[str]) -> pd.DataFrame:
+    """`given` as a frame. `names` are the model's variables."""
     listed = ", ".join(names)
     if given is None:
         raise LbnbError(
-            "A prediction needs ",
-            option("given"),
-            f", with a value for each of: {listed}.",
+            "A prediction needs ", option("given"), f", with a value for each of: {listed}."
         )
     if isinstance(given, pd.Series):
         given = given.to_dict()
@@ -71,9 +70,7 @@ def as_table(given: Any, names: Sequence[str]) -> pd.DataFrame:
         lengths = {len(value) for value in given.values() if np.ndim(value)} or {1}
         if len(lengths) > 1:
             raise LbnbError(
-                "The lists in ",
-                option("given"),
-                " differ in length. Give each one value a row.",
+                "The lists in ", option("given"), " differ in length. Give each one value a row."
             )
         size = lengths.pop()
         table = pd.DataFrame({k: list(v) if np.ndim(v) else [v] * size for k, v in given.items()})
@@ -92,13 +89,12 @@ def as_table(given: Any, names: Sequence[str]) -> pd.DataFrame:
 
 
 def _as_seen(seen: pd.Series, value: Any, role: str) -> Any:
+    """A given value as a number, or as one of the categories of the column `seen`."""
     if seen.dtype.kind in "iuf":
         number = comparable(value)
         if isinstance(number, str) or not np.isfinite(number):
             raise DataError(
-                f"Covariate {seen.name!r} is a number, but ",
-                option(role),
-                f" has {value!r}.",
+                f"Covariate {seen.name!r} is a number, but ", option(role), f" has {value!r}."
             )
         return number
     levels = seen.drop_duplicates().sort_values()

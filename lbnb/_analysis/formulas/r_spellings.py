@@ -44,9 +44,13 @@ class Translation:
 
 
 def translate(formula: str, columns: Collection[object], flags: Collection[object]) -> Translation:
-    """`flags` are the columns of True and False."""
-    left, words, in_code, notes, powers = "", list[str](), [False], [], False
-    written = formula
+    """R's spellings in formulaic's syntax. `flags` are the `columns` of True and False."""
+    left, written = "", formula
+    words: list[str] = []
+    # For each open bracket, whether it holds Python code and not formula syntax.
+    in_code = [False]
+    notes = []
+    powers = False
     for found in _TOKEN.finditer(formula):
         token = found[0]
         name = token.removesuffix("(").strip()
@@ -172,7 +176,7 @@ def _same_times(column: pd.Series, values: Any, completed_units: bool) -> bool:
 
 
 def _events(node: ast.expr | None, column: Any, seen: Bools) -> Any:
-    """As R reads them. It has no rule for words, so those need only split the rows alike."""
+    """The events as R reads them. It has no rule for words, so those need only match `seen`."""
     match node:
         case None:
             return np.ones(len(seen), dtype=bool)

@@ -16,11 +16,12 @@ from lbnb._analysis.formulas.r_spellings import FUNCTIONS, without_function
 from lbnb._display import numbers
 from lbnb._errors import DataError, LbnbError, own_filters
 from lbnb._limits import MAX_COEFFICIENTS, require_at_most
-from lbnb._messages import Message, option
+from lbnb._messages import option
 
 _NOT_COLUMNS = {"np", "contr", "Treatment", "Poly", "Sum", "Helmert", "Diff", "int", "float"}
 # For each basis, the argument that sets its number of columns, by name or in second place.
 _SIZES = {"poly": "degree", "bs": "df", "cr": "df", "cs": "df", "cc": "df", "hashed": "levels"}
+_ALIAS = re.compile(r"_column_((?:[0-9a-f]{2})+)_")
 _STRATA_CALL = r"(?<![\w.])strata\s*\("
 # Quoted names are matched too, so that what is inside them is passed over.
 _STRATA_TERM = re.compile(rf"`[^`]*`|(?:^|\+)\s*{_STRATA_CALL}((?:`[^`]*`|[^()`])*)\)\s*(?=\+|$)")
@@ -60,8 +61,7 @@ def parse(formula: str) -> tuple[Any, list[str]]:
     except Exception as error:  # formulaic and Python's parser raise many kinds
         raise LbnbError(
             f"Cannot read the formula {formula!r}: {_reason(error)} Write it like "
-            '"sex + age", '
-            "with backticks around a name that has spaces."
+            '"sex + age", with backticks around a name that has spaces.'
         ) from None
     if "Intercept" in names:
         raise LbnbError("A covariate cannot be called 'Intercept'. Rename the column.")
@@ -91,7 +91,7 @@ def require_few_columns(parsed: Any, table: pd.DataFrame) -> None:
 
 
 def _least_width(factor: Any, table: pd.DataFrame) -> int:
-    """One level or column of each factor may be left out as the reference."""
+    """The fewest columns that a factor gives, since one may be left out as the reference."""
     from formulaic import ModelSpec
     from formulaic.transforms import TRANSFORMS
     from formulaic.utils.stateful_transforms import stateful_eval
@@ -145,11 +145,8 @@ def evaluate(spec: Any, table: pd.DataFrame) -> Any:
             )
         except Exception as error:  # a term may be any Python expression
             if "outside of the nominated levels" in _reason(error):
-                message = Message(
-                    option("given"),
-                    f" has a category that the model has not seen. {_reason(error)}",
-                )
-                raise DataError(message) from None
+                unseen = f" has a category that the model has not seen. {_reason(error)}"
+                raise DataError(option("given"), unseen) from None
             raise LbnbError(
                 f"Cannot evaluate the formula: {_reason(error)} Check its terms."
             ) from None
@@ -171,11 +168,12 @@ def _calls(factor: Any) -> list[tuple[str, ast.Call]]:
 
 
 def columns_of(factor: Any) -> list[str]:
-    """formulaic's own list misses dotted names, and the arguments of `center` and its like."""
+    """The columns that a factor uses. formulaic misses dotted names, and those in `center`."""
     if factor.eval_method.value != "python":
         return [factor.expr] if factor.eval_method.value == "lookup" else []
-    quoted, nodes = [], _nodes(factor)
+    nodes = _nodes(factor)
     functions = [node.func for node in nodes if isinstance(node, ast.Call)]
+    quoted = []
     for node in nodes:
         match node:
             case ast.Call(func=ast.Name(id="Q"), args=[ast.Constant(value=str(name))]):
@@ -188,16 +186,21 @@ def _reason(error: Exception) -> str:
     return with_names(str(error).splitlines()[0]) if str(error) else type(error).__name__
 
 
-_ALIAS = re.compile(r"_column_((?:[0-9a-f]{2})+)_")
-
-
 def alias(name: str) -> str:
+    """A stand-in, within the Python parts of a formula, for a column name such as `CD4+`.
+
+    formulaic's own stand-ins drop the punctuation, so that scale(`CD4+`) and scale(`CD4-`) share
+    one mean, and it takes `bp.1` for a part of `bp.10`. This one spells out the whole name.
+    """
     is_plain = name.isidentifier() and not keyword.iskeyword(name)
     return name if is_plain else f"_column_{name.encode().hex()}_"
 
 
 def with_aliases(formula: str) -> str:
-    """formulaic's own tokens say what is quoted, so that no other text can turn into code."""
+    """The formula with an alias for each quoted name in its Python parts.
+
+    formulaic's own tokens say what is quoted, so that no other text can turn into code.
+    """
     from formulaic.parser.algos.tokenize import tokenize
 
     for token in reversed(list(tokenize(formula))):
@@ -222,9 +225,10 @@ def _code_with_aliases(code: str) -> str:
 
 
 def plain_labels(spec: Any, columns: Sequence[str]) -> list[str]:
+    """Words for the columns of a model matrix: "sex: male vs female" for `sex[T.male]`."""
     pieces: dict[str, str] = {}
-    for expression, (_, data) in spec.encoder_state.items():
-        name, levels = _bare(expression), list(data.get("categories", ()))
+    for expression, (_, encoding) in spec.encoder_state.items():
+        name, levels = _bare(expression), list(encoding.get("categories", ()))
         coded = {level: f"{expression}[T.{level}]" for level in levels}
         unused = [level for level, piece in coded.items() if not any(piece in c for c in columns)]
         versus = f" vs {numbers.label(unused[0])}" if len(unused) == 1 else ""

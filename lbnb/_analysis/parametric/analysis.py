@@ -7,7 +7,6 @@ import numpy as np
 
 from lbnb import _references as works
 from lbnb._analysis.diagnostics.assumed_design import check_assumed_design
-from lbnb._analysis.formulas.covariates import Covariates
 from lbnb._analysis.parametric import diagnostics
 from lbnb._analysis.parametric.family_fits import CovariateRow, FamilyFits
 from lbnb._analysis.parametric.reference import NonparametricReference, reference_for
@@ -26,6 +25,8 @@ from lbnb._messages import joined
 from lbnb._notes import Note, distinct, reworded
 from lbnb._types import Bools
 
+# A family that the user did not ask for is compared only if its AIC is within this of the fit's.
+_AS_GOOD = 4.0
 # The summaries of a lifetime that every fit shows, and the estimand that gives each at time 0.
 TYPICAL = {"median": "qrl", "mean": "mrl"}
 
@@ -62,22 +63,18 @@ class ParametricAnalysis:
     @cached_property
     def compared(self) -> list[ParametricModel]:
         """The best of the `models`, then the candidates that the data do not rule out."""
-        best = self.models[0]
-        return [best, *diagnostics.rivals_of(best, self._candidates, self._several)]
+        best, worst = self.models[0], self._candidates[0].aic + diagnostics.PLAUSIBLE
+        if not self._several:
+            worst = min(worst, best.aic + _AS_GOOD)
+        return [best, *(fit for fit in self._candidates if fit is not best and fit.aic <= worst)]
 
     @cached_property
     def reference(self) -> NonparametricReference | None:
-        return (
-            reference_for(self.family_fits.state) if self.family_fits.covariates is None else None
-        )
+        return None if self.family_fits.covariates else reference_for(self.family_fits.data)
 
     def check_families(self, models: Sequence[ParametricModel]) -> list[Note]:
         with np.errstate(all="ignore"):
             return diagnostics.check_families(models, self._candidates[0], self.reference)
-
-    def check_midpoints(self) -> list[Note]:
-        with np.errstate(all="ignore"):
-            return list(self.family_fits.check_midpoints(self.models[0]))
 
     @property
     def notes(self) -> list[Note]:
@@ -87,7 +84,7 @@ class ParametricAnalysis:
             *self.failures.values(),
             *(note for notes in of_fits for note in notes),
             *self.check_families(self.models),
-            *self.check_midpoints(),
+            *self.family_fits.check_midpoints(self.models[0]),
             *self.family_fits.notes,
         ]
 
@@ -126,28 +123,23 @@ class ParametricAnalysis:
                             having.setdefault(note, {}).setdefault(name, []).append(model)
                 if estimates := self.disagreement(average, question)[1]:
                     examples.append(f"{name.capitalize()} lifetime: {estimates}")
-        notes = {
-            m: [diagnostics.families_disagree(examples)] if examples else [] for m in self.models
-        }
+        shared = [diagnostics.families_disagree(examples)] if examples else []
+        notes = {model: list(shared) for model in self.models}
         for note, places in having.items():
-            named = reworded(note, f"The {self._typical_in_words(places)}: ", note)
+            named = reworded(
+                note, f"The {', and the '.join(self._typical_in_words(places))}: ", note
+            )
             for model in {model for models in places.values() for model in models}:
                 notes[model].append(named)
         return notes
 
-    def _typical_in_words(self, places: Mapping[str, list[ParametricModel]]) -> str:
-        """As in "median lifetime of the gamma fit, and the mean lifetime"."""
+    def _typical_in_words(self, places: Mapping[str, list[ParametricModel]]) -> Iterator[str]:
+        """As in "median lifetime of the gamma fit", and "mean lifetime" if it is of all."""
         if places.get("median") == places.get("mean"):
             places = {"median and mean": places["mean"]}
-        return ", and the ".join(
-            f"{name} lifetime"
-            + (
-                ""
-                if models == self.models
-                else f" of the {diagnostics.titles(models, 'fit', 'fits')}"
-            )
-            for name, models in places.items()
-        )
+        for name, models in places.items():
+            whose = diagnostics.titles(models, "fit", "fits")
+            yield f"{name} lifetime" if models == self.models else f"{name} lifetime of the {whose}"
 
     def _question(self, name: str) -> Question:
         return Question(ESTIMANDS[TYPICAL[name]], np.zeros(1), self.sample.start)
@@ -156,23 +148,23 @@ class ParametricAnalysis:
         """The best family's fit to all causes, under another design."""
         sample = sample_with(data_of(self.sample).under(design)[0])
         covariates = self.family_fits.covariates
-        fits = FamilyFits(sample, covariates and Covariates(sample, covariates.written_terms))
+        fits = FamilyFits(sample, covariates and covariates.under(design))
         return ParametricAnalysis(fits, [self.models[0].family], self.level, self.is_list)
 
-    def label(self, model: ParametricModel, subject: CovariateRow) -> str:
-        return ", ".join(filter(None, [model.family.title * self.is_list, subject.label]))
+    def label(self, model: ParametricModel, row: CovariateRow) -> str:
+        return ", ".join(filter(None, [model.family.title if self.is_list else "", row.label]))
 
     @property
     def title(self) -> str:
-        name, covariates = self.models[0].family.title, self.family_fits.covariates
-        what = "parametric fits" if self.is_list else f"the {name} fit"
-        return (
-            what + self.of_cause + ("" if covariates is None else f": {covariates.written_terms}")
-        )
+        what = "parametric fits" if self.is_list else f"the {self.models[0].family.title} fit"
+        return what + self.qualifier
 
     @property
-    def of_cause(self) -> str:
-        return "" if self.family_fits.cause is None else f" for cause {self.family_fits.cause.name}"
+    def qualifier(self) -> str:
+        """What follows a title, as in " for cause wear: age"."""
+        cause, covariates = self.family_fits.cause, self.family_fits.covariates
+        of_cause = "" if cause is None else f" for cause {cause.name}"
+        return of_cause if covariates is None else f"{of_cause}: {covariates.written_terms}"
 
     @property
     def if_alone(self) -> str:
@@ -190,45 +182,34 @@ class ParametricAnalysis:
         if cause is None:
             return [*lines, *wording.all_causes_line(self.sample)]
         events = numbers.counted(observed.n_events, "event")
-        where = ", at the midpoints of their intervals" * self.family_fits.censors_within_intervals
-        text = f"The hazard is that of cause {cause.name} ({events}); other causes censor{where}."
-        return [*lines, text]
+        text = f"The hazard is that of cause {cause.name} ({events}); other causes censor"
+        return [*lines, f"{text}{self._where_censored}."]
+
+    @property
+    def _where_censored(self) -> str:
+        within = self.family_fits.censors_within_intervals
+        return " at the midpoints of their intervals" if within else ""
 
     @property
     def lines(self) -> list[str]:
         best, *others = self.models
         gaps = "".join(f", {m.family.title} (+{m.aic - best.aic:,.1f})" for m in others)
         ranking = f"By AIC, the best first: {best.family.title} ({best.aic:,.1f}){gaps}."
-        return [*self.sample_lines, *[ranking] * bool(others)]
+        return [*self.sample_lines, ranking] if others else self.sample_lines
 
     @property
     def methods(self) -> MethodsText:
-        *others, last = (model.family.title for model in self.models)
-        names = f"{', '.join(others)} and {last} distributions were" if others else ""
+        names = diagnostics.titles(self.models, "distribution was", "distributions were")
+        ranked = works.Cited(", and ranked by Akaike's information criterion", (works.AKAIKE,))
         said = methods_text.of_design(self.sample, extrapolates=True) + methods_text.sentence(
-            f"The {names or f'{last} distribution was'} fitted by maximum likelihood under that "
-            "design",
-            works.Cited(", and ranked by Akaike's information criterion", (works.AKAIKE,))
-            if others
-            else "",
+            f"The {names} fitted by maximum likelihood under that design",
+            ranked if len(self.models) > 1 else "",
             ".",
         )
-        for text in self._rows_in_words():
-            said += methods_text.sentence(text)
-        for model in self.models:
-            if model.reduces and (simpler := model.family.at_least_shape):
-                text = f"The {model.family.title} fit reduced to the {simpler.title}."
-                said += methods_text.sentence(text)
-        if (covariates := self.family_fits.covariates) is not None:
-            kinds = dict.fromkeys(model.family.multiplies for model in self.models)
-            acting = "time, or for the Gompertz the hazard" if len(kinds) > 1 else next(iter(kinds))
-            said += methods_text.sentence(
-                f"The terms {covariates.written_terms} had log-linear effects on the {acting}."
-            )
-        return said
+        return sum(map(methods_text.sentence, self._details()), said)
 
-    def _rows_in_words(self) -> Iterator[str]:
-        """How the likelihood took any rows that are not plain ones."""
+    def _details(self) -> Iterator[str]:
+        """Sentences on grouped rows, causes, the start, reduced fits and covariates."""
         family_fits, observed = self.family_fits, self.family_fits.likelihood.observed
         if observed.grouped.any():
             assert observed.latest is not None
@@ -238,14 +219,20 @@ class ParametricAnalysis:
             if np.isinf(observed.latest).any():
                 yield "Top-coded durations contributed the probability of being at least that long."
         if family_fits.cause is not None:
-            where = " at the midpoints of their intervals" * family_fits.censors_within_intervals
             yield (
                 f"The fit was of the cause-specific hazard of {family_fits.cause.name}, with "
-                f"events from other causes censored{where}."
+                f"events from other causes censored{self._where_censored}."
             )
         if family_fits.fits_before_start:
-            rows = f"beyond {numbers.plain(observed.beyond)} " * bool(observed.beyond)
+            rows = f"beyond {numbers.plain(observed.beyond)} " if observed.beyond else ""
             yield f"All rows {rows}were fitted, also those that were shorter."
+        for model in self.models:
+            if model.reduces and (simpler := model.family.at_least_shape):
+                yield f"The {model.family.title} fit reduced to the {simpler.title}."
+        if (covariates := family_fits.covariates) is not None:
+            kinds = {model.family.multiplies for model in self.models}
+            acting = "time, or for the Gompertz the hazard" if len(kinds) > 1 else kinds.pop()
+            yield f"The terms {covariates.written_terms} had log-linear effects on the {acting}."
 
     def _median_under(self, design: Design) -> str:
         ours, theirs = (

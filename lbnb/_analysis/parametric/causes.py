@@ -24,8 +24,9 @@ class Cause:
     name: str
 
     def alone(self, data: SampleData, share: float = 0.5) -> SampleData:
-        """The rows with only these events. Another that lies in an interval censors its row this
-        `share` of the way through.
+        """The data with events from other causes as censoring.
+
+        One that lies in an interval censors its row this `share` of the way through.
         """
         assert data.cause is not None
         own = np.isin(data.cause, self.places)

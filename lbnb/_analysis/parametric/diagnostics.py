@@ -26,8 +26,6 @@ from lbnb._types import Bools, Floats
 
 # A family whose AIC is within this of the best is one that the data have not ruled out.
 PLAUSIBLE = 10.0
-# A family that the user did not ask for is compared only if its AIC is within this of the fit's.
-_AS_GOOD = 4.0
 # Families disagree when one's estimate lies outside another's 95% confidence interval.
 _APART = 1.96
 # An estimate is an extrapolation when this share of it comes from time that was not observed.
@@ -124,14 +122,6 @@ def fit_failed(families: Sequence[Family], reason: str) -> Note:
     names = listed([family.title for family in families])
     subject = "family has" if len(families) == 1 else "families have"
     return warning("fit-failed", f"The {names} {subject} no fit: ", reason)
-
-
-def rivals_of(
-    model: ParametricModel, ranked: Sequence[ParametricModel], asked_for: bool
-) -> list[ParametricModel]:
-    """The other `ranked` fits that the data do not rule out."""
-    worst = min(ranked[0].aic + PLAUSIBLE, np.inf if asked_for else model.aic + _AS_GOOD)
-    return [fit for fit in ranked if fit is not model and fit.aic <= worst]
 
 
 def apart(targets: Sequence[ParametricTarget], mutual: bool) -> Bools:

@@ -50,7 +50,7 @@ class CovariateRow:
 class FamilyFits:
     """`sample` has the rows with every covariate. Each family is fitted when first asked for.
 
-    `state` has those rows as the likelihood takes them: with a `cause`, only its events count.
+    `data` has those rows as the likelihood takes them: with a `cause`, only its events count.
     """
 
     def __init__(
@@ -59,8 +59,8 @@ class FamilyFits:
         self.covariates, self.cause = covariates, cause
         self.sample = sample if covariates is None else covariates.sample
         self.all_causes, self._matrix = self._rows()
-        self.state = self.all_causes if cause is None else cause.alone(self.all_causes)
-        observed, self._used = self.state.design.observed(self.state, sample.start)
+        self.data = self.all_causes if cause is None else cause.alone(self.all_causes)
+        observed, self._used = self.data.design.observed(self.data, sample.start)
         self._require_information(observed)
         self.likelihood = self._likelihood(observed)
         self._require_distinct_terms()
@@ -101,10 +101,11 @@ class FamilyFits:
 
     @property
     def fits_before_start(self) -> bool:
+        """Whether rows before the sample's `start` had to be fitted too."""
         return self.likelihood.observed.beyond < (self.sample.start or 0)
 
     @cached_property
-    def fleet(self) -> SubjectsAtRisk:
+    def at_risk(self) -> SubjectsAtRisk:
         data = data_of(self.sample)
         rows, counts = data.in_service, data.units.counts
         return SubjectsAtRisk(
@@ -118,23 +119,20 @@ class FamilyFits:
     def other_causes(self) -> "FamilyFits | None":
         """The causes that compete with the one that is fitted, if any has an event to fit."""
         data = self.all_causes
-        if self.cause is None or not (data.event & ~self.state.event & self._used).any():
+        if self.cause is None or not (data.event & ~self.data.event & self._used).any():
             return None
         return FamilyFits(self.sample, self.covariates, self.cause.others(data))
 
     @property
     def censors_within_intervals(self) -> bool:
         """Whether an event of another cause is known only to lie in an interval."""
-        grouped = self.all_causes.grouped
-        return (
-            self.cause is not None
-            and grouped is not None
-            and (grouped & ~self.state.event).any().item()
-        )
+        if self.cause is None or (grouped := self.all_causes.grouped) is None:
+            return False
+        return bool((grouped & ~self.data.event).any())
 
     def check_midpoints(self, model: ParametricModel) -> Iterator[Note]:
         """Where a time within an interval was fitted at its midpoint, and that moves the fit."""
-        yield from check_completed_units(self.state, partial(self._shift, model))
+        yield from check_completed_units(self.data, partial(self._shift, model))
         if self.cause is not None and self.censors_within_intervals:
             errors = self._shift(model, self.cause.alone(self.all_causes, share=1 / 3))
             if errors > MATTERS:
@@ -152,7 +150,8 @@ class FamilyFits:
         assert rows.latest is not None
         earliest, latest = np.maximum([rows.earliest, rows.latest], observed.beyond)
         moved = replace(observed, time=rows.time, earliest=earliest, latest=latest)
-        return model.shift_under(self._likelihood(moved, self.likelihood.unit))
+        with np.errstate(all="ignore"):
+            return model.shift_under(self._likelihood(moved, self.likelihood.unit))
 
     def _likelihood(self, observed: Observed, unit: float | None = None) -> Likelihood:
         with np.errstate(all="ignore"):
@@ -178,19 +177,19 @@ class FamilyFits:
         if observed.latest is not None and np.isinf(observed.latest).all():
             raise DataError(
                 "Every duration that is fitted has a +, which is read as a top code, so no family "
-                "can be fitted. If the + only says that it is still going, leave it out."
+                "can be fitted. If the + only marks those still at risk, leave it out."
             )
         if not observed.time.max() > 0:
             raise DataError("Every time is zero, so no family can be fitted. Check the column.")
 
     def _start_note(self) -> Note:
-        data, start = self.state, self.sample.start or 0.0
+        data, start = self.data, self.sample.start or 0.0
         if data.design.by_size and data.censored:
             return info(
                 "start-not-fitted",
-                "Censored length-biased rows are all fitted, even those that end before ",
+                "Censored length-biased rows are all fitted, even those whose time is before ",
                 option("start"),
-                ". Only the answers are conditional on it.",
+                ". Only the estimates are conditional on it.",
             )
         assert data.earliest is not None
         assert data.latest is not None
@@ -200,27 +199,24 @@ class FamilyFits:
             "start-in-interval",
             option("start", start),
             " lies within the intervals of some rows, whose times may be on either side of it. So "
-            f"the fit uses all time from {plain(before)}, and only the answers are conditional on "
-            f"{plain(start)}.",
+            f"the fit uses all time from {plain(before)}, and only the estimates are conditional "
+            f"on {plain(start)}.",
             later if (data.event | (not data.design.follows_up))[data.time > after].any() else "",
         )
 
     @cached_property
     def notes(self) -> list[Note]:
         """Those that hold for every family."""
-        lives, notes = with_spells_joined(self.sample), []
+        notes = []
         if self.covariates is not None:
             notes += self.covariates.notes
             if self.covariates.vary_in_time:
                 notes.append(fixed_covariates())
         if self.fits_before_start:
             notes.append(self._start_note())
-        return [
-            *notes,
-            *check_rounding(data_of(lives)),
-            *_check_stationarity(lives),
-            *check_sampling_units(lives),
-        ]
+        subjects = with_spells_joined(self.sample)
+        notes += check_rounding(data_of(subjects))
+        return [*notes, *_check_stationarity(subjects), *check_sampling_units(subjects)]
 
     def _rows(self) -> tuple[SampleData, Floats | None]:
         data, covariates = data_of(self.sample), self.covariates
@@ -253,11 +249,9 @@ class FamilyFits:
             )
 
     def _fit(self, family: Family) -> ParametricModel | Message:
-        data = self.state
-        if (
-            not family.ends_at_zero
-            and (instant := self._used & data.event & (data.time == 0)).any()
-        ):
+        data = self.data
+        instant = self._used & data.event & (data.time == 0)
+        if instant.any() and not family.ends_at_zero:
             with rows_at(data.places):
                 return Message(
                     f"the model allows no event at time zero, as in {name_rows(instant)}. ",
@@ -288,8 +282,9 @@ class FamilyFits:
 
 
 def _check_stationarity(sample: Sample) -> list[Note]:
-    """The test of stationarity needs a time for each event. If they lie in intervals, it must
-    reject both with them early there and with them late, or the grouping may be all that it sees.
+    """The test needs a time for each event, and grouping alone can make it reject.
+
+    So with events in intervals, it must reject both when they come early there and when late.
     """
     data = data_of(sample)
     if not data.interval_censored or data.earliest is None or not data.design.follows_up:

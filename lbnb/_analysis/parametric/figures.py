@@ -1,8 +1,9 @@
 """The figures of a fit: over the data's own curve, as a hazard, and on Weibull paper."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -34,8 +35,7 @@ def fit_chart(analysis: ParametricAnalysis, kind: str, given: Any) -> FitChart:
     if not isinstance(kind, str) or kind not in KINDS:
         raise LbnbError(unknown_name("kind of figure", kind, KINDS))
     sample, reference = analysis.sample, analysis.reference
-    subjects, subject = analysis.family_fits.covariate_rows(given), wording.subtitle(sample)
-    of_lives = reference is None or reference.of_lives
+    figure = _Figure(analysis, analysis.family_fits.covariate_rows(given))
     survey = not data_of(sample).design.follows_up
     if kind == "probability" and survey:
         raise LbnbError(
@@ -43,26 +43,31 @@ def fit_chart(analysis: ParametricAnalysis, kind: str, given: Any) -> FitChart:
             option("kind", "survival"),
             ", which sets the fit beside the durations.",
         )
-    alone = ", with no other cause" * (analysis.family_fits.cause is not None)
-    title, label, make = KINDS[kind], f"Survival probability{alone}", _survival
+    alone = ", with no other cause" if analysis.if_alone else ""
+    title, subtitle = KINDS[kind], wording.subtitle(sample)
+    draw, label = figure.survival, f"Survival probability{alone}"
+    origin = numbers.plain(figure.origin)
     if kind == "hazard":
-        make, label = _hazard, wording.with_unit("Hazard", sample.unit and f"1 / {sample.unit}")
+        draw, label = (
+            figure.hazard,
+            wording.with_unit("Hazard", sample.unit and f"1 / {sample.unit}"),
+        )
     elif kind == "probability":
-        make, label = _probability, f"Share that have had the event{alone}"
-        if reference is not None and of_lives and reference.origin > 0.01 * sample.time.max():
-            subject += f"; the share before {numbers.plain(reference.origin)} is the fit's"
-    elif not of_lives:
+        draw, label = figure.probability, f"Share that have had the event{alone}"
+        if figure.estimate is not None and figure.origin > 0.01 * sample.time.max():
+            subtitle += f"; the share before {origin} is the fit's"
+    elif reference is not None and not reference.of_population:
         title = "Current durations" if survey else "Lifetimes as they were sampled"
-        make, label = _durations, "Share that have lasted longer"
-    elif reference is not None and reference.origin > (sample.start or 0):
-        subject += f"; given survival to the first entry, {numbers.plain(reference.origin)}"
-    if kind == "survival" and reference is not None and reference.origin < (sample.start or 0):
-        subject += f"; drawn from {numbers.plain(reference.origin)}"
+        draw, label = partial(figure.as_sampled, reference), "Share that have lasted longer"
+    elif figure.origin > (sample.start or 0):
+        subtitle += f"; given survival to the first entry, {origin}"
+    if kind == "survival" and figure.origin < (sample.start or 0):
+        subtitle += f"; drawn from {origin}"
     if reference is None and analysis.family_fits.covariates is None:
-        subject += "; these data have no curve without a model"
+        subtitle += "; these data have no curve without a model"
     return FitChart(
-        Once(partial(_quietly, make, analysis, subjects)),
-        f"{title}, with {analysis.title}\n{subject}",
+        Once(partial(_quietly, draw)),
+        f"{title}, with {analysis.title}\n{subtitle}",
         wording.time_label(sample),
         label,
         risk_table({"": sample}) if kind != "probability" else None,
@@ -70,93 +75,83 @@ def fit_chart(analysis: ParametricAnalysis, kind: str, given: Any) -> FitChart:
     )
 
 
-def _quietly(make: Any, analysis: ParametricAnalysis, subjects: Sequence[CovariateRow]) -> Layers:
+def _quietly(draw: Callable[[], Layers]) -> Layers:
     with np.errstate(all="ignore"):
-        layers: Layers = make(analysis, subjects)
-    return layers
+        return draw()
 
 
-def _origin(analysis: ParametricAnalysis) -> float:
-    return (
-        (analysis.sample.start or 0.0) if analysis.reference is None else analysis.reference.origin
-    )
+class _Figure:
+    """The curves of each kind of figure, for some rows of covariates."""
 
+    def __init__(self, analysis: ParametricAnalysis, rows: Sequence[CovariateRow]) -> None:
+        self._analysis, self._rows = analysis, rows
+        sample, reference = analysis.sample, analysis.reference
+        self.origin = (sample.start or 0.0) if reference is None else reference.origin
+        # The nonparametric curve, if it estimates what the fit does.
+        self.estimate = reference if reference is not None and reference.of_population else None
+        self._times = np.linspace(self.origin, sample.time.max(), _POINTS)
 
-def _grid(analysis: ParametricAnalysis) -> Floats:
-    return np.linspace(_origin(analysis), analysis.sample.time.max(), _POINTS)
+    def survival(self) -> Layers:
+        fitted = self._traces(self._times, partial(_survival, self._times, self.origin))
+        return Layers(fitted, None if self.estimate is None else _without_model(self.estimate))
 
+    def as_sampled(self, reference: NonparametricReference) -> Layers:
+        def implied(model: ParametricModel, *_: Any) -> Floats:
+            logs = reference.fitted(model, self._times)
+            return np.asarray(np.exp(logs - logs[0]))
 
-def _traces(
-    analysis: ParametricAnalysis, subjects: Sequence[CovariateRow], times: Floats, curve: Any
-) -> list[Trace]:
-    """`curve(model, x, root)` gives the values that many standard errors from the estimate."""
-    root, traces = np.sqrt(pointwise_threshold(analysis.level)), []
-    for model in analysis.models:
-        for subject in subjects:
-            at = partial(curve, model, subject.x)
-            limits = f"{numbers.percent(analysis.level)} CI (na)"
-            ribbons = [] if len(analysis.models) > 1 else [Ribbon(limits, at(-root), at(root))]
-            label = analysis.label(model, subject) or f"{model.family.title} fit"
+        fitted = [replace(trace, ribbons=()) for trace in self._traces(self._times, implied)]
+        return Layers(fitted, _without_model(reference))
+
+    def hazard(self) -> Layers:
+        # A hazard may be infinite at zero.
+        times = self._times[self._times > 0.01 * self._times[-1]]
+
+        def hazard(model: ParametricModel, x: Floats | None, z: float) -> Floats:
+            logs, se = log_hazards(model, x, times)
+            return np.asarray(np.exp(logs + z * se))
+
+        steps = None if self.estimate is None else self.estimate.hazards()
+        observed = Trace(NO_MODEL, *steps, True) if steps and len(steps[0]) else None
+        return Layers(self._traces(times, hazard), observed)
+
+    def probability(self) -> Layers:
+        data = self._analysis.family_fits.data
+        events = data.time[(data.time > self.origin) & (data.event | ~data.event.any())]
+        times = np.geomspace(events.min() / 1.05, self._times[-1], _POINTS)
+        fitted = self._traces(times, partial(_survival, times, None))
+        if self.estimate is None:
+            return Layers(fitted)
+        t, heights = self.estimate.steps()
+        # The data cannot say what share had the event before the origin, so the best fit does.
+        reached = _survival(t[:1], None, self._analysis.models[0], None, 0.0)
+        # A step is drawn at its middle. The last interval may hold all who are left.
+        points = heights[1:] if self.estimate.dotted else (heights[1:] + heights[:-1]) / 2
+        drops = (np.diff(heights) < -1e-9) & (points > 1e-6)
+        observed = Trace(self.estimate.label, t[1:][drops], reached * points[drops], False)
+        return Layers(fitted, observed)
+
+    def _traces(self, times: Floats, curve: Callable[..., Floats]) -> list[Trace]:
+        """`curve(model, x, z)` gives the values at z standard errors from the estimate."""
+        analysis = self._analysis
+        z = np.sqrt(pointwise_threshold(analysis.level))
+        interval = f"{numbers.percent(analysis.level)} CI (na)"
+        traces = []
+        for model, row in product(analysis.models, self._rows):
+            at = partial(curve, model, row.x)
+            ribbons = [] if len(analysis.models) > 1 else [Ribbon(interval, at(-z), at(z))]
+            label = analysis.label(model, row) or f"{model.family.title} fit"
             traces.append(Trace(label, times, at(0.0), False, ribbons))
-    return traces
+        return traces
 
 
-def _lasting(
-    times: Floats, start: float | None, model: ParametricModel, x: Floats | None, root: float
+def _survival(
+    times: Floats, start: float | None, model: ParametricModel, x: Floats | None, z: float
 ) -> Floats:
     target = ParametricTarget(model, x, Question(ESTIMANDS["survival"], times, start))
-    limit = target.wald_limits(np.arange(len(times)), np.full(len(times), root), target.se)
+    limit = target.wald_limits(np.arange(len(times)), np.full(len(times), z), target.se)
     return np.where(target.has_interval, limit, target.estimate)
-
-
-def _survival(analysis: ParametricAnalysis, subjects: Sequence[CovariateRow]) -> Layers:
-    times = _grid(analysis)
-    fitted = _traces(analysis, subjects, times, partial(_lasting, times, _origin(analysis)))
-    return Layers(
-        fitted, None if analysis.reference is None else _without_model(analysis.reference)
-    )
 
 
 def _without_model(reference: NonparametricReference) -> Trace:
     return Trace(reference.label, *reference.steps(), not reference.dotted)
-
-
-def _durations(analysis: ParametricAnalysis, subjects: Sequence[CovariateRow]) -> Layers:
-    times, reference = _grid(analysis), analysis.reference
-    assert reference is not None
-
-    def implied(model: ParametricModel, *_: Any) -> Floats:
-        logs = reference.fitted(model, times)
-        return np.asarray(np.exp(logs - logs[0]))
-
-    fitted = [replace(trace, ribbons=()) for trace in _traces(analysis, subjects, times, implied)]
-    return Layers(fitted, _without_model(reference))
-
-
-def _hazard(analysis: ParametricAnalysis, subjects: Sequence[CovariateRow]) -> Layers:
-    times, reference = _grid(analysis), analysis.reference
-    # A hazard may be infinite at zero.
-    times = times[times > 0.01 * times[-1]]
-
-    def hazard(model: ParametricModel, x: Floats | None, root: float) -> Floats:
-        logs, se = log_hazards(model, x, times)
-        return np.asarray(np.exp(logs + root * se))
-
-    steps = reference.hazards() if reference is not None and reference.of_lives else None
-    observed = Trace(NO_MODEL, *steps, True) if steps and len(steps[0]) else None
-    return Layers(_traces(analysis, subjects, times, hazard), observed)
-
-
-def _probability(analysis: ParametricAnalysis, subjects: Sequence[CovariateRow]) -> Layers:
-    data, reference, observed = analysis.family_fits.state, analysis.reference, None
-    ends = data.time[(data.time > _origin(analysis)) & (data.event | ~data.event.any())]
-    times = np.geomspace(ends.min() / 1.05, analysis.sample.time.max(), _POINTS)
-    if reference is not None and reference.of_lives:
-        t, heights = reference.steps()
-        # The data cannot say who ended before the origin, so the best fit does.
-        reached = _lasting(t[:1], None, analysis.models[0], None, 0.0)
-        # A step is drawn at its middle. The last interval may hold all who are left.
-        points = heights[1:] if reference.dotted else (heights[1:] + heights[:-1]) / 2
-        drops = (np.diff(heights) < -1e-9) & (points > 1e-6)
-        observed = Trace(reference.label, t[1:][drops], reached * points[drops], False)
-    return Layers(_traces(analysis, subjects, times, partial(_lasting, times, None)), observed)

@@ -4,14 +4,15 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtr, ndtri
 
+from lbnb._analysis.cox.analysis import wald_table
 from lbnb._analysis.parametric import figures
 from lbnb._analysis.parametric.analysis import TYPICAL, ParametricAnalysis
 from lbnb._analysis.parametric.predictions import Predictor
 from lbnb._analysis.results import methods_text, wording
 from lbnb._display import numbers
 from lbnb._display.documents.document import Document
+from lbnb._display.figures.axes import Chart
 from lbnb._display.figures.forest import ForestChart
 from lbnb._errors import LbnbError
 from lbnb._inference.intervals.intervals import Intervals, Settings
@@ -21,8 +22,10 @@ from lbnb._messages import option
 from lbnb._notes import info
 from lbnb._types import Floats
 
+# The step of numerical derivatives.
+_STEP = 1e-7
 _EXTREME = 25
-_UNWIELDY = info(
+_EXTREME_PARAMETERS = info(
     "extreme-parameters",
     "Some estimates are extreme, because zero or one unit of a term is far from its values. The "
     "predictions are not affected. To read the table, centre or rescale the term.",
@@ -30,10 +33,33 @@ _UNWIELDY = info(
 
 
 class ParametricFit(Predictor):
-    """One family's fit, made by `parametric`."""
+    """One family's fit by maximum likelihood, made by `parametric`.
+
+    It shows the parameters. Its methods `survival`, `rmst`, `mrl` and `qrl` predict from the fitted
+    distribution, and `forecast` gives the number of future events.
+
+    See Also
+    --------
+    Ranking : The fits of several families.
+    CoxFit : Predictions that assume no family.
+
+    Notes
+    -----
+    Predictions differ from those of a `CoxFit` in two ways. Here `level` is by default the fit's,
+    while there it is always 0.95 by default. And here `given` may be given by position, while there
+    it is keyword-only.
+
+    Examples
+    --------
+    >>> import lbnb
+    >>> fit = lbnb.parametric(lbnb.datasets.load("breakers"), "weibull")
+    >>> fit.summary["estimate"].round(1).to_dict()
+    {'shape': 3.7, 'scale': 81.1}
+    """
 
     @property
     def family(self) -> str:
+        """The name of the family, such as ``"weibull"``."""
         return self._analysis.models[0].family.name
 
     @property
@@ -43,21 +69,24 @@ class ParametricFit(Predictor):
 
     @property
     def aic(self) -> float:
+        """Akaike's information criterion. Among fits to the same rows, lower is better."""
         return self._analysis.models[0].aic
 
     @property
     def summary(self) -> pd.DataFrame:
-        """A row for SciPy's shape, its scale, and each term's ratio of times or of hazards.
+        """The parameters, as a data frame indexed by term.
 
-        `coef` is the logarithm of `estimate`, and `se` its standard error.
+        The rows are SciPy's shape and scale, with every term at zero, and then each term's time
+        ratio, or for the Gompertz its hazard ratio. The columns are those of `to_frame`.
         """
-        return summary_of(self._analysis.models[0], self._analysis)
+        return _summary(self._analysis)
 
     @property
     def distribution(self) -> Any:
         """The population's lifetime as a frozen SciPy distribution, which `simulate` takes.
 
-        For a fit of one cause, it is the lifetime if that cause acted alone.
+        For a fit of one cause, it is the lifetime if that cause acted alone. A fit with a formula
+        has none, and raises `LbnbError`.
         """
         if self._analysis.family_fits.covariates is not None:
             raise LbnbError(
@@ -67,20 +96,46 @@ class ParametricFit(Predictor):
                 option("given"),
                 ".",
             )
-        return distribution_of(self._analysis.models[0])
+        from scipy import stats
+
+        model = self._analysis.models[0]
+        family, level = model.family, model.theta[0]
+        if model.reduces and family.at_least_shape is not None:
+            # The Gompertz's first parameter is a log hazard, and the exponential's a log time.
+            family, level = family.at_least_shape, -level
+        shape, scale = np.exp(family.log_parameters(level, model.theta[-1])).tolist()
+        shapes = [shape] if family.has_shape else []
+        return getattr(stats, family.scipy_name)(*shapes, scale=scale * model.likelihood.unit)
 
     def to_frame(self) -> pd.DataFrame:
+        """Give the parameters, at full precision.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The columns are ``term, coef, se, estimate, lower, upper, p``. ``coef`` is the logarithm
+            of ``estimate``, and ``se`` its standard error. ``lower`` and ``upper`` are the Wald
+            confidence interval of ``estimate``. The shape and the scale have no ``p``.
+
+        Examples
+        --------
+        >>> import lbnb
+        >>> fit = lbnb.parametric(lbnb.datasets.load("breakers"), "weibull")
+        >>> fit.to_frame()[["term", "estimate", "lower", "upper"]].round(1)
+            term  estimate  lower  upper
+        0  shape       3.7    3.2    4.4
+        1  scale      81.1   74.8   88.1
+        """
         return self.summary.reset_index()
 
     def _describe(self) -> Document:
         analysis, model, summary = self._analysis, self._analysis.models[0], self.summary
         covariates, level = analysis.family_fits.covariates, numbers.percent(analysis.level)
-        short = "{:#.4g}".format
         pairs = zip(summary["lower"], summary["upper"], strict=True)
         table = {
             "term": summary.index,
-            "estimate": [short(value).rstrip(".") for value in summary["estimate"]],
-            f"{level} CI": [numbers.interval(*p, lambda v: short(v).rstrip(".")) for p in pairs],
+            "estimate": [_four_digits(value) for value in summary["estimate"]],
+            f"{level} CI": [numbers.interval(*p, _four_digits) for p in pairs],
         }
         finding = f"Log likelihood {self.loglik:,.2f}; AIC {self.aic:,.2f}."
         lines = [
@@ -105,25 +160,19 @@ class ParametricFit(Predictor):
                 f"{model.family.multiplies}. The other rows are for every term at zero."
             )
             if (summary["coef"].abs() > _EXTREME).any() and not model.unbounded.any():
-                notes.append(_UNWIELDY)
+                notes.append(_EXTREME_PARAMETERS)
+        intervals = f"Parameters have {level} Wald confidence intervals on the log scale"
+        if covariates is None:
+            intervals += ", and the median and the mean have profile-likelihood intervals"
         methods = analysis.methods + methods_text.of_variances(analysis.sample)
-        methods += methods_text.sentence(
-            f"Parameters have {level} Wald confidence intervals on the log scale",
-            "."
-            if covariates
-            else ", and the median and the mean have profile-likelihood intervals.",
-        )
         return Document(
             analysis.title[0].upper() + analysis.title[1:],
             lines,
             pd.DataFrame(table),
-            (),
-            notes,
-            ["term"],
-            forest_of(model, analysis)
-            if covariates
-            else figures.fit_chart(analysis, "survival", None),
-            methods=methods,
+            notes=notes,
+            word_columns=["term"],
+            chart=default_chart(analysis),
+            methods=methods + methods_text.sentence(f"{intervals}."),
             finding=finding,
         )
 
@@ -138,11 +187,8 @@ class ParametricFit(Predictor):
         return f"{name.capitalize()} lifetime {shown(target.estimate[0])}{unit} ({interval})."
 
 
-_STEP = 1e-7
-
-
-def summary_of(model: ParametricModel, analysis: ParametricAnalysis) -> pd.DataFrame:
-    covariates = analysis.family_fits.covariates
+def _summary(analysis: ParametricAnalysis) -> pd.DataFrame:
+    model, covariates = analysis.models[0], analysis.family_fits.covariates
     terms = ["shape", "scale", *([] if covariates is None else covariates.terms)]
     with np.errstate(all="ignore"):
         moves = _STEP * np.eye(len(model.theta))
@@ -150,46 +196,33 @@ def summary_of(model: ParametricModel, analysis: ParametricAnalysis) -> pd.DataF
         gradients = (above - below).T / (2 * _STEP)
         known = ~(np.abs(gradients[:, model.unbounded]) > 1e-3).any(axis=1) & np.isfinite(coef)
         se = np.where(known, model.errors(gradients), np.nan)
-        reach = ndtri((1 + analysis.level) / 2) * se
-        values = [coef, se, *np.exp([coef, coef - reach, coef + reach]), 2 * ndtr(-abs(coef / se))]
-    values[-1][:2] = np.nan
-    kept = slice(0 if model.family.has_shape else 1, None)
-    names = ["coef", "se", "estimate", "lower", "upper", "p"]
-    return pd.DataFrame(np.transpose(values)[kept], pd.Index(terms[kept], name="term"), names)
+    table = wald_table(terms, coef, se, analysis.level, "estimate")
+    # A shape or a scale of one is not a hypothesis of no effect.
+    table.iloc[:2, -1] = np.nan
+    return table if model.family.has_shape else table.iloc[1:].copy()
 
 
-def distribution_of(model: ParametricModel) -> Any:
-    from scipy import stats
-
-    family, level = model.family, model.theta[0]
-    if model.reduces and family.at_least_shape is not None:
-        # The level of a hazard is minus that of a time.
-        family, level = family.at_least_shape, -level
-    shape, scale = np.exp(family.log_parameters(level, model.theta[-1])).tolist()
-    shapes = [shape] * family.has_shape
-    return getattr(stats, family.scipy_name)(*shapes, scale=scale * model.likelihood.unit)
-
-
-def ratio_name(model: ParametricModel) -> str:
-    return f"{model.family.multiplies.capitalize()} ratio"
-
-
-def forest_of(model: ParametricModel, analysis: ParametricAnalysis) -> ForestChart:
-    covariates = analysis.family_fits.covariates
-    assert covariates is not None
-    ratios = summary_of(model, analysis).iloc[-len(covariates.terms) :].set_axis(covariates.labels)
-    name = model.family.title
+def default_chart(analysis: ParametricAnalysis) -> Chart:
+    """The survival curves, or with covariates a forest plot of the best family's ratios."""
+    family, covariates = analysis.models[0].family, analysis.family_fits.covariates
+    if covariates is None:
+        return figures.fit_chart(analysis, "survival", None)
+    ratios = _summary(analysis).iloc[-len(covariates.terms) :].set_axis(covariates.labels)
+    heading = f"{family.multiplies.capitalize()} ratio"
     return ForestChart(
         ratios.rename(columns={"estimate": "hazard_ratio"}),
-        f"The {name} fit{analysis.of_cause}: {covariates.written_terms}\n"
-        f"{wording.subtitle(analysis.sample)}",
-        f"{ratio_name(model)} with {numbers.percent(analysis.level)} CI",
-        heading=ratio_name(model),
+        f"The {family.title} fit{analysis.qualifier}\n{wording.subtitle(analysis.sample)}",
+        f"{heading} with {numbers.percent(analysis.level)} CI",
+        heading=heading,
     )
 
 
+def _four_digits(value: float) -> str:
+    return f"{value:#.4g}".rstrip(".")
+
+
 def _logs(model: ParametricModel, theta: Floats) -> Floats:
-    """Of the shape, the scale when every term is zero, and each term's ratio."""
+    """The logarithms of the shape, the scale when every term is zero, and each term's ratio."""
     likelihood = model.likelihood
     beta = theta[..., 1:-1] / likelihood.scale
     level = theta[..., 0] - beta @ likelihood.centre

@@ -37,11 +37,27 @@ _OTHERS_MISFIT = (
 
 
 class Forecast(Result):
-    """Expected numbers of events with prediction limits, made by a parametric fit's `forecast`."""
+    """Expected numbers of future events, made by the `forecast` of a fit or a ranking.
+
+    The prediction intervals are for the numbers that will occur. They allow for chance and for the
+    error of the fit, but hold only if the family is right.
+
+    See Also
+    --------
+    ParametricFit.forecast : Makes a forecast.
+
+    Examples
+    --------
+    >>> import lbnb
+    >>> fit = lbnb.parametric(lbnb.datasets.load("breakers"), "weibull")
+    >>> fit.forecast(5).to_frame()["estimate"].round().tolist()
+    [147.0]
+    """
 
     def __init__(self, analysis: ParametricAnalysis, ahead: Any, level: float) -> None:
-        self._analysis, self._level, self._ahead = analysis, level, checked_times(ahead, "ahead")
-        self._at_risk = analysis.family_fits.fleet
+        self._analysis, self._level = analysis, level
+        self._ahead = checked_times(ahead, "ahead")
+        self._at_risk = analysis.family_fits.at_risk
         if not len(self._at_risk.counts):
             raise DataError(
                 "Every subject has had the event, so there is nothing to forecast. Include those "
@@ -49,21 +65,32 @@ class Forecast(Result):
                 option("event"),
                 ".",
             )
-        others = analysis.family_fits.other_causes
         # The fits of the other causes, taken as one. The best says how often they come first.
-        self._others = (
-            None
-            if others is None
-            else ParametricAnalysis(others, [*FAMILIES.values()], level, True)
-        )
+        self._others = None
+        if (others := analysis.family_fits.other_causes) is not None:
+            self._others = ParametricAnalysis(others, [*FAMILIES.values()], level, is_list=True)
         with np.errstate(all="ignore"):
             self._forecasts = {m: self._forecast(m, self._ahead) for m in analysis.models}
-            self._limits = {
-                model: events.limits(level) for model, events in self._forecasts.items()
-            }
+            self._limits = {m: events.limits(level) for m, events in self._forecasts.items()}
 
     def to_frame(self) -> pd.DataFrame:
-        """A row for each time ahead; from a ranking, for each family too."""
+        """Give the forecast, at full precision.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each time ahead, with the columns ``ahead, estimate, lower, upper``. From a
+            ranking there are rows for each family, under a leading column ``family``.
+
+        Examples
+        --------
+        >>> import lbnb
+        >>> ranking = lbnb.parametric(lbnb.datasets.load("breakers"), ["weibull", "gompertz"])
+        >>> ranking.forecast(5).to_frame().round()
+             family  ahead  estimate  lower  upper
+        0  gompertz    5.0     154.0  122.0  189.0
+        1   weibull    5.0     147.0  116.0  181.0
+        """
         frames = []
         for model, events in self._forecasts.items():
             lower, upper = self._limits[model]
@@ -93,10 +120,8 @@ class Forecast(Result):
 
     def _row_notes(self, model: ParametricModel) -> Iterator[RowNote]:
         last = float(self._analysis.sample.time.max())
-        yield (
-            self._forecasts[model].share_beyond(last) > diagnostics.UNOBSERVED_SHARE,
-            diagnostics.beyond_data(last),
-        )
+        unobserved = self._forecasts[model].share_beyond(last)
+        yield unobserved > diagnostics.UNOBSERVED_SHARE, diagnostics.beyond_data(last)
         yield from self._disagreement
         yield np.isnan(self._limits[model][0]), MISSING_LIMIT
 
@@ -191,7 +216,8 @@ class Forecast(Result):
 
     def _layers(self) -> Layers:
         dots = self._ahead if len(self._ahead) <= _MOST_DOTS else self._ahead[:0]
-        times, traces = np.union1d(np.linspace(0, self._ahead.max(), _DRAWN), dots), []
+        times = np.union1d(np.linspace(0, self._ahead.max(), _DRAWN), dots)
+        traces = []
         for model in self._forecasts:
             with np.errstate(all="ignore"):
                 events = self._forecast(model, times)

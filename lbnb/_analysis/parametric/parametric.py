@@ -1,5 +1,7 @@
 """The public function that fits families of lifetimes."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable
 from typing import Any, overload
 
@@ -10,6 +12,7 @@ from lbnb._analysis.parametric.family_fits import FamilyFits
 from lbnb._analysis.parametric.fit import ParametricFit
 from lbnb._analysis.parametric.ranking import Ranking
 from lbnb._analysis.requests import options
+from lbnb._docstrings import documented
 from lbnb._errors import LbnbError
 from lbnb._inference.parametric.families import FAMILIES, find_family
 from lbnb._messages import option
@@ -37,6 +40,7 @@ def parametric(
 ) -> Ranking: ...
 
 
+@documented
 def parametric(
     sample: Any,
     family: Any = None,
@@ -45,31 +49,54 @@ def parametric(
     level: float = 0.95,
     cause: object = None,
 ) -> ParametricFit | Ranking:
-    """Fit a family of lifetimes to the population, allowing for how the sample was drawn.
+    """Fit parametric distributions of lifetimes, allowing for how the sample was drawn.
 
-    Times that are known only to lie in an interval, by the sample's `earliest`, by
-    ``counting="nearest"`` or by a top code, are fitted as such.
+    The fit is by maximum likelihood under the sample's design. Times that are known only to lie in
+    an interval, by the sample's `earliest`, by ``counting="nearest"`` or by a top code, are fitted
+    as such.
 
     Parameters
     ----------
-    sample
-        The lifetimes, and how they were drawn.
-    family
-        "exponential", "weibull", "gamma", "lognormal", "loglogistic" or "gompertz". A list of them
-        gives a ranking by AIC, and so does None, of all six.
-    formula
-        Covariates, as in `cox`. They multiply time, or for the Gompertz the hazard.
-    level
-        Of the confidence intervals, and the default for the fit's predictions.
-    cause
-        Fit the hazard of this cause, with events from the others as censoring. Its predictions
-        are for that cause acting alone, but its forecast allows for the others. The design must
-        be unbiased or truncated.
+    {sample}
+    family : str or list of str, optional
+        ``"exponential"``, ``"weibull"``, ``"gamma"``, ``"lognormal"``, ``"loglogistic"`` or
+        ``"gompertz"``. A list of them gives a ranking by AIC. By default all six are ranked.
+    formula : str, optional
+        Covariates, written as for `cox` but with no strata. They multiply time (an accelerated
+        failure time model), or for the Gompertz the hazard.
+    level : float, default 0.95
+        The confidence level of the parameters. It is also the default of the fit's predictions,
+        whereas that of `cox` is not.
+    cause : label, optional
+        Fit the hazard of this cause, with events from the others as censoring. Predictions are then
+        for that cause acting alone, but a forecast allows for the others. The design must be
+        unbiased or truncated. By default every event counts.
 
     Returns
     -------
     ParametricFit or Ranking
-        A fit for one family, and a ranking for a list.
+        A fit for one family's name, and otherwise a ranking.
+
+    See Also
+    --------
+    cox : Regression that assumes no family.
+    survival : The survival curve without a model.
+
+    References
+    ----------
+    {AKAIKE}
+
+    Examples
+    --------
+    >>> import lbnb
+    >>> breakers = lbnb.datasets.load("breakers")
+    >>> lbnb.parametric(breakers).best.family
+    'gompertz'
+    >>> fit = lbnb.parametric(breakers, "weibull")
+    >>> fit.to_frame()[["term", "estimate", "lower", "upper"]].round(1)
+        term  estimate  lower  upper
+    0  shape       3.7    3.2    4.4
+    1  scale      81.1   74.8   88.1
     """
     names = FAMILIES if family is None else family
     is_list = isinstance(names, Iterable) and not isinstance(names, str)
@@ -79,9 +106,6 @@ def parametric(
     level = options.checked_share(level, "level", 0.95)
     sample = options.as_sample(sample, modelled=True)
     chosen = chosen_cause(sample, cause)
-    family_fits = FamilyFits(
-        sample, None if formula is None else Covariates(sample, formula), chosen
-    )
-    return (Ranking if is_list else ParametricFit)(
-        ParametricAnalysis(family_fits, families, level, is_list)
-    )
+    covariates = None if formula is None else Covariates(sample, formula)
+    analysis = ParametricAnalysis(FamilyFits(sample, covariates, chosen), families, level, is_list)
+    return Ranking(analysis) if is_list else ParametricFit(analysis)

@@ -1,10 +1,12 @@
 """Predictions from parametric fits: their curves, and the methods that ask for them."""
 
+from __future__ import annotations
+
 import copy
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cached_property, partial
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -20,9 +22,10 @@ from lbnb._analysis.parametric.forecast import Forecast
 from lbnb._analysis.requests.options import checked_share
 from lbnb._analysis.requests.request import Request
 from lbnb._analysis.results import methods_text, wording
-from lbnb._analysis.results.result import Result
+from lbnb._analysis.results.result import Result, describe
 from lbnb._display import numbers
 from lbnb._display.documents.document import MethodsText
+from lbnb._docstrings import documented
 from lbnb._errors import LbnbError
 from lbnb._inference.designs import Design
 from lbnb._inference.estimands.estimand import ESTIMANDS, Estimand
@@ -114,7 +117,7 @@ class ParametricCurves(Estimator):
             options["level"] = self._analysis.level
         return super().request(estimand, at, compared, **options)
 
-    def under(self, design: Design) -> "ParametricCurves":
+    def under(self, design: Design) -> ParametricCurves:
         return ParametricCurves(self._analysis.under(design), self._given)
 
     def notes(self, figures_under: FiguresUnder) -> list[Note]:
@@ -128,11 +131,13 @@ class ParametricCurves(Estimator):
         meaning = wording.definition(question, "").strip(" .")
         said = self._analysis.methods + methods_text.sentence(
             f"{wording.quantity(question)} ({meaning}) was computed from the fitted distribution",
-            if_alone and f", as{if_alone}",
+            f", as{if_alone}" if if_alone else "",
             ".",
         )
         if any(not method.likelihood for method in request.methods):
-            text = "Normal intervals used the delta method, on a log, logit or log–log scale."
+            text = (
+                "Wald confidence intervals used the delta method, on a log, logit or log–log scale."
+            )
             said += methods_text.sentence(text)
         return said
 
@@ -142,15 +147,12 @@ if TYPE_CHECKING:
 
 
 class Predictor(Result):
-    """In predictions, `given` holds covariate values as for a Cox fit, if there is a formula.
-
-    `method` is "profile" (the profile likelihood) or "na" (the delta method). `level` is by default
-    that of the fit. The other options are as for the functions of the same names.
-    """
+    """The methods that `ParametricFit` and `Ranking` share."""
 
     def __init__(self, analysis: ParametricAnalysis) -> None:
         self._analysis = analysis
 
+    @documented
     def survival(
         self,
         at: ArrayLike | None = None,
@@ -160,9 +162,45 @@ class Predictor(Result):
         level: float | None = None,
         band: bool = False,
     ) -> Estimates:
-        """The chance of lasting beyond each time."""
-        return self._predict("survival", at, given, method=method, level=level, band=band)
+        """Predict the probability of surviving beyond t.
 
+        Parameters
+        ----------
+        {at}
+        given : dict or data frame, optional
+            For a fit with a formula, the covariate values for which to predict; a list of values
+            makes a row for each. It may be given by position, whereas for a Cox fit it is
+            keyword-only.
+        method : str or list of str, default "profile"
+            How confidence intervals are found: ``"profile"`` (the profile likelihood) or ``"na"``
+            (the delta method).
+        level : float, optional
+            The confidence level, by default the fit's. A Cox fit's predictions differ: they take
+            0.95 by default, whatever the fit's level was.
+        band : bool, default False
+            True makes the intervals a simultaneous band over `at`.
+
+        Returns
+        -------
+        {estimates}
+            Any covariates lead the columns, and from a ranking ``family`` comes first.
+
+        See Also
+        --------
+        lbnb.survival : The same quantity without a model.
+
+        Examples
+        --------
+        >>> import lbnb
+        >>> fit = lbnb.parametric(lbnb.datasets.load("breakers"), "weibull")
+        >>> fit.survival([40, 60]).to_frame()[["t", "estimate", "lower", "upper"]].round(2)
+              t  estimate  lower  upper
+        0  40.0      0.93   0.92   0.94
+        1  60.0      0.72   0.68   0.76
+        """
+        return _predict("survival", **locals())
+
+    @documented
     def mrl(
         self,
         at: ArrayLike | None = None,
@@ -173,11 +211,46 @@ class Predictor(Result):
         level: float | None = None,
         band: bool = False,
     ) -> Estimates:
-        """Mean residual life. Without a `horizon` it takes in the whole of the fitted tail."""
-        return self._predict(
-            "mrl", at, given, horizon=horizon, method=method, level=level, band=band
-        )
+        """Predict mean residual life: the average time left for those who have survived to t.
 
+        Parameters
+        ----------
+        {at}
+        given : dict or data frame, optional
+            For a fit with a formula, the covariate values for which to predict; a list of values
+            makes a row for each. It may be given by position, whereas for a Cox fit it is
+            keyword-only.
+        horizon : float, optional
+            Count no lifetime beyond this time. By default the whole fitted tail counts.
+        method : str or list of str, default "profile"
+            How confidence intervals are found: ``"profile"`` (the profile likelihood) or ``"na"``
+            (the delta method).
+        level : float, optional
+            The confidence level, by default the fit's. A Cox fit's predictions differ: they take
+            0.95 by default, whatever the fit's level was.
+        band : bool, default False
+            True makes the intervals a simultaneous band over `at`.
+
+        Returns
+        -------
+        {estimates}
+            Any covariates lead the columns, and from a ranking ``family`` comes first.
+
+        See Also
+        --------
+        lbnb.mrl : The same quantity without a model.
+
+        Examples
+        --------
+        >>> import lbnb
+        >>> fit = lbnb.parametric(lbnb.datasets.load("breakers"), "weibull")
+        >>> fit.mrl(40, horizon=70).to_frame()[["t", "estimate", "lower", "upper"]].round(1)
+              t  estimate  lower  upper
+        0  40.0      25.0   24.0   25.9
+        """
+        return _predict("mrl", **locals())
+
+    @documented
     def rmst(
         self,
         at: ArrayLike | None = None,
@@ -187,9 +260,44 @@ class Predictor(Result):
         level: float | None = None,
         band: bool = False,
     ) -> Estimates:
-        """Restricted mean survival time."""
-        return self._predict("rmst", at, given, method=method, level=level, band=band)
+        """Predict the restricted mean survival time: the area under the survival curve up to t.
 
+        Parameters
+        ----------
+        {at}
+        given : dict or data frame, optional
+            For a fit with a formula, the covariate values for which to predict; a list of values
+            makes a row for each. It may be given by position, whereas for a Cox fit it is
+            keyword-only.
+        method : str or list of str, default "profile"
+            How confidence intervals are found: ``"profile"`` (the profile likelihood) or ``"na"``
+            (the delta method).
+        level : float, optional
+            The confidence level, by default the fit's. A Cox fit's predictions differ: they take
+            0.95 by default, whatever the fit's level was.
+        band : bool, default False
+            True makes the intervals a simultaneous band over `at`.
+
+        Returns
+        -------
+        {estimates}
+            Any covariates lead the columns, and from a ranking ``family`` comes first.
+
+        See Also
+        --------
+        lbnb.rmst : The same quantity without a model.
+
+        Examples
+        --------
+        >>> import lbnb
+        >>> fit = lbnb.parametric(lbnb.datasets.load("breakers"), "weibull")
+        >>> fit.rmst(60).to_frame()[["t", "estimate", "lower", "upper"]].round(1)
+              t  estimate  lower  upper
+        0  60.0      56.2   55.7   56.7
+        """
+        return _predict("rmst", **locals())
+
+    @documented
     def qrl(
         self,
         at: ArrayLike | None = None,
@@ -199,47 +307,125 @@ class Predictor(Result):
         method: str | Sequence[str] = "profile",
         level: float | None = None,
     ) -> Estimates:
-        """Quantile residual life. At 0 it is the quantile of the lifetime, such as B10 for 0.1."""
-        return self._predict("qrl", at, given, q=q, method=method, level=level)
+        """Predict quantile residual life, by default the median time left after t.
+
+        At t = 0 it is a quantile of the lifetime, such as the B10 life for ``q=0.1``.
+
+        Parameters
+        ----------
+        {at}
+        given : dict or data frame, optional
+            For a fit with a formula, the covariate values for which to predict; a list of values
+            makes a row for each. It may be given by position, whereas for a Cox fit it is
+            keyword-only.
+        {q}
+        method : str or list of str, default "profile"
+            How confidence intervals are found: ``"profile"`` (the profile likelihood) or ``"na"``
+            (the delta method).
+        level : float, optional
+            The confidence level, by default the fit's. A Cox fit's predictions differ: they take
+            0.95 by default, whatever the fit's level was.
+
+        Returns
+        -------
+        {estimates}
+            Any covariates lead the columns, and from a ranking ``family`` comes first.
+
+        See Also
+        --------
+        lbnb.qrl : The same quantity without a model.
+
+        Examples
+        --------
+        >>> import lbnb
+        >>> fit = lbnb.parametric(lbnb.datasets.load("breakers"), "weibull")
+        >>> fit.qrl(0, q=0.1).to_frame()[["t", "estimate", "lower", "upper"]].round(1)
+             t  estimate  lower  upper
+        0  0.0      44.4   42.4   46.2
+        """
+        return _predict("qrl", **locals())
 
     def forecast(self, ahead: ArrayLike, *, level: float | None = None) -> Forecast:
-        """How many of the rows that are still going will end within each time `ahead`.
+        """Forecast the number of events among the subjects who are still at risk.
 
-        For a fit of one cause, it counts the events from that cause that come before any other.
+        Every censored subject counts, from their own last time. For a fit of one cause, the
+        forecast is of events from that cause that come before any other.
+
+        Parameters
+        ----------
+        ahead : float or array_like
+            How far ahead to look: one length of time, or several.
+        level : float, optional
+            The level of the prediction intervals, by default the fit's.
+
+        Returns
+        -------
+        Forecast
+            The expected numbers of events, with prediction intervals for the numbers that occur.
+
+        Examples
+        --------
+        >>> import lbnb
+        >>> fit = lbnb.parametric(lbnb.datasets.load("breakers"), "weibull")
+        >>> fit.forecast([5, 10]).to_frame().round()
+           ahead  estimate  lower  upper
+        0    5.0     147.0  116.0  181.0
+        1   10.0     332.0  270.0  401.0
         """
         level = self._analysis.level if level is None else checked_share(level, "level", 0.95)
         return Forecast(self._analysis, ahead, level)
 
     def plot(
         self,
-        ax: "Axes | None" = None,
+        ax: Axes | None = None,
         *,
         at_risk: bool = False,
         kind: str | None = None,
         given: Any = None,
-    ) -> "Axes":
-        """Draw on `ax`, or on a new figure, and return the axes.
+    ) -> Axes:
+        """Draw the fitted curves, or the effects of the covariates.
 
-        `kind` is "survival", over the curve without a model; "hazard"; or "probability", a Weibull
-        probability plot. With a formula those need `given`, and the default is the terms' effects.
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw. By default, on a new figure.
+        at_risk : bool, default False
+            Add a table of the numbers at risk beneath a figure of curves.
+        kind : {"survival", "hazard", "probability"}, optional
+            The survival curve, the hazard or a Weibull probability plot. Without a formula the fit
+            is drawn over the nonparametric estimate. The default is ``"survival"``, or with a
+            formula and no `given`, a forest plot of the terms' ratios.
+        given : dict or data frame, optional
+            The covariate values whose curves to draw. A fit with a formula needs it for any `kind`.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+
+        Examples
+        --------
+        >>> import lbnb
+        >>> fit = lbnb.parametric(lbnb.datasets.load("breakers"), "weibull")
+        >>> fit.plot(kind="hazard").get_ylabel()
+        'Hazard (1 / years)'
         """
-        return Result.plot(self._drawn_as(kind, given), ax, at_risk=at_risk)
+        return Result.plot(drawn_as(self, kind, given), ax, at_risk=at_risk)
 
-    def _drawn_as(self, kind: str | None, given: Any) -> Self:
-        if kind is None and given is None:
-            return self
-        chart, shown = figures.fit_chart(self._analysis, kind or "survival", given), copy.copy(self)
-        vars(shown)["_document"] = replace(self._document, chart=chart)
-        return shown
 
-    def _predict(self, name: str, at: Any, given: Any, **shared: Any) -> Estimates:
-        curves = ParametricCurves(self._analysis, given)
-        return Estimates(Solution(curves, ESTIMANDS[name], at, **shared))
+def _predict(name: str, self: Predictor, at: Any, given: Any, **shared: Any) -> Estimates:
+    """Takes the arguments of a method of `Predictor`, by their names."""
+    curves = ParametricCurves(parametric_analysis_of(self), given)
+    return Estimates(Solution(curves, ESTIMANDS[name], at, **shared))
 
 
 def drawn_as(result: Predictor, kind: str | None, given: Any) -> Predictor:
     """The same result, with another of its figures."""
-    return result._drawn_as(kind, given)  # noqa: SLF001
+    if kind is None and given is None:
+        return result
+    chart = figures.fit_chart(parametric_analysis_of(result), kind or "survival", given)
+    shown = copy.copy(result)
+    vars(shown)["_document"] = replace(describe(result), chart=chart)
+    return shown
 
 
 def parametric_analysis_of(result: Predictor) -> ParametricAnalysis:

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lbnb._analysis.parametric import diagnostics, figures
+from lbnb._analysis.parametric import diagnostics
 from lbnb._analysis.parametric.analysis import TYPICAL, ParametricAnalysis
-from lbnb._analysis.parametric.fit import ParametricFit, forest_of
+from lbnb._analysis.parametric.fit import ParametricFit, default_chart
 from lbnb._analysis.parametric.predictions import Predictor
 from lbnb._data.sample.sample import data_of
 from lbnb._display import numbers
@@ -22,18 +22,37 @@ _NUMBERS = ["parameters", "loglik", "aic", "delta_aic", "median", "mean"]
 
 
 class Ranking(Predictor):
-    """Made by `parametric` from a list of families. `ranking["weibull"]` is that family's fit.
+    """The fits of several families in the order of their AIC, made by `parametric`.
 
-    It iterates over their names, the best first. Its predictions set the families side by side.
+    ``ranking["weibull"]`` is that family's fit, and iterating gives the names, the best first. The
+    methods `survival`, `rmst`, `mrl`, `qrl` and `forecast` set the families side by side.
+
+    See Also
+    --------
+    ParametricFit : One family's fit.
+
+    Notes
+    -----
+    Predictions differ from those of a `CoxFit` in two ways. Here `level` is by default the fit's,
+    while there it is always 0.95 by default. And here `given` may be given by position, while there
+    it is keyword-only.
+
+    Examples
+    --------
+    >>> import lbnb
+    >>> ranking = lbnb.parametric(lbnb.datasets.load("breakers"), ["weibull", "gompertz"])
+    >>> list(ranking)
+    ['gompertz', 'weibull']
+    >>> round(ranking["weibull"].aic - ranking.best.aic, 1)
+    8.2
     """
 
     def __getitem__(self, family: str) -> ParametricFit:
         analysis, wanted = self._analysis, find_family(family)
         if wanted.name not in self:
             raise LbnbError(unknown_name("family of this ranking:", family, self))
-        return ParametricFit(
-            ParametricAnalysis(analysis.family_fits, [wanted], analysis.level, is_list=False)
-        )
+        alone = ParametricAnalysis(analysis.family_fits, [wanted], analysis.level, is_list=False)
+        return ParametricFit(alone)
 
     def __iter__(self) -> Iterator[str]:
         yield from (model.family.name for model in self._analysis.models)
@@ -49,11 +68,29 @@ class Ranking(Predictor):
 
     @property
     def summary(self) -> pd.DataFrame:
-        """Indexed by family. The median and mean life are for every term at its mean."""
+        """The frame of `to_frame`, with the family as its index and not as a column."""
         return self.to_frame().set_index("family")
 
     def to_frame(self) -> pd.DataFrame:
-        """A row for each family, under its name. One with no fit comes last, with the reason."""
+        """Give the ranking, at full precision.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each family, the best first, indexed by its name. The columns are ``family,
+            parameters, loglik, aic, delta_aic, median, mean, note``. The median and the mean
+            lifetime are for every term at its mean. A family with no fit comes last, with the
+            reason in ``note``.
+
+        Examples
+        --------
+        >>> import lbnb
+        >>> ranking = lbnb.parametric(lbnb.datasets.load("breakers"), ["weibull", "gompertz"])
+        >>> ranking.to_frame()[["aic", "delta_aic", "median"]].round(1)
+                     aic  delta_aic  median
+        gompertz  2485.6        0.0    68.4
+        weibull   2493.7        8.2    73.5
+        """
         frame = pd.DataFrame(self._rows, list(self), ["family", *_NUMBERS])
         return frame.assign(note=[" ".join(notes) for notes in self._row_notes])
 
@@ -72,27 +109,25 @@ class Ranking(Predictor):
         analysis, best = self._analysis, self._analysis.models[0]
         notes = diagnostics.check_fits(analysis.models, analysis.family_fits)
         # Only the best is checked for a poor fit: the table shows which others are much worse.
-        notes[best] += [*analysis.check_families([best]), *analysis.check_midpoints()]
+        notes[best] += analysis.check_families([best])
+        notes[best] += analysis.family_fits.check_midpoints(best)
         for model, on_typical in analysis.check_typical().items():
             notes[model] += on_typical
         return [*notes.values(), *([note] for note in analysis.failures.values())]
 
     def _describe(self) -> Document:
         analysis, frame = self._analysis, self.to_frame()
-        covariates = analysis.family_fits.covariates
         shown = numbers.common_format(frame["median"])
         table = {"family": frame["family"]}
         for name, heading in (("loglik", "log likelihood"), ("aic", "AIC"), ("delta_aic", "ΔAIC")):
-            table[heading] = frame[name].map(
-                lambda v: numbers.MISSING if np.isnan(v) else f"{v:,.1f}"
-            )
+            table[heading] = [numbers.MISSING if np.isnan(v) else f"{v:,.1f}" for v in frame[name]]
         table |= {f"{name} lifetime": frame[name].map(shown) for name in TYPICAL}
         reading = (
             f"A lower AIC is better, and a gap over {diagnostics.PLAUSIBLE:g} all but rules a "
             "family out. The best of these may still be wrong."
         )
         lines = [*analysis.sample_lines, reading]
-        if covariates is not None:
+        if analysis.family_fits.covariates is not None:
             lines.append("The lifetimes are for every term at its mean.")
         if analysis.if_alone:
             lines.append(f"The lifetimes would hold{analysis.if_alone}, given independent causes.")
@@ -101,16 +136,13 @@ class Ranking(Predictor):
             text = "AIC assumes independent, unweighted rows. Here it may overstate the gaps."
             notes.append(info("aic-approximate", text))
         return Document(
-            f"Families ranked by AIC{analysis.of_cause}"
-            + (f": {covariates.written_terms}" if covariates else ""),
+            f"Families ranked by AIC{analysis.qualifier}",
             lines,
             pd.DataFrame(table).reset_index(drop=True),
             self._row_notes,
             notes,
             ["family"],
-            forest_of(analysis.models[0], analysis)
-            if covariates
-            else figures.fit_chart(analysis, "survival", None),
+            default_chart(analysis),
             self._row_notes,
             analysis.methods,
         )

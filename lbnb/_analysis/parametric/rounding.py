@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -12,7 +13,8 @@ from lbnb._inference.checks.stationarity import grid_step
 from lbnb._messages import Message, option
 from lbnb._notes import Note, warning
 
-# The steps that matter, as shares of the mean time. Current durations hang on the shortest.
+# The rounding steps that matter, as shares of the mean time. Current durations need finer steps,
+# since their fit depends on the shortest.
 _COARSE, _COARSE_WITHOUT_FOLLOW_UP = 0.15, 0.02
 # A finer step matters too, if half of it is this many standard errors of the mean time.
 _ERRORS = 2.0
@@ -25,9 +27,11 @@ IF_ROUNDED = Message(
     option("counting", "completed"),
     ".",
 )
+_rounded = partial(warning, "rounded-times")
 
 
 def check_rounding(data: SampleData) -> list[Note]:
+    """Warn of times that lie on a coarse grid but are fitted as exact."""
     if data.counting == "nearest" or (data.interval_censored and np.any(data.grouped)):
         return []
     exact = slice(None) if data.grouped is None else ~data.grouped
@@ -36,39 +40,38 @@ def check_rounding(data: SampleData) -> list[Note]:
     if step is None or not _is_coarse(step, data):
         return []
     if data.completed_units:
-        text = Message(option("start"), " cuts through a whole unit, which biases the fit.")
-        cuts = (data.start or 0) % 1 > 0
-        return [warning("rounded-times", text, " Give a whole number.")] * cuts
+        text = " cuts through a whole unit, which biases the fit. Give a whole number."
+        return [_rounded(option("start"), text)] if (data.start or 0) % 1 else []
     # Few rows can lie on a grid by chance.
     if 2 * len(np.unique(time)) > data.count_subjects(exact):
         return []
-    return [
-        warning(
-            "rounded-times",
-            f"The times come in steps of {plain(step)}, but are fitted as exact, which can bias "
-            "the answers by more than their confidence intervals. ",
-            _cure(step, data),
-        )
-    ]
+    finding = (
+        f"The times come in steps of {plain(step)}, but are fitted as exact, which can bias the "
+        "estimates by more than their confidence intervals. "
+    )
+    return [_rounded(finding, _cure(step, data))]
 
 
 def check_completed_units(data: SampleData, shift: Callable[[SampleData], float]) -> list[Note]:
-    """For completed units. `shift` says how far other times would move a fit, in its errors."""
+    """Warn if fitting completed units at their midpoints moves the fit.
+
+    `shift` says by how many standard errors it would move with the times of other data.
+    """
     if not data.completed_units:
         return []
-    followed, found = data.design.follows_up, []
-    what = "event" if followed else "duration"
+    what = "event" if data.design.follows_up else "duration"
+    found = []
     if (errors := shift(_in_whole_units(data, to_the_end=False))) > MATTERS:
         found.append(
             f"Each {what} is fitted at the middle of its completed unit. These units are so coarse "
-            f"that this biases some answers by about {errors:.1f} standard errors. "
+            f"that this biases some estimates by about {errors:.1f} standard errors. "
         )
-    censored = followed and data.censored
+    censored = data.design.follows_up and data.censored
     if censored and (errors := shift(_in_whole_units(data, to_the_end=True))) > _ERRORS:
         found.append(
             "Censored rows are taken as followed for half of their last unit. If they lasted all "
-            f"of it, as with returns by month, some answers are off by about {errors:.1f} standard "
-            "errors. "
+            f"of it, as with returns by month, some estimates are off by about {errors:.1f} "
+            "standard errors. "
         )
     cure = Message(
         "To fit the intervals themselves, in place of ",
@@ -76,10 +79,10 @@ def check_completed_units(data: SampleData, shift: Callable[[SampleData], float]
         f" give the start of each {what}'s unit as ",
         option("earliest"),
         ", and its end as the time.",
-        " A censored row's time is then how long it was followed, on average." * censored,
-        " Add ½ to each entry that was rounded down." * (data.entry is not None),
+        " A censored row's time is then how long it was followed, on average." if censored else "",
+        " Add ½ to each entry that was rounded down." if data.entry is not None else "",
     )
-    return [warning("rounded-times", *found, cure)] * bool(found)
+    return [_rounded(*found, cure)] if found else []
 
 
 def _in_whole_units(data: SampleData, to_the_end: bool) -> SampleData:

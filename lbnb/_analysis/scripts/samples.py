@@ -18,18 +18,25 @@ from lbnb._display.numbers import counted
 from lbnb._inference.designs import DESIGNS
 from lbnb._types import Bools
 
+_COLUMNS = ("time", "event", "entry")
+_COPIED = ("event", "data", "design", "start", "bias", "unit", "earliest", *COHORT_COLUMNS)
+_PANDAS = ("import pandas as pd",)
+_SERIES = Step(pd.Series, "pd.Series", imports=_PANDAS)
+_CATEGORICAL = Step(pd.Categorical, "pd.Categorical", imports=_PANDAS)
+
 
 def sample_step(sample: Sample) -> Step:
-    sample_data = data_of(sample)
-    if (recipe := sample_data.recipe) is None:
+    """The code that makes a sample from its file or data set, without spelling out its rows."""
+    data = data_of(sample)
+    if (recipe := data.recipe) is None:
         what = f"the lbnb.Sample that was analysed ({wording.subtitle(sample)})"
         return expected(sample, "sample", what)
     if recipe.bundled is not None:
         step = public(load, "datasets.load").written(sample, recipe.bundled, **recipe.options)
     else:
-        own = f"your table, of {counted(sample_data.rows_given or sample.n, 'row')}"
-        data = (None if recipe.file is None else _read(recipe.file)) or expected(None, "data", own)
-        step = public(Sample).written(sample, data=data, **recipe.options)
+        own = f"your table, of {counted(data.rows_given or sample.n, 'row')}"
+        table = (None if recipe.file is None else _read(recipe.file)) or expected(None, "data", own)
+        step = public(Sample).written(sample, data=table, **recipe.options)
     for comparisons, conditions in recipe.subsets:
         step = step.get("where").written(sample, *comparisons, **conditions)
     return step.named("sample")
@@ -44,7 +51,7 @@ def table_step(table: pd.DataFrame, name: str, what: str) -> Step:
 
 def expected(value: Any, name: str, what: str) -> Step:
     """A variable that the reader of the code must supply."""
-    return _remarked(variable(value, name), f"This expects the variable `{name}`: {what}.")
+    return _with_comment(variable(value, name), f"This expects the variable `{name}`: {what}.")
 
 
 def _read(file: ReadArguments, name: str = "data") -> Step | None:
@@ -52,23 +59,16 @@ def _read(file: ReadArguments, name: str = "data") -> Step | None:
         step = public(read).written(None, file.name, **file.hints)
     except TypeError:  # a hint, such as a date that means missing, has no literal
         return None
-    return _remarked(step, f"Run this where {file.name!r} can be found.").named(name)
+    return _with_comment(step, f"Run this where {file.name!r} can be found.").named(name)
 
 
-def _remarked(step: Step, remark: str) -> Step:
+def _with_comment(step: Step, comment: str) -> Step:
     # A line break in the name of a unit or a column would end the comment.
-    return replace(step, lines=(*step.lines, lambda: f"# {' '.join(remark.splitlines())}"))
-
-
-_COLUMNS = ("time", "event", "entry")
-_AS_THEY_ARE = ("event", "data", "design", "start", "bias", "unit", "earliest", *COHORT_COLUMNS)
-_PANDAS = ("import pandas as pd",)
-_SERIES = Step(pd.Series, "pd.Series", imports=_PANDAS)
-_CATEGORICAL = Step(pd.Categorical, "pd.Categorical", imports=_PANDAS)
+    return replace(step, lines=(*step.lines, lambda: f"# {' '.join(comment.splitlines())}"))
 
 
 def resampled(sample: Step, **changes: Any) -> Step:
-    """The rows of a sample under other settings."""
+    """A sample with the same rows and these `changes` of its arguments, such as the design."""
     arguments = stated(**_arguments(sample, changes.get("design")) | changes)
     columns = [arguments.pop(name, None) for name in _COLUMNS]
     while columns[-1] is None:
@@ -97,10 +97,13 @@ def has_lost_spells(sample: Sample) -> bool:
 
 
 def _arguments(sample: Step, design: str | None) -> dict[str, Any]:
-    """Those of `Sample`. `event` and `cause` together stand for `event_value` and `censored`."""
+    """Those that `Sample` needs to make this one again, perhaps under another `design`.
+
+    `event` and `cause` together stand for `event_value` and `censored`.
+    """
     data = data_of(sample.value)
     arguments: dict[str, Any] = {name: _recorded(sample, name) for name in ("time", "entry")}
-    arguments |= {name: sample.get(name) for name in _AS_THEY_ARE}
+    arguments |= {name: sample.get(name) for name in _COPIED}
     arguments["counting"] = data.counting
     if data.design_assumed:
         arguments["design"] = None
@@ -130,6 +133,7 @@ def _recorded(sample: Step, name: str) -> Step:
 
 
 def _with_plus(times: Step, top_coded: Bools) -> Step:
+    """The times, with top codes written as in "119+"."""
     marked = [f"{t}+" if top else t for t, top in zip(times.value.tolist(), top_coded, strict=True)]
     rows = "{" + literal(np.flatnonzero(top_coded).tolist())[1:-1] + "}"
     numbered = f"enumerate({times.expression}.tolist())"

@@ -82,6 +82,7 @@ def embedded(value: Any, name: str, source: Line) -> Step:
 
 
 def stated(**keywords: Any) -> dict[str, Any]:
+    """The keywords that are not None."""
     return {name: value for name, value in keywords.items() if _value(value) is not None}
 
 
