@@ -138,7 +138,7 @@ def test_a_first_spell_without_a_covariate_gives_the_truncated_figures(design):
         lambda s: lbnb.compare(s, "surgery", "survival", 90, **options),
     ]
     for call in calls:
-        with pytest.warns(lbnb.LbnbWarning, match="missing 'age'.*An earlier spell"):
+        with pytest.warns(lbnb.LbnbWarning, match="with no 'age'.*An earlier spell"):
             found = call(heart(frame, id="id", cause="why", design=design))
         expected = call(heart(frame[~lost], id="id", cause="why", design="truncated"))
         pd.testing.assert_frame_equal(found.to_frame(), expected.to_frame())
