@@ -362,7 +362,8 @@ def cox(
     """Fit a Cox proportional hazards model, allowing for how the sample was drawn.
 
     The hazard ratios are those of the population. Under length bias the fit is Qin and Shen's, and
-    its standard errors come from the bootstrap. With weights or clusters they are otherwise robust.
+    its standard errors come from the bootstrap. Under other designs, weights or clusters make
+    them robust.
 
     Parameters
     ----------

@@ -113,7 +113,7 @@ class NonparametricReference:
 
 
 class _GroupedReference(NonparametricReference):
-    """For events that lie in intervals: the curve at the intervals' ends, by their own likelihood.
+    """For events that lie in intervals: the maximum likelihood curve at the intervals' ends.
 
     Putting each event at one time would bend the curve, and make the right family look wrong.
     """
