@@ -1,6 +1,27 @@
-"""Residual life and restricted means for lifetimes that were sampled with a bias.
+"""Survival analysis for lifetimes that were sampled with a bias.
 
-The names in `__all__` are the public interface. Modules that begin with `_` may change.
+A `Sample` holds lifetimes and says how they were drawn: with length bias, with delayed entry, as
+current durations, or without bias. `read` takes a table from a file, and `datasets` has examples.
+
+- `survival`, `mrl`, `qrl`, `rmst`, `incidence` and `time_lost` give nonparametric estimates with
+  confidence intervals, and `compare` contrasts them between groups.
+- `cox` and `parametric` fit models, and `logrank` tests for a difference between groups.
+- `stationarity` and `independence` test the assumptions of a design.
+- `summary`, `report` and `baselines` give several results at once.
+- `simulate` and `coverage` show how the methods behave on a known population.
+- `explore` opens these as widgets in a notebook, and ``%load_ext lbnb`` adds the magic command.
+
+The names in ``__all__`` are the public interface. Modules that begin with ``_`` may change.
+
+Examples
+--------
+Long lifetimes are more likely to be caught in a length-biased sample, so the estimated mean
+lifetime is less than the sample's own mean of 3:
+
+>>> import lbnb
+>>> sample = lbnb.Sample([1, 2, 3, 6], design="length-biased")
+>>> lbnb.mrl(sample, at=0).to_frame()["estimate"].round(2).tolist()
+[2.0]
 """
 
 from lbnb import datasets

@@ -1,3 +1,5 @@
+"""The command line, as ``python -m lbnb``."""
+
 import sys
 
 from lbnb._commands.shell import main

@@ -1,5 +1,7 @@
 """The errors and the warning that lbnb raises. A message names the cause and the cure."""
 
+from __future__ import annotations
+
 import difflib
 import inspect
 import os
@@ -17,18 +19,77 @@ _FILTERS = threading.RLock()
 
 
 class LbnbError(ValueError):
-    """A request that lbnb cannot carry out, such as an unknown method."""
+    """A request that lbnb cannot carry out, such as one for an unknown method.
+
+    It is a `ValueError`. Its message names the cause, and what to do about it.
+
+    Parameters
+    ----------
+    *parts : str
+        The words of the message, which are joined as they are.
+
+    See Also
+    --------
+    DataError : The subclass for faults in the data.
+
+    Examples
+    --------
+    >>> import lbnb
+    >>> try:
+    ...     lbnb.mrl([2, 5, 9], at=1, method="exact")
+    ... except lbnb.LbnbError as error:
+    ...     print(str(error).split(".")[0])
+    Unknown method 'exact'
+    """
 
     def __init__(self, *parts: Part) -> None:
         super().__init__(Message(*parts))
 
 
 class DataError(LbnbError):
-    """Data that cannot be read or analysed as given."""
+    """Data that cannot be read or analysed as given.
+
+    The message names the column or the rows at fault, where there are any.
+
+    Parameters
+    ----------
+    *parts : str
+        The words of the message, which are joined as they are.
+
+    See Also
+    --------
+    LbnbError : The base class of lbnb's errors.
+
+    Examples
+    --------
+    >>> import lbnb
+    >>> try:
+    ...     lbnb.Sample([2, -5, 9])
+    ... except lbnb.DataError as error:
+    ...     print(str(error).split(".")[0])
+    There is a negative time in row 2 (time -5), counting from 1
+    """
 
 
 class LbnbWarning(UserWarning):
-    """Something was done to the data, or is doubtful, that the user should know of."""
+    """A warning that lbnb dropped rows, or had to guess what the data mean.
+
+    It is a `UserWarning`, so the module `warnings` can silence it or make it an error.
+
+    See Also
+    --------
+    Note : The form in which a sample or a result keeps such a message.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> import lbnb
+    >>> with warnings.catch_warnings(record=True) as caught:
+    ...     warnings.simplefilter("always", lbnb.LbnbWarning)
+    ...     sample = lbnb.Sample([2, None, 9])
+    >>> print(caught[0].message)
+    Dropped 1 row with a missing value: row 2.
+    """
 
 
 def warn(*notes: Note) -> None:
@@ -46,7 +107,7 @@ def warn(*notes: Note) -> None:
 
 @contextmanager
 def collected_warnings() -> Iterator[list[Note]]:
-    """What this thread would `warn` of within the block goes to the list instead."""
+    """Within the block, the notes that this thread passes to `warn` go to the list instead."""
     notes: list[Note] = []
     token = _COLLECTED.set(notes)
     try:

@@ -1,4 +1,6 @@
-"""What a reader must know beside a number."""
+"""Notes: the warnings and explanations that go with a sample or a result."""
+
+from __future__ import annotations
 
 from collections.abc import Iterable
 from typing import Any, Literal, Self, TypeAlias
@@ -9,10 +11,33 @@ Severity: TypeAlias = Literal["warning", "info"]
 
 
 class Note(Message):
-    """A remark on a sample or a result: a string, with a stable `code` and a `severity`.
+    """A message on a sample or a result: a string with a stable code and a severity.
 
-    A "warning" says that a number or its limits may mislead, or that rows were lost. An "info"
-    says how to read the result. The wording may change between releases; the codes do not.
+    Samples and results list theirs as ``notes``. The wording may change between releases and the
+    codes do not, so a program should test the code.
+
+    Parameters
+    ----------
+    *parts : str
+        The words, which are joined as they are.
+    code : str
+        The kind of note, such as ``"rows-dropped"``. It is kept as an attribute.
+    severity : {"warning", "info"}
+        A warning says that an estimate or its confidence interval may mislead, or that rows were
+        lost. An info says how to read the result. It is kept as an attribute.
+
+    See Also
+    --------
+    LbnbWarning : Carries the notes that are also issued as Python warnings.
+
+    Examples
+    --------
+    >>> import lbnb
+    >>> note = lbnb.datasets.load("channing").notes[0]
+    >>> note.code, note.severity
+    ('rows-dropped', 'warning')
+    >>> note.startswith("Dropped 4 rows")
+    True
     """
 
     code: str

@@ -1,1 +1,1 @@
-"""The sample and its checks, file reading, and the bundled data sets."""
+"""The sample and its checks, reading and writing files, and the bundled data sets."""

@@ -1,1 +1,1 @@
-"""Tables and figures, made from plain frames."""
+"""Documents and figures, made from plain frames."""

@@ -1,5 +1,7 @@
 """The bundled data sets, each under the design that describes it."""
 
+from __future__ import annotations
+
 import inspect
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
@@ -19,6 +21,8 @@ from lbnb._notes import Note, info
 
 @dataclass(frozen=True)
 class DataSet:
+    """`table` makes the frame, and `defaults` are the arguments of `Sample` for it."""
+
     table: Callable[..., pd.DataFrame]
     defaults: Mapping[str, str]
     description: str
@@ -137,11 +141,33 @@ def catalogue() -> pd.DataFrame:
 
 
 def load(name: str, **options: Any) -> Sample:
-    """A bundled data set, under the design that describes it. Its `source` says whose it is.
+    """A bundled data set, as a sample under the design that describes it.
 
-    `options` are keywords of `Sample` that replace the set's own, such as ``start=816`` or
-    ``design="unbiased"``. ``"senators"`` also takes ``census``, the day of the cross-section, and
-    ``follow_up``, the years after it at which those still in office are censored.
+    Parameters
+    ----------
+    name : str
+        One of `names`, such as ``"channing"``.
+    **options
+        Keywords of `Sample` that replace the data set's own, such as ``start=816`` or
+        ``design="unbiased"``. ``"senators"`` also takes ``census``, the date of the cross-section
+        (by default 1920-01-01), and ``follow_up``, the years after it at which those still in
+        office are censored (by default, at the end of the records).
+
+    Returns
+    -------
+    Sample
+        Its `source` says where the data come from, and its `data` has the covariates.
+
+    See Also
+    --------
+    names : The names of the data sets.
+
+    Examples
+    --------
+    >>> import lbnb
+    >>> sample = lbnb.datasets.load("channing", start=816)
+    >>> sample.design, sample.n, sample.unit
+    ('truncated', 458, 'months')
     """
     known = DATA_SETS.get(str(name).strip().casefold())
     if known is None:

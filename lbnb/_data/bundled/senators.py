@@ -18,7 +18,8 @@ def senators_in_office(census: object = "1920-01-01", follow_up: object = None) 
     """Those appointed on or before the census who were still in office after it."""
     from lifelines.datasets import load_canadian_senators
 
-    day, years = _census_day(census), _follow_up_years(follow_up)
+    day = _census_day(census)
+    years = _follow_up_years(follow_up)
     records = load_canadian_senators()
     appointed = pd.to_datetime(records["start_date"], format="ISO8601").dt.normalize()
     left = pd.to_datetime(records["end_date"], format="ISO8601").dt.normalize()

@@ -27,7 +27,9 @@ class ReadArguments(NamedTuple):
 
 
 def arguments_of_read(path_or_file: object, hints: Mapping[str, Any]) -> ReadArguments | None:
-    """None for a stream. The name may be published, so folders outside the working one go."""
+    """None for an open file. The path may be published, so outside the working folder only the
+    file's name is kept.
+    """
     if not isinstance(path_or_file, str | os.PathLike):
         return None
     path = PurePath(os.path.expanduser(os.fsdecode(path_or_file)))
@@ -37,7 +39,10 @@ def arguments_of_read(path_or_file: object, hints: Mapping[str, Any]) -> ReadArg
 
 @dataclass(frozen=True, eq=False)
 class FileTable:
-    """What a reader gives. `notes` are those that it did not issue as warnings."""
+    """A frame as read, with each row's place in the file and the codes behind value labels.
+
+    `notes` are those that the reader did not issue as warnings.
+    """
 
     frame: pd.DataFrame
     places: Places = _RECORDS
@@ -65,7 +70,9 @@ class FileTable:
 
 
 def _holds_same(part: pd.DataFrame | pd.Series, then: pd.DataFrame) -> bool:
-    """Columns may have been added or removed, but not both: what is left might prove nothing."""
+    """Whether `part` still has the file's values. Columns may have been added or removed, but not
+    both, since those in common might then be too few to tell.
+    """
     now = part.to_frame() if isinstance(part, pd.Series) else part
     if now.columns.equals(then.columns):
         return bool(now.equals(then))
@@ -76,7 +83,7 @@ def _holds_same(part: pd.DataFrame | pd.Series, then: pd.DataFrame) -> bool:
 
 
 class _Mark(str):
-    """Text to anything that saves or compares `attrs`, so the frame stays an ordinary one."""
+    """A string that carries a `FileTable`. Code that saves or compares `attrs` sees text."""
 
     table: FileTable
 

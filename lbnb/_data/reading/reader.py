@@ -1,5 +1,7 @@
 """Tell a file's format by its content, and hand it to the right reader."""
 
+from __future__ import annotations
+
 import os
 import re
 from collections.abc import Callable, Sequence
@@ -86,32 +88,65 @@ def read(
     missing: str | float | Sequence[str | float] | None = None,
     labels: str | Sequence[str] | None = None,
 ) -> pd.DataFrame:
-    """Read separated text, a workbook, or a Parquet, Stata, SPSS, SAS or R file.
+    """Read a table from separated text, a workbook, or a Parquet, Stata, SPSS, SAS or R file.
 
+    The format is told by the content. The file may be compressed, or the only table in an archive.
     The options are needed only where the file is ambiguous, and a message then names the one to
-    give. A column that is in doubt stays text, and `Sample` reports it if it is used. The
-    frame remembers its file: `Sample` repeats the reader's notes, and names rows by their lines.
+    give.
 
     Parameters
     ----------
-    path_or_file
-        A path, or a file opened in binary or text mode.
-    sheet
-        The sheet of a workbook or the object of an R file: its name, or its number from 1.
-    sep
-        What separates the columns: one character, ``"tab"`` or ``"space"``.
-    decimal
-        The decimal mark, ``"."`` or ``","``.
-    encoding
+    path_or_file : path or file object
+        A path, or a file opened in binary or text mode. Web addresses are not fetched.
+    sheet : str or int, optional
+        The sheet of a workbook or the object of an R file: its name, or its number from 1. By
+        default, the only one that holds a table.
+    sep : str, optional
+        What separates the columns of a text: one character, ``"tab"`` or ``"space"``.
+    decimal : {".", ","}, optional
+        The decimal mark.
+    encoding : str, optional
         The encoding of the text, such as ``"cp1251"``.
-    dayfirst
+    dayfirst : bool, optional
         Whether 01/02/2024 is the first of February.
-    header
+    header : int, optional
         The line with the column names, counting from 1, or 0 if there is none.
-    missing
+    missing : str, float or a list of them, optional
         Further values that mean missing in any column, such as -99.
-    labels
+    labels : str or list of str, optional
         Columns that hold categories although they look like numbers.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The file's columns, as numbers, dates or labels. A column whose type is unclear stays text,
+        and `Sample` reports it if it is used. The frame remembers its file, so `Sample` repeats
+        the reader's notes and names rows by their lines.
+
+    Raises
+    ------
+    DataError
+        If the file cannot be read, or is ambiguous without an option.
+
+    Warns
+    -----
+    LbnbWarning
+        If something was guessed or skipped, such as the encoding or a row of totals.
+
+    See Also
+    --------
+    Sample : Say which columns hold the lifetimes, and how they were sampled.
+
+    Examples
+    --------
+    >>> import io
+    >>> import lbnb
+    >>> text = "years;status\\n2,5;dead\\n4,25;alive\\n7;dead\\n"
+    >>> table = lbnb.read(io.StringIO(text))
+    >>> table["years"].tolist()
+    [2.5, 4.25, 7.0]
+    >>> lbnb.Sample("years", "status", data=table, design="unbiased")
+    <Sample: unbiased, 3 rows, 1 censored, times 2.5 to 7>
     """
     hints = Hints(
         sheet=sheet,
@@ -172,6 +207,7 @@ def _require_text(source: FileContent) -> None:
 
 
 def _refuse_idle_hints(hints: Hints, usable: tuple[str, ...], kind: str) -> None:
+    """Refuse an option of `read` that would have no effect on this kind of file."""
     for name in ("sheet", "sep", "encoding", "header"):
         if name not in usable and getattr(hints, name) is not None:
             raise DataError(option(name), f" does not apply to {kind}. Leave it out.")

@@ -94,7 +94,8 @@ def _from_file(file: Any) -> FileContent:
 
 
 def read_all(file: Any, limit: int, what: str) -> tuple[bytes, bool]:
-    content, decoded = io.BytesIO(), False
+    content = io.BytesIO()
+    decoded = False
     while piece := file.read(_PIECE):
         decoded = isinstance(piece, str)
         content.write(piece.encode(errors="replace") if decoded else piece)

@@ -14,11 +14,11 @@ from lbnb._data.reading.provenance import Codes, forget_file, table_behind
 from lbnb._data.sample.causes import CauseColumn, Causes
 from lbnb._data.sample.checks import Exclusion
 from lbnb._data.sample.outcomes import (
+    censored_at_closing,
     flags_of,
     require_agreement,
     rows_of,
     times_of,
-    with_open_ends,
 )
 from lbnb._data.sample.spells import LostSpells
 from lbnb._data.sample.subset import chosen_rows, conditions_in, failing
@@ -44,18 +44,23 @@ _ISSUED = "censored-with-cause"
 
 
 class Rows(NamedTuple):
-    """The rows asked for, in copies that the sample may keep. Missing values are NaN."""
+    """The rows asked for, in copies that the sample may keep. Missing values are NaN.
+
+    `flags` are 1 for an event and 0 for a censored row. `issued` are the notes that are also
+    issued as a Python warning. `given` is the number of rows before `where` chose among them.
+    """
 
     time: Floats
     flags: Floats
     entry: Floats | None
     earliest: Floats | None
+    latest: Floats | None
     marked_censored: Bools | None
-    data: pd.DataFrame | None
+    table: pd.DataFrame | None
     time_name: str | None
     unit: str | None
     notes: list[Note]
-    doubts: list[Note]
+    issued: list[Note]
     faults: list[Fault]
     places: Places
     columns: dict[str, Any]
@@ -77,7 +82,7 @@ def resolve(
     censored: object,
     where: object,
 ) -> Rows:
-    """`given` holds the arguments that have a value for each row."""
+    """Read the arguments of `Sample`. `given` holds those that have a value for each row."""
     _require_companions(given, event_value, censored, conventions)
     frame = None if data is None else as_frame(data)
     columns = _columns(given, frame)
@@ -100,17 +105,18 @@ def resolve(
     places = places if kept is None else places.take(kept)
     with rows_at(places):
         own = {role: rows_of(columns[role], kept) for role in ROLES if role in columns}
-        causes, told = None, "event" in columns
+        causes = None
+        has_event_column = "event" in columns
         if (column := columns.get("cause")) is not None:
             labels = CauseColumn(column, kept, _categories(given["cause"], column, frame), censored)
             dated = None if times.closing is None else ~np.isnan(times.time)
-            causes = labels.beside(flags) if told else labels.alone(dated)
-            flags = flags if told else 1.0 * (causes.codes >= 0)
+            causes = labels.beside(flags) if has_event_column else labels.alone(dated)
+            flags = flags if has_event_column else 1.0 * (causes.codes >= 0)
         counted = read_units(own, conventions.decimal)
         require_agreement(marked, flags)
-        tells_events = told or causes is not None
-        times, flags, fault = with_open_ends(times, flags, tells_events, notes, name)
-    remarks = [] if causes is None else causes.notes
+        tells_events = has_event_column or causes is not None
+        times, flags, on_closing = censored_at_closing(times, flags, tells_events, notes, name)
+    on_causes = [] if causes is None else causes.notes
     time, entry, earliest = _with_ties_merged(times.time, times.entry, times.earliest)
     assert time is not None
     size = columns["time"].values.size
@@ -119,13 +125,14 @@ def resolve(
         flags=flags,
         entry=entry,
         earliest=earliest,
+        latest=None,
         marked_censored=marked,
-        data=None if frame is None else _own_copy(frame, kept, conventions.decimal),
+        table=None if frame is None else _own_copy(frame, kept, conventions.decimal),
         time_name=None if name is None or "origin" in columns else str(name),
         unit=times.unit,
-        notes=[*notes, *times.notes, *on_subset, *(n for n in remarks if n.code != _ISSUED)],
-        doubts=[*times.doubts, *(note for note in remarks if note.code == _ISSUED)],
-        faults=[*([fault] if fault else ()), *counted.faults, *(causes.faults if causes else ())],
+        notes=[*notes, *times.notes, *on_subset, *(n for n in on_causes if n.code != _ISSUED)],
+        issued=[*times.issued, *(note for note in on_causes if note.code == _ISSUED)],
+        faults=[*on_closing, *counted.faults, *(causes.faults if causes else ())],
         places=places,
         columns={role: column.name for role, column in columns.items() if column.name is not None},
         codes=codes,
@@ -141,7 +148,7 @@ def resolve(
 def _spells_outside(
     kept: Ints, columns: dict[str, Column], conventions: Conventions
 ) -> LostSpells | None:
-    """What `where` left out of the subjects that it kept."""
+    """Which kept rows belong to a subject of whose other spells `where` left some out."""
     if "id" not in columns or "entry" not in columns:
         return None
     subject = identifiers(columns["id"].values, columns["id"].label).codes
@@ -163,6 +170,7 @@ def _categories(given: Any, column: Column, frame: pd.DataFrame | None) -> Any:
 def _require_companions(
     given: dict[str, Any], event_value: object, censored: object, conventions: Conventions
 ) -> None:
+    """Refuse an argument that means nothing without another."""
     if censored is not None and given["cause"] is None:
         raise DataError(
             option("censored"),
@@ -188,7 +196,7 @@ def _require_companions(
 def _from_file(
     given: dict[str, Any], frame: pd.DataFrame | None
 ) -> tuple[Places, list[Note], Codes]:
-    """What `read` knew of these rows, if they come from it."""
+    """If the data come from `read`: the rows' lines, the reader's notes and the value codes."""
     columns = [value for value in (frame, *given.values()) if isinstance(value, Sized)]
     columns = [value for value in columns if not isinstance(value, str)]
     parts = [value for value in columns if isinstance(value, pd.DataFrame | pd.Series)]
@@ -258,6 +266,7 @@ def _combined(role: str, names: Any, frame: pd.DataFrame) -> Column:
 
 
 def _is_one_for_all(value: object, frame: pd.DataFrame | None, dated: bool) -> bool:
+    """Whether this is one number or date for every row, and not the name of a column."""
     if not isinstance(value, str | Real | dt.date | dt.timedelta | np.datetime64):
         return False
     if frame is not None and matching_columns(value, frame.columns):

@@ -7,7 +7,13 @@ import pandas as pd
 
 from lbnb._data.values.cells import Cells
 from lbnb._data.values.columns import Column
-from lbnb._data.values.events import hints_at_censoring, means_censored, means_event, means_leaving
+from lbnb._data.values.events import (
+    censoring_codes,
+    hints_at_censoring,
+    means_censored,
+    means_event,
+    means_leaving,
+)
 from lbnb._data.values.labels import (
     as_choices,
     checked_covariate,
@@ -27,7 +33,7 @@ from lbnb._errors import DataError
 from lbnb._inference.designs.design import Fault
 from lbnb._limits import MAX_CAUSES, require_at_most
 from lbnb._messages import Message, option
-from lbnb._notes import Note, info, warning
+from lbnb._notes import Note, warning
 from lbnb._types import Bools, Floats, Ints
 
 _BLANK = ""
@@ -68,19 +74,21 @@ class CauseColumn:
         self._censoring = np.array([means(comparable(name)) for name in self._names], dtype=bool)
 
     def alone(self, dated: Bools | None) -> Causes:
-        """With no column of events. `dated` marks the rows with an end date, given `closing`."""
+        """The causes, when there is no column of events.
+
+        `dated` marks the rows that have an end date, if the sample was given `closing`.
+        """
         notes = []
         if shown := self._censoring_values():
-            text = f" counts as censored where it is {' or '.join(map(_shown, shown))}."
-            notes.append(info("censoring-codes", self._label, text))
+            notes.append(censoring_codes(self._label, _either(shown)))
         if self._stated is None:
-            notes += self._doubts_on_guess(shown)
+            notes += self._check_guess(shown)
         if self._stated is None or _BLANK not in self._stated:
-            notes += self._doubts_on_blanks(dated)
+            notes += self._check_blanks(dated)
         return self._causes(~self._censoring, notes, [])
 
     def beside(self, flags: Floats) -> Causes:
-        """With a column of events, which has the last word on who is censored."""
+        """The causes, when a column of events decides which rows are censored."""
         event = flags == 1
         unknown = (
             "If the cause is not known, write a label such as 'unknown', which then is a cause."
@@ -91,7 +99,7 @@ class CauseColumn:
             clash = event & self._rows(self._censoring)
             faults.append(Fault(clash, "an event whose cause means censored", cure))
         is_cause = np.bincount(self._codes[event & ~self._blank], None, len(self._names)) > 0
-        causes = self._causes(is_cause, self._censored_with_cause(flags == 0, is_cause), faults)
+        causes = self._causes(is_cause, self._check_censored_rows(flags == 0, is_cause), faults)
         return causes._replace(codes=np.where(event, causes.codes, -1))
 
     def _causes(self, is_cause: Bools, notes: list[Note], faults: list[Fault]) -> Causes:
@@ -109,7 +117,9 @@ class CauseColumn:
         return self._named(self._censoring) + ([_BLANK] if self._blank.any() else [])
 
     def _checked(self, censored: object) -> set[float | str]:
-        """A value may be absent from the kept rows, but not from the column."""
+        """The values stated to mean censored. Each must occur in the column, if not in the kept
+        rows.
+        """
         present = Cells.of(self._whole.values, self._label).distinct
         known = {_BLANK, *map(comparable, present), *map(comparable, self._names)}
         stated = {_BLANK if pd.isna(value) is True else value for value in as_choices(censored)}
@@ -122,7 +132,7 @@ class CauseColumn:
             )
         return set(map(comparable, stated))
 
-    def _doubts_on_guess(self, guessed: list[Any]) -> list[Note]:
+    def _check_guess(self, guessed: list[Any]) -> list[Note]:
         causes = self._named(~self._censoring)
         if suspects := [name for name in causes if hints_at_censoring(comparable(name))]:
             return [
@@ -141,7 +151,7 @@ class CauseColumn:
                 warning(
                     "censoring-unclear",
                     self._label,
-                    f" was taken to mean censored where it is {' or '.join(map(_shown, guessed))}. "
+                    f" was taken to mean censored where it is {_either(guessed)}. "
                     "If one of those is a competing event, censoring it overstates the incidence "
                     "of the other causes. List the values that do mean censored, as in ",
                     option("censored", plain[:1]),
@@ -165,15 +175,13 @@ class CauseColumn:
             )
         ]
 
-    def _doubts_on_blanks(self, dated: Bools | None) -> list[Note]:
+    def _check_blanks(self, dated: Bools | None) -> list[Note]:
         if dated is not None:
-            rows, code, problem = (
-                dated & self._blank,
-                "end-date-without-cause",
-                "an end date but no",
-            )
+            rows = dated & self._blank
+            code, problem = "end-date-without-cause", "an end date but no"
         elif self._stated is not None:
-            rows, code, problem = self._blank, "censoring-unclear", "no"
+            rows = self._blank
+            code, problem = "censoring-unclear", "no"
         else:
             return []
         if not rows.any():
@@ -189,17 +197,17 @@ class CauseColumn:
             )
         ]
 
-    def _censored_with_cause(self, censored: Bools, is_cause: Bools) -> list[Note]:
+    def _check_censored_rows(self, censored: Bools, is_cause: Bools) -> list[Note]:
         rows = censored & self._rows(~self._censoring)
         if not rows.any():
             return []
         strays = np.bincount(self._codes[rows], None, len(self._names)) > 0
-        names, guessed = self._named(strays), self._censoring_values()
+        names = self._named(strays)
+        guessed = self._censoring_values()
         # As in R's Melanoma, where 1 and 3 are deaths and 2 is alive.
         is_only_code = not guessed and len(names) == 1 and not (strays & is_cause).any()
         if is_only_code and is_cause.sum() > 1 and not means_event(comparable(names[0])):
-            text = f" counts as censored where it is {show(names[0])}."
-            return [info("censoring-codes", self._label, text)]
+            return [censoring_codes(self._label, _either(names))]
         naming = Message(", and name any value that means censored with ", option("censored"))
         return [
             warning(
@@ -218,5 +226,5 @@ def _is_word(value: object) -> bool:
     return isinstance(value, str) and value != _BLANK and isinstance(comparable(value), str)
 
 
-def _shown(value: Any) -> str:
-    return "blank" if value == _BLANK else show(value)
+def _either(values: list[Any]) -> str:
+    return " or ".join("blank" if value == _BLANK else show(value) for value in values)

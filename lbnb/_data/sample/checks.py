@@ -76,7 +76,9 @@ def usable_rows(
     time, entry = data.time, data.entry
     if not time.size:
         raise DataError("There are no rows. Give at least one time.")
-    keep, notes, exclusions = np.ones(time.size, dtype=bool), [], []
+    keep = np.ones(time.size, dtype=bool)
+    notes = []
+    exclusions = []
 
     def values_in(fault: Fault, row: int) -> str:
         if fault.values is not None:

@@ -1,7 +1,5 @@
 """Times that are known only to lie in an interval: by `earliest`, by rounding or by a top code."""
 
-from typing import NamedTuple
-
 import numpy as np
 import pandas as pd
 
@@ -14,62 +12,29 @@ from lbnb._messages import Message, option
 from lbnb._notes import Note, info
 from lbnb._types import Bools, Floats, Ints
 
-
-class Bounds(NamedTuple):
-    """Each row's time lies in (earliest, latest]. Both are None if every time is exact."""
-
-    earliest: Floats | None
-    latest: Floats | None
-    notes: list[Note]
-    faults: list[Fault]
+COUNTINGS = ("completed", "nearest")
 
 
-def placed_in_time(
-    rows: Rows, counting: str | None, design: Design
-) -> tuple[Rows, Floats | None, Floats | None]:
-    """The rows with rounded times centred, and the interval in which each time lies."""
-    time, entry, notes = rows.time, rows.entry, []
-    event, subject = rows.flags == 1, rows.counted.units.subject
+def placed_in_time(rows: Rows, counting: str | None, design: Design) -> Rows:
+    """The rows with rounded times centred, and the interval in which each time lies.
+
+    The intervals are not yet cut at entry, since a sample may later be given another design.
+    """
+    recorded = rows.time
     if counting is not None:
-        time, entry, note = centred(counting, time, entry, event, subject)
-        notes.append(note)
+        recorded = np.rint(recorded)
+        time, entry = _centred(counting, rows)
         if entry is not None and not design.follows_up:
             entry = np.where(rows.entry == rows.time, time, entry)
-    event_free = entry if design.follows_up and design.corrects else None
-    if not design.corrects and entry is not None and subject is not None:
-        # This design ignores entry, but a spell that follows another shows no event before it.
-        first = pd.Series(entry).groupby(subject).transform("min").to_numpy()
-        event_free = np.where(entry > first, entry, 0.0)
-    bounds = _bounds_of(
-        time,
-        np.rint(rows.time) if counting else time,
-        event | (not design.follows_up),
-        earliest=rows.earliest,
-        counting=counting,
-        top_coded=None if design.follows_up else rows.marked_censored,
-    )
-    earliest = bounds.earliest
-    if earliest is not None and event_free is not None:
-        earliest = np.maximum(earliest, event_free)
-    notes = [*rows.notes, *notes, *bounds.notes]
-    placed = rows._replace(time=time, entry=entry, notes=notes, faults=rows.faults + bounds.faults)
-    return placed, earliest, bounds.latest
-
-
-def _bounds_of(
-    time: Floats,
-    recorded: Floats,
-    bounded: Bools,
-    *,
-    earliest: Floats | None,
-    counting: str | None,
-    top_coded: Bools | None,
-) -> Bounds:
-    """`recorded` is `time` before `counting` moved it. Rows that are not `bounded` are censored."""
-    if earliest is None and counting != "nearest" and top_coded is None:
-        return Bounds(None, None, [], [])
-    lower, upper, notes, faults = time, time, [], []
-    if earliest is not None:
+        note = _counting_note(counting, entry is not None)
+        rows = rows._replace(time=time, entry=entry, notes=[*rows.notes, note])
+    top_coded = None if design.follows_up else rows.marked_censored
+    if rows.earliest is None and counting != "nearest" and top_coded is None:
+        return rows
+    # The time of censoring is exact.
+    bounded = (rows.flags == 1) | (not design.follows_up)
+    earliest = latest = rows.time
+    if rows.earliest is not None:
         if counting is not None:
             raise DataError(
                 option("earliest"),
@@ -78,17 +43,24 @@ def _bounds_of(
                 ". Leave that out, and give the end of each interval as the time: for an event "
                 "in month 3, counted from 0, that is 4.",
             )
-        lower = np.where(bounded & ~np.isnan(earliest), earliest, time)
-        faults = _interval_faults(time, earliest, bounded)
+        earliest = np.where(bounded & ~np.isnan(rows.earliest), rows.earliest, rows.time)
+        faults = _interval_faults(rows.time, rows.earliest, bounded)
+        rows = rows._replace(faults=[*rows.faults, *faults])
     elif counting == "nearest":
-        lower = np.where(bounded, within_unit(counting, recorded, 0), time)
-        upper = np.where(bounded, within_unit(counting, recorded, 1), time)
+        earliest = np.where(bounded, _within_unit(counting, recorded, 0), rows.time)
+        latest = np.where(bounded, _within_unit(counting, recorded, 1), rows.time)
     if top_coded is not None:
-        least = recorded if counting is None else within_unit(counting, recorded, 0)
-        lower, upper = np.where(top_coded, least, lower), np.where(top_coded, np.inf, upper)
+        least = recorded if counting is None else _within_unit(counting, recorded, 0)
+        earliest = np.where(top_coded, least, earliest)
+        latest = np.where(top_coded, np.inf, latest)
         text = f"In {count_rows(int(top_coded.sum()))}, a duration with a + was read as a top code"
-        notes.append(info("top-codes", f"{text}: at least that long."))
-    return Bounds(lower, upper, notes, faults)
+        rows = rows._replace(notes=[*rows.notes, info("top-codes", f"{text}: at least that long.")])
+    subject = rows.counted.units.subject
+    if design.follows_up and rows.entry is not None and subject is not None:
+        # Even if the design ignores entry, there was no event before a spell that follows another.
+        first = pd.Series(rows.entry).groupby(subject).transform("min").to_numpy()
+        earliest = np.maximum(earliest, np.where(rows.entry > first, rows.entry, 0.0))
+    return rows._replace(earliest=earliest, latest=latest)
 
 
 def _interval_faults(time: Floats, earliest: Floats, bounded: Bools) -> list[Fault]:
@@ -109,15 +81,6 @@ def _interval_faults(time: Floats, earliest: Floats, bounded: Bools) -> list[Fau
     ]
 
 
-COUNTINGS = ("completed", "nearest")
-
-
-class Centred(NamedTuple):
-    time: Floats
-    entry: Floats | None
-    note: Note
-
-
 def checked_counting(counting: object, origins: Array | None) -> str | None:
     if counting is None:
         return None
@@ -133,7 +96,7 @@ def checked_counting(counting: object, origins: Array | None) -> str | None:
     return name
 
 
-def within_unit(counting: str, whole: Floats, share: float | Floats) -> Floats:
+def _within_unit(counting: str, whole: Floats, share: float | Floats) -> Floats:
     """The time that lies this share of the way through the unit recorded as `whole`."""
     if counting == "completed":
         return whole + share
@@ -141,29 +104,28 @@ def within_unit(counting: str, whole: Floats, share: float | Floats) -> Floats:
     return np.where(whole == 0, np.multiply(share, 0.5), whole + (share - 0.5))
 
 
-def centred(
-    counting: str, time: Floats, entry: Floats | None, event: Bools, subject: Ints | None
-) -> Centred:
-    """Rounded times, moved to where they lie on average."""
-    time = _whole(counting, time, "time")
-    note = _note(counting, entry is not None)
-    if entry is None:
-        return Centred(within_unit(counting, time, 1 / 2), None, note)
-    entry = _whole(counting, entry, "entry")
+def _centred(counting: str, rows: Rows) -> tuple[Floats, Floats | None]:
+    """Rounded times and entries, moved to where in their units they lie on average."""
+    time = _whole(counting, rows.time, "time")
+    if rows.entry is None:
+        return _within_unit(counting, time, 1 / 2), None
+    entry = _whole(counting, rows.entry, "entry")
+    subject = rows.counted.units.subject
     from_origin = entry == 0 if counting == "nearest" else np.full(len(entry), False)
     entry_share, time_share = _shares(time, entry, from_origin)
     if subject is not None and (time == entry).any():
-        order = np.lexsort([event, time, entry, subject])
+        order = np.lexsort([rows.flags == 1, time, entry, subject])
         entry_share[order], time_share[order] = _shares_of_spells(
             time[order], entry[order], from_origin[order], subject[order]
         )
-    return Centred(
-        within_unit(counting, time, time_share), within_unit(counting, entry, entry_share), note
-    )
+    return _within_unit(counting, time, time_share), _within_unit(counting, entry, entry_share)
 
 
 def _shares(time: Floats, entry: Floats, from_origin: Bools) -> tuple[Floats, Floats]:
-    """Of two moments within one unit, the earlier lies a third of the way in on average."""
+    """How far into their units an entry and its time lie on average, from 0 to 1.
+
+    Each lies halfway, unless both are in one unit: then at a third and two thirds.
+    """
     same_unit = (time == entry) & ~from_origin
     entry_share = np.where(from_origin, 0, np.where(same_unit, 1 / 3, 1 / 2))
     return entry_share, np.where(same_unit, 2 / 3, 1 / 2)
@@ -172,8 +134,10 @@ def _shares(time: Floats, entry: Floats, from_origin: Bools) -> tuple[Floats, Fl
 def _shares_of_spells(
     time: Floats, entry: Floats, from_origin: Bools, subject: Ints
 ) -> tuple[Floats, Floats]:
-    """For sorted spells. Unbroken follow-up begins and stops as it would in one row, and the
-    joins that fall in one unit are spaced evenly in what is left of it.
+    """As `_shares`, for spells sorted by subject and entry.
+
+    A run of consecutive spells begins and stops where a single row would. The boundaries between
+    its spells that fall in one unit are spaced evenly over the part of that unit that it covers.
     """
     joins = (subject[1:] == subject[:-1]) & (entry[1:] == time[:-1])
     is_first, is_last = np.append(True, ~joins), np.append(~joins, True)
@@ -182,7 +146,8 @@ def _shares_of_spells(
     entry_share, time_share = begins[run], stops[run]
 
     before = np.flatnonzero(joins)
-    of_run, unit = run[before], time[before]
+    of_run = run[before]
+    unit = time[before]
     alike = pd.Series(before).groupby([of_run, unit])
     position = (alike.cumcount() + 1) / (alike.transform("size") + 1)
     low = np.where(unit == entry[is_first][of_run], begins[of_run], 0)
@@ -191,7 +156,7 @@ def _shares_of_spells(
     return entry_share, time_share
 
 
-def _note(counting: str, has_entry: bool) -> Note:
+def _counting_note(counting: str, has_entry: bool) -> Note:
     if counting == "nearest":
         text = (
             "Times were rounded to the nearest unit. Parametric fits take each event as within "

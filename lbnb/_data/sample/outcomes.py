@@ -80,7 +80,7 @@ def _alone(read: Callable[[Ints], T], kept: Ints) -> T:
 
 
 def _is_coded_1_2(event: Column) -> bool:
-    """Then a subset with only the 1s would look like one in which every life ended."""
+    """If so, a subset with only the 1s would be misread as having an event in every row."""
     keys = set(map(comparable, Cells.of(event.values, event.label).distinct))
     return 2.0 in keys and 0.0 not in keys
 
@@ -88,7 +88,7 @@ def _is_coded_1_2(event: Column) -> bool:
 def _flags(
     event: Column, event_value: object, codes: Codes, rows: Ints | None
 ) -> tuple[Floats, list[Note]]:
-    """By the column's values, or else by the codes behind a file's value labels."""
+    """Read the events from the column's values, or else from the codes behind its labels."""
     values, label, name = rows_of(event, rows)
     try:
         return read_events(values, label, name, event_value)
@@ -101,61 +101,69 @@ def _flags(
         except DataError:
             raise error from None
     if event_value is None:
-        ended = show_all(pd.unique(values[flags == 1])) or "nothing"
-        text = f" was read by its codes, so the event is {ended}. If not, give "
+        labels = show_all(pd.unique(values[flags == 1])) or "nothing"
+        text = f" was read by its codes, so the event is {labels}. If not, give "
         notes.append(warning("event-by-code", label, text, option("event_value"), "."))
     return flags, notes
 
 
-def with_open_ends(
+def censored_at_closing(
     times: Times, flags: Floats, has_event: bool, on_file: Sequence[Note], column: object = None
-) -> tuple[Times, Floats, Fault | None]:
-    """The times and events once `closing` is applied, and the rows that it cannot apply to.
+) -> tuple[Times, Floats, list[Fault]]:
+    """Censor the rows with no end date at `closing`, or without it warn that they are lost.
 
-    `column` is the name of the column of end dates, if it has one.
+    Returns the times, the event flags, and the faults of rows whose closing date is too early.
+    `on_file` are the reader's notes, and `column` is the name of the column of end dates.
     """
     if times.no_end_date is None:
-        lost = _survivors_without_time(times.time, flags) if has_event else []
-        return (replace(times, doubts=[*times.doubts, *lost]) if lost else times), flags, None
-    # An event without a date is a missing value: that life is not still going.
-    going = times.no_end_date & (flags != 1) if has_event else times.no_end_date
+        lost = _check_censored_times(times.time, flags) if has_event else []
+        return replace(times, issued=[*times.issued, *lost]), flags, []
+    # An event without a date is a missing value: that subject is not still at risk.
+    at_risk = times.no_end_date & (flags != 1) if has_event else times.no_end_date
     if times.closing is None:
-        return replace(times, doubts=[*times.doubts, *_left_out(going)]), flags, None
-    closed = going & ~np.isnan(times.closing)
+        return replace(times, issued=[*times.issued, *_check_no_end_date(at_risk)]), flags, []
+    closed = at_risk & ~np.isnan(times.closing)
     time = np.where(closed, times.closing, times.time)
     text = f"Censored {count_rows(int(closed.sum()))} with no end date at the closing date."
     notes = [*times.notes, info("closing", text)]
-    doubts = [*times.doubts, *_left_out(going & ~closed), *_late(times.time > times.closing)]
+    issued = [
+        *times.issued,
+        *_check_no_end_date(at_risk & ~closed),
+        *_check_after_closing(times.time > times.closing),
+    ]
     # With an event column, only the time of censoring can be wrong.
-    (notes if has_event else doubts).extend(_unreadable(closed, on_file, column))
+    (notes if has_event else issued).extend(_check_unreadable_dates(closed, on_file, column))
     too_early = Fault(
         closed & ((time < 0) | (time < (0 if times.entry is None else times.entry))),
         "a closing date before the origin or entry",
-        Message("Give the last day on which they were known to last as ", option("closing"), "."),
+        Message(
+            "Give the last day on which they were known to be at risk as ", option("closing"), "."
+        ),
     )
-    closed_times = replace(times, time=time, notes=notes, doubts=doubts)
-    return closed_times, np.where(closed, 0.0, flags), too_early
+    closed_times = replace(times, time=time, notes=notes, issued=issued)
+    return closed_times, np.where(closed, 0.0, flags), [too_early]
 
 
-def _left_out(going: Bools) -> list[Note]:
-    if not going.any():
+def _check_no_end_date(at_risk: Bools) -> list[Note]:
+    if not at_risk.any():
         return []
     return [
         warning(
             "no-end-date",
-            f"There is no end date in {name_rows(going)}. If those lives are still going, leaving "
-            "them out biases the estimates towards short lives. Give the date on which they were "
-            "last known to be going as ",
+            f"There is no end date in {name_rows(at_risk)}. If those subjects are still at risk, "
+            "leaving them out biases the estimates towards short lifetimes. Give the date on which "
+            "they were last known to be at risk as ",
             option("closing"),
             ".",
         )
     ]
 
 
-def _unreadable(closed: Bools, on_file: Sequence[Note], column: object) -> list[Note]:
-    """On rows that were censored at the closing date, although their end date may only be lost."""
+def _check_unreadable_dates(closed: Bools, on_file: Sequence[Note], column: object) -> list[Note]:
+    """Warn of rows censored at the closing date whose end date is an error cell in the file."""
     files = [note for note in on_file if isinstance(note, LostCells)]
-    lost, places = [each for note in files for each in note.bearing_on(column)], current_places()
+    lost = [each for note in files for each in note.bearing_on(column)]
+    places = current_places()
     # If the rows can no longer be traced to the file, any of them may be concerned.
     if lost and places.in_file:
         lines = places.at(np.arange(closed.size))
@@ -171,28 +179,28 @@ def _unreadable(closed: Bools, on_file: Sequence[Note], column: object) -> list[
     return [warning("end-date-unreadable", text)]
 
 
-def _late(late: Bools) -> list[Note]:
+def _check_after_closing(late: Bools) -> list[Note]:
     if not late.any():
         return []
     return [
         warning(
             "end-after-closing",
-            f"The end is after the closing date in {name_rows(late)}, and was kept. If only ends "
-            "were recorded after that date, the estimates are biased towards short lives: blank "
-            "those ends, or give a later ",
+            f"The end date is after the closing date in {name_rows(late)}, and was kept. If only "
+            "events were recorded after that date, the estimates are biased towards short "
+            "lifetimes: blank those end dates, or give a later ",
             option("closing"),
             ".",
         )
     ]
 
 
-def _survivors_without_time(time: Floats, flags: Floats) -> list[Note]:
-    """As in a column of days to death, which is blank for the living."""
+def _check_censored_times(time: Floats, flags: Floats) -> list[Note]:
+    """Warn if no censored row has a time, as when days to death are blank for the living."""
     censored = flags == 0
     if not censored.any() or not np.isnan(time[censored]).all():
         return []
     text = (
         "No censored row has a time, and leaving them all out biases the estimates towards short "
-        "lives. Give each the time at which it was last seen."
+        "lifetimes. Give each the time at which it was last seen."
     )
     return [warning("no-end-date", text)]

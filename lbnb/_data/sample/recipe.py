@@ -34,7 +34,7 @@ def recipe_for(
     bundled: str | None = None,
     column_lists: Collection[str] = (),
 ) -> Recipe | None:
-    """None if an option is an array, a function or the like, which code cannot spell.
+    """The recipe, or None if an option is an array, a function or the like, which has no literal.
 
     The options in `column_lists` name several columns.
     """
@@ -52,6 +52,7 @@ def recipe_for(
 
 
 def narrowed(recipe: Recipe | None, comparisons: object, conditions: object) -> Recipe | None:
+    """The recipe with one more call of `Sample.where`."""
     try:
         subset = _plain(comparisons), _plain(conditions)
     except TypeError:

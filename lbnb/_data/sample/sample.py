@@ -1,5 +1,7 @@
 """The sample: lifetimes, and how they were drawn."""
 
+from __future__ import annotations
+
 import copy
 import dataclasses
 from typing import Any, Self
@@ -14,7 +16,7 @@ from lbnb._data.sample.recipe import narrowed, recipe_for
 from lbnb._data.sample.sample_data import SampleData
 from lbnb._data.sample.subset import chosen_rows, conditions_in, failing
 from lbnb._data.sample.units import ROLES
-from lbnb._data.sample.unused_columns import overlooked_status
+from lbnb._data.sample.unused_columns import check_unused_status
 from lbnb._data.values.cells import Array
 from lbnb._data.values.phrases import count_rows, rows_at, show, show_all
 from lbnb._data.values.times import Conventions
@@ -28,72 +30,110 @@ COHORT_COLUMNS = (*ROLES, "cause")
 
 
 class Sample:
-    """Lifetimes, and how they were drawn. A sample never changes, and copies what it is given.
+    """Lifetimes, and how they were drawn.
+
+    A sample checks its rows when it is made, copies what it is given, and never changes. Each
+    argument that has a value for every row is an array, or the name of a column of `data`.
 
     Parameters
     ----------
-    time
-        Time from the origin to the event or to censoring: an array, or a column of `data`. It may
-        hold numbers, durations or dates. Text such as ``12+`` is a censored time, or for current
-        durations a top code.
-    event
-        Whether the end was seen: 0/1, booleans, or words such as dead/alive. By default it was.
-    entry
-        Time from the same origin to the start of follow-up.
-    data
-        A pandas or polars frame or a dict of columns, kept for formulas and groups.
-    design
-        ``"length-biased"`` (the default without `entry`), ``"truncated"`` (the default with
-        it), ``"unbiased"``, or ``"current-duration"`` for one survey of the times so far.
-    start
-        Condition on living beyond this time.
-    bias
-        For another size bias in complete data: a power, ``"area"``, ``"volume"``, or a function.
-    drop_invalid
+    time : array_like or str
+        Time from the origin to the event or to censoring. It may hold numbers, durations or dates.
+        Text such as ``12+`` is a censored time, or for current durations a top code: at least 12.
+    event : array_like or str, optional
+        Whether the event was observed: 0/1, booleans, or words such as dead/alive. By default
+        every row is an event.
+    entry : array_like, str, float or date, optional
+        Time from the same origin to the start of follow-up: for each row, or one for all.
+    data : data frame or dict, optional
+        A pandas or polars frame, or a dict of columns. It is kept for formulas and groups.
+    design : {"length-biased", "truncated", "unbiased", "current-duration"}, optional
+        How the subjects were sampled: with a chance proportional to their lifetimes (the default
+        without `entry`); only if they survived to their entry (the default with it); at random,
+        from the origin; or in one survey of the time elapsed so far, with no follow-up.
+    start : float, optional
+        Estimates are conditional on survival beyond this time.
+    bias : float, {"area", "volume"} or callable, optional
+        For complete data with a size bias other than length: the power of the lifetime, or the
+        function of it, to which the chance of being sampled is proportional.
+    drop_invalid : bool, default False
         Drop impossible rows with a warning, instead of raising `DataError`.
-    event_value
-        The value of `event` that means the end was seen, or a list of them.
-    origin
-        The date from which time runs, when `time` and `entry` are dates: a column or one date.
-        They may all be calendar years instead, such as 1950.5.
-    unit
-        The unit to which dates and durations are converted (days by default). For plain numbers
-        it is only a label.
-    dayfirst, decimal
-        How to read text that is otherwise ambiguous, such as ``01/02/2024`` or ``1,234``.
-    counting
-        ``"completed"`` if time and entry are whole units rounded down, like age last birthday;
-        ``"nearest"`` if they were rounded to the nearest unit.
-    closing
-        With dates: the date on which a row with no end date was still going, as one date or a
-        column. Without `event`, a row with an end date is an event.
-    serial_dates
+    event_value : label or list of labels, optional
+        The values of `event` that mean the event. All others mean censored.
+    origin : array_like, str or date, optional
+        The date from which time runs, when `time` and `entry` are dates: for each row, or one for
+        all. They may all be calendar years instead, such as 1950.5.
+    unit : str, optional
+        The unit to which dates and durations are converted, from ``"seconds"`` to ``"years"``: by
+        default days, or years for calendar years. For plain numbers it is only a label.
+    dayfirst : bool, optional
+        Whether ``01/02/2024`` is the first of February, if the dates themselves do not show it.
+    decimal : {".", ","}, optional
+        The decimal mark, for text such as ``1,234`` that is otherwise ambiguous.
+    counting : {"completed", "nearest"}, optional
+        For times and entries in whole units: whether they were rounded down, like age last
+        birthday, or to the nearest unit.
+    closing : array_like, str or date, optional
+        With `origin`: the date at which a row with no end date is censored, for each row or one
+        for all. Without `event`, a row with an end date is an event.
+    serial_dates : bool, default False
         Read numbers as a spreadsheet's dates, in which 43831 is 2020-01-01.
-    where
+    where : dict, str or list, optional
         Keep only some rows of `data`, before any is checked: a dict such as ``{"sex": "male"}``,
         a condition such as ``"age >= 60"``, or a list of those.
-    counts
+    counts : array_like or str, optional
         How many identical rows each row stands for.
-    weights
+    weights : array_like or str, optional
         Sampling or inverse-probability weights. Their scale does not matter.
-    cluster
+    cluster : array_like, str or list of str, optional
         Rows that share a value, such as a family's, may be correlated. A list of columns makes a
         cluster of each combination.
-    id
+    id : array_like, str or list of str, optional
         Rows that share a value are the (entry, time] spells of one subject, whose covariates may
-        change. They do not overlap, and only the last may end in an event.
-    cause
-        Why each life ended. Without `event`, 0, a blank or a word for censoring is censored.
-        Functions that take no `cause` count every cause as an event.
-    censored
-        The value, or list of values, of `cause` that mean censored. It replaces every guess.
-    earliest
-        The event happened after this time and by `time`. Where it is missing or equal to `time`,
-        the time is exact, and censored rows ignore it. For current durations it bounds the
-        duration so far. Only `parametric` can use such intervals.
+        change. They do not overlap, and only the last may have an event.
+    cause : array_like or str, optional
+        The cause of each event, for competing risks. Without `event`, a 0, a blank or a word for
+        censoring means censored. Functions that take no `cause` count every cause as an event.
+    censored : label or list of labels, optional
+        The values of `cause` that mean censored. Nothing is then guessed.
+    earliest : array_like or str, optional
+        For interval censoring: the event happened after this time and by `time`. Where it is
+        missing or equal to `time`, the time is exact, and censored rows ignore it. For current
+        durations it bounds the duration so far. Only `parametric` can use such intervals.
+
+    Raises
+    ------
+    DataError
+        If a column cannot be read, or a row is impossible under the design.
+
+    Warns
+    -----
+    LbnbWarning
+        If rows were dropped, as those with a missing value are. `notes` has the same words.
+
+    See Also
+    --------
+    read : Read a table from a file.
+    datasets.load : A bundled data set, as a sample.
+    summary : Describe a sample and its estimates.
+
+    Examples
+    --------
+    >>> import lbnb
+    >>> lbnb.Sample([2, 5, 9], event=[1, 0, 1], entry=[0, 1, 4], unit="years")
+    <Sample: truncated, 3 rows, 1 censored, times 2 to 9 years>
+
+    From dates, where a subject with no end date is censored when the study closed:
+
+    >>> table = {"onset": ["2020-01-01", "2020-03-01"], "died": ["2020-01-31", None]}
+    >>> sample = lbnb.Sample(
+    ...     "died", data=table, origin="onset", closing="2020-03-11", design="unbiased"
+    ... )
+    >>> sample.time.tolist(), sample.event.tolist()
+    ([30.0, 10.0], [True, False])
     """
 
-    __slots__ = ("_state",)
+    __slots__ = ("_data",)
 
     def __init__(
         self,
@@ -143,18 +183,19 @@ class Sample:
         )
         counting = checked_counting(counting, rows.origins)
         with rows_at(rows.places):
-            rows, lower, upper = placed_in_time(rows, counting, chosen)
+            rows = placed_in_time(rows, counting, chosen)
         tells_events = any(given is not None for given in (event, cause, closing))
-        if chosen.follows_up and not tells_events and rows.data is not None and rows.flags.all():
-            rows.notes.extend(overlooked_status(rows.data, rows.columns.values()))
-        column_lists = [name for name, value in others.items() if names_columns(value, rows.data)]
+        if chosen.follows_up and not tells_events and rows.table is not None and rows.flags.all():
+            rows.notes.extend(check_unused_status(rows.table, rows.columns.values()))
+        column_lists = [name for name, value in others.items() if names_columns(value, rows.table)]
         sample_data, dropped = SampleData(
             time=rows.time,
             event=(rows.flags == 1) & (chosen.follows_up or tells_events),
             entry=rows.entry,
-            earliest=lower,
-            latest=upper,
-            table=rows.data,
+            earliest=rows.earliest,
+            latest=rows.latest,
+            uncut_earliest=rows.earliest,
+            table=rows.table,
             design=chosen,
             design_assumed=design is None and entry is None and bias is None,
             counting=counting,
@@ -163,7 +204,7 @@ class Sample:
             unit=rows.unit,
             time_name=rows.time_name,
             drop_invalid=bool(drop_invalid),
-            notes=(*rows.notes, *rows.doubts),
+            notes=(*rows.notes, *rows.issued),
             places=rows.places,
             time_column=rows.columns.get("time"),
             columns=rows.columns,
@@ -177,106 +218,120 @@ class Sample:
             cause=None if rows.causes is None else rows.causes.codes,
             causes=() if rows.causes is None else rows.causes.names,
         ).validated(start, np.isnan(rows.flags), rows.faults)
-        self._state = sample_data.noting_late_first_spells()
-        if rows.doubts or dropped:
-            warn(*rows.doubts, *dropped)
+        self._data = sample_data.noting_late_first_spells()
+        if rows.issued or dropped:
+            warn(*rows.issued, *dropped)
 
     @property
     def time(self) -> Floats:
-        """Time from the origin to the end or to censoring, for the rows kept."""
-        return self._state.time
+        """Time from the origin to the event or to censoring, for the rows kept."""
+        return self._data.time
 
     @property
     def event(self) -> Bools:
-        """True where the end was seen."""
-        return self._state.event
+        """True where the event was observed, and False where the row is censored."""
+        return self._data.event
 
     @property
     def entry(self) -> Floats | None:
-        """Time from the origin to the start of follow-up."""
-        return self._state.entry
+        """Time from the origin to the start of follow-up, if that was given."""
+        return self._data.entry
 
     @property
     def earliest(self) -> Floats | None:
         """The time after which each event happened, if that was given; `time` in exact rows."""
-        return self._state.earliest if self._state.interval_censored else None
+        return self._data.earliest if self._data.interval_censored else None
 
     @property
     def counting(self) -> str | None:
         """How the times were rounded, if that was stated. `time` already allows for it."""
-        return self._state.counting
+        return self._data.counting
 
     @property
     def counts(self) -> Floats | None:
-        return self._state.units.counts
+        """How many identical rows each row stands for, if that was given."""
+        return self._data.units.counts
 
     @property
     def weights(self) -> Floats | None:
-        return self._state.units.weights
+        """The sampling weight of each row, if that was given."""
+        return self._data.units.weights
 
     @property
     def cluster(self) -> Array | None:
-        codes = self._state.units.cluster
-        return None if codes is None else self._state.names["cluster"][codes]
+        """The label of each row's cluster, if that was given."""
+        codes = self._data.units.cluster
+        return None if codes is None else self._data.names["cluster"][codes]
 
     @property
     def id(self) -> Array | None:
-        codes = self._state.units.subject
-        return None if codes is None else self._state.names["id"][codes]
+        """The label of the subject to whom each row belongs, if that was given."""
+        codes = self._data.units.subject
+        return None if codes is None else self._data.names["id"][codes]
 
     @property
     def cause(self) -> Array | None:
-        """Why each row ended; None where it is censored."""
-        codes, names = self._state.cause, self._state.causes
+        """The cause of each row's event, if that was given; None in a censored row."""
+        codes, names = self._data.cause, self._data.causes
         return None if codes is None else np.array([*names, None], dtype=object)[codes]
 
     @property
     def data(self) -> pd.DataFrame | None:
-        """A copy of the rows kept, in the order of `time`."""
-        return None if self._state.table is None else self._state.table.copy()
+        """A copy of the table's rows that were kept, in the same order as `time`."""
+        return None if self._data.table is None else self._data.table.copy()
 
     @property
     def design(self) -> str:
-        return self._state.design.name
+        """The name of the sampling design, such as ``"truncated"``."""
+        return self._data.design.name
 
     @property
     def start(self) -> float | None:
-        return self._state.start
+        """The time that subjects are taken to have survived, if one was given."""
+        return self._data.start
 
     @property
     def bias(self) -> Bias | None:
-        return self._state.bias
+        """The power or the function that gives the size bias, if one was given."""
+        return self._data.bias
 
     @property
     def unit(self) -> str | None:
-        return self._state.unit
+        """The unit of the times, if it is known."""
+        return self._data.unit
 
     @property
     def notes(self) -> tuple[Note, ...]:
         """What was done to the data, such as which rows were dropped."""
-        return self._state.notes
+        return self._data.notes
 
     @property
     def source(self) -> str | None:
         """Where a bundled data set comes from."""
-        return self._state.source
+        return self._data.source
 
     @property
     def n(self) -> int:
-        """The number of rows, whatever they stand for."""
-        return self._state.time.size
+        """The number of rows. With `counts` or `id`, the number of subjects differs."""
+        return self._data.time.size
 
     def __len__(self) -> int:
         return self.n
 
     def __repr__(self) -> str:
-        data, parts = self._state, [self.design, count_rows(self.n)]
-        lives, units = data.count_subjects(), data.units
-        parts += [f"{lives:,} lives"] * (lives != self.n)
-        parts += [f"{lives - data.count_events():,} censored"] * data.design.follows_up
-        parts += ["weighted"] * (units.weights is not None)
-        parts += [] if units.cluster is None else [f"{units.size(self.n):,} clusters"]
-        parts += [f"causes {show_all(data.causes)}"] * bool(data.causes)
+        data = self._data
+        subjects = data.count_subjects()
+        parts = [self.design, count_rows(self.n)]
+        if subjects != self.n:
+            parts.append(f"{subjects:,} subjects")
+        if data.design.follows_up:
+            parts.append(f"{subjects - data.count_events():,} censored")
+        if data.units.weights is not None:
+            parts.append("weighted")
+        if data.units.cluster is not None:
+            parts.append(f"{data.units.size(self.n):,} clusters")
+        if data.causes:
+            parts.append(f"causes {show_all(data.causes)}")
         span = f"times {self.time.min():.4g} to {self.time.max():.4g}"
         parts.append(f"{span} {self.unit}" if self.unit else span)
         if self.start is not None:
@@ -286,11 +341,36 @@ class Sample:
         return f"<Sample: {', '.join(parts)}>"
 
     def where(self, /, *comparisons: Any, **conditions: Any) -> Self:
-        """The rows in which each named column has the given value, or one of a list of values.
+        """The sample of the rows that meet every condition.
 
-        Other conditions are written out, as in ``sample.where("age >= 60", sex="male")``.
+        Parameters
+        ----------
+        *comparisons : str or dict
+            Conditions on columns of `data`, such as ``"age >= 60"``, with one of the signs
+            ``=``, ``!=``, ``<``, ``<=``, ``>`` and ``>=``. A dict is read like `conditions`.
+        **conditions : label or list of labels
+            For each column named, the value that it must have, or a list of such values.
+
+        Returns
+        -------
+        Sample
+            Under the same settings, with the conditions among its `notes`. A row with no value
+            to test is left out.
+
+        Raises
+        ------
+        DataError
+            If a column or a value does not occur, or no row is left.
+
+        Examples
+        --------
+        >>> import lbnb
+        >>> table = {"years": [2, 5, 9, 4], "sex": ["f", "m", "f", "f"], "age": [71, 65, 58, 60]}
+        >>> sample = lbnb.Sample("years", data=table)
+        >>> sample.where("age >= 60", sex="f").time.tolist()
+        [2.0, 4.0]
         """
-        data = self._state
+        data = self._data
         stated = conditions_in([conditions, *comparisons], data.table)
         if not stated:
             return self
@@ -306,7 +386,7 @@ class Sample:
         recipe = narrowed(data.recipe, comparisons, conditions)
         noted = dataclasses.replace(data, notes=(*self.notes, *notes))
         changed = noted.take(np.bincount(kept, minlength=self.n) > 0, failing(stated))
-        subset._state = dataclasses.replace(changed, recipe=recipe)  # noqa: SLF001
+        subset._data = dataclasses.replace(changed, recipe=recipe)  # noqa: SLF001
         return subset
 
 
@@ -322,16 +402,16 @@ def _stated(arguments: dict[str, Any]) -> dict[str, Any]:
 
 def data_of(sample: Sample) -> SampleData:
     """All that a sample holds, for lbnb's own use. Its public members stay few."""
-    return sample._state  # noqa: SLF001
+    return sample._data  # noqa: SLF001
 
 
 def sample_with(data: SampleData) -> Sample:
     sample = Sample.__new__(Sample)
-    sample._state = data  # noqa: SLF001
+    sample._data = data  # noqa: SLF001
     return sample
 
 
 def with_spells_joined(sample: Sample) -> Sample:
-    """Each subject's spells as one row, where they run on from each other."""
+    """The sample with each run of a subject's consecutive spells as one row."""
     data = data_of(sample)
     return sample if data.spells is None else sample_with(data.joined)

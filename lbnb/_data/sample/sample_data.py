@@ -1,4 +1,4 @@
-"""What a sample holds, and the steps that make one valid state from another."""
+"""What a sample holds, and the steps that make a valid sample from another."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -20,8 +20,8 @@ from lbnb._data.sample.recipe import Recipe
 from lbnb._data.sample.spells import LostSpells, Spells
 from lbnb._data.sample.units import require_several_clusters
 from lbnb._data.values.cells import Array
-from lbnb._data.values.columns import match_column
-from lbnb._data.values.phrases import BY_POSITION, PLACES_KEY, Places, name_rows, rows_at, show
+from lbnb._data.values.columns import column_in
+from lbnb._data.values.phrases import BY_POSITION, PLACES_KEY, Places, name_rows, rows_at
 from lbnb._errors import DataError, warn
 from lbnb._inference.designs import TRUNCATED
 from lbnb._inference.designs.design import Design, Fault
@@ -34,12 +34,16 @@ from lbnb._types import Bools, Floats, Ints
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class SampleData(SurvivalData):
+    """All that a `Sample` holds: its rows, their design, and where they came from."""
+
     design: Design
     # True if nothing that the user gave says how the sample was drawn.
     design_assumed: bool = False
     counting: str | None = None
     # True if the user gave `earliest`. Rounding and top codes also make grouped times.
     interval_censored: bool = False
+    # `earliest` as it is under a design that ignores entry. Other designs raise it to the entry.
+    uncut_earliest: Floats | None = None
     table: pd.DataFrame | None = None
     start: float | None = None
     unit: str | None = None
@@ -57,9 +61,9 @@ class SampleData(SurvivalData):
     rows_given: int | None = None
     exclusions: tuple[Exclusion, ...] = ()
     lost_spells: LostSpells | None = None
-    # The calls that give this very sample; a state that is derived from it has none.
+    # The calls that give exactly this sample. Data that are derived from it have none.
     recipe: Recipe | None = None
-    # Each end's place in `causes`; −1 if it is censored.
+    # Each event's position in `causes`; −1 for a censored row.
     cause: Ints | None = None
     causes: tuple[Any, ...] = ()
     # The labels behind the codes of "cluster" and "id".
@@ -73,6 +77,7 @@ class SampleData(SurvivalData):
             self.size,
             self.earliest,
             self.latest,
+            self.uncut_earliest,
             self.units.counts,
             self.units.weights,
         ):
@@ -87,7 +92,7 @@ class SampleData(SurvivalData):
     def validated(
         self, start: object, event_missing: Bools | None = None, faults: Sequence[Fault] = ()
     ) -> tuple["SampleData", list[Note]]:
-        """The rows that the design can use, and the notes on those dropped."""
+        """The data without the rows that the design cannot use, and the warnings on those rows."""
         with rows_at(self.places):
             keep, dropped, exclusions = usable_rows(
                 self,
@@ -104,10 +109,14 @@ class SampleData(SurvivalData):
             with rows_at(data.places):
                 data.spells.check(TRUNCATED if data.has_lost_earlier_spells else self.design)
         lost = [note for note in dropped if note.severity == "warning"]
-        return data.with_entry_after_lost_spells().starting_at(start).weighted(), lost
+        data = data.cut_at_entry().with_entry_after_lost_spells()
+        return data.starting_at(start).weighted(), lost
 
     def noting_late_first_spells(self) -> "SampleData":
-        """Spells may also have been lost before the table reached lbnb."""
+        """Add a warning if the design ignores entry and some subjects' first spells begin late.
+
+        Their earlier spells may have been removed before the table reached lbnb.
+        """
         if self.design.corrects or self.spells is None or self.entry is None:
             return self
         is_first = np.full(len(self.time), True)
@@ -133,7 +142,7 @@ class SampleData(SurvivalData):
 
     @property
     def in_service(self) -> Bools:
-        """The censored rows that are the last of all the spells that were given for a subject."""
+        """Those still at risk: censored rows that no spell follows, not even a dropped one."""
         rows = ~self.event
         if self.spells is not None:
             rows[self.spells.earlier] = False
@@ -153,7 +162,7 @@ class SampleData(SurvivalData):
 
     @cached_property
     def joined(self) -> "SampleData":
-        """Spells that run on from each other as one row, so that splitting one changes nothing."""
+        """Each run of consecutive spells as one row, so that splitting a spell changes nothing."""
         if self.spells is None:
             return self
         last, entry = self.spells.joined()
@@ -161,40 +170,39 @@ class SampleData(SurvivalData):
 
     @property
     def censored(self) -> bool:
-        """Whether any life is. A spell that another follows is not."""
+        """Whether any subject is censored. A spell that runs on into another does not count."""
         return not (self if self.spells is None else self.joined).event.all()
 
     def count_subjects(self, rows: Any = slice(None)) -> int:
         """The subjects among these rows, each as often as it is counted."""
-        lives = SamplingUnits(
+        subjects = SamplingUnits(
             self.units.counts, subject=self.units.subject, copies=self.units.counts
         )
-        return lives.take(rows).size(len(self.time[rows]))
+        return subjects.take(rows).size(len(self.time[rows]))
 
     def count_events(self, rows: Any = slice(None)) -> int:
         counts = self.units.counts
         return int((self.event if counts is None else self.event * counts)[rows].sum())
 
     def of_cause(self, place: int) -> "SampleData":
+        """The data with the events from one of `causes` marked."""
         assert self.cause is not None
         return replace(self, marked=self.cause == place)
 
     def column(self, name: object) -> pd.Series:
-        if self.table is None:
-            raise DataError(
-                f"There is no table in which to find {show(name)}. Give ", option("data"), "."
-            )
-        column = self.table[match_column(name, self.table.columns)].copy()
+        found = column_in(self.table, name)
+        assert self.table is not None
+        column = self.table[found].copy()
         column.attrs[PLACES_KEY] = self.places
         return column
 
     def take(self, kept: Bools, reason: str = "a missing value") -> "SampleData":
-        """The `kept` rows. The others are left out for this `reason`."""
+        """The `kept` rows. The others are recorded as excluded for this `reason`."""
         exclusions = [] if kept.all() else [Exclusion(reason, int((~kept).sum()))]
         return self._excluding(kept, exclusions).with_entry_after_lost_spells().standing_alone()
 
     def group(self, rows: Bools) -> "SampleData":
-        """One of several groups, so that the other rows are not lost."""
+        """The rows of one group. The others belong to other groups, and are not excluded."""
         return self.subset(rows).standing_alone()
 
     def redrawn(self, design: str | None, start: object) -> "SampleData":
@@ -203,7 +211,7 @@ class SampleData(SurvivalData):
         assumed = self.design_assumed and design is None
         changed = replace(
             self,
-            # Rows that were given with no events at all were taken to have ended.
+            # Rows that were given with no events at all were all taken to be events.
             event=self.event & (chosen.follows_up or self.censored),
             design=chosen,
             design_assumed=assumed,
@@ -217,12 +225,25 @@ class SampleData(SurvivalData):
         return data
 
     def under(self, design: Design) -> tuple["SampleData", Bools]:
-        """The rows that another design can use, as it takes them, and which rows those are."""
+        """The data under another design, without the rows that it cannot use, and a mask of those
+        kept.
+
+        Unlike `redrawn`, this drops such rows silently: it serves comparisons between designs.
+        """
         kept = np.full(len(self.time), True)
         for fault in design.faults(self):
             kept &= ~fault.rows
         rows = self if kept.all() else self.group(kept)
-        return replace(rows, design=design, design_assumed=False, bias=None, size=None), kept
+        changed = replace(rows, design=design, design_assumed=False, bias=None, size=None)
+        return changed.cut_at_entry(), kept
+
+    def cut_at_entry(self) -> "SampleData":
+        """Start no event's interval before its entry, if and only if the design uses entry."""
+        if self.earliest is None or self.uncut_earliest is None:
+            return self
+        entry = self.design.entry_used(self)
+        earliest = self.uncut_earliest if entry is None else np.maximum(self.earliest, entry)
+        return replace(self, earliest=earliest)
 
     def subset(self, rows: Any) -> "SampleData":
         """As `group`, without asking whether the rows could stand as a sample of their own."""
@@ -233,6 +254,7 @@ class SampleData(SurvivalData):
             self,
             places=self.places.take(picked),
             **vars(self.rows(picked)),
+            uncut_earliest=None if self.uncut_earliest is None else self.uncut_earliest[picked],
             cause=None if self.cause is None else self.cause[picked],
             lost_spells=None if self.lost_spells is None else self.lost_spells.take(picked),
             table=None if self.table is None else _rows_of(self.table, picked),
@@ -243,11 +265,13 @@ class SampleData(SurvivalData):
         return self if checked == self.start else replace(self, start=checked)
 
     def weighted(self) -> "SampleData":
+        """The data with the weight that `bias` gives each row."""
         if self.bias is None:
             return self
         return replace(self, size=size_weights(self.bias, self, self.design))
 
     def standing_alone(self) -> "SampleData":
+        """Check that a subset still has several clusters, and follow-up beyond `start`."""
         require_several_clusters(self.units)
         return replace(self, recipe=None).starting_at(self.start)
 
@@ -267,7 +291,10 @@ class SampleData(SurvivalData):
         return self.lost_spells is not None and bool(self.lost_spells.before.any())
 
     def with_entry_after_lost_spells(self) -> "SampleData":
-        """A design that counts subjects from the origin would credit them with the lost time."""
+        """Change to the truncated design if a subject's earlier spell was dropped.
+
+        A design that counts subjects from the origin would take the dropped time as survived.
+        """
         if not self.has_lost_earlier_spells or self.design.needs_entry:
             return self
         assert self.lost_spells is not None
@@ -281,13 +308,7 @@ class SampleData(SurvivalData):
         # The truncated design has no events at entry, and the others do.
         entry = np.where(self.event & (entry == self.time), np.nextafter(entry, -np.inf), entry)
         with rows_at(self.places):
-            note = warning(
-                "spells-lost",
-                f"An earlier spell of the same subject was left out before "
-                f"{name_rows(self.lost_spells.before)}. The {self.design.name} design would count "
-                f"that time as survived, so the {TRUNCATED.name} design was used instead: each "
-                "spell is at risk only from its entry.",
-            )
+            note = self.lost_spells.note_for(self.design)
         earliest = None if self.earliest is None else np.maximum(self.earliest, entry)
         truncated = replace(self, design=TRUNCATED, entry=entry, earliest=earliest)
         return replace(truncated, bias=None, size=None, notes=(*self.notes, note))

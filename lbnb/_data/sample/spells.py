@@ -1,4 +1,4 @@
-"""Subjects who have several rows: the (entry, time] spells of one life."""
+"""Subjects with several rows, each a spell of follow-up (entry, time]."""
 
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -12,7 +12,7 @@ from lbnb._inference.designs import TRUNCATED, Design
 from lbnb._inference.numerics.ties import TIE_TOLERANCE
 from lbnb._inference.observations.survival_data import SurvivalData
 from lbnb._messages import Message, Part, option
-from lbnb._notes import warning
+from lbnb._notes import Note, warning
 from lbnb._types import Bools, Floats, Ints
 
 SPELLS_FORGOTTEN = warning(
@@ -34,7 +34,7 @@ class LostSpells(NamedTuple):
     def among(
         cls, subject: Ints, entry: Floats, time: Floats, kept: Ints, lost: Ints
     ) -> "LostSpells":
-        """Of the `kept` rows. A lost spell whose times are unknown may have been anywhere."""
+        """Mark the `kept` rows. A `lost` spell with unknown times counts on both sides."""
         began = np.where(entry[lost] >= 0, entry[lost], np.nan)
         ended = np.where(time[lost] >= np.fmax(began, 0), time[lost], np.nan)
         # The margins allow for rounding, and put a spell with one known time on its proper side.
@@ -50,6 +50,15 @@ class LostSpells(NamedTuple):
         after = (last_begin[subject[kept]] >= time[kept]) | np.isin(time[kept], began[nameless])
         return cls(before & (entry[kept] > 0), after)
 
+    def note_for(self, design: Design) -> Note:
+        """Say why the truncated design replaces `design`, which counts from the origin."""
+        return warning(
+            "spells-lost",
+            f"An earlier spell of the same subject was left out before {name_rows(self.before)}. "
+            f"The {design.name} design would count that time as survived, so the {TRUNCATED.name} "
+            "design was used instead: each spell is at risk only from its entry.",
+        )
+
     def take(self, rows: Ints) -> "LostSpells":
         return LostSpells(self.before[rows], self.after[rows])
 
@@ -61,9 +70,9 @@ class LostSpells(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Spells:
-    """Each row in `earlier` is followed, within its subject, by the row beside it in `later`."""
+    """Pairs of successive spells: row `later[k]` is the next of its subject after `earlier[k]`."""
 
-    lives: SurvivalData
+    data: SurvivalData
     names: Array
     earlier: Ints
     later: Ints
@@ -79,9 +88,10 @@ class Spells:
         return cls(data, names, order[:-1][same], order[1:][same])
 
     def check(self, design: Design) -> None:
-        lives, units = self.lives, self.lives.units
+        data = self.data
+        units = self.data.units
         repeats = Message("For separate lifetimes of one person or family, use ", option("cluster"))
-        if lives.entry is None:
+        if data.entry is None:
             cure = Message(
                 "Rows of one id are spells, so give the start of each as ", option("entry")
             )
@@ -89,14 +99,14 @@ class Spells:
                 np.full(len(self.later), True), "An id is repeated", cure, ". ", repeats, "."
             )
         self.refuse(
-            self._entry[self.later] < lives.time[self.earlier],
+            self._entry[self.later] < data.time[self.earlier],
             "Spells overlap",
             "Each must begin no earlier than the one before it ends. ",
             repeats,
             ".",
         )
         self.refuse(
-            lives.event[self.earlier],
+            data.event[self.earlier],
             "A spell follows an event",
             "Only a subject's last spell may end in one. For events that recur, use ",
             option("cluster"),
@@ -116,13 +126,16 @@ class Spells:
         self.refuse(~self._joins, problem, f"{who} needs unbroken follow-up. ", *cure)
 
     def changes(self, values: Any) -> Bools:
+        """For each pair of successive spells, whether their values differ."""
         differs = values[self.earlier] != values[self.later]
         return np.asarray(differs if differs.ndim == 1 else differs.any(axis=1))
 
     def refuse(self, pairs: Bools, problem: str, *cure: Part) -> None:
+        """Raise an error that names the rows of the marked `pairs`, if there are any."""
         if not pairs.any():
             return
-        rows, subject = np.zeros(len(self.lives.time), dtype=bool), self.lives.units.subject
+        rows = np.zeros(len(self.data.time), dtype=bool)
+        subject = self.data.units.subject
         rows[self.earlier[pairs]] = rows[self.later[pairs]] = True
         assert subject is not None
         named = name_rows(rows, lambda row: f"id {show(self.names[subject[row]])}")
@@ -130,7 +143,8 @@ class Spells:
 
     def joined(self) -> tuple[Ints, Floats]:
         """Spells that run on from each other as one: the last row of each run, and its entry."""
-        joins, first = self._joins, np.arange(len(self.lives.time))
+        joins = self._joins
+        first = np.arange(len(self.data.time))
         # Pairs are in order, so a run of them begins where the one before does not lead to it.
         earlier, later = self.earlier[joins], self.later[joins]
         begins = np.append(True, earlier[1:] != later[:-1])[: len(later)]
@@ -151,16 +165,16 @@ class Spells:
 
     @property
     def _entry(self) -> Floats:
-        assert self.lives.entry is not None
-        return self.lives.entry
+        assert self.data.entry is not None
+        return self.data.entry
 
     @property
     def _meet(self) -> Bools:
-        return np.asarray(self._entry[self.later] == self.lives.time[self.earlier])
+        return np.asarray(self._entry[self.later] == self.data.time[self.earlier])
 
     @property
     def _joins(self) -> Bools:
-        weights = self.lives.units.weights
+        weights = self.data.units.weights
         return self._meet if weights is None else self._meet & ~self.changes(weights)
 
 

@@ -12,7 +12,7 @@ import pandas as pd
 from lbnb._data.reading.provenance import Codes, as_codes
 from lbnb._data.values.arrays import as_array, as_floats
 from lbnb._data.values.cells import Array, Cells
-from lbnb._data.values.columns import match_column, matching_columns
+from lbnb._data.values.columns import column_in, matching_columns
 from lbnb._data.values.dates import Dates, day_comes_first, read_date
 from lbnb._data.values.labels import as_choices, clean_labels, rows_equal_to
 from lbnb._data.values.numbers import Spellings, to_number
@@ -49,11 +49,7 @@ def conditions_in(where: object, frame: pd.DataFrame | None) -> list[Condition]:
         else:
             stated = [_parsed(part, [] if frame is None else frame.columns)]
         for name, sign, values in stated:
-            if frame is None:
-                raise DataError(
-                    f"There is no table in which to find {show(name)}. Give ", option("data"), "."
-                )
-            column = match_column(name, frame.columns)
+            column = column_in(frame, name)
             if sign in _ORDERS:
                 compared.append(Condition(column, sign, values))
             else:
@@ -95,14 +91,17 @@ def chosen_rows(
     conventions: Conventions,
 ) -> tuple[Ints, list[Note]]:
     """The positions of the rows that meet every condition."""
-    rows, unknown = np.arange(len(frame)), np.zeros(len(frame), dtype=bool)
+    rows = np.arange(len(frame))
+    unknown = np.zeros(len(frame), dtype=bool)
     for condition in conditions:
-        column, label = frame[condition.name], f"Column {show(condition.name)}"
+        column = frame[condition.name]
+        label = f"Column {show(condition.name)}"
         if condition.sign in _ORDERS:
             # Only the rows still in are read, so a bad value elsewhere does no harm.
             with rows_at(places.take(rows)):
                 values, bound = _ordered(column.iloc[rows], label, condition, conventions)
-            met, blank = _ORDERS[condition.sign](values, bound), pd.isna(values)
+            met = _ORDERS[condition.sign](values, bound)
+            blank = pd.isna(values)
         else:
             equal = _equal(column, condition.values, codes)[rows]
             labels = clean_labels(Cells.of(as_array(column.iloc[rows], label), label))
@@ -110,7 +109,8 @@ def chosen_rows(
             met = equal if condition.sign == "=" else ~equal & ~blank
         unknown[rows[blank]] = True
         rows = rows[met | blank]
-    rule, undecided = _rule(conditions), int(unknown[rows].sum())
+    rule = _rule(conditions)
+    undecided = int(unknown[rows].sum())
     rows = rows[~unknown[rows]]
     if not rows.size:
         raise DataError(f"There is no row in which {rule}. Loosen the conditions.")
@@ -143,16 +143,17 @@ def _ordered(
     column: pd.Series, label: str, condition: Condition, conventions: Conventions
 ) -> tuple[Array, Any]:
     """A column and the value that it is compared with, both as numbers or both as dates."""
-    values, written = as_array(column, label), condition.values[0]
+    values = as_array(column, label)
+    written = condition.values[0]
     if values.dtype.kind == "m":
         raise DataError(label, " holds durations. To compare it, convert it to a number of days.")
     if values.dtype.kind in "fiub":
         return as_floats(values), _number(written, condition)
     cells = Cells.of(values, label)
     if values.dtype.kind == "M" or any(read_date(cell).is_date for cell in cells.distinct[:50]):
-        dates, dayfirst = Dates.of(cells, label), conventions.dayfirst
-        order = day_comes_first(dates, [dates]) if dayfirst is None else dayfirst
-        return dates.values(order), _date(written, condition, dayfirst)
+        dates = Dates.of(cells, label)
+        order = day_comes_first(dates, [dates], conventions.dayfirst)
+        return dates.values(order), _date(written, condition, conventions.dayfirst)
     spellings = Spellings.of(cells, allow_plus=True)
     if spellings.stray.any() and not spellings.mostly_numbers():
         raise DataError(label, f" holds labels, so {condition} has no meaning. Use = or !=.")
@@ -168,7 +169,7 @@ def _number(written: str, condition: Condition) -> float:
 
 def _date(written: str, condition: Condition, dayfirst: bool | None) -> Any:
     dates = Dates.of(Cells.of(np.array([written], dtype=object), ""), "")
-    order = day_comes_first(dates, [dates]) if dayfirst is None else dayfirst
+    order = day_comes_first(dates, [dates], dayfirst)
     try:
         if dates.readings[0].is_date and not dates.readings[0].short_year:
             return dates.values(order)[0]

@@ -21,7 +21,7 @@ ROLES = ("counts", "weights", "cluster", "id")
 
 
 class Counted(NamedTuple):
-    """`names` has the labels behind the codes of "cluster" and "id"."""
+    """The rows' sampling units, the labels behind their cluster and id codes, and bad rows."""
 
     units: SamplingUnits
     names: dict[str, Array]
@@ -36,7 +36,7 @@ def read_units(columns: Mapping[str, Column], decimal: str | None) -> Counted:
     if "counts" in columns:
         counts = _numbers(columns["counts"], decimal)
         faults += _amount_faults(
-            counts, "count", "Give each row the number of lives it stands for."
+            counts, "count", "Give each row the number of subjects that it stands for."
         )
         whole = np.rint(counts)
         cure = Message(
@@ -48,7 +48,7 @@ def read_units(columns: Mapping[str, Column], decimal: str | None) -> Counted:
         faults.append(Fault(whole == 0, "a count of zero", None, harmless=True))
         total = np.sum(whole, where=np.isfinite(whole) & (whole > 0))
         require_at_most(
-            int(total), MAX_COUNTED_ROWS, "counted lives", "Check the column of counts."
+            int(total), MAX_COUNTED_ROWS, "counted subjects", "Check the column of counts."
         )
         counts = whole
     if "weights" in columns:

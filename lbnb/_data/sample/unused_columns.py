@@ -16,8 +16,8 @@ _MOST_STATUSES = 6
 _PROBED_ROWS = 200
 
 
-def overlooked_status(table: pd.DataFrame, used: Collection[Any]) -> list[Note]:
-    """For a sample in which every row counts as an event."""
+def check_unused_status(table: pd.DataFrame, used: Collection[Any]) -> list[Note]:
+    """Warn if every row counts as an event although an unused column looks like a status."""
     for name, column in _unused(table, used):
         if len(statuses := _few_values(column)) > 1 and _are_statuses(name, statuses):
             return [

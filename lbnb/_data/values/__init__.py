@@ -1,1 +1,1 @@
-"""Cells and columns as numbers, dates, times and events."""
+"""Cells and columns as numbers, dates, times, events and labels."""

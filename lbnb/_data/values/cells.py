@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from lbnb._data.values.phrases import name_rows, show
 from lbnb._errors import DataError
+from lbnb._messages import Message, option
 from lbnb._types import Bools, Ints
 
 Array: TypeAlias = NDArray[Any]
@@ -33,6 +34,11 @@ _MISSING_NUMBER = frozenset(
     | {"none", "nil", "missing", "-nan", "..", "(null)"}
     | {"[not available]", "[not applicable]", "[unknown]"}
     | {f".{letter}" for letter in "abcdefghijklmnopqrstuvwxyz"}
+)
+CORRECT_OR_MISSING = Message(
+    "Correct the value, or if it stands for a missing one, read the file with ",
+    option("missing"),
+    ".",
 )
 _INVISIBLE = re.compile("[\u200b\u200e\u200f\u202a-\u202e\u2060\ufeff]")
 

@@ -54,6 +54,15 @@ def match_column(name: object, columns: Iterable[Any]) -> Any:
     raise DataError(f"The name {show(name)} fits columns {show_all(found)}. Spell one exactly.")
 
 
+def column_in(table: pd.DataFrame | None, name: object) -> Any:
+    """As `match_column`, for a sample that may have been given no table."""
+    if table is None:
+        raise DataError(
+            f"There is no table in which to find {show(name)}. Give ", option("data"), "."
+        )
+    return match_column(name, table.columns)
+
+
 def only_time_column(frame: Any, exclude: Iterable[object] = ()) -> Any:
     """The single column of numbers, apart from those excluded, that could hold the times."""
     table = as_frame(frame)

@@ -20,7 +20,9 @@ _YEAR_FIRST = re.compile(rf"(\d{{4}})(?:[-/年]|\. ?)(\d\d?)(?:[-/月]|\. ?)(\d\
 _YEAR_LAST = re.compile(rf"(\d\d?)(?:[-/]|\. ?)(\d\d?)(?:[-/]|\. ?)(\d{{4}}|\d\d){_CLOCK}")
 _ISO = re.compile(r"\d{4}-\d\d-\d\d.*|(?:1[6-9]|2[01])\d{6}(?:T.*)?")
 _DAY, _MONTH = r"(?P<day>\d\d?)(?:st|nd|rd|th)?", r"(?P<month>[A-Za-z]{3,9})"
-_WEEKDAY, _GAP, _YEAR = r"(?:[A-Za-z]{3,9},? )?", r"[-/., ]{0,2}", r"(?P<year>\d{4}|\d\d)"
+_WEEKDAY = r"(?:[A-Za-z]{3,9},? )?"
+_GAP = r"[-/., ]{0,2}"
+_YEAR = r"(?P<year>\d{4}|\d\d)"
 _NAMED_MONTH = (
     re.compile(f"{_WEEKDAY}{_DAY}{_GAP}{_MONTH}{_GAP}{_YEAR}{_CLOCK}"),
     re.compile(f"{_WEEKDAY}{_MONTH}{_GAP}{_DAY}[-/., ]{{1,2}}{_YEAR}{_CLOCK}"),
@@ -144,11 +146,12 @@ class Dates:
         return None
 
     def zoned(self) -> set[bool]:
+        """True if some date has a time zone, and False if some date has none."""
         moments = (reading.day_first or reading.month_first for reading in self.readings)
         return {moment.tzinfo is not None for moment in moments if moment}
 
     def values(self, dayfirst: bool | None) -> Array:
-        """The dates, in UTC where they have a time zone, or an error on the cells in doubt."""
+        """The dates, in UTC where they have a time zone, or an error on the ambiguous cells."""
         if self.stray.any():
             raise DataError(
                 self.label,
@@ -201,8 +204,12 @@ def _offset(moment: dt.datetime) -> np.timedelta64:
     return np.timedelta64(moment.utcoffset() or dt.timedelta(), "us")
 
 
-def day_comes_first(column: Dates, all_columns: Iterable[Dates]) -> bool | None:
-    """The order that a column shows, or else the one that the table's dates agree on."""
+def day_comes_first(
+    column: Dates, all_columns: Iterable[Dates], stated: bool | None
+) -> bool | None:
+    """The order that the user stated, or the column shows, or all the table's dates agree on."""
+    if stated is not None:
+        return stated
     needed = column.orders_needed() or set().union(*(c.orders_needed() for c in all_columns))
     return needed.pop() if len(needed) == 1 else None
 

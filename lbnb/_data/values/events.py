@@ -5,7 +5,13 @@ from collections.abc import Collection
 
 import numpy as np
 
-from lbnb._data.values.cells import Array, Cells, is_missing_number, missing_labels
+from lbnb._data.values.cells import (
+    CORRECT_OR_MISSING,
+    Array,
+    Cells,
+    is_missing_number,
+    missing_labels,
+)
 from lbnb._data.values.labels import as_choices, comparable, equal_cells
 from lbnb._data.values.phrases import show_all
 from lbnb._errors import DataError
@@ -21,23 +27,27 @@ def read_events(
     if event_value is None and values.dtype.kind in "biuf":
         flags = values.astype(np.float64)
         if ((flags == 0) | (flags == 1) | np.isnan(flags)).all():
-            return flags, _doubts_on_name(name, label)
+            return flags, _check_name(name, label)
     cells = Cells.of(values, label)
     keys = [comparable(cell) for cell in cells.distinct]
     missing = _missing(cells, keys)
     notes: list[Note] = []
     if event_value is None:
         keys = [status_word(key) for key in keys]
-        ended, notes = _by_convention(cells, keys, missing, label, name)
+        events, notes = _by_convention(cells, keys, missing, label, name)
     else:
         _require_no_stray_word(cells, keys, missing, label)
-        ended = _by_stated_value(cells, event_value, label)
-        missing &= ~ended
-    others = {keys[i]: cells.distinct[i] for i in np.flatnonzero(~ended & ~missing)}
+        events = _by_stated_value(cells, event_value, label)
+        missing &= ~events
+    others = {keys[i]: cells.distinct[i] for i in np.flatnonzero(~events & ~missing)}
     if len(others) > 1:
-        text = f" counts as censored where it is {show_all(others.values())}."
-        notes.append(info("censoring-codes", label, text))
-    return cells.spread(np.where(missing, np.nan, ended), np.nan, np.float64), notes
+        notes.append(censoring_codes(label, show_all(others.values())))
+    return cells.spread(np.where(missing, np.nan, events), np.nan, np.float64), notes
+
+
+def censoring_codes(label: str, values: str) -> Note:
+    """Tell the user which values of a column were taken to mean censored."""
+    return info("censoring-codes", label, f" counts as censored where it is {values}.")
 
 
 def _missing(cells: Cells, keys: list[float | str]) -> Bools:
@@ -51,8 +61,8 @@ def _by_convention(
     cells: Cells, keys: list[float | str], missing: Bools, label: str, name: object
 ) -> tuple[Bools, list[Note]]:
     present = {key for key, absent in zip(keys, missing, strict=True) if not absent}
-    ended, censored = known_words(present)
-    unknown = present - ended - censored
+    events, censored = known_words(present)
+    unknown = present - events - censored
     if unknown:
         where = cells.name_rows([key in unknown for key in keys])
         numbers = sorted(key for key in present if isinstance(key, float))
@@ -75,8 +85,8 @@ def _by_convention(
             ".",
             _as_causes(present, name),
         )
-    notes = _doubts_on_name(name, label) if present & (YES | NO) else []
-    return np.array([key in ended for key in keys], dtype=bool), notes
+    notes = _check_name(name, label) if present & (YES | NO) else []
+    return np.array([key in events for key in keys], dtype=bool), notes
 
 
 def _as_causes(present: set[float | str], name: object) -> str:
@@ -91,10 +101,10 @@ def _as_causes(present: set[float | str], name: object) -> str:
     )
 
 
-def _doubts_on_name(name: object, label: str) -> list[Note]:
+def _check_name(name: object, label: str) -> list[Note]:
     if not hints_at_the_opposite(name):
         return []
-    doubt = " may, by its name, mark the censored rows and not the events."
+    problem = " may, by its name, mark the censored rows and not the events."
     cure = Message(
         " State the value that means the event, as in ",
         option("event_value", 0),
@@ -103,8 +113,8 @@ def _doubts_on_name(name: object, label: str) -> list[Note]:
         ".",
     )
     if names_the_opposite(name):
-        raise DataError(label, doubt, cure)
-    return [warning("event-name", label, doubt, " 1, true or yes was taken as the event.", cure)]
+        raise DataError(label, problem, cure)
+    return [warning("event-name", label, problem, " 1, true or yes was taken as the event.", cure)]
 
 
 def _require_no_stray_word(
@@ -114,11 +124,7 @@ def _require_no_stray_word(
     words = ~numbers & ~missing
     if 0 < cells.rows(words).sum() <= cells.rows(numbers).sum():
         raise DataError(
-            label,
-            f" is not a number in {cells.name_rows(words)}. Correct the value, or if it "
-            "stands for a missing one, read the file with ",
-            option("missing"),
-            ".",
+            label, f" is not a number in {cells.name_rows(words)}. ", CORRECT_OR_MISSING
         )
 
 
@@ -133,23 +139,23 @@ def _by_stated_value(cells: Cells, event_value: object, label: str) -> Bools:
             option("event_value"),
             f" from: {show_all(cells.distinct)}.",
         )
-    ended: Bools = np.logical_or.reduce(found)
-    return ended
+    events: Bools = np.logical_or.reduce(found)
+    return events
 
 
 # With the words that Excel writes for TRUE and FALSE in other languages.
 YES = {1.0, "yes", "y", "t", "ja", "oui", "sí", "si", "sim", "wahr", "vrai", "verdadero", "vero"}
 NO = {0.0, "no", "n", "f", "nein", "nee", "non", "não", "falsch", "faux", "falso"}
-_ENDED = {"dead", "died", "death", "deceased", "event", "failed", "failure", "observed"}
-_ENDED |= {"uncensored", "not censored"}
-# Beside a death, it is open whether these are the end that is studied.
+_EVENT_WORDS = {"dead", "died", "death", "deceased", "event", "failed", "failure", "observed"}
+_EVENT_WORDS |= {"uncensored", "not censored"}
+# Beside a death, it is open whether these are the event that is studied.
 _RELAPSED = {"relapse", "relapsed", "recurrence", "recurred", "progression", "progressed"}
 _RELAPSED |= {"recurred progressed"}
 _ONGOING = {"alive", "living", "survived", "censored", "censor", "no event", "still alive"}
 _ONGOING |= {"right censored", "event free", "disease free", "diseasefree", "progression free"}
 _ONGOING |= {"progressionfree", "no relapse", "no recurrence", "no progression", "not failed"}
 _ONGOING |= {"ongoing", "in service", "running"}
-# Where nothing else ends a life, leaving the study may itself be the event.
+# In a column with no word for an event, leaving the study may itself be the event.
 _LEFT = {"lost to follow up", "lost to followup", "lost to fu", "loss to follow up", "ltfu"}
 _LEFT |= {"withdrawn", "withdrew", "withdrew consent", "emigrated", "transferred out"}
 _LEFT |= {"suspended", "suspension", "end of study", "end of follow up"}
@@ -168,7 +174,7 @@ _HINTS_AT_CENSORING = re.compile(
 )
 _EVENT_PHRASE = re.compile(r"\b(dead|died|death|deceased|fail|relaps|recurr|progress)")
 _CODED_WORD = re.compile(r"\d+ ?[:=.)-] ?(?P<after>[^\W\d].*)|(?P<before>.*\w) ?\(\d+\)")
-# In a column with such a name, "yes" is as likely to mean that the end was not seen.
+# In a column with such a name, "yes" is as likely to mean censored as to mean the event.
 _NAMES_THE_OPPOSITE = re.compile(
     r"(?<![a-z])(cens|censor|censored|censoring|cnsr|alive|survived)(?![a-z])"
 )
@@ -192,18 +198,18 @@ def status_word(key: float | str) -> float | str:
 def known_words(present: Collection[float | str]) -> tuple[set[float | str], set[float | str]]:
     """Of the words in one column, those that mean the event and those that mean censoring."""
     words = set(present)
-    ended: set[float | str] = words & (_ENDED if words & _ENDED else _RELAPSED)
-    censored: set[float | str] = words & (NO | (_LEFT if ended else set()))
+    events: set[float | str] = words & (_EVENT_WORDS if words & _EVENT_WORDS else _RELAPSED)
+    censored: set[float | str] = words & (NO | (_LEFT if events else set()))
     censored |= set(filter(means_ongoing, words))
     if "t" not in words:
         censored.discard("f")  # false, or failed
-    return ended | (words & YES), censored
+    return events | (words & YES), censored
 
 
 def means_ongoing(key: float | str) -> bool:
     """Whether these words say that there has been no event."""
     word = status_word(key)
-    if isinstance(word, float) or word in _ENDED:
+    if isinstance(word, float) or word in _EVENT_WORDS:
         return False
     return word in _ONGOING or _ONGOING_PHRASE.fullmatch(word) is not None
 
@@ -217,16 +223,16 @@ def means_event(key: float | str) -> bool:
     word = status_word(key)
     if isinstance(word, float) or means_ongoing(key):
         return False
-    return word in _ENDED or _EVENT_PHRASE.search(word) is not None
+    return word in _EVENT_WORDS or _EVENT_PHRASE.search(word) is not None
 
 
 def means_censored(key: float | str) -> bool:
-    """In a column of causes."""
+    """Whether this value, in a column of causes, is taken to mean censored."""
     return status_word(key) in {0.0, "no", "none"} | _LEFT or means_ongoing(key)
 
 
 def hints_at_censoring(key: float | str) -> bool:
-    """As "alive with disease" does, which may be a cause or none."""
+    """Whether a supposed cause might mean censored, as "alive with disease" might."""
     word = status_word(key)
     if isinstance(word, float) or _EVENT_PHRASE.match(word):
         return False
@@ -234,12 +240,14 @@ def hints_at_censoring(key: float | str) -> bool:
 
 
 def _spaced(name: object) -> str:
-    return "" if name is None else re.sub(r"(?<=[a-z])(?=[A-Z])", " ", str(name)).casefold()
+    return re.sub(r"(?<=[a-z])(?=[A-Z])", " ", str(name)).casefold()
 
 
 def names_the_opposite(name: object) -> bool:
+    """Whether a column's name, like "censored", says that 1 may mark the rows with no event."""
     return _NAMES_THE_OPPOSITE.search(_spaced(name)) is not None
 
 
 def hints_at_the_opposite(name: object) -> bool:
+    """As `names_the_opposite`, but also for weaker signs, like "active"."""
     return names_the_opposite(name) or _HINTS_AT_THE_OPPOSITE.search(_spaced(name)) is not None

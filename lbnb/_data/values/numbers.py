@@ -8,7 +8,7 @@ from numbers import Real
 
 import numpy as np
 
-from lbnb._data.values.cells import Cells, is_missing_number
+from lbnb._data.values.cells import CORRECT_OR_MISSING, Cells, is_missing_number
 from lbnb._data.values.phrases import show
 from lbnb._errors import DataError
 from lbnb._messages import Message, option
@@ -109,7 +109,7 @@ class Spellings:
         return self.cells.spread(self.read_with[mark], np.nan, np.float64)
 
     def numbers(self, label: str, decimal: str | None, other_cure: str = "") -> Floats:
-        """The column's numbers, or an error that says which cells are in doubt."""
+        """The column's numbers, or an error that says which cells cannot be read."""
         if self.stray.any():
             if self.cells.rows(self.stray)[0]:
                 other_cure = Message(
@@ -117,10 +117,8 @@ class Spellings:
                 )
             raise DataError(
                 label,
-                f" is not a number in {self.cells.name_rows(self.stray)}. Correct the "
-                "value, or if it stands for a missing one, read the file with ",
-                option("missing"),
-                ".",
+                f" is not a number in {self.cells.name_rows(self.stray)}. ",
+                CORRECT_OR_MISSING,
                 other_cure,
             )
         mark = decimal or self._only_mark(label)

@@ -74,7 +74,8 @@ def show_all(values: Iterable[object], most: int = 10) -> str:
 
 def name_rows(mask: Bools, detail: Callable[[int], str] | None = None) -> str:
     """Such as "rows 2 ('x'), 7 ('y')", or for a text file "lines 4 ('x'), 9 ('y')"."""
-    rows, places = np.flatnonzero(mask), current_places()
+    rows = np.flatnonzero(mask)
+    places = current_places()
     shown = rows[:_ROWS_SHOWN]
     named = [
         f"{number}" + (f" ({detail(row)})" if detail else "")
@@ -82,7 +83,7 @@ def name_rows(mask: Bools, detail: Callable[[int], str] | None = None) -> str:
     ]
     more = f" and {rows.size - _ROWS_SHOWN:,} more" if rows.size > _ROWS_SHOWN else ""
     within = f" of {places.within}" if places.within else ""
-    return f"{places.noun}{'s' * (rows.size != 1)} {', '.join(named)}{more}{within}"
+    return f"{places.noun}{'' if rows.size == 1 else 's'} {', '.join(named)}{more}{within}"
 
 
 def count_rows(count: int) -> str:

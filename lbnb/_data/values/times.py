@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from lbnb._data.values.arrays import as_floats
-from lbnb._data.values.cells import Array, Cells, is_missing_number
+from lbnb._data.values.cells import CORRECT_OR_MISSING, Array, Cells, is_missing_number
 from lbnb._data.values.columns import Column
 from lbnb._data.values.dates import Dates, day_comes_first, read_date, require_dayfirst
 from lbnb._data.values.numbers import Spellings, require_decimal, to_number
@@ -52,7 +52,10 @@ class Conventions:
 
 @dataclass
 class Times:
-    """`doubts` are the notes that are also issued as a warning."""
+    """The times of the rows, as numbers. `issued` are the notes that are also issued as a warning.
+
+    `marked_censored` are the rows written like ``12+``.
+    """
 
     time: Floats
     entry: Floats | None
@@ -62,7 +65,7 @@ class Times:
     closing: Floats | None = None
     no_end_date: Bools | None = None
     notes: list[Note] = field(default_factory=list)
-    doubts: list[Note] = field(default_factory=list)
+    issued: list[Note] = field(default_factory=list)
 
 
 def read_times(columns: Mapping[str, Column], conventions: Conventions) -> Times:
@@ -201,7 +204,7 @@ def since_origin(columns: Mapping[str, Column], conventions: Conventions) -> Tim
 
 
 def _times(
-    elapsed: Mapping[str, Floats], unit: str, notes: list[Note], doubts: list[Note]
+    elapsed: Mapping[str, Floats], unit: str, notes: list[Note], issued: list[Note]
 ) -> Times:
     return Times(
         elapsed["time"],
@@ -211,7 +214,7 @@ def _times(
         closing=elapsed.get("closing"),
         no_end_date=np.isnan(elapsed["time"]) & ~np.isnan(elapsed["origin"]),
         notes=notes,
-        doubts=doubts,
+        issued=issued,
     )
 
 
@@ -257,39 +260,39 @@ def _require_years(values: Floats, label: str) -> None:
         raise DataError(
             label,
             f" is not a year from {_FIRST_YEAR} to {_LAST_YEAR} in "
-            f"{name_rows(odd, lambda row: show(values[row]))}. Correct the value, or if it stands "
-            "for a missing one, read the file with ",
-            option("missing"),
-            ".",
+            f"{name_rows(odd, lambda row: show(values[row]))}. ",
+            CORRECT_OR_MISSING,
         )
 
 
 def _from_dates(columns: Mapping[str, Column], conventions: Conventions) -> Times:
-    unit, dayfirst = known_unit(conventions.unit), conventions.dayfirst
+    unit = known_unit(conventions.unit)
+    dayfirst = conventions.dayfirst
     written = {
         role: _written_dates(column, conventions)
         for role, column in columns.items()
         if column.values.dtype.kind != "M"
     }
-    moments, doubts = {}, []
+    moments = {}
+    issued = []
     for role, column in columns.items():
         if role not in written:
             moments[role] = column.values.astype("datetime64[us]")
             continue
         dates = written[role]
-        order = day_comes_first(dates, written.values()) if dayfirst is None else dayfirst
+        order = day_comes_first(dates, written.values(), dayfirst)
         moments[role] = dates.values(order)
         if note := dates.short_year_note(order):
-            doubts.append(note)
+            issued.append(note)
     zoned = set().union(*(dates.zoned() for dates in written.values()))
     if True in zoned and (False in zoned or len(written) < len(columns)):
         text = "Only some of the dates have a time zone; the others were taken as UTC."
-        doubts.append(warning("mixed-time-zones", text))
+        issued.append(warning("mixed-time-zones", text))
     ends = moments["time"]
     if (never := ends >= _NEVER).any() and not (moments["origin"] >= _NEVER).any():
         example = np.datetime_as_string(ends[never][0], "D")
         text = f" has dates such as {example}, which were taken to mean no end date yet."
-        doubts.append(warning("placeholder-dates", columns["time"].label, text))
+        issued.append(warning("placeholder-dates", columns["time"].label, text))
         ends[never] = np.datetime64("NaT", "us")
     elapsed = {
         role: in_seconds(moment - moments["origin"], columns[role].label) / SECONDS_IN[unit]
@@ -297,7 +300,7 @@ def _from_dates(columns: Mapping[str, Column], conventions: Conventions) -> Time
     }
     text = "Numbers were read as a spreadsheet's dates, in which 43831 is 2020-01-01."
     notes = [info("serial-dates", text)] if conventions.serial_dates else []
-    return _times(elapsed, unit, notes, doubts)
+    return _times(elapsed, unit, notes, issued)
 
 
 def _serial_date(cell: object, decimal: str | None) -> object:

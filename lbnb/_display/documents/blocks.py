@@ -14,7 +14,7 @@ _MAX_ROWS = 60
 
 @dataclass(frozen=True)
 class Page:
-    """`is_words` says which columns are set flush left."""
+    """A document's table and notes as text. `is_words` marks the columns set flush left."""
 
     warnings: list[str]
     header: list[str]
@@ -82,7 +82,7 @@ class Table:
 
     @property
     def lengths(self) -> list[int]:
-        """Of the longest text in each column."""
+        """The length of the longest text in each column."""
         return [max(map(len, column)) for column in zip(self.header, *self.rows, strict=True)]
 
 
@@ -98,7 +98,7 @@ Block: TypeAlias = Text | Table | Picture
 def blocks_of(
     document: Document, *, whole: bool = True, every_row: bool = False, at_risk: bool = False
 ) -> list[Block]:
-    """`whole` is for a file: every row, the figures, the methods and any code."""
+    """The blocks in reading order. `whole` adds all rows, the figures, the methods and any code."""
     blocks: list[Block] = []
     for part in (document, *document.sections):
         page = lay_out(part, whole or every_row)
@@ -140,5 +140,5 @@ def legible(text: str) -> str:
 
 
 def without_controls(text: str) -> str:
-    """Escapes, since leaving them out could make two labels look alike."""
+    """Control characters as escapes. Leaving them out could make two labels look alike."""
     return _CONTROLS.sub(lambda found: ascii(found[0])[1:-1], text)

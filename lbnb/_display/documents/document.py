@@ -73,13 +73,13 @@ class Document:
 
     @property
     def notes_throughout(self) -> tuple[Note, ...]:
-        """With those of the sections, whose warnings a report has among its own."""
+        """`all_notes`, and the sections' other notes. Their warnings are already in it."""
         quiet = (n for part in self.sections for n in part.all_notes if n.severity != "warning")
         return distinct([*self.all_notes, *quiet])
 
     @property
     def general_notes(self) -> tuple[Note, ...]:
-        """Those on the whole, and those that every row has."""
+        """The notes on the whole result, and those that every row has."""
         first = self.row_notes[0] if self.row_notes else ()
         shared = (note for note in first if all(note in notes for notes in self.row_notes))
         return _in_order([*shared, *self.notes])
@@ -94,5 +94,5 @@ class Document:
 
 
 def _in_order(notes: Iterable[Note]) -> tuple[Note, ...]:
-    """Each once. A warning that the design was assumed leads, since all else rests on that."""
+    """Each note once. A warning that the design was assumed is first: all else rests on it."""
     return distinct(sorted(notes, key=lambda n: (n.code, n.severity) != _LEADING))

@@ -48,7 +48,8 @@ _PAGE_STYLE = (
     "</style>"
 )
 _TAGS = {"title": "h1", "heading": "h2", "code": "pre"}
-_DPI, _PIXELS_PER_INCH = 192, 96
+_DPI = 192
+_PIXELS_PER_INCH = 96
 
 
 def as_html(document: Document, spelling: Spelling = PYTHON) -> str:

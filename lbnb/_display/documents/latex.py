@@ -72,10 +72,12 @@ def _table(table: Table, paper: Paper) -> str:
 
     head, body = [r"\toprule", line(table.header), r"\midrule"], list(map(line, table.rows))
     if len(body) > _MOST_ROWS_ON_A_PAGE:
-        begin, end = f"\\begin{{longtable}}[l]{{{columns}}}", r"\end{longtable}"
+        begin = f"\\begin{{longtable}}[l]{{{columns}}}"
+        end = r"\end{longtable}"
         lines = [begin, *head, r"\endhead", r"\bottomrule", r"\endfoot", *body, end]
     else:
-        begin, end = f"\\begin{{tabular}}{{{columns}}}", r"\end{tabular}\par\medskip"
+        begin = f"\\begin{{tabular}}{{{columns}}}"
+        end = r"\end{tabular}\par\medskip"
         lines = [r"\nopagebreak\medskip\noindent", begin, *head, *body, r"\bottomrule", end]
     style = f"\\fontsize{{{size}}}{{{size + 2}}}\\selectfont"
     return "\n".join([f"{{{style}\\setlength{{\\tabcolsep}}{{{CELL_PADDING}pt}}", *lines, "}"])
@@ -95,8 +97,9 @@ def _warn_of_unset(blocks: list[Text | Table], spelling: Spelling) -> None:
         elif block.kind != "code":
             texts += [words for words, _ in block.runs(spelling)]
     if lacking := unset(" ".join(texts)):
+        more = " ..." if len(lacking) > 8 else ""
         text = (
-            f"pdflatex has no letters for {' '.join(lacking[:8])}{' ...' * (len(lacking) > 8)}, so "
+            f"pdflatex has no letters for {' '.join(lacking[:8])}{more}, so "
             f"they are written as codes, like [U+{ord(lacking[0]):04X}]. Rename those labels, or "
             "save as .docx or .html."
         )

@@ -43,7 +43,8 @@ def _escaped(text: str) -> str:
 
 
 def _code(text: str) -> str:
-    fence, gap = _fence(text, 1), " " * ("`" in text)
+    fence = _fence(text, 1)
+    gap = " " if "`" in text else ""
     return f"{fence}{gap}{text}{gap}{fence}"
 
 

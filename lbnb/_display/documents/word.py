@@ -65,7 +65,8 @@ def _blank(paper: Paper, title: str) -> Any:
         style = file.styles[name]
         # The template's theme would overrule the font's name.
         style.element.get_or_add_rPr().get_or_add_rFonts().attrib.clear()
-        style.font.name, style.font.size = _CODE_FONT if kind == "code" else _FONT, Pt(size)
+        style.font.name = _CODE_FONT if kind == "code" else _FONT
+        style.font.size = Pt(size)
         style.font.color.rgb = RGBColor(0, 0, 0)
         spacing = style.paragraph_format
         if kind == "warning":
@@ -76,7 +77,9 @@ def _blank(paper: Paper, title: str) -> Any:
         elif kind == "reference":
             spacing.left_indent, spacing.first_line_indent = Pt(20), Pt(-20)
         spacing.keep_together = kind in ("warning", "code")
-        spacing.space_before, spacing.space_after, spacing.line_spacing = Pt(before), Pt(after), 1
+        spacing.space_before = Pt(before)
+        spacing.space_after = Pt(after)
+        spacing.line_spacing = 1
     return file
 
 
@@ -111,7 +114,8 @@ def _add_table(file: Any, table: Table, paper: Paper) -> None:
             if place == 0 or place < last <= _MOST_ROWS_KEPT_TOGETHER:
                 paragraph.paragraph_format.keep_with_next = True
             run = paragraph.add_run(text if is_words else with_minus_signs(text))
-            run.font.size, run.bold = Pt(size), place == 0 or None
+            run.font.size = Pt(size)
+            run.bold = place == 0 or None
             if rules:
                 borders = _add(element.get_or_add_tcPr(), "tcBorders")
                 for side, eighths in rules.items():

@@ -17,10 +17,14 @@ from lbnb._display.documents.document import Document
 from lbnb._display.figures.axes import shortened
 from lbnb._messages import Spelling
 
-_NOTES_WIDTH, _WIDEST, _NUMBER_WIDTH = 80, 50, 11
+_NOTES_WIDTH = 80
+_WIDEST = 50
+_NUMBER_WIDTH = 11
 _LONGEST_OPENING = 28
 # Excel's limits: on a sheet's name, on a row's height of 409 points, and on a number's digits.
-_LONGEST_NAME, _MOST_LINES, _EXACT_BELOW = 31, 27, 10**15
+_LONGEST_NAME = 31
+_MOST_LINES = 27
+_EXACT_BELOW = 10**15
 # Excel reads _x0041_ as the letter A.
 _LIKE_AN_ESCAPE = re.compile("_(?=x[0-9A-Fa-f]{4}_)")
 _AMBER = "E69F00"
@@ -40,7 +44,8 @@ def workbook_file(document: Document, spelling: Spelling) -> bytes:
     texts = [block for block in blocks_of(document) if isinstance(block, Text)]
     _fill_notes(notes, texts, spelling)
     for sheet in book:
-        sheet.sheet_properties.pageSetUpPr.fitToPage, sheet.page_setup.fitToHeight = True, 0
+        sheet.sheet_properties.pageSetUpPr.fitToPage = True
+        sheet.page_setup.fitToHeight = 0
     if any(text.kind == "warning" for text in texts):
         notes.sheet_properties.tabColor = _AMBER
         book.active = notes
@@ -60,7 +65,8 @@ def _opening(title: str) -> str:
 def _sheet_name(wanted: str, taken: list[str]) -> str:
     """Without the signs that Excel forbids. Excel does not tell capitals from small letters."""
     allowed = re.sub(r"[][:*?/\\'_]|[^\0-\uffff]", " ", legible(wanted))
-    name, copy = shortened(allowed, _LONGEST_NAME - 1), 1
+    name = shortened(allowed, _LONGEST_NAME - 1)
+    copy = 1
     while name.casefold() in map(str.casefold, taken):
         copy += 1
         name = f"{shortened(allowed, _LONGEST_NAME - 6)} ({copy})"
@@ -80,11 +86,13 @@ def _fill_table(sheet: Any, frame: pd.DataFrame) -> None:
                 # Only the display is rounded.
                 cell.number_format = "0.00E+00" if 0 < abs(value) < 0.001 else "0.0000"
         head = sheet.cell(1, place)
-        head.font, head.border = _BOLD, Border(bottom=Side("thin"))
+        head.font = _BOLD
+        head.border = Border(bottom=Side("thin"))
         lengths = [len(value) for value in [str(name), *values] if isinstance(value, str)]
         width = min(max(*lengths, _NUMBER_WIDTH) + 4, _WIDEST)
         sheet.column_dimensions[get_column_letter(place)].width = width
-    sheet.print_area, sheet.page_setup.orientation = sheet.dimensions, "landscape"
+    sheet.print_area = sheet.dimensions
+    sheet.page_setup.orientation = "landscape"
 
 
 def _fill_notes(sheet: Any, texts: list[Text], spelling: Spelling) -> None:
@@ -92,7 +100,8 @@ def _fill_notes(sheet: Any, texts: list[Text], spelling: Spelling) -> None:
     sheet.sheet_view.showGridLines = False
     row = 0
     for text in texts:
-        row += text.kind == "heading"
+        if text.kind == "heading":
+            row += 1
         words = "".join(run for run, _ in text.runs(spelling))
         for line, lines in _rows_of(words):
             cell = _put(sheet, row := row + 1, 1, line)
@@ -121,5 +130,6 @@ def _put(sheet: Any, row: int, column: int, value: object) -> Any:
     cell = sheet.cell(row, column, _LIKE_AN_ESCAPE.sub("_x005F_", legible(value)) or None)
     if value:
         # openpyxl takes "=A1" for a formula and "#N/A" for an error, as Excel would on an edit.
-        cell.data_type, cell.quotePrefix = "s", not value[0].isalpha()
+        cell.data_type = "s"
+        cell.quotePrefix = not value[0].isalpha()
     return cell

@@ -92,7 +92,8 @@ def _legend_columns(labels: Sequence[str]) -> int:
 
 def shortened(label: str, length: int = _LINE_LENGTH - 10) -> str:
     """Both ends are kept, since labels often differ in only one of them."""
-    label, half = " ".join(label.split()), length // 2
+    label = " ".join(label.split())
+    half = length // 2
     return label if len(label) <= length else f"{label[: half - 1]}…{label[-half:]}"
 
 

@@ -36,12 +36,17 @@ class StepChart:
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_MOST_DOTS, _MOST_RUNS, _LEAST_RUN = 1000, 10, 15
+_MOST_DOTS = 1000
+_MOST_RUNS = 10
+_LEAST_RUN = 15
 
 
 @dataclass(frozen=True, eq=False)
 class RankChart:
-    """`times` are in order. A share with no weight is not drawn."""
+    """Ranks scaled to lie between 0 and 1, against sorted `times`, with their local means.
+
+    A rank with no weight is not drawn.
+    """
 
     times: Floats
     shares: Floats
@@ -60,7 +65,7 @@ class RankChart:
         ax.axhline(0.5, color=ink(), linewidth=0.8, linestyle=":")
         if len(times):
             every = -(-len(times) // _MOST_DOTS)
-            label = "Each end" if every == 1 else f"One end in {every:,}"
+            label = "Each event" if every == 1 else f"One event in {every:,}"
             ax.plot(times[::every], shares[::every], ".", color=colour(0), alpha=0.3, label=label)
             runs = np.array_split(
                 np.arange(len(times)), np.clip(len(times) // _LEAST_RUN, 1, _MOST_RUNS)
@@ -68,7 +73,7 @@ class RankChart:
             means = [
                 [np.average(x[run], weights=weights[run]) for run in runs] for x in (times, shares)
             ]
-            ax.plot(*means, "o-", color=colour(1), label="Mean of neighbouring ends")
+            ax.plot(*means, "o-", color=colour(1), label="Mean of neighbouring events")
         # Room for the legend, above the dots.
         ax.set_ylim(-0.03, 1.25)
         ax.set_yticks([0, 0.25, 0.5, 0.75, 1])

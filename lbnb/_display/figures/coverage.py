@@ -32,7 +32,8 @@ def _draw_coverage(ax: "Axes", frame: pd.DataFrame, level: float, band: bool) ->
     """By time; or by sample size for a band or a single time. Returns the x label."""
     by_size = band or frame["t"].nunique() == 1
     frame = frame.drop_duplicates(["n", "method"] if by_size else ["n", "method", "t"])
-    sizes, methods = sorted(set(frame["n"])), list(dict.fromkeys(frame["method"]))
+    sizes = sorted(set(frame["n"]))
+    methods = list(dict.fromkeys(frame["method"]))
     frame = frame.assign(x=frame["n"].map(sizes.index) if by_size else frame["t"]).sort_values("x")
     gap = 1.0 if by_size else np.diff(np.unique(frame["x"])).min()
     ax.axhline(level, color=ink(), linewidth=0.9, linestyle=":", label=f"Nominal {percent(level)}")

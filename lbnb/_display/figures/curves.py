@@ -23,7 +23,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 # In points, since a table that grew with the axes would defeat the figure's layout.
-_TOP, _LINE = 50, 12.5
+_TOP = 50
+_LINE = 12.5
 _LONGEST_BESIDE = 14
 
 
@@ -91,7 +92,10 @@ _MARKS_ACROSS = 150
 
 @dataclass(frozen=True, eq=False)
 class Ribbon:
-    """Limits at a trace's times, NaN where there are none. With `bars` they are not joined."""
+    """Confidence limits at a trace's times, NaN where there are none.
+
+    They are drawn as a shaded band, or with `bars` as a separate bar at each time.
+    """
 
     label: str
     lower: Floats
@@ -125,8 +129,8 @@ class Trace:
 class CurveChart:
     """`rows` has the table's t, estimate, lower, upper, method and notes, and two labels.
 
-    `curve` names a row's trace, and `label` its trace and method in few words. `traces` is asked
-    only when the chart is drawn.
+    The label `curve` names a row's trace, and `label` its trace and method in few words.
+    `limits` describes the confidence intervals. `traces` is called only when the chart is drawn.
     """
 
     rows: pd.DataFrame
@@ -148,7 +152,8 @@ class CurveChart:
 
     def size(self) -> tuple[float, float]:
         legend = legend_height(list(dict.fromkeys(self.rows["curve"])))
-        return FIGURE_SIZE[0], FIGURE_SIZE[1] + legend + self.shows_table * self.at_risk.height
+        table = self.at_risk.height if self.shows_table else 0
+        return FIGURE_SIZE[0], FIGURE_SIZE[1] + legend + table
 
     def draw(self, ax: "Axes") -> None:
         colours = draw_traces(ax, self.traces())
@@ -164,11 +169,13 @@ class CurveChart:
 
 
 def draw_traces(ax: "Axes", traces: Sequence[Trace]) -> dict[str, Any]:
-    """With one curve the colours tell the limits apart; with several, the curves.
+    """Draw curves and their confidence intervals, and return the colour of each curve.
 
-    Curves differ in their dashes too, for print in grey. Returns the colour of each.
+    With one curve the colours tell the methods apart; with several, the curves. Curves differ in
+    their dashes too, for print in grey.
     """
-    several, colours = len(traces) > 1, {}
+    several = len(traces) > 1
+    colours = {}
     drawn = [(k, trace) for k, trace in enumerate(traces) if np.isfinite(trace.estimate).any()]
     if not drawn:
         ax.text(0.5, 0.5, "Nothing can be estimated", ha="center", transform=ax.transAxes)
@@ -180,9 +187,9 @@ def draw_traces(ax: "Axes", traces: Sequence[Trace]) -> dict[str, Any]:
         for m, ribbon in enumerate(trace.ribbons):
             named = not several or (k == drawn[0][0] and len(trace.ribbons) > 1)
             shade = colour(k if several else m)
-            _draw_limits(ax, trace, ribbon, shade, m, ribbon.label if named else "", len(drawn))
+            _draw_interval(ax, trace, ribbon, shade, m, ribbon.label if named else "", len(drawn))
             opened.append((trace.t, ribbon, shade))
-    _mark_open_ends(ax, opened)
+    _mark_open_limits(ax, opened)
     if drawn and all(trace.t[-1] > trace.t[0] for _, trace in drawn):
         first, last = min(t.t[0] for _, t in drawn), max(t.t[-1] for _, t in drawn)
         ax.set_xlim(first - 0.02 * (last - first), last + 0.02 * (last - first))
@@ -203,15 +210,15 @@ def _draw_curve(ax: "Axes", trace: Trace, shade: Any, index: int, curves: int) -
         ax.plot(ticks, trace.at(ticks), "|", markersize=6, markeredgewidth=0.8, **style)
 
 
-def _draw_limits(
+def _draw_interval(
     ax: "Axes", trace: Trace, ribbon: Ribbon, shade: str, index: int, label: str, curves: int
 ) -> None:
     if np.isnan(ribbon.lower).all():
         return
-    # An open limit reaches as far as any other does, and an arrow shows that it goes on.
-    ends = np.concatenate([ribbon.lower, ribbon.upper, trace.estimate])
-    ends = ends[np.isfinite(ends)]
-    lower, upper = np.clip([ribbon.lower, ribbon.upper], ends.min(), ends.max())
+    # An infinite confidence limit is drawn as far as the farthest finite one, with an arrow.
+    heights = np.concatenate([ribbon.lower, ribbon.upper, trace.estimate])
+    heights = heights[np.isfinite(heights)]
+    lower, upper = np.clip([ribbon.lower, ribbon.upper], heights.min(), heights.max())
     if ribbon.bars:
         known = ~np.isnan(lower)
         ax.vlines(
@@ -236,8 +243,8 @@ def _draw_limits(
         ax.plot(trace.t, upper, drawstyle=joins, **style)
 
 
-def _mark_open_ends(ax: "Axes", ribbons: Sequence[tuple[Floats, Ribbon, str]]) -> None:
-    label = "Open limit"
+def _mark_open_limits(ax: "Axes", ribbons: Sequence[tuple[Floats, Ribbon, str]]) -> None:
+    label = "Open confidence limit"
     for t, ribbon, shade in ribbons:
         for limit, height, arrow in ((ribbon.upper, 0.98, "^"), (ribbon.lower, 0.02, "v")):
             if len(times := t[np.isinf(limit)]):

@@ -19,7 +19,7 @@ _FEW_POINTS = 40
 
 @dataclass(frozen=True, eq=False)
 class Layers:
-    """`observed` is drawn as points, unless it has steps."""
+    """Fitted curves, and the nonparametric estimate: as points, unless it has steps."""
 
     fitted: Sequence[Trace]
     observed: Trace | None = None
@@ -50,9 +50,11 @@ class FitChart:
         return FIGURE_SIZE[0], FIGURE_SIZE[1] + legend_height(labels) + table
 
     def draw(self, ax: "Axes") -> None:
-        fitted, observed = self.layers().fitted, self.layers().observed
+        layers = self.layers()
+        fitted, observed = layers.fitted, layers.observed
         if self.weibull_paper:
-            fitted, observed = [*map(_on_paper, fitted)], observed and _on_paper(observed)
+            fitted = [*map(_on_paper, fitted)]
+            observed = observed and _on_paper(observed)
         draw_traces(ax, fitted)
         if observed is not None:
             shade = ink() if len(fitted) > 1 else colour(1)

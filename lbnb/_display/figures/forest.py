@@ -1,4 +1,4 @@
-"""Ratios with their limits, a line each."""
+"""A forest plot: ratios with their confidence intervals, a line each."""
 
 import math
 import textwrap

@@ -62,7 +62,7 @@ def test_rows_that_count_for_nothing_go_quietly():
     sample = lbnb.Sample(TIMES, counts=[2, 0, 1, 3])
     assert sample.counts.tolist() == [2, 1, 3]
     assert [(note.code, note.severity) for note in sample.notes] == [("empty-rows", "info")]
-    assert "3 rows, 6 lives" in repr(sample)
+    assert "3 rows, 6 subjects" in repr(sample)
 
 
 @pytest.mark.parametrize(

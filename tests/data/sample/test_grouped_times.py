@@ -7,7 +7,8 @@ from plain import row
 
 import lbnb
 from lbnb import DataError, Sample
-from lbnb._data.sample.sample import data_of
+from lbnb._data.sample.sample import data_of, sample_with
+from lbnb._inference.designs import DESIGNS
 
 
 def bounds(sample):
@@ -23,6 +24,38 @@ def test_earliest_bounds_only_the_events_that_have_one():
 
 def test_an_event_cannot_precede_its_entry():
     assert bounds(Sample([4, 6], entry=[3, 1], earliest=[2, 5])) == [(3, 4), (5, 6)]
+
+
+def moved(sample, design):
+    data = data_of(sample)
+    return [
+        sample_with(each) for each in (data.redrawn(design, None), data.under(DESIGNS[design])[0])
+    ]
+
+
+@pytest.mark.parametrize("made", ["truncated", "length-biased", "unbiased"])
+@pytest.mark.parametrize(
+    ("design", "first"), [("truncated", 3), ("length-biased", 3), ("unbiased", 2)]
+)
+def test_only_a_design_that_uses_entry_cuts_an_interval_there(made, design, first):
+    table = {"t": [9, 4, 6], "entry": [8, 3, 1], "low": [1, 2, 5], "site": ["b", "a", "a"]}
+    sample = Sample("t", entry="entry", earliest="low", data=table, design=made).where(site="a")
+    for changed in moved(sample, design):
+        assert bounds(changed) == [(first, 4), (5, 6)]
+
+
+def test_a_sample_moved_to_the_unbiased_design_is_fitted_like_one_made_under_it():
+    rows = {"time": [4, 6, 3, 8], "entry": [3, 1, 3, 7], "counting": "nearest"}
+    direct = lbnb.parametric(Sample(**rows, design="unbiased"), "exponential")
+    for changed in moved(Sample(**rows), "unbiased"):
+        assert bounds(changed)[2] == (2.5, 3.5)
+        assert lbnb.parametric(changed, "exponential").loglik == pytest.approx(direct.loglik)
+
+
+def test_an_event_follows_the_earlier_spells_of_its_subject_under_every_design():
+    sample = Sample([3, 6, 5], [0, 1, 1], [0, 3, 2], earliest=[None, 1, 1], id=["a", "a", "b"])
+    for changed in moved(sample, "unbiased"):
+        assert bounds(changed) == [(3, 3), (3, 6), (1, 5)]
 
 
 def test_earliest_may_be_a_date():

@@ -102,7 +102,7 @@ def test_eight_groups_fit_and_differ_in_grey(stem):
 
 def test_open_limits_and_curves_that_cannot_be_estimated_say_so(ax):
     lbnb.mrl([1, 2, 3, 4], 0, method=["el", "ael"]).plot(ax).figure.draw_without_rendering()
-    assert "Open limit" in [text.get_text() for text in ax.get_legend().get_texts()]
+    assert "Open confidence limit" in [text.get_text() for text in ax.get_legend().get_texts()]
     ax.clear()
     lbnb.qrl(lbnb.Sample([1, 2, 3], [0, 0, 0], design="unbiased"), 0).plot(ax)
     assert ax.texts[0].get_text() == "Nothing can be estimated"

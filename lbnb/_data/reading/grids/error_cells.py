@@ -38,7 +38,7 @@ class LostCells(Note):
     columns: Sequence[str]
 
     def bearing_on(self, column: object) -> list[Lost]:
-        """A column that the file does not have may have been made from any that it has."""
+        """The cells that may affect a column: all of them, if the user made it after reading."""
         return [each for each in self.lost if each.column == column or column not in self.columns]
 
 
@@ -47,7 +47,7 @@ def may_be_in(text: bytes) -> bool:
 
 
 def written_in(cells: Array, column: str, lines: Ints) -> list[Lost]:
-    """Those that are there as text."""
+    """The error cells of a column that are there as text, such as ``#REF!``."""
     found = Cells.of(cells, "A column")
     return [
         Lost(column, cell, lines[found.codes == code])
@@ -57,7 +57,7 @@ def written_in(cells: Array, column: str, lines: Ints) -> list[Lost]:
 
 
 def stored_in(errors: Mapping[tuple[int, int], str], names: list[str], lines: Ints) -> list[Lost]:
-    """Those among a sheet's errors, by row and column from 0, that are in the table."""
+    """The error cells of a sheet that lie in its table. `errors` is by row and column, from 0."""
     in_table = set(lines.tolist()) if errors else set()
     found: dict[tuple[int, str], list[int]] = {}
     for (row, column), shown in errors.items():

@@ -118,7 +118,10 @@ def holds_values(rows: list[Row], column: int) -> bool:
 
 
 def _header_place(rows: list[Row], used: set[int], numeric: list[int]) -> int | None:
-    """The fullest row of words above the data. Of two as full, a gap marks the later as header."""
+    """The position of the header: the row above the data with words in the most columns.
+
+    Of two such rows, the later is the header if an empty line comes before it.
+    """
     if [row.cell(0) for row in rows[:3]] == ["", "0", "1"]:
         return 0  # pandas writes an unnamed index, and may write numbers as names
     if (place := _below_export_details(rows, used, numeric)) is not None:
@@ -236,10 +239,14 @@ def leading_comments(content: bytes) -> list[bytes]:
 
 
 def first_line_of_table(comments: list[Row], below: list[Row]) -> int:
-    """`below` are the first rows under the comments, the last of which may hold the names."""
+    """The line on which the table begins: the last comment may hold the column names.
+
+    `below` are the first rows under the comments.
+    """
     if not comments or not below:
         return 1
-    lower, last = below[len(below) // 2 :], comments[-1]
+    lower = below[len(below) // 2 :]
+    last = comments[-1]
     numeric = [column for column in range(len(below[-1].cells)) if holds_values(lower, column)]
     cells = [below[0].cell(column) for column in numeric]
     names_below = any(not is_missing_number(cell) for cell in cells) and not any(

@@ -178,8 +178,8 @@ def _decimal_mark(column: Spellings, name: str, sep: str | None, marks: set[str]
     # In a file separated by commas, a cell such as "1,2" is more often a list than a number.
     if marks == {"."} or (marks == {","} and sep != ","):
         return next(iter(marks))
-    doubtful = [column.cells.distinct[i] for i in np.flatnonzero(column.ambiguous)]
-    if marks or any("," in cell for cell in doubtful):
+    ambiguous = [column.cells.distinct[i] for i in np.flatnonzero(column.ambiguous)]
+    if marks or any("," in cell for cell in ambiguous):
         return None
     if sep in (",", " "):
         return "."
@@ -189,7 +189,7 @@ def _decimal_mark(column: Spellings, name: str, sep: str | None, marks: set[str]
     warn(
         warning(
             "decimal-guessed",
-            f"In column {show(name)}, the point in values such as {show(doubtful[0])} was "
+            f"In column {show(name)}, the point in values such as {show(ambiguous[0])} was "
             "read as a decimal point. Confirm it with ",
             option("decimal", "."),
             ", or for thousands give ",
@@ -206,8 +206,8 @@ def _as_numbers(column: Spellings, mark: str | None) -> Array:
         whole = (np.abs(values) < 2**53).all() and (values == np.rint(values)).all()
         return values.astype(np.int64) if whole else values
     cells: list[Any] = [
-        np.nan if missing else _unambiguous(cell, mark) if mark and doubtful else cell
-        for cell, missing, doubtful in zip(
+        np.nan if missing else _unambiguous(cell, mark) if mark and ambiguous else cell
+        for cell, missing, ambiguous in zip(
             column.cells.distinct, column.missing, column.ambiguous, strict=True
         )
     ]
@@ -222,7 +222,7 @@ def _unambiguous(cell: str, mark: str) -> str:
 
 
 def _as_dates(column: Dates, all_columns: list[Dates], dayfirst: bool | None) -> Array:
-    order = day_comes_first(column, all_columns) if dayfirst is None else dayfirst
+    order = day_comes_first(column, all_columns, dayfirst)
     with contextlib.suppress(DataError):
         note = column.short_year_note(order)
         if True not in column.zoned() and (note is None or dayfirst is not None):

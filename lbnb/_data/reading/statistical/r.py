@@ -19,6 +19,7 @@ from lbnb._data.reading.hints import Hints, choose_part
 from lbnb._data.reading.provenance import FileTable
 from lbnb._data.reading.source import FileContent
 from lbnb._data.reading.statistical.stored import Labeller, as_dates, as_durations, as_written
+from lbnb._data.reading.text.decoding import encoding_guessed
 from lbnb._data.values.cells import Array
 from lbnb._data.values.phrases import show, show_all
 from lbnb._data.values.times import SECONDS_IN
@@ -66,7 +67,8 @@ class RValue:
 
     def members(self) -> dict[str, "RValue"]:
         """The named parts of a pairlist, such as the objects of a workspace."""
-        found, pair = {}, self._parsed
+        found = {}
+        pair = self._parsed
         while pair.info.type.name == "LIST":
             (name,) = self._texts.decoded([_referent(pair.tag).value])
             found[str(name)], pair = RValue(pair.value[0], self._texts), pair.value[1]
@@ -93,7 +95,8 @@ def _referent(parsed: Any) -> Any:
 
 
 def read_r(source: FileContent, hints: Hints) -> FileTable:
-    rdata, is_workspace = library("rdata", "R"), source.content.startswith(b"RD")
+    rdata = library("rdata", "R")
+    is_workspace = source.content.startswith(b"RD")
     with own_filters():
         # It warns of each string that it cannot decode; one note says that below.
         warnings.simplefilter("ignore", UserWarning)
@@ -101,7 +104,8 @@ def read_r(source: FileContent, hints: Hints) -> FileTable:
             extension = ".rda" if is_workspace else ".rds"
             parsed = rdata.parser.parse_data(source.content, extension=extension)
         texts = Texts(hints.encoding or parsed.extra.encoding or "utf-8")
-        value, labeller = RValue(parsed.object, texts), Labeller(hints)
+        value = RValue(parsed.object, texts)
+        labeller = Labeller(hints)
         if is_workspace:
             value = _chosen_object(value.members(), hints)
         if not _is_data(value):
@@ -112,8 +116,7 @@ def read_r(source: FileContent, hints: Hints) -> FileTable:
     if not columns and found:
         raise DataError("lbnb does not read R objects of this class. Save plain numbers or dates.")
     if texts.guessed:
-        text = f"Some text is not UTF-8. It was read as cp1252: {show(texts.guessed[0])}."
-        notes.append(warning("encoding-guessed", text, " If wrong, give ", option("encoding"), "."))
+        notes.append(encoding_guessed("cp1252", texts.guessed[0]))
     return FileTable(pd.DataFrame(columns), notes=[*notes, *labeller.notes], codes=labeller.codes)
 
 
@@ -147,7 +150,8 @@ def _chosen_object(objects: Mapping[str, RValue], hints: Hints) -> RValue:
 def _under_distinct_names(found: list[tuple[str, Any]]) -> tuple[dict[str, Any], list[Note]]:
     """Repeated names are numbered as R numbers them: time, time.1."""
     columns: dict[str, Any] = {}
-    notes, taken = [], {name for name, _ in found}
+    notes = []
+    taken = {name for name, _ in found}
     for name, values in found:
         if values is None:
             text = f"Column {show(name)} is of a class that lbnb does not read, and was left out."
@@ -240,7 +244,9 @@ def _from_matrix(name: str, value: RValue, shape: list[int]) -> Iterator[tuple[s
     if len(shape) > 2:
         yield name, None
         return
-    (rows, width), cells, margins = shape, _plain(value), value.attribute("dimnames")
+    rows, width = shape
+    cells = _plain(value)
+    margins = value.attribute("dimnames")
     names = [] if margins is None else margins.items()[1].as_words()
     for place in range(width):
         own = names[place] if names else f"{'' if name else 'column'}{place + 1}"

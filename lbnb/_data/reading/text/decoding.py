@@ -7,7 +7,7 @@ from lbnb._data.reading.source import FileContent
 from lbnb._data.values.phrases import show
 from lbnb._errors import DataError, warn
 from lbnb._messages import option
-from lbnb._notes import warning
+from lbnb._notes import Note, warning
 
 # UTF-32 comes first, since its little-endian mark begins with that of UTF-16.
 _MARKS = {
@@ -73,16 +73,14 @@ def _from_code_page(content: bytes) -> str:
     """No code page marks itself, so the choice is a guess, and is announced."""
     name, text = _guess(content)
     word = re.search(r"[A-Za-z]{0,20}[^\x00-\x7f][^\s,;\"]{0,20}", text)
-    example = f", which gives {show(word[0])}" if word else ""
-    warn(
-        warning(
-            "encoding-guessed",
-            f"The file is not UTF-8. It was read as {name}{example}. If wrong, give ",
-            option("encoding"),
-            ".",
-        )
-    )
+    warn(encoding_guessed(name, word[0] if word else ""))
     return text
+
+
+def encoding_guessed(encoding: str, example: str) -> Note:
+    gives = f", which gives {show(example)}" if example else ""
+    text = f"Some of the file is not UTF-8. It was read as {encoding}{gives}. If wrong, give "
+    return warning("encoding-guessed", text, option("encoding"), ".")
 
 
 def _guess(content: bytes) -> tuple[str, str]:

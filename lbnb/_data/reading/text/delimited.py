@@ -49,7 +49,8 @@ _EXACT_FLOATS = {"float_precision": "round_trip"} if _PANDAS < (3, 1) else {}
 
 def read_delimited(source: FileContent, hints: Hints) -> FileTable:
     content, stated = without_wrapping(as_utf8(source, hints.encoding))
-    sep, listed = hints.sep or stated, None
+    sep = hints.sep or stated
+    listed = None
     if not hints.header:
         content = _without_comments(content, sep, hints.decimal)
     if hints.sep is None and not hints.header and (listed := as_one_column(content, hints.decimal)):
@@ -104,7 +105,8 @@ def _without_comments(content: bytes, sep: str | None, decimal: str | None) -> b
 def _layout(content: bytes, rows: list[Row], header: int | None) -> Layout:
     """The layout, with a blank name put first where R left its row names without one."""
     layout = find_layout(rows, header)
-    names, data = layout.header, layout.data
+    names = layout.header
+    data = layout.data
     if names is None or any(len(row.cells) != len(names.cells) + 1 for row in data):
         return layout
     firsts = [row.cell(0) for row in data]
@@ -176,15 +178,17 @@ class _Body:
     def lost_cells(
         self, table: pd.DataFrame, names: list[str], places: Places
     ) -> list[error_cells.Lost]:
-        """pandas has made them missing, so the columns that could hold one are read again."""
-        doubtful = [k for k in table if table[k].dtype.kind == "O" or table[k].hasnans]
-        if not doubtful:
+        """The error cells. pandas has made them missing, so columns that may hold one are read
+        again.
+        """
+        suspects = [k for k in table if table[k].dtype.kind == "O" or table[k].hasnans]
+        if not suspects:
             return []
         written = self._read(dtype=object, na_filter=False)
         lines = places.at(np.arange(len(written)))
         return [
             lost
-            for k in doubtful
+            for k in suspects
             for lost in error_cells.written_in(written[k].to_numpy(), names[k], lines)
         ]
 
@@ -258,7 +262,7 @@ class _Body:
 
 
 def lines_of_rows(content: bytes, sep: str, offset: int, first_line: int, rows: int) -> Places:
-    """The rows begin at `offset`, on `first_line`. Lines that hold no row are empty."""
+    """The line on which each row begins. The first is at byte `offset`, on `first_line`."""
     body = np.frombuffer(content, dtype=np.uint8)[offset:]
     ends = np.append(np.flatnonzero(body == ord("\n")), body.size)
     numbers = first_line + np.flatnonzero(np.diff(ends, prepend=-1) > 1)

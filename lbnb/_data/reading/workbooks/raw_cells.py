@@ -35,7 +35,7 @@ class RawCells:
 
 
 def column_number(letters: str) -> int:
-    """From 1, for A."""
+    """The number of the column with these letters: 1 for A."""
     return sum((ord(letter) - 64) * 26**place for place, letter in enumerate(reversed(letters)))
 
 
@@ -82,7 +82,8 @@ def _xlsx_cells(xml: bytes) -> Iterator[tuple[Position, Element]]:
 
 def _record(found: RawCells, position: Position, cell: Element) -> None:
     parts = {_name(part.tag): part.text for part in cell}
-    kind, value = cell.get("t", "n"), parts.get("v")
+    kind = cell.get("t", "n")
+    value = parts.get("v")
     if kind == "e":
         found.errors[position] = value or NO_VALUE
     elif not value:
@@ -94,8 +95,10 @@ def _record(found: RawCells, position: Position, cell: Element) -> None:
 
 
 def _in_ods(xml: bytes, sheet: int, shape: Position) -> RawCells:
-    """Its dates are written out, so only errors are looked for."""
-    found, table, row = RawCells(), 0, 0
+    """OpenDocument stores dates as text, so only errors are looked for."""
+    found = RawCells()
+    table = 0
+    row = 0
     if b":formula=" not in xml and b'value-type="error"' not in xml:
         return found
     for _, element in iterparse(io.BytesIO(xml)):
@@ -114,7 +117,8 @@ def _in_ods(xml: bytes, sheet: int, shape: Position) -> RawCells:
 def _ods_errors(row: Element, width: int) -> Iterator[tuple[int, str]]:
     column = 0
     for cell in row:
-        attributes, shown = _attributes(cell), "".join(cell.itertext()).strip()
+        attributes = _attributes(cell)
+        shown = "".join(cell.itertext()).strip()
         # LibreOffice gives a second value-type, in a namespace of its own.
         kinds = {value for key, value in cell.items() if _name(key) == "value-type"}
         end = column + int(attributes.get("number-columns-repeated", 1))

@@ -11,15 +11,19 @@ from lbnb._data.reading.workbooks.raw_cells import RawCells
 _BOF, _EOF, _SHEET, _DATE_MODE, _AUTHOR = 0x809, 0x0A, 0x85, 0x22, 0x5C
 _FORMULA, _NUMBER, _BOOLEAN_OR_ERROR, _RK, _SEVERAL_RK = 0x06, 0x203, 0x205, 0x27E, 0xBD
 _ERRORS = {0: "#NULL!", 7: "#DIV/0!", 15: "#VALUE!", 23: "#REF!", 29: "#NAME?", 42: "#N/A"}
-_SMALL_STREAM, _SMALL_SECTOR, _ENTRY = 4096, 64, 128
+_SMALL_STREAM = 4096
+_SMALL_SECTOR = 64
+_ENTRY = 128
 # What xlwt, with which pandas wrote this format, gives as the author.
 _XLWT = b"None "
 _BOOK_NAMES = ("workbook", "book")
 
 
 def in_xls(content: bytes, sheet: int) -> RawCells:
-    """`sheet` counts from 0."""
-    stream, found, starts = _book_stream(content), RawCells(), []
+    """The errors and serial numbers of a sheet, which counts from 0."""
+    stream = _book_stream(content)
+    found = RawCells()
+    starts = []
     for kind, body in _records(stream, 0):
         if kind == _SHEET:
             starts.append(int.from_bytes(body[:4], "little"))
@@ -58,7 +62,7 @@ def _from_rk(packed: bytes) -> float:
 
 
 def _records(stream: bytes, offset: int) -> Iterator[tuple[int, bytes]]:
-    """Those of the part that begins here, without those of a chart within it."""
+    """The type and body of each record of the substream at `offset`, skipping embedded charts."""
     depth = 0
     while offset + 4 <= len(stream):
         kind, length = struct.unpack_from("<HH", stream, offset)

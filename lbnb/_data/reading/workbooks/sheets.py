@@ -65,7 +65,8 @@ def read_workbook(source: FileContent, hints: Hints) -> FileTable:
     cells[blank] = np.nan
     filled = ~blank.all(axis=1)
     table = pd.DataFrame(cells[filled], dtype=object)
-    names, lines = column_names(layout.header, table.shape[1]), first_line + np.flatnonzero(filled)
+    names = column_names(layout.header, table.shape[1])
+    lines = first_line + np.flatnonzero(filled)
     lost = error_cells.stored_in(raw.errors, names, lines)
     for name, (_, column) in zip(names, table.items(), strict=True):
         lost += error_cells.written_in(column.to_numpy(), name, lines)
@@ -90,7 +91,7 @@ def _raw_cells(source: FileContent, sheet: int, grid: list[list[Any]]) -> RawCel
 
 
 def _chosen_sheet(source: FileContent, hints: Hints) -> tuple[int, list[list[Any]]]:
-    """Its place among the sheets, and its cells."""
+    """The position and the cells of the sheet that was asked for, or of the one with data."""
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
     with CalamineWorkbook.from_filelike(io.BytesIO(source.content)) as book:
@@ -158,7 +159,8 @@ def _sheets_of_modest_archive(source: FileContent) -> Iterator[bytes]:
 
 def _require_modest_sheet(xml: bytes) -> None:
     # The whole rectangle is held in memory, so one stray cell far away could exhaust it.
-    rows, letters = 0, set()
+    rows = 0
+    letters = set()
     for cell in _FILLED_CELL.finditer(xml):
         letters.add(cell[1])
         rows = max(rows, int(cell[2]))
@@ -171,10 +173,10 @@ _EARLIEST_SERIAL = -693_000
 
 
 def restore_early_dates(grid: list[list[Any]], raw: RawCells) -> list[Note]:
-    """Put the dates into `grid`.
+    """Put into `grid` the dates before the workbook's day 0, which calamine gives as times of day.
 
-    A column with no day before day 0 is left alone: it holds real times of day, or the zeros that
-    a formula gives for an empty cell.
+    A column with no such date is left alone: it holds real times of day, or the zeros that a
+    formula gives for an empty cell.
     """
     serials = {
         (row, column): serial
@@ -183,7 +185,8 @@ def restore_early_dates(grid: list[list[Any]], raw: RawCells) -> list[Note]:
         if isinstance(grid[row][column], dt.time)
     }
     dated = {column for (_, column), serial in serials.items() if serial <= -1}
-    zero, on_day_zero = dt.datetime.fromisoformat(raw.day_zero), []
+    zero = dt.datetime.fromisoformat(raw.day_zero)
+    on_day_zero = []
     for (row, column), serial in serials.items():
         if column in dated:
             grid[row][column] = zero + dt.timedelta(milliseconds=round(serial * 86_400_000))
