@@ -1,1 +1,1 @@
-"""The one grammar behind the magic and the shell, and a module per command."""
+"""The commands of the magic and the shell, and the one grammar behind both."""

@@ -10,7 +10,7 @@ from lbnb._commands.arguments.command import Host
 from lbnb._commands.arguments.options import ESTIMAND_WORDS
 from lbnb._commands.arguments.source import is_table
 from lbnb._commands.grammar import commands_of, options_of, split_words
-from lbnb._commands.verbs.explore import KINDS
+from lbnb._commands.verbs.tools import KINDS
 from lbnb._data.bundled.catalogue import DATA_SETS, load
 from lbnb._data.reading import read
 from lbnb._data.sample.sample import Sample

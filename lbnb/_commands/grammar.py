@@ -9,20 +9,7 @@ from typing import Any, NoReturn
 
 from lbnb._commands.arguments.command import Call, Command, Host
 from lbnb._commands.arguments.options import Option, option_hint
-from lbnb._commands.verbs import (
-    baselines,
-    checks,
-    compare,
-    coverage,
-    cox,
-    datasets,
-    estimate,
-    explore,
-    groups,
-    lab,
-    parametric,
-    report,
-)
+from lbnb._commands.verbs import estimates, summaries, tools
 from lbnb._errors import LbnbError, unknown_name
 from lbnb._inference.estimands.estimand import ESTIMANDS
 
@@ -50,12 +37,9 @@ def _help(call: Call) -> str:
 
 
 _COMMANDS = (
-    *estimate.COMMANDS,
-    *groups.COMMANDS,
-    report.COMMAND,
-    *(module.COMMAND for module in (cox, parametric, baselines, compare)),
-    *checks.COMMANDS,
-    *(module.COMMAND for module in (coverage, explore, lab, datasets)),
+    *estimates.COMMANDS,
+    *summaries.COMMANDS,
+    *tools.COMMANDS,
     Command("help", "List the commands, or explain one", "[COMMAND]", "help mrl", {}, _help),
 )
 

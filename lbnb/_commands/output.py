@@ -25,7 +25,7 @@ _NEVER_TEXT = ("xlsx", "xls", *FIGURE_FORMATS)
 
 @dataclass(frozen=True)
 class Outcome:
-    """`value` is a result, a widget, or text to print. `form` is that of --output or the print."""
+    """`value` is a result, a widget, or text to print. `form` is the format of its table."""
 
     value: Any
     call: Call
@@ -68,6 +68,7 @@ def execute(words: Sequence[str], host: Host) -> Outcome:
 
 
 def one_line(error: LbnbError) -> str:
+    """The error's message, with options spelled as flags."""
     return " ".join(spelled(message_of(error), FLAGS).splitlines())
 
 

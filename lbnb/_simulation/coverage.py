@@ -1,5 +1,7 @@
 """Setting up a coverage study and running it."""
 
+from __future__ import annotations
+
 import warnings
 from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -10,11 +12,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lbnb import _limits
-from lbnb._analysis.cox.predictions import CoxCurves
-from lbnb._analysis.curves.crude import CrudeCurves
-from lbnb._analysis.estimates.estimator import DataKind, Estimator
-from lbnb._analysis.parametric.predictions import ParametricCurves
+from lbnb._analysis.estimates.estimator import DataKind
 from lbnb._analysis.requests import options
+from lbnb._docstrings import documented
 from lbnb._errors import LbnbError, warn
 from lbnb._inference.designs import Design, find_design
 from lbnb._inference.estimands.estimand import estimand_without_cause
@@ -22,17 +22,17 @@ from lbnb._inference.intervals.intervals import Band
 from lbnb._inference.intervals.question import Question
 from lbnb._inference.parametric.families import FAMILIES, Family, find_family
 from lbnb._messages import Message, option
-from lbnb._notes import warning
 from lbnb._simulation.populations import covariate_row, distribution_given, true_values
-from lbnb._simulation.result import Coverage
+from lbnb._simulation.result import Coverage, stopped_note
 from lbnb._simulation.sampling import Scheme
-from lbnb._simulation.study import Study
+from lbnb._simulation.study import Study, studied_estimator
 from lbnb._types import Floats, Seed
 
 # Called after each batch with the result so far. A true answer stops the study.
 Watcher = Callable[[Coverage], object]
 
 
+@documented
 def coverage(
     population: Any,
     estimand: str,
@@ -59,30 +59,81 @@ def coverage(
     given: Mapping[str, float] | None = None,
     family: str | None = None,
 ) -> Coverage:
-    """How often limits cover the truth, in `reps` samples of each size in `n`.
+    """Estimate by simulation how often confidence intervals cover the true value.
 
-    Samples are drawn as by `simulate`, and analysed as by the estimand's own function; `method`
-    is "el" by default, or the Cox default for a `CoxPopulation`. An interrupt keeps the
-    replicates that are finished.
+    Samples are drawn as by `simulate`, and analysed as by the estimand's own function. An
+    interrupt keeps the replicates that are finished.
 
     Parameters
     ----------
-    n_jobs
+    population : frozen SciPy distribution, str or CoxPopulation
+        The distribution of lifetimes before any sampling bias, or its call as text, such as
+        ``"gamma(4, scale=0.5)"``.
+    estimand : {"mrl", "rmst", "qrl", "survival"}
+        The quantity to estimate.
+    at : float or array_like
+        One time or several.
+    n : int or list of int
+        One sample size or several.
+    method : str or list of str, optional
+        The methods of confidence intervals to study. By default the first that the analysis has:
+        ``"el"``, or the default of a Cox or parametric prediction.
+    {level}
+    reps : int, default 5000
+        The number of samples of each size.
+    {band}
+    design : str, optional
+        How samples are drawn, as in `simulate`.
+    censoring : float, default 0
+        The expected share of subjects who are censored.
+    rng : int, numpy.random.Generator or None, default 0
+        The seed of the samples and of their bootstraps.
+    n_jobs : int, optional
         joblib's number of workers; -1 is all. The numbers do not depend on it.
-    progress
+    progress : bool or callable, default True
         Whether to show a bar; or a function that is given the result so far after each batch,
         and stops the study by returning True.
-    analysis
+    horizon : float, optional
+        For ``"mrl"``, count no lifetime beyond this time, in the estimate and the true value.
+    {q}
+    resamples : int, optional
+        The size of each replicate's bootstrap: by default 999 for ``"el-boot"``, 500 for
+        ``"na-boot"`` and 200 for the errors of a length-biased Cox model.
+    bias : float, str or callable, optional
+        A size bias other than length, as in `Sample`.
+    entry : frozen SciPy distribution or str, optional
+        A distribution of entry times, in place of onsets at a steady rate.
+    analysis : str, optional
         A design under which to analyse the samples, other than that by which they were drawn.
-    versus, contrast
-        A reference population. The study is then of `compare`, with `n` in each group.
-    given
+    versus : frozen SciPy distribution or str, optional
+        A reference population. The study is then of `compare`, with `n` subjects in each group.
+    contrast : {"difference", "ratio"}, default "difference"
+        How `population` is compared with `versus`.
+    given : dict, optional
         For a `CoxPopulation`, the covariates z1 and z2 of the prediction; by default 1 and 0.
-    family
+    family : str, optional
         Analyse the samples by `parametric`, with this family. Current durations need one, and by
         default take the population's own.
+
+    Returns
+    -------
+    Coverage
+        Its ``to_frame()`` has a row for each size, method and time, with ``coverage``, its Monte
+        Carlo error ``mc_se``, and the intervals' ``mean_length``, among other columns.
+
+    See Also
+    --------
+    simulate : Draw one sample.
+
+    Examples
+    --------
+    >>> import lbnb
+    >>> study = lbnb.coverage("expon(scale=2)", "mrl", 1, n=50, reps=200, progress=False)
+    >>> row = study.to_frame().iloc[0]
+    >>> print(f"true value {row['truth']:.1f}, coverage {row['coverage']:.2f}")
+    true value 2.0, coverage 0.94
     """
-    wanted = estimand_without_cause(estimand, "A simulated population ends in one way")
+    wanted = estimand_without_cause(estimand, "A simulated population has one kind of event")
     times = options.checked_times(at)
     question = Question(
         wanted,
@@ -106,7 +157,8 @@ def coverage(
     covariates = covariate_row(given) if schemes[0].is_cox else None
     fitted = _checked_family(family, schemes, analysed, band)
     data = DataKind(analysed, schemes[0].censoring > 0, compared=versus is not None)
-    available = studied_estimator(schemes[0].is_cox, fitted is not None).methods(wanted, data).names
+    estimator = studied_estimator(schemes[0].is_cox, fitted is not None)
+    available = estimator.methods(wanted, data).names
     methods = options.checked_methods(
         available[0] if method is None else method, available, "this study"
     )
@@ -137,6 +189,7 @@ def coverage(
     study = Study(
         schemes,
         analysed,
+        estimator,
         question,
         truth,
         sizes,
@@ -148,10 +201,6 @@ def coverage(
         fitted,
     )
     return _run(study, times, n_jobs, progress)
-
-
-def studied_estimator(is_cox: bool, has_family: bool) -> type[Estimator]:
-    return ParametricCurves if has_family else CoxCurves if is_cox else CrudeCurves
 
 
 def _checked_analysis(analysis: str | None, scheme: Scheme) -> Design:
@@ -208,7 +257,7 @@ def _truth(
             "The population has no finite true value at t = "
             f"{question.times[~np.isfinite(truth)][0]:g}. Choose times in ",
             option("at"),
-            " that it outlasts, or a ",
+            " that some subjects survive, or a ",
             option("horizon"),
             " if its mean is infinite.",
         )
@@ -216,7 +265,8 @@ def _truth(
 
 
 def _run(study: Study, at: Floats, n_jobs: int | None, progress: bool | Watcher) -> Coverage:
-    batches, result = study.batches(), Coverage(study, at, 0, 0.0)
+    batches = study.batches()
+    result = Coverage(study, at, 0, 0.0)
     totals: Floats | float = 0.0
     tallies = _tallies(study, batches, n_jobs)
     try:
@@ -229,10 +279,7 @@ def _run(study: Study, at: Floats, n_jobs: int | None, progress: bool | Watcher)
     except KeyboardInterrupt:
         if not result.reps:
             raise
-        text = (
-            f"Interrupted: the result has the first {result.reps:,} of {study.reps:,} replicates."
-        )
-        warn(warning("study-stopped", text))
+        warn(stopped_note(result.reps, study.reps, interrupted=True))
     finally:
         with warnings.catch_warnings():
             # joblib would add that the remaining tasks were cancelled, which is what was asked.
@@ -251,7 +298,8 @@ def _tallies(
         parallel = Parallel(n_jobs, return_as="generator")
     except ValueError:
         # The multiprocessing backend returns only whole lists, and cannot pickle a lambda.
-        size, portable = 4 * effective_n_jobs(n_jobs), wrap_non_picklable_objects(study)
+        size = 4 * effective_n_jobs(n_jobs)
+        portable = wrap_non_picklable_objects(study)
         with Parallel(n_jobs) as parallel:
             for first in range(0, len(batches), size):
                 yield from parallel(

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from lbnb._analysis.requests.options import checked_share
+from lbnb._docstrings import documented
 from lbnb._errors import LbnbError, own_filters, unknown_name
 from lbnb._inference.intervals.question import Question
 from lbnb._messages import option
@@ -18,13 +19,38 @@ from lbnb._types import Floats
 COVARIATES = ("z1", "z2")
 
 
+@documented
 @dataclass(frozen=True)
 class CoxPopulation:
-    """Lifetimes with cumulative hazard t^shape / shape · exp(β₁ z1 + β₂ z2).
+    """A population whose lifetimes follow a Cox model with two covariates.
 
-    z1 is Normal(1, 1) and z2 is 0 or 1 with equal chances. Shapes 1 and 2 are the two baselines
-    of Feng, Gao and Ma (2018). In the truncated design, entry is uniform from 0 to the time that
-    leaves a share `truncation` of subjects unseen. Censoring is uniform from entry on.
+    The cumulative hazard is t^shape / shape · exp(β₁ z1 + β₂ z2), where z1 is Normal(1, 1) and z2
+    is 0 or 1 with equal chances. The time from entry to censoring is uniform.
+
+    Parameters
+    ----------
+    shape : float, default 1
+        The Weibull shape of the baseline, from 0.1 to 20. Feng et al. use 1 and 2.
+    truncation : float, default 0.1
+        In the truncated design, the share of subjects who have the event before entry and are
+        never seen. Entry is uniform from 0 to the time that gives this share.
+    beta : pair of float, default (0.5, 1.0)
+        The log hazard ratios of z1 and z2, each within ±5.
+
+    See Also
+    --------
+    simulate, coverage
+
+    References
+    ----------
+    {FENG}
+
+    Examples
+    --------
+    >>> import lbnb
+    >>> sample = lbnb.simulate(lbnb.CoxPopulation(shape=2), 100, censoring=0.2)
+    >>> list(sample.data.columns)
+    ['time', 'event', 'entry', 'z1', 'z2']
     """
 
     shape: float = 1.0
@@ -109,7 +135,7 @@ def distribution_text(population: Any) -> str:
 
 
 def true_values(population: Any, question: Question) -> Floats:
-    """NaN where nobody lasts beyond t; infinite where the mean is."""
+    """The estimand at each time: NaN where no subject survives it, infinite if the mean is."""
     t, estimand = question.times, question.estimand
     alive = population.sf(t)
     if not estimand.residual:
@@ -174,6 +200,7 @@ _COMMON = ("gamma", "weibull_min", "lognorm", "expon", "uniform", "CoxPopulation
 
 
 def as_population(population: Any) -> Any:
+    """A checked population. Text such as `gamma(4, scale=0.5)` is parsed, never evaluated."""
     if isinstance(population, str):
         population = _parse(population)
     return population if isinstance(population, CoxPopulation) else checked_distribution(population)

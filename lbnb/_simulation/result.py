@@ -22,22 +22,53 @@ from lbnb._types import Floats
 
 _RARE_SHARES = {
     "no_interval": "no interval: the share of samples that gave none; each counts as a miss.",
-    "open_limit": "open limit: the share with an infinite limit; these are left out of the length.",
-    "whole_hull": "whole hull: the share whose limits were the whole range that the data allow.",
+    "open_limit": "open limit: the share with an infinite confidence limit, left out of the length.",
+    "whole_hull": "whole hull: the share whose interval was the whole range that the data allow.",
 }
 
 
 class Coverage(Result):
-    """Made by `coverage`. `reps` is the number of replicates that were finished."""
+    """The result of a coverage study, made by `coverage`.
+
+    Attributes
+    ----------
+    reps : int
+        The number of replicates that were finished.
+
+    Examples
+    --------
+    >>> import lbnb
+    >>> lbnb.coverage("gamma(4)", "rmst", 3, n=30, reps=100, progress=False).reps
+    100
+    """
 
     def __init__(self, study: Study, at: Floats, reps: int, totals: Floats | float) -> None:
-        self._study, self._at, self.reps, self._totals = study, at, reps, totals
+        self._study, self._at, self._totals = study, at, totals
+        self.reps = reps
 
     def to_frame(self) -> pd.DataFrame:
-        """A row for each size, method and time.
+        """The study's results, with a row for each size, method and time.
 
-        For a band, `coverage` and `no_interval` are of the whole curve, and repeat at each time.
-        `bias` and `sd` are those of the estimate, and `se` is the mean error that the limits imply.
+        Returns
+        -------
+        pandas.DataFrame
+            ``n``, ``t`` and ``method`` name the row, and ``truth`` is the true value.
+            ``coverage`` is the share of confidence intervals that held it, ``mc_se`` its Monte
+            Carlo error, and ``mean_length`` the mean length of the finite intervals.
+            ``no_interval``, ``open_limit`` and ``whole_hull`` are the shares of samples with no
+            interval, an infinite limit, and the whole range that the data allow. ``bias`` and
+            ``sd`` are those of the estimate, ``se`` is the mean standard error that the lengths
+            imply, and ``reps`` counts the replicates. For a band, ``coverage`` and
+            ``no_interval`` are of the whole curve, and repeat at each time.
+
+        Examples
+        --------
+        >>> import lbnb
+        >>> study = lbnb.coverage("gamma(4)", "mrl", 1, n=[20, 40], reps=50, progress=False)
+        >>> study.to_frame()[["n", "method", "reps"]]
+            n method  reps
+        0  20     el    50
+        1  40     el    50
         """
         study, order = self._study, np.searchsorted(self._study.question.times, self._at)
         sums = dict(
@@ -100,12 +131,13 @@ class Coverage(Result):
             parts.append(f"with the {family.title} family fitted")
         return ", ".join(parts)
 
-    def _other_targets(self) -> list[Note]:
-        """Ways in which the analysis aims at something other than the truth."""
-        study, scheme, notes = self._study, self._study.schemes[0], []
+    def _check_target(self) -> list[Note]:
+        """Notes on the ways in which the analysis estimates something other than the true value."""
+        study, scheme = self._study, self._study.schemes[0]
         if study.family is not None:
             return []
         question = study.question
+        notes = []
         unfinished = scheme.is_cox or (scheme.censoring and not study.analysis.reaches_zero)
         if question.estimand.takes_horizon and question.horizon is None and unfinished:
             notes.append(
@@ -130,7 +162,8 @@ class Coverage(Result):
 
     def _describe(self) -> Document:
         study, frame = self._study, self.to_frame()
-        band, notes = bool(study.settings.band), self._other_targets()
+        band = bool(study.settings.band)
+        notes = self._check_target()
         if band:
             frame = frame.groupby(["n", "method"], sort=False, as_index=False).mean()
             span = f"{numbers.plain(self._at.min())} to {numbers.plain(self._at.max())}"
@@ -150,8 +183,7 @@ class Coverage(Result):
                 table[name.replace("_", " ")] = frame[name].map("{:.4f}".format)
                 notes.append(info("study-columns", meaning))
         if self.reps < study.reps:
-            text = f"Stopped after {self.reps:,} of {study.reps:,} replicates."
-            notes.append(info("study-stopped", text))
+            notes.append(stopped_note(self.reps, study.reps))
         lines = [
             f"Population: {self._population}.",
             f"{self.reps:,} replicates of {self._sampling}.",
@@ -163,15 +195,21 @@ class Coverage(Result):
             f"({', '.join(map(str, study.sizes))}) from {self._population}, under {self._sampling}."
         ) + methods_text.sentence(
             Cited(
-                f"The limits were set by {names}",
+                f"Confidence intervals were found by {names}",
                 tuple(dict.fromkeys(w for m in study.methods for w in m.sources)),
             ),
-            ", and a sample without limits counted as a miss.",
+            ", and a sample without an interval counted as a miss.",
         )
         chart = CoverageChart(self.to_frame(), study.settings.level, band, title)
         return Document(
             self._title, lines, pd.DataFrame(table), (), notes, ["method"], chart, methods=methods
         )
+
+
+def stopped_note(finished: int, reps: int, interrupted: bool = False) -> Note:
+    say = warning if interrupted else info
+    verb = "Interrupted" if interrupted else "Stopped"
+    return say("study-stopped", f"{verb} after {finished:,} of {reps:,} replicates.")
 
 
 def _name(scheme: Scheme) -> str:

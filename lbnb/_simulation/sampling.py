@@ -1,5 +1,7 @@
 """How a population is turned into a sample: the bias, the entry times and the censoring."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
@@ -27,8 +29,9 @@ from lbnb._simulation.populations import (
 )
 from lbnb._types import Bools, Floats, Seed
 
-# Rates are tuned on one large draw with a seed of its own, so they belong to the population.
-TUNING_SIZE, TUNING_SEED = 100_000, 0
+# The scales of censoring and of entry are tuned on one large draw with a fixed seed, so that they
+# do not depend on the user's.
+_TUNING_SIZE, _TUNING_SEED = 100_000, 0
 _RAREST_ENTRY = 1e-3
 # The edges of the cells of the sampler, as chances of the nearer tail.
 _TAIL_CHANCES = np.concatenate([np.arange(32, 2, -1) / 64, 2.0 ** -np.arange(5, 1000)])
@@ -69,7 +72,7 @@ class SizeBiasedSampler:
         return np.concatenate(kept)[:size]
 
     def _cells(self, upper: bool) -> Floats:
-        cells, total = [], 0.0
+        cells = []
         for first in range(0, len(_TAIL_CHANCES) - 1, 40):
             edges = _TAIL_CHANCES[first : first + 41]
             low, width = edges[1:], -np.diff(edges)
@@ -80,7 +83,7 @@ class SizeBiasedSampler:
                 weights = self._weight(
                     self._quantiles(chances.ravel(), np.full(chances.size, upper))
                 )
-            # A power is monotone, so its ends bound it. Another weight gets a margin.
+            # A power is monotone, so the cell's edges bound it. Another weight gets a margin.
             ceiling = weights.reshape(chances.shape).max(axis=1) * (
                 1.5 if callable(self._bias) else 1
             )
@@ -119,7 +122,7 @@ def _biased_gamma(population: Any, power: float) -> tuple[float, float] | None:
 
 
 class DistributionSource:
-    """Onsets come at a steady rate, unless `entry` is a distribution of entry times."""
+    """Samplers of a distribution. Onsets come at a steady rate, unless `entry` is given."""
 
     def __init__(self, population: Any, bias: Bias | None, entry: Any) -> None:
         self._population, self._bias, self._entry = population, bias, entry
@@ -150,6 +153,8 @@ class DistributionSource:
 
 
 class CoxSource:
+    """Samplers of a Cox population, among which a design chooses."""
+
     def __init__(self, population: CoxPopulation, tuning: np.random.Generator) -> None:
         self._population, self._tuning = population, tuning
 
@@ -160,8 +165,8 @@ class CoxSource:
         return self._cross_section
 
     def by_entry(self) -> Sampler:
-        lives = self._unselected(self._tuning, TUNING_SIZE).time
-        span = scale_for(lambda x: np.minimum(x, 1), lives, 1 - self._population.truncation)
+        lifetimes = self._unselected(self._tuning, _TUNING_SIZE).time
+        span = _scale_for(lambda x: np.minimum(x, 1), lifetimes, 1 - self._population.truncation)
         return partial(_those_who_enter, self._unselected, partial(_uniform, span))
 
     def _unselected(self, rng: np.random.Generator, size: int) -> Subjects:
@@ -173,7 +178,7 @@ class CoxSource:
         return Subjects(time, time * rng.random(size), covariates)
 
 
-def scale_for(chance: Callable[[Floats], Floats], lengths: Floats, share: float) -> float:
+def _scale_for(chance: Callable[[Floats], Floats], lengths: Floats, share: float) -> float:
     """The scale s at which the mean of chance(length / s) is `share`."""
     from scipy.optimize import brentq
 
@@ -200,35 +205,35 @@ def _those_who_enter(
         parts.append(np.column_stack([time, entry, *([] if z is None else [z])])[time > entry])
         seen, tried = seen + len(parts[-1]), tried + batch
         if tried >= 100_000 and seen < _RAREST_ENTRY * tried:
-            raise LbnbError("Under 1 in 1,000 lives lasts until entry. Make entry earlier.")
+            raise LbnbError("Under 1 in 1,000 subjects survives until entry. Make entry earlier.")
     rows = np.concatenate(parts)[:size]
     return Subjects(rows[:, 0], rows[:, 1], rows[:, 2:] if rows.shape[1] > 2 else None)
 
 
 @dataclass(frozen=True)
 class Draws:
-    """Each array has a row for each sample."""
+    """Several simulated samples of one size. Each array has a row for each sample."""
 
     time: Floats
     event: Bools
     entry: Floats | None
     covariates: Floats | None
 
-    def lives(self, row: int) -> SurvivalData:
+    def survival_data(self, row: int) -> SurvivalData:
         return SurvivalData(
             self.time[row], self.event[row], None if self.entry is None else self.entry[row]
         )
 
     def sample(self, row: int, design: Design, bias: Bias | None = None) -> Sample:
         """Simulated rows need no parsing and no checks."""
-        lives = self.lives(row)
-        columns: dict[str, Any] = {"time": lives.time, "event": lives.event}
-        if lives.entry is not None:
-            columns["entry"] = lives.entry
+        rows = self.survival_data(row)
+        columns: dict[str, Any] = {"time": rows.time, "event": rows.event}
+        if rows.entry is not None:
+            columns["entry"] = rows.entry
         if self.covariates is not None:
             columns |= dict(zip(COVARIATES, self.covariates[row].T, strict=True))
         table = pd.DataFrame(columns)
-        data = SampleData(lives.time, lives.event, lives.entry, bias, design=design, table=table)
+        data = SampleData(rows.time, rows.event, rows.entry, bias, design=design, table=table)
         return sample_with(data.weighted())
 
 
@@ -244,19 +249,21 @@ class Scheme:
         self.censoring = (
             0.0 if censoring == 0 else options.checked_share(censoring, "censoring", 0.3)
         )
-        self.bias, self.entry = checked_bias(bias), None if entry is None else as_population(entry)
+        self.bias = checked_bias(bias)
+        self.entry = None if entry is None else as_population(entry)
         self._check_combination()
-        tuning = np.random.default_rng(TUNING_SEED)
+        tuning = np.random.default_rng(_TUNING_SEED)
         source: PopulationSource = (
             CoxSource(self.population, tuning)
             if self.is_cox
             else DistributionSource(self.population, self.bias, self.entry)
         )
-        self._subjects, self._censoring_scale = self.design.sampler(source), np.inf
+        self._subjects = self.design.sampler(source)
+        self._censoring_scale = np.inf
         if self.censoring:
-            time, began, _ = self._subjects(tuning, TUNING_SIZE)
+            time, began, _ = self._subjects(tuning, _TUNING_SIZE)
             chance = (lambda x: np.minimum(x, 1)) if self.is_cox else (lambda x: -np.expm1(-x))
-            self._censoring_scale = scale_for(
+            self._censoring_scale = _scale_for(
                 chance, time - (0 if began is None else began), self.censoring
             )
 
@@ -309,23 +316,50 @@ def simulate(
     entry: Any = None,
     rng: Seed = 0,
 ) -> Sample:
-    """Draw a sample of `n` from a population.
+    """Draw a sample from a population, under a sampling design.
 
     Parameters
     ----------
-    population
-        The unbiased lifetime: a frozen SciPy distribution, its call as text, or a `CoxPopulation`.
-    design
-        "length-biased" by default, and "truncated" for a `CoxPopulation`. Both sample those
-        alive at one moment, with onsets at a steady rate, and keep the entry times.
-        "current-duration" keeps only the time so far, and "unbiased" selects nobody.
-    censoring
-        The expected share censored, by an exponential wait from entry.
-    bias
-        Another size bias, as in `Sample`.
-    entry
+    population : frozen SciPy distribution, str or CoxPopulation
+        The distribution of lifetimes before any sampling bias, or its call as text, such as
+        ``"gamma(4, scale=0.5)"``.
+    n : int
+        The number of subjects.
+    design : str, optional
+        ``"length-biased"`` by default, and ``"truncated"`` for a `CoxPopulation`. Both sample
+        the subjects alive at one moment, with onsets at a steady rate, and keep the entry times.
+        ``"current-duration"`` keeps only the time so far, and ``"unbiased"`` samples at random.
+    censoring : float, default 0
+        The expected share censored. The time from entry to censoring is exponential, or uniform
+        for a `CoxPopulation`.
+    bias : float, str or callable, optional
+        A size bias other than length, as in `Sample`.
+    entry : frozen SciPy distribution or str, optional
         A distribution of entry times, in place of steady onsets. With the length-biased design
         this draws a sample that breaks the design's assumption.
+    rng : int, numpy.random.Generator or None, default 0
+        The seed, so that the same call gives the same sample.
+
+    Returns
+    -------
+    Sample
+        Its ``data`` have the columns ``time`` and ``event``; ``entry`` if there are entry times;
+        and ``z1`` and ``z2`` for a `CoxPopulation`.
+
+    See Also
+    --------
+    coverage : Analyse many such samples.
+
+    Examples
+    --------
+    Length bias doubles the mean of exponential lifetimes, and `mrl` corrects it.
+
+    >>> import lbnb
+    >>> sample = lbnb.simulate("expon(scale=2)", 5000)
+    >>> round(float(sample.time.mean()))
+    4
+    >>> round(float(lbnb.mrl(sample, 1).to_frame()["estimate"][0]))
+    2
     """
     scheme = Scheme(population, design, censoring, bias, entry)
     size = options.checked_count(n, "n", 1, MAX_ROWS)

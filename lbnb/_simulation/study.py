@@ -1,12 +1,16 @@
 """A coverage study: what is simulated, and the tallies from one batch of replicates."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from lbnb._analysis.cox.fitting import cox_data
+from lbnb._analysis.cox.predictions import CoxCurves
+from lbnb._analysis.curves.crude import CrudeCurves
+from lbnb._analysis.estimates.estimator import Estimator
+from lbnb._analysis.parametric.predictions import ParametricCurves
 from lbnb._errors import DataError
 from lbnb._inference.designs import Design
 from lbnb._inference.intervals.intervals import Intervals, Settings
@@ -38,18 +42,22 @@ TALLIES = (
     "squares",
 )
 
+# Replicates are drawn this many at a time, from one seed.
 _BLOCK = 10
 _BLOCKS_IN_A_QUICK_BATCH = 25
 _ROWS_IN_A_BATCH = 250_000
+# What one time of a band costs in memory, counted in rows of data.
+_CELLS_PER_BAND_TIME = 501
 _COX_RESAMPLES = 200
 
 
 @dataclass(frozen=True)
 class Study:
-    """`schemes` has the population's, then that of the reference group if there is one."""
+    """A study's settings. `schemes` samples the population, and then the reference if any."""
 
     schemes: Sequence[Scheme]
     analysis: Design
+    estimator: type[Estimator]
     question: Question
     truth: Floats
     sizes: Sequence[int]
@@ -63,20 +71,19 @@ class Study:
     @property
     def stacks(self) -> bool:
         """Whether many replicates can go through the solver together."""
-        scheme = self.schemes[0]
-        modelled = scheme.is_cox or self.family is not None
-        return not modelled and self.analysis.stacks(scheme.censoring > 0)
+        return self.estimator.is_crude and self.analysis.stacks(self.schemes[0].censoring > 0)
 
     def batches(self) -> list[range]:
         """Fixed by the study alone, so the numbers do not depend on who computes which."""
         quick = self.stacks and not any(method.bootstrap for method in self.methods)
-        cells = max(self.sizes) + len(self.question.times) * (1 + 500 * bool(self.settings.band))
+        cells_per_time = _CELLS_PER_BAND_TIME if self.settings.band else 1
+        cells = max(self.sizes) + len(self.question.times) * cells_per_time
         blocks = min(max(_ROWS_IN_A_BATCH // (self._block * cells), 1), _BLOCKS_IN_A_QUICK_BATCH)
         size = self._block * (blocks if quick else 1)
         return [range(first, min(first + size, self.reps)) for first in range(0, self.reps, size)]
 
     def tally(self, batch: range) -> Floats:
-        """An array by size, method, tally and time."""
+        """The sums over a batch's replicates, by size, method, entry of `TALLIES` and time."""
         shape = len(self.sizes), len(self.methods), len(TALLIES), len(self.question.times)
         totals = np.zeros(shape)
         with np.errstate(all="ignore"):
@@ -112,42 +119,11 @@ class Study:
 
     def _targets(self, groups: Sequence[Draws]) -> Iterator[Target | None]:
         if self.stacks:
-            yield self._target(
-                [self.analysis.fit_stack(d.time, self.schemes[0].bias) for d in groups]
-            )
-            return
-        for row in range(len(groups[0].time)):
-            if self.covariates is not None:
-                yield self._cox_target(groups[0], row, self.covariates)
-            elif self.family is not None:
-                yield self._parametric_target(groups[0], row, self.family)
-            else:
-                yield self._target([self.analysis.fit(draws.lives(row)) for draws in groups])
-
-    def _target(self, models: Sequence[Model]) -> Target:
-        question = self.question.shared_by(models)
-        first, *reference = (question.put_to(model) for model in models)
-        return contrast_of(first, reference[0], self.contrast) if reference else first
-
-    def _parametric_target(self, draws: Draws, row: int, family: Family) -> Target | None:
-        lives = replace(draws.lives(row), bias=self.schemes[0].bias)
-        observed = self.analysis.observed(lives, None)[0]
-        if not observed.can_be_fitted:
-            return None
-        model = ParametricModel(Likelihood(observed, None), family)
-        return ParametricTarget(model, None, self.question) if model.converged else None
-
-    def _cox_target(self, draws: Draws, row: int, covariates: Floats) -> Target | None:
-        assert draws.covariates is not None
-        matrix = draws.covariates[row]
-        if not np.ptp(matrix, axis=0).all():
-            return None
-        try:
-            data = cox_data(draws.lives(row), self.analysis, matrix, "efron")
-            model = CoxModel(data, self.settings.seed, self.settings.resamples or _COX_RESAMPLES)
-            return CoxPrediction(model, covariates).target(self.question)
-        except (FitFailure, DataError, np.linalg.LinAlgError):
-            return None
+            bias = self.schemes[0].bias
+            yield _target_of(self, [self.analysis.fit_stack(d.time, bias) for d in groups])
+        else:
+            for row in range(len(groups[0].time)):
+                yield STUDIED[self.estimator](self, groups, row)
 
     def _score(self, intervals: Intervals, method: Method) -> Floats:
         limits, times = intervals.limits(method), len(self.truth)
@@ -157,7 +133,9 @@ class Study:
         )
         slack = 1e-12 * np.abs(self.truth)
         covered = (lower <= self.truth + slack) & (self.truth - slack <= upper)
-        missing, length, error = np.isnan(upper - lower), upper - lower, estimate - self.truth
+        length = upper - lower
+        missing = np.isnan(length)
+        error = estimate - self.truth
         tallies = {
             "covered": covered,
             "missing": missing,
@@ -176,3 +154,53 @@ class Study:
             tallies["covered"] = np.repeat(covered.all(axis=1, keepdims=True), times, axis=1)
             tallies["missing"] = np.repeat(missing.any(axis=1, keepdims=True), times, axis=1)
         return np.array([tallies[name].sum(axis=0) for name in TALLIES], dtype=float)
+
+
+def _target_of(study: Study, models: Sequence[Model]) -> Target:
+    question = study.question.shared_by(models)
+    first, *reference = (question.put_to(model) for model in models)
+    return contrast_of(first, reference[0], study.contrast) if reference else first
+
+
+def _crude_target(study: Study, groups: Sequence[Draws], row: int) -> Target:
+    return _target_of(study, [study.analysis.fit(draws.survival_data(row)) for draws in groups])
+
+
+def _parametric_target(study: Study, groups: Sequence[Draws], row: int) -> Target | None:
+    assert study.family is not None
+    data = replace(groups[0].survival_data(row), bias=study.schemes[0].bias)
+    observed = study.analysis.observed(data, None)[0]
+    if not observed.can_be_fitted:
+        return None
+    model = ParametricModel(Likelihood(observed, None), study.family)
+    return ParametricTarget(model, None, study.question) if model.converged else None
+
+
+def _cox_target(study: Study, groups: Sequence[Draws], row: int) -> Target | None:
+    (draws,) = groups
+    assert draws.covariates is not None
+    assert study.covariates is not None
+    matrix = draws.covariates[row]
+    if not np.ptp(matrix, axis=0).all():
+        return None
+    try:
+        data = cox_data(draws.survival_data(row), study.analysis, matrix, "efron")
+        model = CoxModel(data, study.settings.seed, study.settings.resamples or _COX_RESAMPLES)
+        return CoxPrediction(model, study.covariates).target(study.question)
+    except (FitFailure, DataError, np.linalg.LinAlgError):
+        return None
+
+
+# The estimators that can be studied, each with the way from one replicate to its target, or to None
+# if it has no fit. Simulated rows need none of the parsing and diagnostics of an `Estimator`.
+STUDIED: dict[type[Estimator], Callable[[Study, Sequence[Draws], int], Target | None]] = {
+    CrudeCurves: _crude_target,
+    CoxCurves: _cox_target,
+    ParametricCurves: _parametric_target,
+}
+
+
+def studied_estimator(is_cox: bool, has_family: bool) -> type[Estimator]:
+    if has_family:
+        return ParametricCurves
+    return CoxCurves if is_cox else CrudeCurves

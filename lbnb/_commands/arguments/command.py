@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from lbnb._analysis.estimates.estimator import Estimator
 from lbnb._commands.arguments.options import Option
 from lbnb._errors import LbnbError
 from lbnb._messages import option
@@ -36,10 +37,15 @@ class Call:
         return {o.name: self.options[o.name] for o in options if o.name in self.options}
 
     def with_defaults(self, options: Sequence[Option]) -> dict[str, Any]:
-        names = {option.name for option in options}
-        if self.options.keys() & {"formula", "adjust", "family"}:
-            names.discard("method")  # a model has methods of its own
+        """Those given, and the host's defaults for the rest, apart from the method."""
+        names = {option.name for option in options} - {"method"}
         return {k: v for k, v in self.host.defaults.items() if k in names} | self.given(options)
+
+    def default_method(self, estimator: type[Estimator]) -> dict[str, Any]:
+        """The host's default is for crude curves only, since a model has methods of its own."""
+        if estimator.is_crude and "method" in self.host.defaults:
+            return {"method": self.host.defaults["method"]}
+        return {}
 
     def required(self, name: str, example: object) -> Any:
         if name not in self.options:

@@ -8,6 +8,7 @@ from typing import Literal
 import numpy as np
 
 from lbnb._analysis.adjusted.curves import AdjustedCurves
+from lbnb._analysis.estimates.estimator import Estimator
 from lbnb._commands.arguments import values
 from lbnb._commands.arguments.values import Converter
 from lbnb._data.reading import READ_HINTS
@@ -25,10 +26,13 @@ from lbnb._messages import Mention, Spelling, value_text
 # The endings of the formats that can be printed, by their names in --format.
 FORMS = {"table": "txt"} | {e: e for e, each in FORMATS.items() if each.is_text and e != "txt"}
 ESTIMAND_WORDS = tuple(name.replace("_", "-") for name in ESTIMANDS)
+# The arguments that only some estimands take.
+ESTIMAND_OPTIONS = tuple(dict.fromkeys(name for e in ESTIMANDS.values() for name in e.options))
 
 
 def _as_flag(mention: Mention) -> str:
-    name, value = mention.name.replace("_", "-"), mention.value
+    name = mention.name.replace("_", "-")
+    value = mention.value
     if value is None or isinstance(value, bool | np.bool_):
         return f"--{'' if value or value is None else 'no-'}{name}"
     words = [
@@ -43,7 +47,7 @@ FLAGS = Spelling(_as_flag)
 
 @dataclass(frozen=True)
 class Option:
-    """A "switch" also has a --no- form. "optional" is true alone, or takes one word."""
+    """One flag. A "switch" also has a --no- form; an "optional" is true alone or takes a word."""
 
     name: str
     help: str
@@ -57,7 +61,7 @@ class Option:
         return _as_flag(Mention(self.name))
 
 
-def _hint(name: str, kind: type, description: str, many: bool) -> Option:
+def _reading_option(name: str, kind: type, description: str, many: bool) -> Option:
     if kind is bool:
         return Option(name, description, takes="switch")
     convert = values.texts if many else values.number if kind is int else values.text
@@ -70,13 +74,15 @@ _ALL = (
         "the column of times from the origin; needless if there is just one",
         names_column=True,
     ),
-    Option("event", "the column that says whether the end was seen", names_column=True),
+    Option("event", "the column that says whether the event was observed", names_column=True),
     Option("entry", "the column of times from the origin to entry", names_column=True),
     Option("design", "how the sample was drawn", choices=DESIGNS),
-    Option("start", "condition on lasting beyond this time", values.number),
+    Option("start", "condition on surviving beyond this time", values.number),
     Option("bias", "another size bias: a power, area or volume", values.number_or_name),
     Option("drop_invalid", "drop impossible rows instead of stopping", takes="switch"),
-    Option("event_value", "the value or values that mean the end was seen", values.texts, "many"),
+    Option(
+        "event_value", "the value or values that mean the event was observed", values.texts, "many"
+    ),
     Option(
         "origin", "the column of onset dates, or one date, if times are dates", names_column=True
     ),
@@ -93,7 +99,7 @@ _ALL = (
     Option("unit", "the unit of time; dates are converted to it"),
     Option(
         "closing",
-        "the date on which rows with no end date were still going: one date, or a column",
+        "the date on which rows with no end date were still at risk: one date, or a column",
         names_column=True,
     ),
     Option("serial_dates", "read numbers such as 43831 as a spreadsheet's dates", takes="switch"),
@@ -108,26 +114,34 @@ _ALL = (
     Option("weights", "the column of sampling weights", names_column=True),
     Option(
         "cluster",
-        "the column of families or the like, within which lives may be alike",
+        "the column of families or the like, within which lifetimes may be correlated",
         names_column=True,
     ),
     Option(
         "id", "the column of subjects, if rows are the spells of their follow-up", names_column=True
     ),
-    Option("cause", "the column that says why each life ended", names_column=True),
+    Option(
+        "cause", "the column that says which competing event each subject had", names_column=True
+    ),
     Option("censored", "the value or values of --cause that mean censored", values.texts, "many"),
     Option("census", "for senators: the day of the cross-section"),
     Option("follow_up", "for senators: the years of follow-up after it", values.number),
-    *(_hint(*hint) for hint in READ_HINTS),
+    *(_reading_option(*hint) for hint in READ_HINTS),
     Option("estimand", "what to estimate; mrl by default", choices=ESTIMAND_WORDS),
     Option("at", "the times: numbers, or a range such as 0:20:5", values.numbers, "many"),
-    Option("horizon", "count no life beyond this time", values.number),
-    Option("q", "the share that have ended; 0.5 gives the median", values.number),
-    Option("method", "one or more ways to set limits", values.names, "many", tuple(METHODS)),
+    Option("horizon", "count no lifetime beyond this time", values.number),
+    Option("q", "the share who have had the event; 0.5 gives the median", values.number),
+    Option(
+        "method",
+        "one or more methods for confidence intervals",
+        values.names,
+        "many",
+        tuple(METHODS),
+    ),
     Option("level", "the confidence level; 0.95 by default", values.number),
     Option(
         "band",
-        "make the limits simultaneous over the times",
+        "give a simultaneous confidence band over the times",
         takes="optional",
         choices=("constant",),
     ),
@@ -157,7 +171,7 @@ _ALL = (
     ),
     Option("standard_weights", "the column of --standard that weights its rows"),
     Option("family", "the family of lifetimes", values.names, "many", tuple(FAMILIES)),
-    Option("ahead", "forecast the ends within these times from now", values.numbers, "many"),
+    Option("ahead", "forecast the events within these times from now", values.numbers, "many"),
     Option("ties", "the rule for tied events in a Cox model", choices=TIES),
     Option("by", "the column of groups", names_column=True),
     Option("strata", "compare groups only within the values of this column", names_column=True),
@@ -181,6 +195,7 @@ _BY_NAME = {option.name: option for option in _ALL}
 
 
 def named(names: str) -> tuple[Option, ...]:
+    """The options whose names stand in `names`, separated by spaces."""
     return tuple(_BY_NAME[name] for name in names.split())
 
 
@@ -189,17 +204,24 @@ def for_arguments(*names: str) -> tuple[Option, ...]:
     return named(" ".join("of" if name == "cause" else name for name in dict.fromkeys(names)))
 
 
+def of_estimators(*estimators: type[Estimator]) -> tuple[Option, ...]:
+    return for_arguments(*(name for each in estimators for name in each.options))
+
+
 SAMPLE = named(
     "time event entry design start bias drop_invalid event_value origin unit counting "
     "earliest closing serial_dates where counts weights cluster id cause censored census follow_up"
 )
 READING = named(" ".join(hint.name for hint in READ_HINTS))
-ADJUSTING = for_arguments(*(name for name in AdjustedCurves.options if name != "by"))
+ADJUSTING = for_arguments(*(n for n in AdjustedCurves.options if n not in Estimator.options))
+QUESTION = for_arguments("estimand", "at", *ESTIMAND_OPTIONS)
 INTERVALS = named("method level rng resamples")
 OUTPUT = named("format output plot show")
+CURVE_OUTPUT = (*OUTPUT, *named("at_risk"))
 
 
-_NAMES = {
+# What other packages call lbnb's options, so that a hint goes by meaning before spelling.
+_SYNONYMS = {
     "at": "tau t t0 times timeline timepoints grid",
     "horizon": "rmean upper limit",
     "level": "alpha conf confint conflevel ci confidence confidencelevel",
@@ -234,7 +256,7 @@ _NAMES = {
 
 
 def option_hint(given: str, known: Mapping[str, str]) -> str:
-    """`known` has each option's name, and how the user writes it."""
+    """A suggestion for an unknown option. `known` maps each name to how the user writes it."""
     word = re.sub(r"[\W_]", "", given).casefold()
-    meant = [name for name, others in _NAMES.items() if name in known and word in others.split()]
+    meant = [name for name, others in _SYNONYMS.items() if name in known and word in others.split()]
     return f" Did you mean {known[meant[0]]!r}?" if meant else did_you_mean(given, known.values())

@@ -37,9 +37,8 @@ def number(flag: str, words: Sequence[str], variables: Variables) -> Any:
     if word in variables:
         return variables[word]
     hint = " Write a decimal point, and put spaces between numbers." if "," in word else ""
-    raise LbnbError(
-        f"{flag} needs a number{' or a variable' * bool(variables)}, not {word!r}.{hint}"
-    )
+    wanted = "a number or a variable" if variables else "a number"
+    raise LbnbError(f"{flag} needs {wanted}, not {word!r}.{hint}")
 
 
 def number_or_name(flag: str, words: Sequence[str], variables: Variables) -> Any:

@@ -3,7 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from lbnb._commands.verbs.explore import KINDS
+from lbnb._commands.verbs.tools import KINDS
 from lbnb._errors import LbnbError, unknown_name
 from lbnb._messages import option
 

@@ -196,7 +196,7 @@ def test_a_cause_specific_cox_model_under_length_bias():
         (lambda s: lbnb.compare(s, "arm", "rmst", 1, cause=1), "Every cause counts as an event"),
         (lambda s: lbnb.compare(s, "arm", "incidence", 1, adjust="x"), "no adjusted incidence"),
         (lambda s: lbnb.baselines(s, "incidence", 1), "one survival curve"),
-        (lambda s: lbnb.coverage("expon", "time_lost", 1, n=9), "ends in one way"),
+        (lambda s: lbnb.coverage("expon", "time_lost", 1, n=9), "one kind of event"),
     ],
 )
 def test_refusals(call, message):

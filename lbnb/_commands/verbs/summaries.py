@@ -1,0 +1,70 @@
+"""The commands that summarise a sample, test it, or write its report."""
+
+from lbnb._analysis.checks.independence import independence
+from lbnb._analysis.checks.logrank import LogRank, logrank
+from lbnb._analysis.checks.stationarity import stationarity
+from lbnb._analysis.curves.crude import CrudeCurves
+from lbnb._analysis.report import report
+from lbnb._analysis.summary import Summary, summary
+from lbnb._commands.arguments.command import Call, Command
+from lbnb._commands.arguments.options import ADJUSTING, CURVE_OUTPUT, INTERVALS, OUTPUT, named
+from lbnb._commands.arguments.source import DATA_GROUPS, arguments_of, sample_of
+
+_SUMMARY = (*named("by"), *INTERVALS)
+_LOGRANK = named("by strata of")
+_REPORT = (*named("by formula"), *ADJUSTING)
+
+
+def _summary(call: Call) -> Summary:
+    # The configured default may list several methods, and a summary takes one.
+    method = {key: names[0] for key, names in call.default_method(CrudeCurves).items()}
+    return summary(sample_of(call), **method | call.with_defaults(_SUMMARY))
+
+
+def _logrank(call: Call) -> LogRank:
+    call.required("by", "sex")
+    return logrank(sample_of(call), **arguments_of(call, _LOGRANK))
+
+
+COMMANDS = (
+    Command(
+        "summary",
+        "Subjects, events, time at risk and the median lifetime, by group",
+        "DATA",
+        "summary channing --by sex --start 816",
+        {"the table": _SUMMARY, **DATA_GROUPS, "output": CURVE_OUTPUT},
+        _summary,
+    ),
+    Command(
+        "logrank",
+        "Test whether survival is the same in all groups",
+        "DATA",
+        "logrank channing --by sex",
+        {"the test": _LOGRANK, **DATA_GROUPS, "output": CURVE_OUTPUT},
+        _logrank,
+    ),
+    Command(
+        "stationarity",
+        "Check whether delayed entry amounts to a length bias",
+        "DATA",
+        "stationarity senators",
+        {**DATA_GROUPS, "output": OUTPUT},
+        lambda call: stationarity(sample_of(call)),
+    ),
+    Command(
+        "independence",
+        "Check whether the lifetime is independent of the time of entry",
+        "DATA",
+        "independence channing --where sex=male",
+        {**DATA_GROUPS, "output": OUTPUT},
+        lambda call: independence(sample_of(call)),
+    ),
+    Command(
+        "report",
+        "Checks, curves, tables, methods and code in one document",
+        "DATA",
+        "report channing --by sex --start 816 --output report.docx",
+        {"the report": _REPORT, **DATA_GROUPS, "output": named("format output")},
+        lambda call: report(sample_of(call), **arguments_of(call, _REPORT)),
+    ),
+)
