@@ -6,20 +6,35 @@ from typing import Any
 def explore(
     sample: Any = None, kind: str = "methods", *, served: bool = False, **options: Any
 ) -> Any:
-    """Open an interactive explorer: a widget with `.result` and `.code`.
+    """Open an interactive explorer in a notebook.
 
     Parameters
     ----------
-    sample
-        A `Sample`, a data frame, an array, a path or a bundled name.
-    kind
-        ``"methods"``, ``"bias"``, ``"coverage"``, ``"cox"`` or ``"parametric"``.
-    served
+    sample : Sample, data frame, array_like, path or str, optional
+        The data, or the name of a bundled data set. By default a bundled example. The bias and
+        coverage explorers simulate their data, and take a population here.
+    kind : {"methods", "bias", "coverage", "cox", "parametric"}, default "methods"
+        Which explorer to open.
+    served : bool, default False
         For a page that others open. Visitors can upload and download, but cannot name a path,
         save in the folder, or read or set the kernel's variables.
     **options
         The first settings of the controls, under the names of the arguments that they stand for,
         such as ``time="months"`` or ``method=["el", "na"]``.
+
+    Returns
+    -------
+    ipywidgets.VBox
+        A widget whose ``result`` is the result shown, ``sample`` the `Sample` behind it, and
+        ``code`` a script that gives the same numbers. ``close()`` releases it.
+
+    Examples
+    --------
+    >>> import lbnb
+    >>> explorer = lbnb.explore("senators", estimand="rmst", at=[5, 10], method="na")
+    >>> explorer.result.to_frame()["t"].tolist()
+    [5.0, 10.0]
+    >>> explorer.close()
     """
     from lbnb._notebook.explorers import open_explorer
 
@@ -27,7 +42,17 @@ def explore(
 
 
 def load_ipython_extension(shell: Any) -> None:
-    """Called by `%load_ext lbnb`."""
+    """Register the ``%lbci`` and ``%%lbci`` magics. ``%load_ext lbnb`` calls this.
+
+    Parameters
+    ----------
+    shell : IPython.InteractiveShell
+        The shell that gets the magics and their tab completion.
+
+    See Also
+    --------
+    explore : Open an explorer without the magic.
+    """
     from lbnb._notebook.magics import register
 
     register(shell)

@@ -57,10 +57,20 @@ class LbciMagics(Magics):
     def lbci(
         self, line: str, cell: str | None = None, local_ns: dict[str, Any] | None = None
     ) -> Any:
-        """Estimate residual life and more: %lbci COMMAND DATA [options].
+        """Run an lbnb command, show its figure and return its result.
 
-        For example `%lbci mrl senators --at 0 5 10`. `%lbci help` lists the commands. `%%lbci`
-        takes the table from the body of the cell. The result is returned.
+        Usage: ``%lbci COMMAND DATA [options]``, where DATA is a variable, a file or the name of a
+        bundled data set. ``%%lbci`` takes the table from the body of the cell.
+
+        ``%lbci help`` lists the commands, and ``%lbci help mrl`` gives the options of one.
+        ``%config LbciMagics`` shows the defaults that can be set.
+
+        Examples
+        --------
+        ::
+
+            %lbci mrl senators --at 0 5 10
+            result = %lbci compare channing rmst --by sex --start 816
         """
         try:
             outcome = execute(split_words(line), _host(self, cell, local_ns))
@@ -76,8 +86,8 @@ class LbciMagics(Magics):
             return None
         document = describe(outcome.value) if isinstance(outcome.value, Result) else None
         if document and document.chart and outcome.call.options.get("show", self.show):
-            if cautions := lay_out(document).warnings:
-                text = "\n".join(spelled(caution, FLAGS) for caution in cautions)
+            if shown_warnings := lay_out(document).warnings:
+                text = "\n".join(spelled(note, FLAGS) for note in shown_warnings)
                 display(
                     {"text/plain": text, "text/html": warnings_as_html(document, FLAGS)}, raw=True
                 )

@@ -22,7 +22,7 @@ from lbnb._types import Floats
 
 _RARE_SHARES = {
     "no_interval": "no interval: the share of samples that gave none; each counts as a miss.",
-    "open_limit": "open limit: the share with an infinite confidence limit, left out of the length.",
+    "open_limit": "open limit: the share with an infinite limit; these are left out of the length.",
     "whole_hull": "whole hull: the share whose interval was the whole range that the data allow.",
 }
 

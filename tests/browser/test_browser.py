@@ -49,7 +49,7 @@ def test_the_methods_explorer(lab, expect):
     expect(readout).to_contain_text("21.2")
     panel.choose("estimand", "Quantile residual life")
     expect(panel.field("band")).to_be_disabled()
-    expect(panel.root).to_contain_text("Quantiles have pointwise limits only.")
+    expect(panel.root).to_contain_text("Quantile residual life has no band.")
     panel.click_text("Code")
     expect(panel.part("code")).to_contain_text("lbnb.qrl(")
     expect(lab.page.locator(".jp-OutputArea img")).to_have_count(2)  # the two tiers

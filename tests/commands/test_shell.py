@@ -1,6 +1,5 @@
 import io
 import json
-import os
 import subprocess
 import sys
 
@@ -9,6 +8,7 @@ import pandas as pd
 import pytest
 
 import lbnb
+from lbnb._commands.shell import main
 
 
 def test_the_installed_command_reads_standard_input():
@@ -84,11 +84,12 @@ def test_warnings_on_rows_reach_standard_error(shell, form):
 @pytest.mark.parametrize(
     ("form", "shown"), [("csv", "甲".encode()), ("json", rb"\u7532"), ("table", rb"\u7532")]
 )
-def test_a_legacy_console_loses_no_label(folder, form, shown):
+def test_a_legacy_console_loses_no_label(folder, monkeypatch, form, shown):
     (folder / "g.csv").write_text("y,g\n1,甲\n2,甲\n3,乙\n5,乙\n", encoding="utf-8")
-    command = [sys.executable, "-m", "lbnb", "compare", "g.csv", "--by", "g", "--format", form]
-    legacy = os.environ | {"PYTHONIOENCODING": "cp1252"}
-    out = subprocess.run(command, env=legacy, capture_output=True, check=True).stdout
+    console = io.TextIOWrapper(io.BytesIO(), encoding="cp1252")
+    monkeypatch.setattr(sys, "stdout", console)
+    assert main(["compare", "g.csv", "--by", "g", "--format", form]) == 0
+    out = console.buffer.getvalue()
     assert shown in out
     assert b"?" not in out
 

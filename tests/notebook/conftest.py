@@ -1,8 +1,11 @@
+from unittest.mock import Mock
+
+import ipywidgets
 import numpy as np
 import pandas as pd
 import pytest
 
-from lbnb._notebook.kit import canvas
+from lbnb._notebook.kit import canvas, timeline
 
 
 @pytest.fixture
@@ -12,6 +15,20 @@ def undrawn(monkeypatch):
     for part in ("upper", "lower", "whole"):
         monkeypatch.setattr(canvas.Canvas, part, lambda _: b"png")
     monkeypatch.setattr(canvas, "still", lambda _: b"png")
+
+
+@pytest.fixture
+def unbuilt(undrawn, monkeypatch):
+    """For tests of data and controls, the figure with a time slider is not even built."""
+    figure = Mock(**{"cursor_box.return_value": None})
+    monkeypatch.setattr(timeline, "TimeFigure", lambda *_: figure)
+
+
+@pytest.fixture(scope="module", autouse=True)
+def _released():
+    """ipywidgets keeps every open widget, which slows each later collection of garbage."""
+    yield
+    ipywidgets.Widget.close_all()
 
 
 @pytest.fixture

@@ -16,7 +16,6 @@ from lbnb._data.values.columns import only_time_column
 from lbnb._data.values.labels import as_choices
 from lbnb._errors import LbnbError, unknown_name
 from lbnb._messages import option
-from lbnb._notes import Note, info
 
 DATA_GROUPS = {"the sample": options.SAMPLE, "reading a file": options.READING}
 _COLUMNS = ("event", "entry", "earliest", "origin", "closing", *COHORT_COLUMNS)
@@ -76,11 +75,6 @@ def arguments_of(call: Call, known: Sequence[Option]) -> dict[str, Any]:
     if isinstance(standard := arguments.get("standard"), str | os.PathLike):
         arguments["standard"] = read(standard)
     return arguments
-
-
-def source_note(name: str) -> Note:
-    """What a bundled data set holds, and where it comes from."""
-    return info("source", f"{DATA_SETS[name].description} Source: {DATA_SETS[name].source}")
 
 
 def _from_value(data: Any, arguments: dict[str, Any], variables: Mapping[str, Any]) -> Sample:

@@ -92,7 +92,8 @@ def _cox_prediction(estimand: Estimand, call: Call, arguments: dict[str, Any]) -
 def _compare(call: Call) -> Estimates:
     call.required("by", "sex")
     sample = sample_of(call)
-    arguments = {"estimand": "mrl"} | arguments_of(call, _COMPARISON)
+    arguments = arguments_of(call, _COMPARISON)
+    arguments.setdefault("estimand", "mrl")
     estimator = estimator_for(find_estimand(arguments["estimand"]), arguments)
     return compare(sample, **call.default_method(estimator) | arguments)
 

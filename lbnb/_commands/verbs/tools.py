@@ -28,8 +28,8 @@ from lbnb._commands.arguments.options import (
     named,
     of_estimators,
 )
-from lbnb._commands.arguments.source import DATA_GROUPS, locate, source_note
-from lbnb._data.bundled.catalogue import catalogue
+from lbnb._commands.arguments.source import DATA_GROUPS, locate
+from lbnb._data.bundled.catalogue import DATA_SETS, catalogue
 from lbnb._data.reading import read
 from lbnb._data.writing import write_whole
 from lbnb._display.documents.document import Document
@@ -159,7 +159,7 @@ class Catalogue(Result):
 
     def _describe(self) -> Document:
         frame = self.to_frame()
-        about = [[source_note(name)] for name in frame["name"]]
+        about = [[DATA_SETS[name].note] for name in frame["name"]]
         columns = ["name", "design", "unit"]
         return Document("Bundled data sets", [], frame[columns], about, (), columns)
 

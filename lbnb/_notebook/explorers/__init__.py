@@ -1,5 +1,7 @@
 """The interactive explorers. Importing this package loads neither ipywidgets nor matplotlib."""
 
+from collections.abc import Callable
+from functools import partial
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
@@ -22,3 +24,8 @@ def open_explorer(
     make = getattr(import_module(f"{__name__}.{kind}"), f"{kind.capitalize()}Explorer")
     explorer: Explorer = make(data, name, options, bool(served))
     return explorer
+
+
+def openers(*names: str) -> dict[str, Callable[..., "Explorer"]]:
+    """For the Data tab: the label and the action of a button for each explorer named."""
+    return {f"Open it in the {n} explorer": partial(open_explorer, n.lower()) for n in names}

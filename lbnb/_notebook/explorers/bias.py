@@ -26,7 +26,7 @@ from lbnb._display.figures.curves import Trace, draw_traces
 from lbnb._errors import LbnbError
 from lbnb._inference.designs import DESIGNS, UNBIASED
 from lbnb._inference.intervals.question import Question
-from lbnb._notebook.explorers import open_explorer
+from lbnb._notebook.explorers import openers
 from lbnb._notebook.kit import canvas
 from lbnb._notebook.kit.canvas import two_tiers
 from lbnb._notebook.kit.explorer import Explorer, View
@@ -65,8 +65,7 @@ class BiasExplorer(Explorer):
             "Estimate": ["design", *QuestionControls.ROWS],
         }
         folds = {"Times, quantile and horizon": ["at", "q horizon", "resamples"]}
-        openers = {"Open it in the methods explorer": partial(open_explorer, "methods")}
-        super().__init__(Form(fields, sections, folds), served, openers=openers)
+        super().__init__(Form(fields, sections, folds), served, openers=openers("methods"))
         self._open(presets)
 
     def _view(self, changed: str | None) -> View:
@@ -94,9 +93,9 @@ class BiasExplorer(Explorer):
         )
         title = f"The estimates against the truth, with {chart.limits}"
         labels = title, chart.time_label, chart.value_label
-        figure = partial(bias_figure, population, sample.value, curves, whole_truth, labels)
+        figure = partial(_figure, population, sample.value, curves, whole_truth, labels)
         files = {
-            **panel_files(figure, ["Lives", "Lengths", "Estimates"]),
+            **panel_files(figure, ["Cross-section", "Lifetimes", "Estimates"]),
             "Table": table_file(corrected.value),
             "Table, uncorrected": table_file(naive.value),
             "Both beside the truth": Savable(
@@ -153,7 +152,7 @@ _BINS = 28
 _SAMPLE, _MISSED = colour(1), colour(6)
 
 
-def bias_figure(
+def _figure(
     population: Any,
     sample: Sample,
     curves: Sequence[Trace],
@@ -162,9 +161,9 @@ def bias_figure(
 ) -> Figure:
     """`labels` are the title, x label and y label of the curves."""
     figure, top, bottom = two_tiers(2.9, 3.2)
-    lives, lengths = top.subplots(1, 2)
-    _draw_lives(lives, population, sample)
-    _draw_lengths(lengths, population, sample)
+    subjects, lifetimes = top.subplots(1, 2)
+    _draw_subjects(subjects, population, sample)
+    _draw_lifetimes(lifetimes, population, sample)
     ax = bottom.add_subplot()
     draw_traces(ax, curves)
     ax.plot(truth, ":", color=ink(), linewidth=1.4, label="Truth", zorder=4)
@@ -172,33 +171,35 @@ def bias_figure(
     return figure
 
 
-def _draw_lives(ax: Axes, population: Any, sample: Sample) -> None:
-    """The sample's first rows, among the lives that the same rate of onsets would add."""
+def _draw_subjects(ax: Axes, population: Any, sample: Sample) -> None:
+    """The sample's first rows, among the subjects that the same rate of onsets would add."""
     assert sample.entry is not None
     first = slice(_CAUGHT_SHOWN)
-    entry, time, ended = sample.entry[first], sample.time[first], sample.event[first]
+    entry, time, event = sample.entry[first], sample.time[first], sample.event[first]
     mean, rng = float(population.mean()), np.random.default_rng(0)
     before, after = min(max(entry.max(), 2 * mean), 4 * mean), 0.6 * mean
     onsets = rng.uniform(-before, after, round(len(entry) * (before + after) / mean))
-    ends = onsets + population.rvs(len(onsets), random_state=rng)
-    missed = (onsets > 0) | (ends < 0)
+    event_dates = onsets + population.rvs(len(onsets), random_state=rng)
+    missed = (onsets > 0) | (event_dates < 0)
     places = np.argsort(np.argsort(np.concatenate([-entry, onsets[missed]])))
     caught, others = places[: len(entry)], places[len(entry) :]
-    ax.hlines(others, onsets[missed], ends[missed], color=_MISSED, linewidth=1, label="Missed")
+    ax.hlines(
+        others, onsets[missed], event_dates[missed], color=_MISSED, linewidth=1, label="Missed"
+    )
     ax.hlines(caught, -entry, time - entry, color=_SAMPLE, linewidth=1.8, label="Caught")
-    if not ended.all():
-        lost = (time - entry)[~ended]
-        ax.plot(lost, caught[~ended], "o", color=_SAMPLE, mfc="none", ms=4, label="Censored")
+    if not event.all():
+        lost = (time - entry)[~event]
+        ax.plot(lost, caught[~event], "o", color=_SAMPLE, mfc="none", ms=4, label="Censored")
     ax.axvline(0, color=ink(), linewidth=1)
     ax.set_xlim(-1.05 * before, min(max((time - entry).max(), 2 * mean) * 1.05, 5 * mean))
     ax.set_yticks([])
-    finish(ax, "A survey catches the long lives", "Calendar time; the survey is at 0", "", False)
+    finish(ax, "A survey catches long lifetimes", "Calendar time; the survey is at 0", "", False)
     ax.legend(loc="upper left", fontsize="small", frameon=False, handlelength=1.2)
     ax.spines["left"].set_visible(False)
     ax.grid(False)
 
 
-def _draw_lengths(ax: Axes, population: Any, sample: Sample) -> None:
+def _draw_lifetimes(ax: Axes, population: Any, sample: Sample) -> None:
     top = max(np.quantile(sample.time, 0.99), population.ppf(0.99))
     edges = np.linspace(0, 1.03 * top, _BINS + 1)
     groups = {"Sample": sample.time[sample.event], "Sample, censored": sample.time[~sample.event]}

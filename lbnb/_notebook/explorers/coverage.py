@@ -11,10 +11,7 @@ import ipywidgets as widgets
 import numpy as np
 from matplotlib.figure import Figure
 
-from lbnb._analysis.cox.predictions import CoxCurves
-from lbnb._analysis.curves.crude import CrudeCurves
 from lbnb._analysis.estimates.estimator import DataKind
-from lbnb._analysis.parametric.predictions import ParametricCurves
 from lbnb._analysis.results.result import describe
 from lbnb._analysis.scripts.steps import public
 from lbnb._display.figures.axes import colour, finish
@@ -37,10 +34,11 @@ from lbnb._notebook.pickers.population import (
     simulation_presets,
 )
 from lbnb._notebook.pickers.question import QuestionControls
-from lbnb._simulation.coverage import coverage, studied_estimator
+from lbnb._simulation.coverage import coverage
 from lbnb._simulation.populations import CoxPopulation, as_population
 from lbnb._simulation.result import Coverage
 from lbnb._simulation.sampling import simulate
+from lbnb._simulation.study import STUDIED, studied_estimator
 
 _SECONDS_BETWEEN_COUNTS, _SECONDS_BETWEEN_PICTURES = 0.2, 3.0
 _SAMPLING = ("n", "reps", "design", "censoring", "bias", "entry", "analysis", "versus", "contrast")
@@ -55,9 +53,7 @@ class CoverageExplorer(Explorer):
         self, data: Any, name: str | None, options: Mapping[str, Any], served: bool
     ) -> None:
         presets = _as_presets(simulation_presets(self._kind, data, options))
-        self._question = QuestionControls(
-            [CrudeCurves, CoxCurves, ParametricCurves], ["el", "tel", "na"]
-        )
+        self._question = QuestionControls(list(STUDIED), ["el", "tel", "na"])
         fields = {
             **self._question.fields,
             "population": PopulationBox({**EXAMPLES, "Cox model": "CoxPopulation(shape=1)"}),
@@ -82,11 +78,13 @@ class CoverageExplorer(Explorer):
         }
         self._run_button = widgets.Button(description="Run", button_style="primary")
         self._stop_button = widgets.Button(description="Stop", disabled=True)
-        self._bar, self._status = widgets.IntProgress(), widgets.HTML().add_class("lbnb-status")
+        self._bar = widgets.IntProgress()
+        self._status = widgets.HTML().add_class("lbnb-status")
         strip = widgets.HBox([self._run_button, self._stop_button, self._bar])
         above = [strip.add_class("lbnb-run"), self._status]
         super().__init__(Form(fields, sections, folds), served, above)
-        self._stopping, self._running = threading.Event(), False
+        self._stopping = threading.Event()
+        self._running = False
         self._run_button.on_click(self._start)
         self._stop_button.on_click(lambda _: self._stopping.set())
         self._open(presets)
@@ -183,7 +181,8 @@ class CoverageExplorer(Explorer):
         except Exception as error:  # in a thread it would show nowhere
             problem = error
         self._checked_study()
-        self._running, self._run_button.disabled, self._stop_button.disabled = False, False, True
+        self._running = False
+        self._run_button.disabled, self._stop_button.disabled = False, True
         if problem is not None:
             self._say(problem)
             self._status.value = "The study did not finish."
@@ -211,7 +210,7 @@ def _as_presets(options: dict[str, Any]) -> dict[str, Any]:
 def _view_of(study: Mapping[str, Any], result: Coverage) -> View:
     keywords = {**study, "reps": result.reps}
     leading = keywords.pop("population"), keywords.pop("estimand")
-    figure = partial(coverage_figure, result)
+    figure = partial(_figure, result)
     files = {**panel_files(figure, ["Coverage", "Lengths"]), "Table": table_file(result)}
     step = public(coverage).written(result, *leading, **keywords)
     document = describe(result)
@@ -221,8 +220,8 @@ def _view_of(study: Mapping[str, Any], result: Coverage) -> View:
 
 def _quartiles(population: Any) -> list[float]:
     if isinstance(population, CoxPopulation):
-        lives = simulate(population, 2000, design=UNBIASED.name).time
-        times = np.quantile(lives, [0.25, 0.5, 0.75])
+        lifetimes = simulate(population, 2000, design=UNBIASED.name).time
+        times = np.quantile(lifetimes, [0.25, 0.5, 0.75])
     else:
         times = population.ppf([0.25, 0.5, 0.75])
     return sorted({tidy_number(float(f"{t:.2g}")) for t in times})
@@ -231,7 +230,7 @@ def _quartiles(population: Any) -> list[float]:
 _MOST_LABELS = 12
 
 
-def coverage_figure(result: Coverage) -> Figure:
+def _figure(result: Coverage) -> Figure:
     chart = describe(result).chart
     assert isinstance(chart, CoverageChart)
     frame, band = chart.rows, chart.band

@@ -26,7 +26,7 @@ from lbnb._display.figures.forest import ForestChart
 from lbnb._errors import DataError, LbnbError
 from lbnb._inference.designs import UNBIASED
 from lbnb._inference.regression.partial_likelihood import TIES
-from lbnb._notebook.explorers import open_explorer
+from lbnb._notebook.explorers import openers
 from lbnb._notebook.kit import canvas
 from lbnb._notebook.kit.explorer import View
 from lbnb._notebook.kit.fields import Chips, Menu, or_none
@@ -47,13 +47,15 @@ _MOST_CHIPS = 200
 
 class CoxExplorer(TimeExplorer):
     _kind = "cox"
+    _data: DataControls
 
     def __init__(
         self, data: Any, name: str | None, options: Mapping[str, Any], served: bool
     ) -> None:
         self._data = DataControls("channing" if data is None else data, name, served)
         self._question = QuestionControls([CoxCurves], CoxCurves.method_names[:1], "qrl")
-        self._covariates, self._given = Chips("Covariates"), Given()
+        self._covariates = Chips("Covariates")
+        self._given = Given()
         self._formula = FormulaBox("Formula", "the covariates, or such as sex * age")
         self._cause = CauseMenu("all together")
         self._strata = Menu("Strata", tip="Each value has a baseline hazard of its own")
@@ -76,20 +78,13 @@ class CoxExplorer(TimeExplorer):
             "Times, band and horizon": ["at", "band horizon", "rng resamples"],
             "Formula, strata and ties": ["formula", "strata ties"],
             "Causes, weights and clusters": DataControls.COHORT,
-            "Sampling and subsets": DataControls.SAMPLING,
-            "Reading the data": DataControls.READING,
+            **DataControls.LAST_FOLDS,
         }
-        openers = {"Open it in the methods explorer": partial(open_explorer, "methods")}
-        super().__init__(Form(fields, sections, folds), served, openers)
-        self._columns, self._named = Memory[list[str]](), Memory[tuple[Step, dict[str, str]]]()
+        super().__init__(Form(fields, sections, folds), served, openers("methods"))
+        self._columns = Memory[list[str]]()
+        self._named = Memory[tuple[Step, dict[str, str]]]()
         self._fit, self._naive_fit = Memory[Step](), Memory[Step]()
         self._open(options, hidden=["covariates"])
-
-    def _data_table(self) -> pd.DataFrame | None:
-        return self._data.table
-
-    def _valid_sample(self) -> Step | None:
-        return self._data.valid
 
     def _view(self, changed: str | None) -> View:
         form, estimand = self._form, self._question.estimand(self._form)
@@ -176,10 +171,10 @@ class CoxExplorer(TimeExplorer):
             chips.set(columns[:1])
         if not (chosen := chips.read()):
             raise Incomplete("Press one or more columns under “Covariates”.", sample.value.data)
-        layers = [form["strata"]] if form["strata"] else []
-        used = list(dict.fromkeys([*chosen, *layers]))
+        strata = [form["strata"]] if form["strata"] else []
+        used = list(dict.fromkeys([*chosen, *strata]))
         named, terms = self._named.get((sample, used), lambda: with_formula(sample, used))
-        written = [terms[name] for name in chosen] + [f"strata({terms[name]})" for name in layers]
+        written = [terms[name] for name in chosen] + [f"strata({terms[name]})" for name in strata]
         return named, " + ".join(written), {term: name for name, term in terms.items()}
 
     def _view_of(
@@ -190,7 +185,8 @@ class CoxExplorer(TimeExplorer):
         notes: list[Note],
         changed: str | None,
     ) -> View:
-        parts, chart = [], curves_of(step.value)
+        chart = curves_of(step.value)
+        parts = []
         for curve, result in results.items():
             rows = curves_of(result).rows
             several = rows["method"].nunique() > 1
@@ -200,7 +196,7 @@ class CoxExplorer(TimeExplorer):
         traces[1:] = [trace.since(traces[0].t[0]) for trace in traces[1:]]
         subject = f"For {chart.rows['curve'][0]}"
         chart = replace(chart, rows=pd.concat(parts), traces=lambda: traces, subject=subject)
-        scene = Scene(chart, partial(draw_hazard_ratios, fit, self._form["level"]), heading="fit")
+        scene = Scene(chart, partial(_draw_hazard_ratios, fit, self._form["level"]), heading="fit")
         tables = [table_file(result, self._data.notes) for result in results.values()]
         files = {
             "Figure": figure_file(partial(figure_of, chart)),
@@ -226,10 +222,10 @@ def _naive_fit(sample: Step, formula: str, settings: Mapping[str, Any]) -> Step:
 _MOST_RATIOS = 10
 
 
-def draw_hazard_ratios(fit: CoxFit, level: float, ax: Axes) -> None:
+def _draw_hazard_ratios(fit: CoxFit, level: float, ax: Axes) -> None:
     summary = fit.summary.set_axis(analysis_of(fit).covariates.labels)
     title = "Hazard ratios" + (f", the first {_MOST_RATIOS}" if len(summary) > _MOST_RATIOS else "")
     shown = summary.head(_MOST_RATIOS).rename(index=lambda name: shortened(name, LABEL_LENGTH))
-    ForestChart(shown, title, f"With {numbers.percent(level)} limits", with_numbers=False).draw(ax)
+    ForestChart(shown, title, f"With {numbers.percent(level)} CI", with_numbers=False).draw(ax)
     ax.tick_params(labelsize="small")
     ax.xaxis.label.set_fontsize("small")

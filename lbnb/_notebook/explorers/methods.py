@@ -5,12 +5,11 @@ from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
 
-import pandas as pd
-
 from lbnb._analysis.baselines import baselines
 from lbnb._analysis.checks.independence import independence
 from lbnb._analysis.checks.logrank import logrank
 from lbnb._analysis.checks.stationarity import stationarity
+from lbnb._analysis.curves.crude import CrudeCurves
 from lbnb._analysis.estimands import ESTIMATORS, FUNCTIONS, compare, estimator_for
 from lbnb._analysis.estimates.estimator import DataKind
 from lbnb._analysis.results.result import Result, describe
@@ -20,8 +19,8 @@ from lbnb._data.sample.sample import Sample, data_of
 from lbnb._display import numbers
 from lbnb._display.figures.axes import figure_of
 from lbnb._errors import DataError
-from lbnb._inference.estimands.estimand import ESTIMANDS
-from lbnb._notebook.explorers import open_explorer
+from lbnb._inference.estimands.estimand import Estimand
+from lbnb._notebook.explorers import openers
 from lbnb._notebook.kit import canvas
 from lbnb._notebook.kit.explorer import View
 from lbnb._notebook.kit.fields import Flag
@@ -57,16 +56,16 @@ class _Overview(NamedTuple):
 
 class MethodsExplorer(TimeExplorer):
     _kind = "methods"
+    _data: DataControls
 
     def __init__(
         self, data: Any, name: str | None, options: Mapping[str, Any], served: bool
     ) -> None:
         self._data = DataControls("senators" if data is None else data, name, served)
-        self._question, self._groups = (
-            QuestionControls(ESTIMATORS, ["el", "na"]),
-            GroupControls(),
-        )
-        self._cause, self._adjust = CauseMenu("each"), AdjustControls(served)
+        self._question = QuestionControls(ESTIMATORS, ["el", "na"])
+        self._groups = GroupControls()
+        self._cause = CauseMenu("each")
+        self._adjust = AdjustControls(served)
         fields = {
             **self._data.fields,
             **self._groups.fields,
@@ -86,25 +85,14 @@ class MethodsExplorer(TimeExplorer):
             "Causes, weights and clusters": DataControls.COHORT,
             "Adjusting for covariates": AdjustControls.NAMES,
             "Checks and comparisons": [*_CHECKS, "baselines", "strata"],
-            "Sampling and subsets": DataControls.SAMPLING,
-            "Reading the data": DataControls.READING,
+            **DataControls.LAST_FOLDS,
         }
-        openers = {
-            "Open it in the Cox explorer": partial(open_explorer, "cox"),
-            "Open it in the parametric explorer": partial(open_explorer, "parametric"),
-        }
-        super().__init__(Form(fields, sections, folds), served, openers)
+        super().__init__(Form(fields, sections, folds), served, openers("Cox", "parametric"))
         self._presets = {name for name, value in options.items() if value is not None}
         self._overview = Memory[_Overview]()
         # Opened with groups, it compares them, as the function of the same arguments does.
         compares = options.get("by") is not None and options.get("contrast") is None
         self._open({**options, "contrast": "difference"} if compares else options)
-
-    def _data_table(self) -> pd.DataFrame | None:
-        return self._data.table
-
-    def _valid_sample(self) -> Step | None:
-        return self._data.valid
 
     def _view(self, changed: str | None) -> View:
         form = self._form
@@ -114,7 +102,7 @@ class MethodsExplorer(TimeExplorer):
             sample = self._data.sample(form, changed)
         finally:
             self._question.begin_with_survival(self._presets, changed, self._data.guided)
-            estimand = self._question.estimand(form).name
+            estimand = self._question.estimand(form)
             self._groups.offer(form, self._data, changed)
         if sample.value.entry is None:
             form.disable(_CHECKS, "The checks need entry times.")
@@ -137,7 +125,8 @@ class MethodsExplorer(TimeExplorer):
             *AdjustControls.NAMES,
         ]
         self._form.disable(unused, f"Untick “Check {name}” to see estimates again.")
-        step, figure = public(_CHECKS[name])(sample), canvas.new_figure(4.3)
+        step = public(_CHECKS[name])(sample)
+        figure = canvas.new_figure(4.3)
         step.value.plot(figure.add_subplot())
         document = describe(step.value)
         notes = [*document.notes, *self._data.notes]
@@ -145,10 +134,11 @@ class MethodsExplorer(TimeExplorer):
         files = {**self._own_files(step.value), "Report": report}
         return View(step, canvas.still(figure), [document], files, notes)
 
-    def _estimates(self, sample: Step, estimand: str, changed: str | None) -> View:
-        form, by = self._form, self._groups.groups(self._form, sample)
-        of_cause = ESTIMANDS[estimand].of_cause
-        adjusting = self._adjust.arguments(form, sample.value, of_cause)
+    def _estimates(self, sample: Step, estimand: Estimand, changed: str | None) -> View:
+        form = self._form
+        by = self._groups.groups(form, sample)
+        of_cause = estimand.of_cause
+        adjusting = self._adjust.arguments(form, sample.value, estimand)
         cause = self._cause.argument(form, sample.value, "" if of_cause else _EVERY_CAUSE)
         step = self._estimate(sample, estimand, by, adjusting | cause)
         document, chart = describe(step.value), curves_of(step.value)
@@ -163,16 +153,15 @@ class MethodsExplorer(TimeExplorer):
         overview, tests, untested = self._overview.get(
             key, partial(_overview, sample, by, form["level"], form["strata"], causes)
         )
-        notes = self._data.notes
         files = {
             **self._own_files(step.value, chart.shows_table),
             "Report": report_file(
                 sample.value,
-                notes,
+                self._data.notes,
                 partial(grouping, form["by"], form["cuts"]),
                 adjusting=adjusting,
             ),
-            **{name: table_file(result, notes) for name, result in overview.items()},
+            **{name: table_file(result, self._data.notes) for name, result in overview.items()},
             **self._scene_files("Profile"),
         }
         documents = [self._data.described(document), *map(describe, overview.values())]
@@ -185,25 +174,25 @@ class MethodsExplorer(TimeExplorer):
         return {"Figure": figure, "Table": table_file(result, self._data.notes)}
 
     def _estimate(
-        self, sample: Step, estimand: str, by: Step | str | None, own: Mapping[str, Any]
+        self, sample: Step, estimand: Estimand, by: Step | str | None, own: Mapping[str, Any]
     ) -> Step:
         """`own` has the cause, or what to adjust for."""
-        form, adjusted = self._form, "adjust" in own
-        if by is not None or adjusted or ESTIMANDS[estimand].of_cause:
-            form.disable(["baselines"], "lifelines is shown only beside one plain curve.")
+        form = self._form
+        estimator = estimator_for(estimand, own)
+        if by is not None or estimator is not CrudeCurves:
+            form.disable(["baselines"], "lifelines is shown only beside one crude curve.")
         compared = by is not None and form["contrast"] != EACH_GROUP
         if not compared:
-            plain = partial(public(FUNCTIONS[estimand]), sample, **stated(by=by))
+            plain = partial(public(FUNCTIONS[estimand.name]), sample, **stated(by=by))
         else:
             plain = partial(
-                public(compare), sample, by, estimand, **form.values(["contrast", "reference"])
+                public(compare), sample, by, estimand.name, **form.values(["contrast", "reference"])
             )
-        estimator = estimator_for(ESTIMANDS[estimand], own)
         options = self._question.options(form, estimator, DataKind.of(sample.value, compared))
         horizon = form.values(["horizon"])
         at = curve_times(form["at"], lambda: plain(method="na", **horizon).value.to_frame()["t"])
         if form["baselines"]:
-            return public(baselines)(sample, estimand, at=at, **options)
+            return public(baselines)(sample, estimand.name, at=at, **options)
         return plain(at=at, **options, **own)
 
 

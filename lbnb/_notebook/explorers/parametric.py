@@ -4,23 +4,24 @@ from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
-import pandas as pd
-
+from lbnb._analysis.estimates.estimator import DataKind
 from lbnb._analysis.parametric.figures import KINDS
 from lbnb._analysis.parametric.parametric import parametric
 from lbnb._analysis.parametric.predictions import ParametricCurves, drawn_as, parametric_analysis_of
 from lbnb._analysis.results.result import describe
 from lbnb._analysis.scripts.steps import Step, public, stated
+from lbnb._commands.arguments.options import ESTIMAND_OPTIONS
+from lbnb._data.sample.sample import Sample
 from lbnb._data.values.labels import as_choices
 from lbnb._display.figures.axes import figure_of
 from lbnb._errors import LbnbError
 from lbnb._inference.parametric.families import FAMILIES, find_family
-from lbnb._notebook.explorers import open_explorer
+from lbnb._notebook.explorers import openers
 from lbnb._notebook.kit import canvas
 from lbnb._notebook.kit.explorer import Explorer, View
 from lbnb._notebook.kit.fields import Chips, Menu, Numbers
 from lbnb._notebook.kit.form import Form
-from lbnb._notebook.kit.memory import Memory, close_widgets
+from lbnb._notebook.kit.memory import Memory
 from lbnb._notebook.kit.problems import Incomplete
 from lbnb._notebook.kit.saving import figure_file, table_file
 from lbnb._notebook.pickers.covariates import FormulaBox, Given
@@ -29,7 +30,7 @@ from lbnb._notebook.pickers.groups import CauseMenu
 from lbnb._notebook.pickers.question import QuestionControls
 
 _FIT, _ESTIMATE, _FORECAST = "fit", "estimate", "forecast"
-_OF_ESTIMATE = ("estimand", "at", "q", "horizon", "method", "band")
+_OF_ESTIMATE = ("estimand", "at", "method", *ESTIMAND_OPTIONS)
 
 
 class FamilyChips(Chips):
@@ -44,13 +45,17 @@ class FamilyChips(Chips):
 
 class ParametricExplorer(Explorer):
     _kind = "parametric"
+    _data: DataControls
 
     def __init__(
         self, data: Any, name: str | None, options: Mapping[str, Any], served: bool
     ) -> None:
         self._data = DataControls("breakers" if data is None else data, name, served)
-        self._question = QuestionControls([ParametricCurves], ParametricCurves.method_names[:1])
-        self._given, self._fit = Given(), Memory[Step]()
+        self._question = QuestionControls(
+            [ParametricCurves], ParametricCurves.method_names[:1], constant_band=False
+        )
+        self._given = Given()
+        self._fit = Memory[Step]()
         self._formula = FormulaBox("Formula", "none, or such as age + sex")
         self._cause = CauseMenu("all together")
         shows = {"The fit": _FIT, "An estimate": _ESTIMATE, "A forecast": _FORECAST}
@@ -64,32 +69,21 @@ class ParametricExplorer(Explorer):
             "view": Menu("Show", shows),
             "figure": Menu("Figure", {title: kind for kind, title in KINDS.items()}),
             "ahead": Numbers("Times ahead", empty="such as 5 10", many=True),
-            "band": Menu("Limits", {"Pointwise": False, "Band": True}),
         }
-        unused = [self._question.fields["band"], fields.pop("rng"), fields.pop("resamples")]
-        close_widgets(field.control for field in unused)
         sections = {
             **DataControls.SECTIONS,
             "Model": ["family", "of", "formula", "given"],
             "What to show": ["view level", "figure", "ahead", "estimand", "at", "q horizon"],
         }
         folds = {
-            "Limits of estimates": ["method", "band"],
+            "Confidence intervals of estimates": ["method", "band"],
             "Causes, weights and clusters": DataControls.COHORT,
-            "Sampling and subsets": DataControls.SAMPLING,
-            "Reading the data": DataControls.READING,
+            **DataControls.LAST_FOLDS,
         }
-        openers = {"Open it in the methods explorer": partial(open_explorer, "methods")}
-        super().__init__(Form(fields, sections, folds), served, openers=openers)
+        super().__init__(Form(fields, sections, folds), served, openers=openers("methods"))
         given = stated(**options).keys()
         view = _FORECAST if "ahead" in given else _ESTIMATE if given & {*_OF_ESTIMATE} else _FIT
         self._open({"view": view, **options})
-
-    def _data_table(self) -> pd.DataFrame | None:
-        return self._data.table
-
-    def _valid_sample(self) -> Step | None:
-        return self._data.valid
 
     def _view(self, changed: str | None) -> View:
         form = self._form
@@ -110,24 +104,24 @@ class ParametricExplorer(Explorer):
         if covariates is not None and form["view"] != _FORECAST:
             self._given.offer(covariates, {})
         given = form["given"] if covariates is not None else None
-        step = self._step(fit, given)
+        step = self._step(fit, sample.value, given)
         shown = drawn_as(fit.value, form["figure"], given) if step is fit else step.value
-        document, notes = describe(shown), self._data.notes
+        document = describe(shown)
         assert document.chart is not None
         figure = canvas.new_figure(document.chart.size()[1])
         document.chart.draw(figure.add_subplot())
         files = {
             "Figure": figure_file(partial(figure_of, document.chart)),
-            "Table": table_file(shown, notes),
+            "Table": table_file(shown, self._data.notes),
         }
         documents = [self._data.described(document)]
         if step is not fit:
-            files["Fit"] = table_file(fit.value, notes)
+            files["Fit"] = table_file(fit.value, self._data.notes)
             documents.append(describe(fit.value))
-        notes = [*document.all_notes, *notes]
+        notes = [*document.all_notes, *self._data.notes]
         return View(step, canvas.still(figure), documents, files, notes, sample, self._data.table)
 
-    def _step(self, fit: Step, given: Any) -> Step:
+    def _step(self, fit: Step, sample: Sample, given: Any) -> Step:
         form = self._form
         if form["view"] == _FIT:
             return fit
@@ -136,7 +130,6 @@ class ParametricExplorer(Explorer):
                 raise Incomplete("Type one or more times under “Times ahead”.", None)
             return fit.named("fit").call("forecast", form["ahead"])
         estimand = self._question.estimand(form)
-        if not form["method"]:
-            raise LbnbError("No method is chosen. Press one under “Limits of estimates”.")
-        options = form.values(["at", "q", "horizon", "method", "band"]) | stated(given=given)
+        options = self._question.options(form, ParametricCurves, DataKind.of(sample))
+        options |= stated(at=form["at"], given=given)
         return fit.named("fit").call(estimand.name, **options)

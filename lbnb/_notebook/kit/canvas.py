@@ -91,6 +91,7 @@ def _ticks(axis: Axis) -> list[Tick]:
 
 
 def _renderer(figure: Figure) -> Any:
+    # Typed as Any, since matplotlib's Agg canvas has no annotations.
     return FigureCanvasAgg(figure)
 
 

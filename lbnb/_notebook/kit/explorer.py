@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from html import escape
 from importlib import resources
-from typing import Any
+from typing import Any, Protocol
 
 import ipywidgets as widgets
 import pandas as pd
@@ -45,10 +45,20 @@ class View:
     table: pd.DataFrame | None = None
 
 
+class DataState(Protocol):
+    """How far the controls for the data got, which an explorer shows beside an error."""
+
+    # The table that was read, which helps in making sense of the error.
+    table: pd.DataFrame | None
+    # The sample, if the error came later. Another explorer may be able to analyse it.
+    valid: Step | None
+
+
 class Explorer(widgets.VBox):  # type: ignore[misc]
     """Controls beside a figure. `result` is what they ask for, and `code` gives it again."""
 
     _kind: str
+    _data: DataState | None = None
 
     def __init__(
         self,
@@ -58,28 +68,25 @@ class Explorer(widgets.VBox):  # type: ignore[misc]
         below: Sequence[Any] = (),
         openers: Openers | None = None,
     ) -> None:
-        """`openers` pass the sample on to other explorers. Without them there is no sample."""
+        """`openers` open other explorers on the sample. Without them there is no Data tab."""
         super().__init__()
-        self._form, self._opening = form, True
+        self._form = form
+        self._opening = True
         self._shown: View | None = None
         self._problem = ""
-        (
-            self._message,
-            self._warnings,
-            self._notes,
-            self._table,
-            self._listing,
-            self._rows,
-            self._cursor,
-        ) = (
-            widgets.HTML().add_class(f"lbnb-{part}")
-            for part in ("message", "warnings", "notes", "table", "code", "rows", "cursor")
-        )
+        self._message = _html("message")
+        self._warnings = _html("warnings")
+        self._notes = _html("notes")
+        self._table = _html("table")
+        self._listing = _html("code")
+        self._rows = _html("rows")
+        self._cursor = _html("cursor")
         self._picture = picture("picture")
         self._saving = SavePanel(f"lbnb-{self._kind}", served)
         self._handover = Handover(openers or {}, served)
         tabs = [self._table, self._saving.widget, self._listing]
-        tabs += [widgets.VBox([self._handover.widget, self._rows])] if openers else []
+        if openers:
+            tabs.append(widgets.VBox([self._handover.widget, self._rows]))
         self._tabs = widgets.Tab(tabs, titles=_TABS[: len(tabs)])
         self._tabs.observe(lambda _: self._list_code(), "selected_index")
         frame = widgets.Box([self._picture, self._cursor]).add_class("lbnb-frame")
@@ -132,14 +139,6 @@ class Explorer(widgets.VBox):  # type: ignore[misc]
         """Work out what the controls ask for. `changed` names the one that moved."""
         raise NotImplementedError
 
-    def _data_table(self) -> pd.DataFrame | None:
-        """The table that was read, if any, which helps in making sense of an error."""
-        return None
-
-    def _valid_sample(self) -> Step | None:
-        """The sample, if the error came later. Another explorer may be able to analyse it."""
-        return None
-
     def _still(self) -> bytes:
         return bytes(self._picture.value)
 
@@ -182,22 +181,26 @@ class Explorer(widgets.VBox):  # type: ignore[misc]
 
     def _fail(self, error: BaseException) -> None:
         # The last figure goes too: it would pass for the answer to the new question.
-        self._shown, self._outputs.layout.display = None, "none"
+        self._shown = None
+        self._outputs.layout.display = "none"
         self._say(error)
-        sample = None if isinstance(error, Incomplete) else self._valid_sample()
+        sample = None if isinstance(error, Incomplete) or not self._data else self._data.valid
         self._handover.offer(sample)
         self._instead.children = [] if sample is None else [self._handover.widget]
 
     def _say(self, error: BaseException) -> None:
         self._form.reveal(explain(error))
         self._problem = spelled(explain(error), self._form.spelling)
-        kind = "prompt" if isinstance(error, Incomplete) else "error"
-        preview = _preview(error.table if isinstance(error, Incomplete) else self._data_table())
+        if isinstance(error, Incomplete):
+            kind, preview = "prompt", _preview(error.table)
+        else:
+            kind, preview = "error", _preview(self._data.table if self._data else None)
         text = escape(self._problem)
         self._message.value = f'<div class="lbnb-{kind}" role="alert">{text}</div>{preview}'
 
     def _show(self, view: View, warned: Sequence[Note] = ()) -> None:
-        self._shown, self._problem, self._message.value = view, "", ""
+        self._shown = view
+        self._problem = self._message.value = ""
         self._picture.value = view.png
         spelling, notes = self._form.spelling, distinct([*view.notes, *warned])
         for place, severity in ((self._warnings, "warning"), (self._notes, "info")):
@@ -222,6 +225,10 @@ class Explorer(widgets.VBox):  # type: ignore[misc]
             gap = "\n# ... The data are too long to show. The Save tab has the whole code ...\n"
             code = code[:1000] + gap + code[-1500:]
         self._listing.value = f"<pre>{escape(code)}</pre>"
+
+
+def _html(part: str) -> Any:
+    return widgets.HTML().add_class(f"lbnb-{part}")
 
 
 def picture(name: str, kind: str = "png") -> Any:

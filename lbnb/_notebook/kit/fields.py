@@ -21,9 +21,9 @@ UNSET: Any = object()
 
 
 class Field:
-    """`reason` says why the field does not apply; its value is then None.
+    """One control, for one option. A `hidden` field keeps out of the way until it is of use.
 
-    A `hidden` field keeps out of the way until it is of use.
+    `reason` says why the field does not apply; its value is then None.
     """
 
     def __init__(self, label: str, control: Any, tip: str = "") -> None:
@@ -167,7 +167,7 @@ class Share(Field):
 
 
 class Menu(Field):
-    """Without `options`, they come later from the data, and a preset waits for them."""
+    """A drop-down list. Without `options`, they come from the data, and a preset waits."""
 
     def __init__(self, label: str, options: Mapping[str, Any] | None = None, tip: str = "") -> None:
         super().__init__(label, widgets.Dropdown(), tip)

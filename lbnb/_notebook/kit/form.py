@@ -26,7 +26,8 @@ class Form:
         sections: Mapping[str, FieldRows],
         folds: Mapping[str, FieldRows],
     ) -> None:
-        self._fields, self._muted = dict(fields), False
+        self._fields = dict(fields)
+        self._muted = False
         self.on_change: Callable[[str], None] = lambda name: None
         self.spelling = Spelling(self._as_control, is_code=False)
         self._groups: list[list[tuple[list[Field], Any]]] = []
@@ -46,7 +47,7 @@ class Form:
         return self._fields[name].value
 
     def values(self, names: Iterable[str]) -> dict[str, Any]:
-        """Those that apply and are filled in."""
+        """The values of those named fields that apply and are filled in."""
         return {name: value for name in names if (value := self[name]) is not None}
 
     def disable(self, names: Iterable[str], reason: str) -> None:
@@ -123,19 +124,19 @@ class Form:
         group, children = [], []
         for row in rows:
             fields = [self._fields[name] for name in row.split()]
-            remark = widgets.HTML().add_class("lbnb-hint")
-            group.append((fields, remark))
-            children += [widgets.HBox([f.control for f in fields]).add_class("lbnb-row"), remark]
+            hint = widgets.HTML().add_class("lbnb-hint")
+            group.append((fields, hint))
+            children += [widgets.HBox([f.control for f in fields]).add_class("lbnb-row"), hint]
         self._groups.append(group)
         return widgets.VBox(children)
 
     def _show_state(self) -> None:
         for group in self._groups:
             said: set[str] = set()
-            for fields, remark in group:
+            for fields, hint in group:
                 texts = dict.fromkeys(f.reason or f.hint for f in fields if not f.hidden)
-                remark.value = escape(" ".join(t for t in texts if t and t not in said))
-                remark.layout.display = None if remark.value else "none"
+                hint.value = escape(" ".join(t for t in texts if t and t not in said))
+                hint.layout.display = None if hint.value else "none"
                 said.update(texts)
                 for field in fields:
                     field.show_state()

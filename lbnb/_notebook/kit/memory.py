@@ -10,6 +10,8 @@ T = TypeVar("T")
 
 
 class Memory(Generic[T]):
+    """The last result of a slow step, so that a control redoes only what depends on it."""
+
     def __init__(self) -> None:
         self._kept: tuple[object, T, list[Note]] | None = None
 
@@ -25,7 +27,7 @@ class Memory(Generic[T]):
 
 
 def close_widgets(discarded: Iterable[Any]) -> None:
-    """With their children, layouts and styles, which ipywidgets leaves open."""
+    """Close widgets with their children, layouts and styles, which ipywidgets leaves open."""
     for widget in discarded:
         if widget.comm is not None:
             parts = widgets_within(widget)

@@ -117,7 +117,7 @@ _FORMAT_NAMES = {"py": "Python", **{ending: known.name for ending, known in FORM
 
 
 class SavePanel:
-    """A `served` page has no way to the disk."""
+    """The Save tab. A `served` page can only download, and has no way to the disk."""
 
     def __init__(self, stem: str, served: bool) -> None:
         self._files: Files = {}

@@ -63,7 +63,7 @@ class Scene:
 
 
 class TimeFigure:
-    """`move` changes only the artists in `moving`."""
+    """The figure of a scene at a time. `move` changes only the artists in `moving`."""
 
     def __init__(self, scene: Scene, t: float) -> None:
         self._scene, self._chart, rows = scene, scene.chart, scene.at(t)
@@ -134,9 +134,9 @@ class TimeFigure:
         self.moving += [self._heading, self._empty]
 
     def _prepare_profile(self, styles: list[dict[str, Any]]) -> None:
-        """In units of each method's threshold, so that all the limits lie on one line."""
+        """In units of each method's threshold, so that all confidence limits lie on one line."""
         ax = self._aside
-        self._prepare_panel(ax, "Profile, with limits at 1", "Statistic / threshold")
+        self._prepare_panel(ax, "Profile; confidence limits at 1", "Statistic / threshold")
         ax.set(ylim=(0, _PROFILE_TOP), yticks=[0, 1, 2])
         ax.axhline(1, color=ink(), linewidth=0.8, linestyle=":")
         self._profiles = [
@@ -170,7 +170,7 @@ class TimeFigure:
 
 
 def _styles(rows: pd.DataFrame, keys: list[tuple[str, str]]) -> list[dict[str, Any]]:
-    """As above: with one curve the colours tell the methods apart, and with several the curves."""
+    """As in the upper panel: colours tell the curves apart, or the methods of a single curve."""
     curves = list(dict.fromkeys(rows["curve"]))
     styles = []
     for curve, method in keys:
@@ -197,7 +197,7 @@ _MOST_STEPS = 45
 
 
 def curve_times(chosen: list[float] | None, coarse: Callable[[], Any]) -> list[float]:
-    """Several chosen times stand alone. One joins a finer version of the default times."""
+    """The slider's times: those chosen, if several; or else a finer grid of the default ones."""
     if chosen is not None and len(chosen) > 1:
         return chosen
     times = np.unique(coarse())
@@ -217,6 +217,7 @@ def curves_of(result: Result) -> CurveChart:
 
 
 def warnings_by_time(rows: pd.DataFrame, said: set[Note]) -> list[Note]:
+    """Each warning of the rows that is not yet `said`, once, with the times where it holds."""
     times: dict[Note, set[float]] = {}
     for t, notes in zip(rows["t"], rows["notes"], strict=True):
         for note in notes:
@@ -246,7 +247,8 @@ class TimeExplorer(Explorer):
         self._moving = widgets.VBox([self._strip, self._panels, self._readout])
         super().__init__(form, served, below=[self._moving], openers=openers)
         self._times: list[float] = []
-        self._t, self._placing = math.nan, False
+        self._t = math.nan
+        self._placing = False
         self._slider.observe(self._slid, "value")
 
     def _place(
@@ -256,16 +258,20 @@ class TimeExplorer(Explorer):
 
         Returns its upper tier, and the `notes` with the warnings on particular times.
         """
-        self._scene, self._said, self._times = scene, set(notes), sorted(set(scene.chart.rows["t"]))
+        self._scene = scene
+        self._said = set(notes)
+        self._times = sorted(set(scene.chart.rows["t"]))
         chosen, times = self._form["at"], np.array(self._times)
         if chosen and (changed == "at" or math.isnan(self._t)):
             self._t = chosen[0]
         if changed == "source" or not times[0] <= self._t <= times[-1]:
             self._t = times[len(times) // 3]
         place = int(np.abs(times - self._t).argmin())
-        self._t, self._placing = self._times[place], True
+        self._t = self._times[place]
+        self._placing = True
         self._slider.max, self._slider.disabled = max(len(times) - 1, 1), len(times) == 1
-        self._slider.value, self._placing = place, False
+        self._slider.value = place
+        self._placing = False
         self._figure = TimeFigure(scene, self._t)
         figure = self._figure
         self._canvas = Canvas(figure.figure, figure.lower, figure.moving, figure.cursor)
@@ -318,7 +324,7 @@ class TimeExplorer(Explorer):
         rows = self._scene.at(self._t)
         estimate, lower, upper = self._scene.values(self._t).T
         formatted = numbers.common_format(estimate, upper - lower)
-        kind = "band" if self._form["band"] else "limits"
+        kind = "band" if self._form["band"] else "CI"
         table = {
             self._scene.heading: rows["label"].tolist(),
             "estimate": [formatted(value) for value in estimate],

@@ -38,7 +38,7 @@ _ROLES_IN_WORDS = {
     "event": "{} says who had the event",
     "entry": "follow-up began at {}",
     "cause": "{} says which of the competing events each had, if any",
-    "closing": "those with no end date were still going at {}",
+    "closing": "those with no end date were still at risk at {}",
 }
 _CHOOSE_COLUMNS = Message(
     "Choose the column of lifetimes under ",
@@ -51,10 +51,10 @@ _CHOOSE_COLUMNS = Message(
 )
 
 
-def _closing_note(date: str) -> Note:
+def _proposed_closing_note(date: str) -> Note:
     return warning(
         "closing-proposed",
-        f"Rows with no end date are taken as still going on {date}, the latest date in the file. "
+        f"Rows with no end date are taken as still at risk on {date}, the latest date in the file. "
         "If follow-up closed later, give that day as ",
         option("closing"),
         ".",
@@ -62,11 +62,13 @@ def _closing_note(date: str) -> Note:
 
 
 class DataControls:
-    """After `sample`, `groups` has the columns that could be groups, and `notes` any doubts.
-    `valid` is its result, or None if it failed.
+    """The controls that choose data and make a sample of them.
 
     Data that come with the call that opens the explorer are analysed at once if they can be, under
     the default design. For any others it proposes columns, and waits to be told the design.
+
+    After a call of `sample`, `valid` is its result, or None if it failed; `groups` has the columns
+    that could be groups; and `notes` has the notes on the data.
     """
 
     SECTIONS: ClassVar = {
@@ -74,23 +76,26 @@ class DataControls:
         "How was the sample drawn?": ("design",),
     }
     COHORT = ("cause", "censored", "counts weights", "cluster id")
-    SAMPLING = ("start bias", "census follow_up", "where")
-    READING = (
-        "event_value",
-        "serial_dates",
-        "counting",
-        "earliest",
-        "decimal dayfirst",
-        "drop_invalid",
-        "sheet header",
-        "sep encoding",
-        "missing labels",
-    )
+    LAST_FOLDS: ClassVar = {
+        "Sampling and subsets": ("start bias", "census follow_up", "where"),
+        "Reading the data": (
+            "event_value",
+            "serial_dates",
+            "counting",
+            "earliest",
+            "decimal dayfirst",
+            "drop_invalid",
+            "sheet header",
+            "sep encoding",
+            "missing labels",
+        ),
+    }
 
     def __init__(self, data: Any, name: str | None, served: bool) -> None:
         chooser = data_chooser(data, name, served)
         self._censored = CensoredValues()
-        self._roles, self._subset = role_menus(), Subset()
+        self._roles = role_menus()
+        self._subset = Subset()
         self.fields: dict[str, Field] = {
             "source": chooser,
             **self._roles,
@@ -107,25 +112,23 @@ class DataControls:
         self.valid: Step | None = None
         self.was_read = False
         self._adopt()
-        self._guiding, self._proposed_for = False, object()
+        # Whether the user is being led from a table of their own to a first figure.
+        self.guided = False
+        self._proposed_for = object()
 
     @property
     def source(self) -> DataSource:
         source: DataSource = self.fields["source"].read()
         return source
 
-    @property
-    def guided(self) -> bool:
-        """Whether the user is being led from a table of their own to a first figure."""
-        return self._guiding
-
     def sample(self, form: Form, changed: str | None) -> Step:
         if changed == "source":
             self._adopt()
             form.clear("at", "horizon")  # they were in the unit of other data
-            self._guiding = "design" not in self.source.defaults
+            self.guided = "design" not in self.source.defaults
         self.table, self.valid, self.was_read = None, None, False
-        source, self.notes = self.source, []
+        self.notes = []
+        source = self.source
         form.disable(set(CENSUS) - set(source.takes), "Only the senators have a census.")
         form.disable(set(SETTINGS) - set(source.takes), source.why_not)
         reading = form.values([*HINTS, *CENSUS])
@@ -166,7 +169,7 @@ class DataControls:
         design = DESIGNS.get(form["design"]) or default_design(bool(form["entry"]))
         if form["design"] is not None:
             self.fields["design"].hint = f"The {design.name} design assumes {design.assumption}."
-        elif self._guiding:
+        elif self.guided:
             self.fields["design"].hint = "The answer decides the numbers, and no file can give it."
             columns = self._columns_in_words(form)
             first = (
@@ -177,7 +180,8 @@ class DataControls:
             self.fields["design"].hint = f"Until you answer, lbnb assumes {design.assumption}."
         if not design.follows_up:
             form.disable(
-                ["event", "cause", "censored"], "In a survey of current durations none has ended."
+                ["event", "cause", "censored"],
+                "In a survey of current durations no event is observed.",
             )
         if not design.by_size:
             form.disable(["bias"], "A size bias needs the length-biased design.")
@@ -211,12 +215,12 @@ class DataControls:
             choice.offer(or_none(_NOT_CHOSEN[role], columns))
         for name in ("origin", "closing"):
             self.fields[name].control.options = columns
-        if form["time"] is None and not self._guiding:
+        if form["time"] is None and not self.guided:
             try:
                 time = only_time_column(table, columns_in_use(form))
                 self._roles["time"].control.value = str(time)
             except DataError:
-                self._guiding = True
+                self.guided = True
         # Once for each table, so that a proposal which the user has cleared stays cleared.
         if form["time"] is None and self._proposed_for != (key := (self.source, reading)):
             self._proposed_for = key
@@ -226,7 +230,7 @@ class DataControls:
         )
         form.hide(_DATE_ROLES, not (dated or form["closing"] or form["serial_dates"]))
         if form["closing"] is not None and form["closing"] == self._proposed_closing:
-            self.notes.append(_closing_note(form["closing"]))
+            self.notes.append(_proposed_closing_note(form["closing"]))
         if any(form[name] == column for name, column in self._proposed.items()):
             words = self._columns_in_words(form)
             say = info if self._asked else warning
@@ -245,8 +249,8 @@ class DataControls:
         if "cause" in self._proposed:
             form.reveal(Message(option("cause")))
         if form["time"] is not None and "closing" in self.source.takes:
-            ends = table[match_column(form["time"], table.columns)]
-            if form["origin"] and not form["closing"] and ends.isna().any():
+            end_dates = table[match_column(form["time"], table.columns)]
+            if form["origin"] and not form["closing"] and end_dates.isna().any():
                 self._proposed_closing = latest_date(
                     table, list(form.values(["origin", "entry", "time"]).values())
                 )

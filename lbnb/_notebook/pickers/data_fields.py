@@ -18,7 +18,7 @@ _HELP = {hint.name: hint.help[0].upper() + hint.help[1:] for hint in READ_HINTS}
 
 
 def _answers() -> dict[str, str]:
-    """The ordinary sample first, as the one that needs no thought."""
+    """The sentence for each design, with the ordinary sample first."""
     in_order = sorted(
         DESIGNS.values(),
         key=lambda design: (not design.follows_up, design.corrects, design.by_size),
@@ -26,9 +26,9 @@ def _answers() -> dict[str, str]:
     return {design.name: design.answer or design.name for design in in_order}
 
 
-def design_menu(label: str = "Design") -> Menu:
+def design_menu() -> Menu:
     tip = "; ".join(f"{name}: {design.meaning(None)}" for name, design in DESIGNS.items())
-    return Menu(label, {name: name for name in DESIGNS}, tip)
+    return Menu("Design", {name: name for name in DESIGNS}, tip)
 
 
 def bias_words() -> Words:
@@ -55,10 +55,10 @@ class Columns(Menu):
 
 def role_menus() -> dict[str, Menu]:
     return {
-        "time": Menu("Time", tip="Time from the origin to the end or to censoring"),
-        "event": Menu("Event", tip="Whether the end was seen"),
+        "time": Menu("Time", tip="Time from the origin to the event or to censoring"),
+        "event": Menu("Event", tip="Whether the event was observed"),
         "entry": Menu("Entry", tip="Time from the origin to the start of follow-up"),
-        "earliest": Menu("Earliest time", tip="The event came after this, and by the time"),
+        "earliest": Menu("Earliest time", tip="The event came between this and “Time”"),
         "cause": Menu("Cause", tip="Which of several competing events it was"),
         "counts": Menu("Counts", tip="How many identical rows each row stands for"),
         "weights": Menu("Weights", tip="Sampling or inverse-probability weights"),
@@ -78,17 +78,17 @@ def setting_fields() -> dict[str, Field]:
     }
     return {
         "design": Answer("How was the sample drawn?", _answers()),
-        "start": Numbers("Start", empty="none", tip="Condition on lasting beyond this time"),
+        "start": Numbers("Start", empty="none", tip="Condition on surviving beyond this time"),
         "bias": bias_words(),
         "census": Words("Census day", "1920-01-01", "The day of the cross-section"),
         "follow_up": Numbers("Follow-up", empty="to the end", tip="Years after the census"),
-        "event_value": Words("Event value", "automatic", "What means the end was seen", True),
+        "event_value": Words("Event value", "automatic", "What marks an event", True),
         "unit": Words("Unit", "none", "The unit of time, or for dates", offer=SECONDS_IN),
         "origin": Words("Origin", "a column, or a date", "The date from which time runs", offer=[]),
         "closing": Words(
             "Closing date",
             "a column, or a date",
-            "The date on which rows with no end date were still going",
+            "The date on which rows with no end date were still at risk",
             offer=[],
         ),
         "serial_dates": Flag("Dates are serial numbers", "As in a spreadsheet: 43831"),

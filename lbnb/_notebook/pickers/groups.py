@@ -8,12 +8,15 @@ from typing import Any
 import ipywidgets as widgets
 import pandas as pd
 
+from lbnb._analysis.adjusted.curves import AdjustedCurves
 from lbnb._analysis.scripts.literals import frame_source
 from lbnb._analysis.scripts.steps import Step, embedded, stated
+from lbnb._commands.arguments.options import ADJUSTING
 from lbnb._data.sample.sample import Sample, data_of
 from lbnb._data.values.arrays import as_frame
 from lbnb._data.values.columns import match_column, matching_columns
 from lbnb._display.numbers import plain
+from lbnb._inference.estimands.estimand import Estimand
 from lbnb._inference.intervals.contrast import CONTRASTS
 from lbnb._notebook.kit.fields import UNSET, Field, Menu, Numbers, or_none
 from lbnb._notebook.kit.form import Form
@@ -109,7 +112,7 @@ _OWN, _GIVEN = "this population", "the table given"
 
 
 class CauseMenu(Menu):
-    """`every` is the word for not choosing one."""
+    """The cause that is asked about. `every` labels the entry that chooses none."""
 
     def __init__(self, every: str) -> None:
         super().__init__("Of cause", tip="The cause that is asked about")
@@ -130,7 +133,7 @@ class CauseMenu(Menu):
 
 
 class StandardChooser(Chooser):
-    """A file, or a table that came with the call."""
+    """The standard population: a file, or a table that came with the call."""
 
     def __init__(self, served: bool) -> None:
         super().__init__("Standard", {_OWN: lambda: None}, served, "standard")
@@ -152,7 +155,7 @@ class StandardChooser(Chooser):
 
 
 class AdjustControls:
-    NAMES = ("adjust", "standard", "standard_weights")
+    NAMES = tuple(option.name for option in ADJUSTING)
 
     def __init__(self, served: bool) -> None:
         tip = "Average each group's curve over the same covariates"
@@ -165,8 +168,8 @@ class AdjustControls:
             "standard_weights": self._weights,
         }
 
-    def arguments(self, form: Form, sample: Sample, of_cause: bool) -> dict[str, Any]:
-        if of_cause:
+    def arguments(self, form: Form, sample: Sample, estimand: Estimand) -> dict[str, Any]:
+        if not AdjustedCurves.estimates(estimand):
             form.disable(self.NAMES, "The curves of one cause cannot be adjusted.")
         elif not form["adjust"]:
             form.disable(self.NAMES[1:], "A standard population is for adjusted curves.")

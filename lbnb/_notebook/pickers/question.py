@@ -6,6 +6,7 @@ from typing import Any
 from lbnb._analysis.curves.crude import CrudeCurves
 from lbnb._analysis.estimates.estimator import DataKind, Estimator
 from lbnb._analysis.requests.options import checked_methods
+from lbnb._commands.arguments.options import ESTIMAND_OPTIONS
 from lbnb._errors import LbnbError
 from lbnb._inference.estimands.estimand import ESTIMANDS, Estimand
 from lbnb._inference.intervals.methods import METHODS
@@ -14,13 +15,12 @@ from lbnb._notebook.kit.fields import Chips, Field, Menu, Numbers
 from lbnb._notebook.kit.form import Form
 from lbnb._notebook.kit.problems import BadPreset
 
-_BANDS = {"Pointwise": False, "Band": True, "Constant band": "constant"}
-
 
 class MethodChips(Chips):
     def __init__(self, names: Sequence[str], chosen: Sequence[str]) -> None:
         super().__init__("Methods")
-        self._names, self._preset = list(dict.fromkeys(names)), list[str]()
+        self._names = list(dict.fromkeys(names))
+        self._preset: list[str] = []
         self.offer(self._names, {name: METHODS[name].title for name in names})
         super().set(chosen)
 
@@ -35,14 +35,15 @@ class MethodChips(Chips):
     def restrict(self, estimator: type[Estimator], estimand: Estimand, data: DataKind) -> None:
         available, context = estimator.methods(estimand, data)
         self.barred = set(self._names) - set(available)
-        # The methods of another kind of model would only be clutter.
-        family = {
+        # Curves by group stand in for crude ones, so the crude methods stay in view, disabled.
+        # Those of any other estimator would only be clutter.
+        shown = {
             *estimator.method_names,
             *(CrudeCurves.method_names if "by" in estimator.options else ()),
         }
         for name, button in self._buttons.items():
-            button.layout.display = None if name in family else "none"
-        listed = ", ".join(name for name in self._names if name in self.barred and name in family)
+            button.layout.display = None if name in shown else "none"
+        listed = ", ".join(name for name in self._names if name in self.barred and name in shown)
         self.hint = f"Not available for {context}: {listed}." if listed else ""
         preset, self._preset = self._preset, []
         if self.barred.intersection(preset):
@@ -54,7 +55,7 @@ class MethodChips(Chips):
 
 
 class QuestionControls:
-    NAMES = ("estimand", "method", "level", "band", "q", "horizon", "at", "rng", "resamples")
+    NAMES = ("estimand", "method", "level", *ESTIMAND_OPTIONS, "at", "rng", "resamples")
     ROWS = ("estimand", "method", "level band")
     FOLDED = ("at", "q horizon", "rng resamples")
 
@@ -63,7 +64,11 @@ class QuestionControls:
         estimators: Sequence[type[Estimator]],
         chosen: Sequence[str],
         estimand: str = "mrl",
+        constant_band: bool = True,
     ) -> None:
+        bands: dict[str, Any] = {"Pointwise": False, "Band": True}
+        if constant_band:
+            bands["Constant band"] = "constant"
         self._methods = MethodChips([m for each in estimators for m in each.method_names], chosen)
         offered = {
             e.title: name
@@ -74,13 +79,17 @@ class QuestionControls:
             "estimand": Menu("Estimand", offered),
             "method": self._methods,
             "level": Numbers("Level", 0.95, tip="The confidence level, between 0 and 1"),
-            "band": Menu("Limits", _BANDS, "A band holds at all of the times together"),
+            "band": Menu(
+                "Intervals", bands, "A confidence band holds at all of the times together"
+            ),
             "q": Numbers("Quantile q", 0.5, tip="0.5 is the median"),
-            "horizon": Numbers("Horizon", empty="none", tip="Count no life beyond this time"),
+            "horizon": Numbers("Horizon", empty="none", tip="Count no lifetime beyond this time"),
             "at": Numbers("Times", empty="automatic, or such as 0 5 10", many=True),
-            "rng": Numbers("Seed", 0, tip="The same seed gives the same numbers"),
-            "resamples": Numbers("Resamples", empty="automatic"),
         }
+        self._is_random = any(_resamples(each, each.method_names) for each in estimators)
+        if self._is_random:
+            self.fields["rng"] = Numbers("Seed", 0, tip="The same seed gives the same numbers")
+            self.fields["resamples"] = Numbers("Resamples", empty="automatic")
         self.fields["estimand"].set(estimand)
         self._untouched = {"estimand", "method"}
 
@@ -100,21 +109,23 @@ class QuestionControls:
     def estimand(self, form: Form) -> Estimand:
         """The chosen estimand, with the controls that it has no use for disabled."""
         estimand = ESTIMANDS[form["estimand"]]
-        if "band" not in estimand.options:
-            form.disable(["band"], "Quantiles have pointwise limits only.")
-        if "q" not in estimand.options:
-            form.disable(["q"], "Only quantile residual life has a q.")
-        if "horizon" not in estimand.options:
-            form.disable(["horizon"], "Only mean residual life has a horizon.")
+        for name in set(ESTIMAND_OPTIONS) - set(estimand.options):
+            form.disable([name], f"{estimand.title} has no {name}.")
         return estimand
 
     def options(self, form: Form, estimator: type[Estimator], data: DataKind) -> dict[str, Any]:
         """The keywords of the estimand's function, apart from `at`."""
-        self._methods.restrict(estimator, ESTIMANDS[form["estimand"]], data)
+        estimand = ESTIMANDS[form["estimand"]]
+        self._methods.restrict(estimator, estimand, data)
         if not form["method"]:
-            raise LbnbError("No method is chosen. Press one under “Methods”.")
-        if not (estimator.always_resamples or any(METHODS[m].bootstrap for m in form["method"])):
-            form.disable(["resamples"], "Only the bootstrap methods resample.")
-        options = form.values(["q", "horizon", "method", "level", "band", "resamples"])
-        seed = {"rng": form["rng"]} if form["rng"] else {}
-        return {name: value for name, value in options.items() if value is not False} | seed
+            raise LbnbError("No method is chosen. Press one under ", option("method"), ".")
+        options = form.values([*estimand.options, "method", "level"])
+        if self._is_random:
+            if not _resamples(estimator, form["method"]):
+                form.disable(["resamples"], "Only the bootstrap methods resample.")
+            options |= form.values(["resamples", "rng"] if form["rng"] else ["resamples"])
+        return {name: value for name, value in options.items() if value is not False}
+
+
+def _resamples(estimator: type[Estimator], methods: Sequence[str]) -> bool:
+    return estimator.always_resamples or any(METHODS[name].bootstrap for name in methods)

@@ -42,7 +42,7 @@ SETTINGS = tuple(dict.fromkeys([*ROLES, *SAMPLING, *SPELLING, *HINTS, *CENSUS]))
 
 
 def columns_in_use(form: Form) -> list[str]:
-    """Those that have a role."""
+    """The columns that are chosen as the time, the event or in another role."""
     return [str(name) for chosen in form.values(ROLES).values() for name in as_choices(chosen)]
 
 
@@ -118,7 +118,7 @@ class TableSource(DataSource):
         return public(Sample)(data=self._step, **options).named("sample")
 
 
-class Lifetimes(DataSource):
+class TimesSource(DataSource):
     takes = (*SAMPLING, "unit", "decimal", "counting")
     why_not = "These data are one column of times."
 
@@ -131,7 +131,9 @@ class Lifetimes(DataSource):
         return public(Sample)(self._step, **options).named("sample")
 
 
-class Ready(DataSource):
+class SampleSource(DataSource):
+    """A `Sample` that is already made, of which only the sampling can be changed."""
+
     takes: tuple[str, ...] = SAMPLING
     why_not = "The Sample has settled this."
 
@@ -231,14 +233,14 @@ def withheld(value: Any, name: str, source: Line) -> Step:
 
 
 def held_source(data: Any, name: str | None, served: bool = False) -> DataSource:
-    """For data in memory. A step is how another explorer made a sample."""
+    """The source for data in memory. A `Step` is a sample that another explorer handed over."""
     nameless: Nameless = withheld if served else embedded
     if isinstance(data, Step):
-        return Ready(data, name)
+        return SampleSource(data, name)
     if not isinstance(data, Sample):
-        return (TableSource if _is_table(data) else Lifetimes)(data, name, nameless)
+        return (TableSource if _is_table(data) else TimesSource)(data, name, nameless)
     if name is not None:
-        return Ready(variable(data, name), name)
+        return SampleSource(variable(data, name), name)
     # Its own rows would not tell of the spells that it has lost.
     nameless = withheld if has_lost_spells(data) else nameless
-    return Ready(nameless(data, "sample", lambda: sample_source(data)), name)
+    return SampleSource(nameless(data, "sample", lambda: sample_source(data)), name)

@@ -132,7 +132,9 @@ class _Term:
     def __init__(self, code: str, sample: Sample) -> None:
         from formulaic.utils.code import sanitize_variable_names
 
-        self._state, self._quoted, self.width = data_of(sample), dict[str, str](), 1
+        self._data = data_of(sample)
+        self._quoted: dict[str, str] = {}
+        self.width = 1
         # The stand-ins for quoted names must differ from every name that can be typed.
         template = f"_{secrets.token_hex(8)}_{{}}"
         source = sanitize_variable_names(code, {}, self._quoted, template=template)
@@ -148,7 +150,7 @@ class _Term:
                 return self._bounded(node, number)
             case ast.Name(name):
                 name = self._quoted.get(name) or with_names(name, "")
-                column = checked_covariate(self._state.column(name), name)
+                column = checked_covariate(self._data.column(name), name)
                 if column.dtype.kind not in "biuf" and not labels:
                     raise LbnbError(
                         f"{name!r} holds labels, so it takes no arithmetic. Write it as a term of "

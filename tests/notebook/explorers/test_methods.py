@@ -54,7 +54,7 @@ def test_controls_that_do_not_apply_are_disabled_and_say_why(senators):
         True,
         False,
     ]
-    assert "Quantiles have pointwise limits only" in hints(explorer)
+    assert "Quantile residual life has no band" in hints(explorer)
     assert "Not available for the truncated design: ael, tael" in hints(explorer)
     assert_same(explorer.result, lbnb.qrl(lbnb.datasets.load("senators", design="truncated"), AT))
 

@@ -11,7 +11,7 @@ import lbnb
 from lbnb._notebook.explorers import KINDS
 
 
-@pytest.mark.usefixtures("undrawn")
+@pytest.mark.usefixtures("unbuilt")
 @pytest.mark.parametrize(
     ("data", "kind", "options", "message"),
     [
@@ -21,7 +21,7 @@ from lbnb._notebook.explorers import KINDS
         (None, "cox", {"by": "sex"}, "option of the cox explorer: 'by'"),
         (None, "bias", {"time": "t"}, "option of the bias explorer: 'time'"),
         ("senators", "coverage", {}, "takes no data"),
-        (None, "methods", {"q": 0.25}, "`q=` has no use here. Only quantile"),
+        (None, "methods", {"q": 0.25}, "`q=` has no use here. Mean residual life has no q"),
         ({"a": [1, 2], "b": [3, 4]}, "cox", {"horizon": 9}, "`horizon=` has no use here"),
         (None, "methods", {"dayfirst": False}, "`dayfirst=` has no use here"),
         (None, "methods", {"sheet": "a"}, "`sheet=` has no use here"),

@@ -17,7 +17,7 @@ from handling import (
 
 import lbnb
 
-pytestmark = pytest.mark.usefixtures("undrawn")
+pytestmark = pytest.mark.usefixtures("unbuilt")
 
 FOUR = {"time": "y", "cause": "why", "design": "unbiased", "estimand": "incidence", "at": [1, 3]}
 CAUSES = {"time": "months", "entry": "entered", "cause": "why"}

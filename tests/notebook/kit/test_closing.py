@@ -9,7 +9,7 @@ from ipywidgets.widgets.widget import _instances as open_widgets
 
 import lbnb
 
-pytestmark = pytest.mark.usefixtures("undrawn")
+pytestmark = pytest.mark.usefixtures("unbuilt")
 
 ROLES = {"time": "months", "event": "died", "entry": "entered"}
 

@@ -5,7 +5,7 @@ from handling import assert_code_gives_result, assert_same, press, text_of
 
 import lbnb
 
-pytestmark = pytest.mark.usefixtures("undrawn")
+pytestmark = pytest.mark.usefixtures("unbuilt")
 
 ROLES = {"time": "months", "event": "died", "entry": "entered"}
 

@@ -9,7 +9,7 @@ from handling import assert_same, download, hand_over, move, press, run, upload
 
 import lbnb
 
-pytestmark = pytest.mark.usefixtures("undrawn")
+pytestmark = pytest.mark.usefixtures("unbuilt")
 
 ROLES = {"time": "months", "event": "died", "entry": "entered"}
 QUICK = {"estimand": "rmst", "at": [15, 25], "method": "na", "resamples": 50}

@@ -22,7 +22,7 @@ from lbnb._commands.grammar import split_words
 from lbnb._commands.output import execute
 from lbnb._notebook.explorers import open_explorer
 
-pytestmark = pytest.mark.usefixtures("undrawn")
+pytestmark = pytest.mark.usefixtures("unbuilt")
 
 ROLES = {"time": "months", "event": "died", "entry": "entered"}
 QUICK = {"estimand": "rmst", "at": [15, 25], "method": "na", "resamples": 50}

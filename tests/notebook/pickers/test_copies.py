@@ -7,7 +7,7 @@ from handling import assert_code_gives_result, assert_same, hand_over, move, tex
 
 import lbnb
 
-pytestmark = pytest.mark.usefixtures("undrawn")
+pytestmark = pytest.mark.usefixtures("unbuilt")
 
 ROLES = {"time": "months", "event": "died", "entry": "entered"}
 WHOLE = {"time": "whole", "event": "died", "entry": "began"}

@@ -7,7 +7,7 @@ from handling import assert_code_gives_result, assert_same, move, text_of
 import lbnb
 from lbnb._notebook.explorers import open_explorer
 
-pytestmark = pytest.mark.usefixtures("undrawn")
+pytestmark = pytest.mark.usefixtures("unbuilt")
 
 ROLES = {"time": "months", "event": "died", "entry": "entered"}
 QUESTION = {"at": [5, 10], "method": "na"}

@@ -4,7 +4,7 @@ from handling import assert_code_gives_result, control, move, text_of
 
 import lbnb
 
-pytestmark = pytest.mark.usefixtures("undrawn")
+pytestmark = pytest.mark.usefixtures("unbuilt")
 
 ROLES = {"time": "months", "event": "died", "entry": "entered"}
 QUESTION = {"estimand": "survival", "at": [10, 20], "method": "na"}

@@ -68,7 +68,7 @@ def test_what_is_proposed(columns, expected):
     assert propose(pd.DataFrame(columns)) == expected
 
 
-@pytest.mark.usefixtures("undrawn")
+@pytest.mark.usefixtures("unbuilt")
 def test_a_proposed_closing_date_is_a_warning_until_it_is_changed():
     table = pd.DataFrame({"onset": EARLY, "died": [MIDDLE[0], LATE[1], None]})
     explorer = lbnb.explore(table, design="unbiased")

@@ -20,7 +20,7 @@ from handling import (
 import lbnb
 from lbnb._notebook.explorers import open_explorer
 
-pytestmark = pytest.mark.usefixtures("undrawn")
+pytestmark = pytest.mark.usefixtures("unbuilt")
 
 ROLES = {"time": "months", "event": "died", "entry": "entered"}
 AT = [5, 10]

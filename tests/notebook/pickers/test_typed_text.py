@@ -8,7 +8,7 @@ import lbnb
 from lbnb._analysis.scripts.samples import expected
 from lbnb._notebook.pickers.typed_formula import require_plain_formula
 
-pytestmark = pytest.mark.usefixtures("undrawn")
+pytestmark = pytest.mark.usefixtures("unbuilt")
 
 ROLES = {"time": "months", "event": "died", "entry": "entered"}
 PROBE = "I(age + (open('ran', 'w').close() is None))"
