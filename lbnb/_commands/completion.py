@@ -44,7 +44,8 @@ def _candidates(words: list[str], partial: str, host: Host) -> Iterable[str]:
     flags = [k for k, word in enumerate(words) if word.startswith("--")]
     operands = words[1 : flags[0] if flags else None]
     if flags:
-        option, fresh = options.get(words[flags[-1]]), flags[-1] == len(words) - 1
+        option = options.get(words[flags[-1]])
+        fresh = flags[-1] == len(words) - 1
         if option is None or option.takes == "switch" or not (fresh or option.takes == "many"):
             return options
         if option.names_column:

@@ -17,7 +17,8 @@ _HELP_FLAGS = ("-h", "--help")
 
 
 def _help(call: Call) -> str:
-    host, commands = call.host, commands_of(call.host)
+    host = call.host
+    commands = commands_of(call.host)
     if call.words:
         return _parser(_find(call.words[0], host), host).format_help().rstrip()
     lines = [f"  {name:<13} {command.summary}" for name, command in commands.items()]

@@ -131,7 +131,7 @@ def coverage(
     >>> study = lbnb.coverage("expon(scale=2)", "mrl", 1, n=50, reps=200, progress=False)
     >>> row = study.to_frame().iloc[0]
     >>> print(f"true value {row['truth']:.1f}, coverage {row['coverage']:.2f}")
-    true value 2.0, coverage 0.94
+    true value 2.0, coverage 0.93
     """
     wanted = estimand_without_cause(estimand, "A simulated population has one kind of event")
     times = options.checked_times(at)

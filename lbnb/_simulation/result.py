@@ -70,7 +70,8 @@ class Coverage(Result):
         0  20     el    50
         1  40     el    50
         """
-        study, order = self._study, np.searchsorted(self._study.question.times, self._at)
+        study = self._study
+        order = np.searchsorted(self._study.question.times, self._at)
         sums = dict(
             zip(TALLIES, np.moveaxis(np.asarray(self._totals)[..., order], 2, 0), strict=True)
         )
@@ -103,7 +104,8 @@ class Coverage(Result):
 
     @property
     def _title(self) -> str:
-        study, quantity = self._study, wording.quantity(self._study.question)
+        study = self._study
+        quantity = wording.quantity(self._study.question)
         subject = f"{quantity[0].lower()}{quantity[1:]}"
         if len(study.schemes) > 1:
             subject = f"the {study.contrast} of {subject}"

@@ -126,7 +126,8 @@ class Study:
                 yield STUDIED[self.estimator](self, groups, row)
 
     def _score(self, intervals: Intervals, method: Method) -> Floats:
-        limits, times = intervals.limits(method), len(self.truth)
+        limits = intervals.limits(method)
+        times = len(self.truth)
         lower, upper, threshold, estimate = (
             values.reshape(-1, times)
             for values in (limits.lower, limits.upper, limits.threshold, intervals.target.estimate)

@@ -69,7 +69,8 @@ class BiasExplorer(Explorer):
         self._open(presets)
 
     def _view(self, changed: str | None) -> View:
-        form, wanted = self._form, self._question.estimand(self._form)
+        form = self._form
+        wanted = self._question.estimand(self._form)
         function = public(FUNCTIONS[wanted.name])
         population = as_population(form["population"])
         if isinstance(population, CoxPopulation):
@@ -176,7 +177,8 @@ def _draw_subjects(ax: Axes, population: Any, sample: Sample) -> None:
     assert sample.entry is not None
     first = slice(_CAUGHT_SHOWN)
     entry, time, event = sample.entry[first], sample.time[first], sample.event[first]
-    mean, rng = float(population.mean()), np.random.default_rng(0)
+    mean = float(population.mean())
+    rng = np.random.default_rng(0)
     before, after = min(max(entry.max(), 2 * mean), 4 * mean), 0.6 * mean
     onsets = rng.uniform(-before, after, round(len(entry) * (before + after) / mean))
     event_dates = onsets + population.rvs(len(onsets), random_state=rng)

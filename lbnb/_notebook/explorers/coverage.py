@@ -122,7 +122,8 @@ class CoverageExplorer(Explorer):
                 return None
 
     def _study(self) -> dict[str, Any]:
-        form, estimand = self._form, self._question.estimand(self._form)
+        form = self._form
+        estimand = self._question.estimand(self._form)
         population = as_population(form["population"])
         design = form["analysis"] or form["design"]
         if not DESIGNS[form["design"]].follows_up:
@@ -154,7 +155,8 @@ class CoverageExplorer(Explorer):
             self._form.disable_all("Fixed while the study runs.")
         self._stopping.clear()
         self._run_button.disabled, self._stop_button.disabled = True, False
-        self._bar.value, self._status.value = 0, "Running."
+        self._bar.value = 0
+        self._status.value = "Running."
         # The kernel hears of a click on Stop only while it is idle, so the study has a thread.
         self._running = True
         self._worker = threading.Thread(target=self._run, args=[study], daemon=True)

@@ -87,7 +87,8 @@ class CoxExplorer(TimeExplorer):
         self._open(options, hidden=["covariates"])
 
     def _view(self, changed: str | None) -> View:
-        form, estimand = self._form, self._question.estimand(self._form)
+        form = self._form
+        estimand = self._question.estimand(self._form)
         if changed == "source":
             form.clear("formula", "given", "of", "strata")
             self._covariates.set([])

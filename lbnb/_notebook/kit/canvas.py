@@ -48,7 +48,8 @@ class Canvas:
         for artist in moving:
             if isinstance(artist, Axis):
                 figure.draw_artist(artist.label)
-        self._hidden, self._background = hidden, self._agg.copy_from_bbox(figure.bbox)
+        self._hidden = hidden
+        self._background = self._agg.copy_from_bbox(figure.bbox)
         self._seam = round(figure.bbox.height - lower.bbox.y1)
 
     def upper(self) -> bytes:

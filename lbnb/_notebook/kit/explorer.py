@@ -202,7 +202,8 @@ class Explorer(widgets.VBox):  # type: ignore[misc]
         self._shown = view
         self._problem = self._message.value = ""
         self._picture.value = view.png
-        spelling, notes = self._form.spelling, distinct([*view.notes, *warned])
+        spelling = self._form.spelling
+        notes = distinct([*view.notes, *warned])
         for place, severity in ((self._warnings, "warning"), (self._notes, "info")):
             said = (escape(spelled(note, spelling)) for note in notes if note.severity == severity)
             place.value = "".join(f"<p>{text}</p>" for text in said)

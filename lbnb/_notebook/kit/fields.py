@@ -57,7 +57,8 @@ class Field:
         self.reason = ""
 
     def show_state(self) -> None:
-        self.control.disabled, self.control.tooltip = bool(self.reason), self.reason or self.tip
+        self.control.disabled = bool(self.reason)
+        self.control.tooltip = self.reason or self.tip
 
 
 class Flag(Field):
@@ -171,7 +172,8 @@ class Menu(Field):
 
     def __init__(self, label: str, options: Mapping[str, Any] | None = None, tip: str = "") -> None:
         super().__init__(label, widgets.Dropdown(), tip)
-        self._fixed, self.wanted = options is not None, UNSET
+        self._fixed = options is not None
+        self.wanted = UNSET
         self._options: dict[str, Any] = {}
         self.offer(options or {"–": None})
 
@@ -189,7 +191,8 @@ class Menu(Field):
 
     def offer(self, options: Mapping[str, Any]) -> None:
         """The choice stays if it still can, and otherwise falls to the first option."""
-        wanted, self.wanted, chosen = self.wanted, UNSET, self.control.value
+        wanted, self.wanted = self.wanted, UNSET
+        chosen = self.control.value
         self._options = dict(options)
         if self.control.options != tuple(options):
             self.control.options = tuple(options)
@@ -210,7 +213,8 @@ class Answer(Field):
     def __init__(self, label: str, sentences: Mapping[str, str]) -> None:
         options = [(sentence, name) for name, sentence in sentences.items()]
         super().__init__(label, widgets.RadioButtons(options=options, value=None))
-        self.control.description, self._sentences = "", sentences
+        self.control.description = ""
+        self._sentences = sentences
 
     def set(self, value: Any) -> None:
         self.control.value = None if value is None else _one_of(value, self._sentences, self.label)

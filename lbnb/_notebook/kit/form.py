@@ -77,7 +77,8 @@ class Form:
 
     def preset(self, options: Mapping[str, Any], kind: str, hidden: Sequence[str]) -> list[str]:
         """Returns the options that ask for something other than the default."""
-        known, moved = [name for name in self._fields if name not in hidden], []
+        known = [name for name in self._fields if name not in hidden]
+        moved = []
         for name, value in options.items():
             if name not in known:
                 hint = option_hint(name, {each: each for each in known})

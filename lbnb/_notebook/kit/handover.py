@@ -20,7 +20,8 @@ class Handover:
 
     def __init__(self, openers: Openers, served: bool) -> None:
         self._sample: Step | None = None
-        self._served, self._may_replace = served, ""
+        self._served = served
+        self._may_replace = ""
         self._status = widgets.HTML().add_class("lbnb-saved")
         self.below = widgets.VBox().add_class("lbnb-next")
         self._others = [self._opener(label, opener) for label, opener in openers.items()]
@@ -58,7 +59,8 @@ class Handover:
     def _to_variable(self, sample: Step) -> str:
         from IPython.core.getipython import get_ipython
 
-        name, variables = self._name.value.strip(), getattr(get_ipython(), "user_ns", None)
+        name = self._name.value.strip()
+        variables = getattr(get_ipython(), "user_ns", None)
         if variables is None:
             return "There is no notebook to hold it. The explorer's own .sample has it."
         if not is_plain_name(name):

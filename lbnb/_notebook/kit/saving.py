@@ -102,7 +102,8 @@ def report_file(
     """
 
     def content(ending: str) -> bytes:
-        source, options = prepared(sample_step(sample)), dict(adjusting or {})
+        source = prepared(sample_step(sample))
+        options = dict(adjusting or {})
         if "standard" in options:
             table = options["standard"].value
             options["standard"] = table_step(table, "standard", "the covariates to average over")
@@ -138,7 +139,8 @@ class SavePanel:
         self.widget: Any = widgets.VBox(children).add_class("lbnb-save")
 
     def offer(self, files: Files) -> None:
-        self._files, chosen = files, self._what.value
+        self._files = files
+        chosen = self._what.value
         if self._what.options != tuple(files):
             self._what.options = tuple(files)
         self._what.value = chosen if chosen in files else next(iter(files))
@@ -155,7 +157,8 @@ class SavePanel:
             endings, chosen = self._files[self._what.value].endings, self._format.value
             self._format.options = [(_FORMAT_NAMES[e], e) for e in endings]
             same = self._what.value == self._offered and chosen in endings
-            self._format.value, self._offered = chosen if same else endings[0], self._what.value
+            self._format.value = chosen if same else endings[0]
+            self._offered = self._what.value
 
     def forget(self) -> None:
         """A link made earlier no longer holds what is shown."""
@@ -182,7 +185,8 @@ class SavePanel:
         return Path(name if typed == ending else f"{name}.{ending}")
 
     def _link(self, path: Path, content: Callable[[], bytes]) -> str:
-        known, name = FORMATS.get(self._format.value), escape(path.name)
+        known = FORMATS.get(self._format.value)
+        name = escape(path.name)
         kind = "text/plain" if known is None else known.media_type
         address = f"data:{kind};base64,{base64.b64encode(content()).decode()}"
         return f'<a download="{name}" href="{address}">Download {name}</a>'

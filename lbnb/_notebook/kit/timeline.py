@@ -66,7 +66,9 @@ class TimeFigure:
     """The figure of a scene at a time. `move` changes only the artists in `moving`."""
 
     def __init__(self, scene: Scene, t: float) -> None:
-        self._scene, self._chart, rows = scene, scene.chart, scene.at(t)
+        self._scene = scene
+        self._chart = scene.chart
+        rows = scene.at(t)
         lower_height = min(max(1.9, 0.8 + 0.19 * len(rows["t"])), 9)
         upper_height = scene.chart.size()[1] - FIGURE_SIZE[1] + 3.5
         self.figure, top, self.lower = two_tiers(upper_height, lower_height)
@@ -108,7 +110,8 @@ class TimeFigure:
     def cursor_box(self, t: float) -> tuple[float, float, float] | None:
         """Its left, top and height, as shares of the upper tier; None if it is off the axes."""
         box, whole = self._curves.bbox, self.figure.bbox
-        x, height = self._curves.transData.transform((t, 0))[0], whole.height - self.lower.bbox.y1
+        x = self._curves.transData.transform((t, 0))[0]
+        height = whole.height - self.lower.bbox.y1
         if not box.x0 <= x <= box.x1:
             return None
         return x / whole.width, (whole.height - box.y1) / height, box.height / height
@@ -261,7 +264,8 @@ class TimeExplorer(Explorer):
         self._scene = scene
         self._said = set(notes)
         self._times = sorted(set(scene.chart.rows["t"]))
-        chosen, times = self._form["at"], np.array(self._times)
+        chosen = self._form["at"]
+        times = np.array(self._times)
         if chosen and (changed == "at" or math.isnan(self._t)):
             self._t = chosen[0]
         if changed == "source" or not times[0] <= self._t <= times[-1]:
@@ -269,7 +273,8 @@ class TimeExplorer(Explorer):
         place = int(np.abs(times - self._t).argmin())
         self._t = self._times[place]
         self._placing = True
-        self._slider.max, self._slider.disabled = max(len(times) - 1, 1), len(times) == 1
+        self._slider.max = max(len(times) - 1, 1)
+        self._slider.disabled = len(times) == 1
         self._slider.value = place
         self._placing = False
         self._figure = TimeFigure(scene, self._t)

@@ -47,7 +47,8 @@ class Chooser(Field):
         guard = _upload_guard(_SHRINK if served else _USE_PATH)
         parts = [top, *guard] if served else [top, self._path, *guard]
         super().__init__(label, widgets.VBox(parts).add_class("lbnb-chooser"))
-        self._uploaded, self._busy = "", False
+        self._uploaded = ""
+        self._busy = False
         self._source: Any = None
         self._list.observe(self._picked, "value")
         self._upload.observe(self._received, "value")
@@ -68,7 +69,8 @@ class Chooser(Field):
         self._busy = True
         self._list.options = list(self._makers)
         self._list.value = label
-        self._source, self._busy = source, False
+        self._source = source
+        self._busy = False
 
     def choose_file(self, path: str) -> None:
         """A path that came with the call. A served page learns only the file's name."""

@@ -30,7 +30,8 @@ _SLIDER_STEPS = 40
 
 def candidates(sample: Sample, taken: Sequence[str]) -> list[str]:
     """The columns of numbers or of a few labels, apart from those that hold the lifetimes."""
-    table, named = sample.data, data_of(sample).columns
+    table = sample.data
+    named = data_of(sample).columns
     statuses = [str(named[role]) for role in ("event", "cause") if role in named]
     lifetimes = [
         values for values in (sample.time, sample.event, sample.entry) if values is not None
@@ -122,7 +123,8 @@ class Given(Field):
 
     def offer(self, covariates: Covariates, columns: Mapping[str, str]) -> None:
         """`columns` has the name of the column behind a term, where the two differ."""
-        old, self._controls, rows = self._controls, {}, []
+        old, self._controls = self._controls, {}
+        rows = []
         shown = self.control.children
         labels = dict(zip(old, shown[::2], strict=True))
         for term, seen in covariates.table.items():

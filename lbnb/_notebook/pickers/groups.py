@@ -51,7 +51,8 @@ class GroupControls:
 
     def offer(self, form: Form, data: DataControls, changed: str | None) -> None:
         """Before there is a sample, so that groups can be chosen at any point."""
-        table, wanted = data.table, self._by.wanted
+        table = data.table
+        wanted = self._by.wanted
         if not data.was_read:
             return
         taken = columns_in_use(form)
@@ -179,5 +180,6 @@ class AdjustControls:
             form.hide(["standard_weights"], True)
         else:
             self._weights.offer(or_none("automatic", map(str, standard.value.columns)))
-        adjust, weights = self._formula.checked(sample), form["standard_weights"]
+        adjust = self._formula.checked(sample)
+        weights = form["standard_weights"]
         return stated(adjust=adjust, standard=standard, standard_weights=weights)

@@ -104,7 +104,8 @@ class TableSource(DataSource):
     takes = (*ROLES, *SAMPLING, *SPELLING)
 
     def __init__(self, data: Any, name: str | None, nameless: Nameless) -> None:
-        self.label, self._frame = name or "Your table", as_frame(data)
+        self.label = name or "Your table"
+        self._frame = as_frame(data)
         if name is None:
             frame = self._frame = self._frame.copy()
             self._step = nameless(frame, "table", lambda: frame_source(frame))
@@ -123,7 +124,8 @@ class TimesSource(DataSource):
     why_not = "These data are one column of times."
 
     def __init__(self, data: Any, name: str | None, nameless: Nameless) -> None:
-        self.label, column = name or "Your times", pd.Series(as_array(data, "The data"), copy=True)
+        self.label = name or "Your times"
+        column = pd.Series(as_array(data, "The data"), copy=True)
         spelled_out = nameless(column, "times", lambda: column_source(column))
         self._step = spelled_out if name is None else variable(data, name)
 
@@ -138,7 +140,8 @@ class SampleSource(DataSource):
     why_not = "The Sample has settled this."
 
     def __init__(self, step: Step, name: str | None) -> None:
-        self._step, sample = step, step.value
+        self._step = step
+        sample = step.value
         self.label, self.notes = name or "Your sample", sample.notes
         self.defaults = stated(design=sample.design, start=sample.start, bias=sample.bias)
         if callable(sample.bias):
@@ -188,7 +191,9 @@ class File(DataSource):
         self.path = path if content is None else PureWindowsPath(path).name
         self._uploaded = uploaded and content is not None
         self.label = f"{self.path} (uploaded)" if self._uploaded else self.path
-        self._content, self._variable, self._read = content, variable, Memory[Step]()
+        self._content = content
+        self._variable = variable
+        self._read = Memory[Step]()
 
     def table(self, options: Options) -> pd.DataFrame:
         return self.step(options).value

@@ -104,7 +104,8 @@ class Subset(Field):
         self._values.control.layout.display = "none" if self._column.read() is None else None
 
     def _show_values(self) -> None:
-        name, self._showing = self._column.read(), True
+        name = self._column.read()
+        self._showing = True
         self._values.offer(map(str, self._levels.get(name, [])))
         self._values.set([str(value) for value in self._conditions.get(name, [])])
         self._showing = False
