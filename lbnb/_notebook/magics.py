@@ -27,16 +27,11 @@ from lbnb._display.documents.blocks import lay_out
 from lbnb._display.documents.html import warnings_as_html
 from lbnb._errors import LbnbError, LbnbWarning
 from lbnb._messages import joined, spelled
+from lbnb._notebook.explorers import open_explorer
 
 _PREFIX = r"^[^%]*%%?lbci\s+"
 _SCREEN_DPI = 96
 _MATCHER = "lbnb.lbci"
-
-
-def _open_explorer(*arguments: Any, **options: Any) -> Any:
-    from lbnb._notebook.explorers import open_explorer
-
-    return open_explorer(*arguments, **options)
 
 
 @magics_class
@@ -103,7 +98,7 @@ def _host(magics: LbciMagics, cell: str | None = None, local: dict[str, Any] | N
         defaults["method"] = (
             magics.method.split() if isinstance(magics.method, str) else magics.method
         )
-    return Host("%lbci", {**magics.shell.user_ns, **(local or {})}, cell, defaults, _open_explorer)
+    return Host("%lbci", {**magics.shell.user_ns, **(local or {})}, cell, defaults, open_explorer)
 
 
 def register(shell: InteractiveShell) -> None:

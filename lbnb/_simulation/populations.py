@@ -1,6 +1,7 @@
 """What can be sampled: a SciPy distribution or a Cox model, with its true values."""
 
 import ast
+import re
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -145,10 +146,8 @@ def true_values(population: Any, question: Question) -> Floats:
             values = population.isf((1 - question.q) * alive) - t
         else:
             horizon = question.horizon or np.inf
-            values = (
-                np.array([_area(population, a, horizon) if a < horizon else np.nan for a in t])
-                / alive
-            )
+            areas = [_area(population, a, horizon) if a < horizon else np.nan for a in t]
+            values = np.array(areas) / alive
     return np.where(alive > 0, values, np.nan)
 
 
@@ -214,12 +213,7 @@ def _parse(text: str) -> Any:
             warnings.simplefilter("ignore")
             node = ast.parse(text.strip(), mode="eval").body
         call = node if isinstance(node, ast.Call) else ast.Call(node, [], [])
-        name = (
-            ast.unparse(call.func)
-            .removeprefix("scipy.")
-            .removeprefix("stats.")
-            .removeprefix("lbnb.")
-        )
+        name = re.sub(r"^(scipy\.)?(stats\.)?(lbnb\.)?", "", ast.unparse(call.func))
         args = [_number(argument) for argument in call.args]
         keywords = {str(keyword.arg): _number(keyword.value) for keyword in call.keywords}
     except (SyntaxError, ValueError, RecursionError, MemoryError, ArithmeticError, TypeError):

@@ -1,6 +1,7 @@
 """The result of a coverage study."""
 
 import re
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -133,39 +134,33 @@ class Coverage(Result):
             parts.append(f"with the {family.title} family fitted")
         return ", ".join(parts)
 
-    def _check_target(self) -> list[Note]:
+    def _check_target(self) -> Iterator[Note]:
         """Notes on the ways in which the analysis estimates something other than the true value."""
         study, scheme = self._study, self._study.schemes[0]
         if study.family is not None:
-            return []
+            return
         question = study.question
-        notes = []
         unfinished = scheme.is_cox or (scheme.censoring and not study.analysis.reaches_zero)
         if question.estimand.takes_horizon and question.horizon is None and unfinished:
-            notes.append(
-                warning(
-                    "other-target",
-                    "A sample whose curve does not reach zero is restricted to its last time, but "
-                    "the truth is not, which lowers coverage. Give a ",
-                    option("horizon"),
-                    " to compare like with like.",
-                )
+            yield warning(
+                "other-target",
+                "A sample whose curve does not reach zero is restricted to its last time, but "
+                "the truth is not, which lowers coverage. Give a ",
+                option("horizon"),
+                " to compare like with like.",
             )
         first = 0 if scheme.entry is None else scheme.entry.support()[0]
         if first > (question.times.min() if question.estimand.residual else 0):
-            notes.append(
-                warning(
-                    "other-target",
-                    f"Nobody enters before {numbers.plain(first)}, so estimates are conditional on "
-                    "reaching that, but the truth is not.",
-                )
+            yield warning(
+                "other-target",
+                f"No subject enters before {numbers.plain(first)}, so estimates are conditional "
+                "on reaching that, but the truth is not.",
             )
-        return notes
 
     def _describe(self) -> Document:
         study, frame = self._study, self.to_frame()
         band = bool(study.settings.band)
-        notes = self._check_target()
+        notes = list(self._check_target())
         if band:
             frame = frame.groupby(["n", "method"], sort=False, as_index=False).mean()
             span = f"{numbers.plain(self._at.min())} to {numbers.plain(self._at.max())}"

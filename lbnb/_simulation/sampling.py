@@ -72,21 +72,17 @@ class SizeBiasedSampler:
         return np.concatenate(kept)[:size]
 
     def _cells(self, upper: bool) -> Floats:
+        # A power is monotone, so a cell's edges bound it. Another weight gets a margin.
+        probes, margin = (_PROBES, 1.5) if callable(self._bias) else (_PROBES[::4], 1)
         cells = []
         for first in range(0, len(_TAIL_CHANCES) - 1, 40):
             edges = _TAIL_CHANCES[first : first + 41]
             low, width = edges[1:], -np.diff(edges)
-            chances = low[:, None] + width[:, None] * (
-                _PROBES if callable(self._bias) else _PROBES[::4]
-            )
+            chances = low[:, None] + width[:, None] * probes
             with np.errstate(all="ignore"):
-                weights = self._weight(
-                    self._quantiles(chances.ravel(), np.full(chances.size, upper))
-                )
-            # A power is monotone, so the cell's edges bound it. Another weight gets a margin.
-            ceiling = weights.reshape(chances.shape).max(axis=1) * (
-                1.5 if callable(self._bias) else 1
-            )
+                y = self._quantiles(chances.ravel(), np.full(chances.size, upper))
+                weights = self._weight(y)
+            ceiling = weights.reshape(chances.shape).max(axis=1) * margin
             usable = np.logical_and.accumulate(np.isfinite(ceiling))
             cells.append(np.stack([low, width, ceiling, np.full(len(low), upper)])[:, usable])
             mass = np.concatenate(cells, axis=1)[1:3].prod(axis=0)

@@ -212,7 +212,7 @@ SAMPLE = named(
     "time event entry design start bias drop_invalid event_value origin unit counting "
     "earliest closing serial_dates where counts weights cluster id cause censored census follow_up"
 )
-READING = named(" ".join(hint.name for hint in READ_HINTS))
+READING = for_arguments(*(hint.name for hint in READ_HINTS))
 ADJUSTING = for_arguments(*(n for n in AdjustedCurves.options if n not in Estimator.options))
 QUESTION = for_arguments("estimand", "at", *ESTIMAND_OPTIONS)
 INTERVALS = named("method level rng resamples")

@@ -109,11 +109,7 @@ class MethodsExplorer(TimeExplorer):
         if changed in _CHECKS:
             form.clear(*(name for name in _CHECKS if name != changed))
         check = next((name for name in _CHECKS if form[name]), None)
-        view = (
-            self._estimates(sample, estimand, changed)
-            if check is None
-            else self._check(sample, check)
-        )
+        view = self._check(sample, check) if check else self._estimates(sample, estimand, changed)
         return replace(view, sample=sample, table=self._data.table)
 
     def _check(self, sample: Step, name: str) -> View:

@@ -234,11 +234,8 @@ def _html(part: str) -> Any:
 
 def picture(name: str, kind: str = "png") -> Any:
     image = widgets.Image(format=kind).add_class("lbnb-image").add_class(f"lbnb-{name}")
-    return (
-        image.add_class("lbnb-light")
-        if sum(colors.to_rgb(rcParams["figure.facecolor"])) > 1.5
-        else image
-    )
+    is_light = sum(colors.to_rgb(rcParams["figure.facecolor"])) > 1.5
+    return image.add_class("lbnb-light") if is_light else image
 
 
 def _cell(value: Any) -> str:

@@ -318,11 +318,8 @@ class TimeExplorer(Explorer):
         self._time_label.value = f"Time <b>t = {numbers.plain(self._t)}</b>{only}"
         self._panels.value = self._canvas.lower()
         box = self._figure.cursor_box(self._t)
-        self._cursor.value = (
-            ""
-            if box is None
-            else '<i style="left:{:.3%};top:{:.3%};height:{:.3%}"></i>'.format(*box)
-        )
+        line = '<i style="left:{:.3%};top:{:.3%};height:{:.3%}"></i>'
+        self._cursor.value = "" if box is None else line.format(*box)
         self._readout.value = as_html(self._cursor_document(), self._form.spelling)
 
     def _cursor_document(self) -> Document:

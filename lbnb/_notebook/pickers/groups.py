@@ -56,15 +56,8 @@ class GroupControls:
         if not data.was_read:
             return
         taken = columns_in_use(form)
-        numbers = (
-            []
-            if table is None
-            else [
-                str(name)
-                for name, dtype in table.dtypes.items()
-                if dtype.kind in "fiu" and str(name) not in taken
-            ]
-        )
+        dtypes = () if table is None else table.dtypes.items()
+        numbers = [str(k) for k, dtype in dtypes if dtype.kind in "fiu" and str(k) not in taken]
         # A column that was asked for is listed even if it has many values.
         asked = self._by.read() if wanted is UNSET else wanted
         also = matching_columns(asked, data.columns) if asked else []
