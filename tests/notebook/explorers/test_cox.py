@@ -36,11 +36,12 @@ def test_the_curve_stands_beside_one_that_ignores_entry():
         ("unbiased", ["Unbiased design"]),
     ],
 )
-def test_the_other_designs(cohort, design, curves):
+def test_the_other_designs(cohort, monkeypatch, design, curves):
+    # The default bootstrap of a length-biased fit would take most of the time.
+    monkeypatch.setitem(lbnb.cox.__kwdefaults__, "resamples", 20)
     sample = lbnb.Sample(data=cohort, **ROLES, design=design)
-    explorer = lbnb.explore(sample, "cox", formula="age", given={"age": 90.5}, at=AT, resamples=20)
-    fit = lbnb.cox(sample, "age", resamples=20)
-    assert_same(explorer.result, fit.qrl(AT, given={"age": 90.5}, resamples=20))
+    explorer = lbnb.explore(sample, "cox", formula="age", given={"age": 90.5}, at=AT)
+    assert_same(explorer.result, lbnb.cox(sample, "age").qrl(AT, given={"age": 90.5}))
     assert list(explorer._scene.chart.rows["curve"].unique()) == curves
     assert "extrapolation" in text_of(explorer._warnings)
 
