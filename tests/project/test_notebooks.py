@@ -1,6 +1,7 @@
 """What nbval does not check."""
 
 import json
+import re
 from pathlib import Path
 
 import pytest
@@ -18,3 +19,13 @@ def test_notebook_was_run_in_order_and_cleanly(path):
     assert [o for o in outputs if o["output_type"] == "error" or o.get("name") == "stderr"] == []
     assert any("image/png" in output.get("data", {}) for output in outputs)
     assert "widgets" not in notebook["metadata"]
+
+
+@pytest.mark.parametrize("path", COURSE, ids=lambda path: path.name)
+def test_notebook_has_one_title_and_links_only_to_tutorials(path):
+    cells = json.loads(path.read_text(encoding="utf-8"))["cells"]
+    prose = "\n".join("".join(cell["source"]) for cell in cells if cell["cell_type"] == "markdown")
+    assert prose.startswith("# ")
+    assert len(re.findall(r"^# ", prose, flags=re.MULTILINE)) == 1
+    # `lbnb lab` copies the notebooks without the manual, so a link to it would be broken there.
+    assert set(re.findall(r"\]\((.*?)\)", prose)) <= {tutorial.name for tutorial in COURSE}
