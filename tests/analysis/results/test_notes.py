@@ -40,13 +40,15 @@ def test_warnings_stand_above_the_table_and_other_notes_below():
         assert places == sorted(places)
 
 
-def test_every_code_is_in_the_manual():
-    root = Path(lbnb.__file__).parent
-    source = "".join(path.read_text(encoding="utf-8") for path in root.rglob("*.py"))
-    codes = set(re.findall(r'\b(?:info|warning)\(\s*"([a-z-]+)"', source))
+def test_every_code_is_worded_in_one_module_and_is_in_the_manual():
+    root, homes = Path(lbnb.__file__).parent, {}
+    for path in root.rglob("*.py"):
+        for code in re.findall(r'\b(?:info|warning)\(\s*"([a-z-]+)"', path.read_text("utf-8")):
+            homes.setdefault(code, set()).add(path)
     manual = (root.parent / "docs" / "notes.md").read_text(encoding="utf-8")
-    assert len(codes) > 30
-    assert [code for code in sorted(codes) if f"`{code}`" not in manual] == []
+    assert len(homes) > 30
+    assert [code for code, paths in homes.items() if len(paths) > 1] == []
+    assert [code for code in homes if f"`{code}`" not in manual] == []
 
 
 def test_the_classes_of_results_are_exported():
