@@ -27,11 +27,11 @@ lifetime is less than the sample's own mean of 3:
 from lbnb import datasets
 from lbnb._analysis.baselines import Baselines, baselines
 from lbnb._analysis.checks.independence import Independence, independence
-from lbnb._analysis.checks.logrank import LogRank, logrank
 from lbnb._analysis.checks.stationarity import Stationarity, stationarity
 from lbnb._analysis.cox.fit import CoxFit, cox
 from lbnb._analysis.estimands import compare, incidence, mrl, qrl, rmst, survival, time_lost
 from lbnb._analysis.estimates.estimates import Estimates
+from lbnb._analysis.logrank import LogRank, logrank
 from lbnb._analysis.parametric.fit import ParametricFit
 from lbnb._analysis.parametric.forecast import Forecast
 from lbnb._analysis.parametric.parametric import parametric

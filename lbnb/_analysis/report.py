@@ -12,10 +12,10 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from lbnb._analysis.checks.independence import independence
-from lbnb._analysis.checks.logrank import FIGURE_DOUBT, logrank
 from lbnb._analysis.checks.stationarity import stationarity
 from lbnb._analysis.cox.fit import cox
 from lbnb._analysis.estimands import compare, incidence, rmst, survival, time_lost
+from lbnb._analysis.logrank import FIGURE_DOUBT, logrank
 from lbnb._analysis.requests.groups import Groups, split_into_groups
 from lbnb._analysis.requests.options import as_sample
 from lbnb._analysis.results import methods_text, wording

@@ -21,8 +21,8 @@ LAYERS = {
     "_data": "values reading sample bundled *",
     "_display": "* figures documents",
     "_analysis": (
-        "requests diagnostics results estimates scripts formulas curves cox adjusted parametric * "
-        "checks"
+        "requests diagnostics results estimates scripts formulas curves cox adjusted parametric "
+        "checks *"
     ),
     "_simulation": "*",
     "_commands": "arguments verbs *",

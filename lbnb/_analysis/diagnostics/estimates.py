@@ -168,7 +168,9 @@ def _check_risk_sets(
     )
     yield np.maximum(windows.after, 0) < first_entry, info("first-entry", text)
     reach = _reach(target)
-    for empties in (False, True):
+    # Where the risk set empties, that it was thin just before needs no warning of its own.
+    warned = np.full(len(windows), False)
+    for empties in (True, False):
         found = [thin for thin in thin_sets if thin.empties == empties]
         if not found:
             continue
@@ -196,7 +198,9 @@ def _check_risk_sets(
         note = warning("risk-set-empty" if empties else "risk-set-thin", problem, cure)
         when = np.append(times, np.inf)[np.searchsorted(times, windows.after, "right")]
         left = target.model.curve().reaching(windows.after, when)
-        yield from graded(met, left >= SMALL_SHARE, note)
+        is_grave = met & (left >= SMALL_SHARE) & ~warned
+        yield from graded(met, is_grave, note)
+        warned = warned | is_grave
 
 
 def _reach(target: SampleTarget) -> Floats:

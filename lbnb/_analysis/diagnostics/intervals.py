@@ -41,8 +41,9 @@ _WHOLE_RANGE = warning(
 
 
 def check_intervals(
-    intervals: Intervals, method: Method, limits: ConfidenceLimits, available: Sequence[str]
+    intervals: Intervals, method: Method, limits: ConfidenceLimits, unused: Sequence[str]
 ) -> Iterator[RowNote]:
+    """`unused` are the methods that could be advised, since the result does not have them."""
     target, (lower, upper) = intervals.target, (limits.lower, limits.upper)
     usable, unbounded = target.has_interval, np.isinf(limits.threshold)
     yield usable & np.isnan(lower + np.where(np.isinf(upper), 0, upper)), MISSING_LIMIT
@@ -64,6 +65,6 @@ def check_intervals(
             "few-informative",
             f"Fewer than {_FEW_INFORMATIVE} events inform this row, so the confidence interval may "
             "cover far less often than stated.",
-            advice if "el-boot" in available else "",
+            advice if "el-boot" in unused else "",
         )
         yield thin, few

@@ -118,6 +118,8 @@ class Solution:
 
     def _solve(self, request: Request) -> list[Block]:
         blocks, size = [], len(request.question.times)
+        asked = {method.name for method in request.methods}
+        unused = [name for name in request.available if name not in asked]
         compared, shared = None, list[RowNote]()
         with np.errstate(all="ignore"):
             for curve in self.curves:
@@ -129,7 +131,7 @@ class Solution:
                 intervals = Intervals(target, request.settings)
                 for method in request.methods:
                     limits = intervals.limits(method)
-                    own = check_intervals(intervals, method, limits, request.available)
+                    own = check_intervals(intervals, method, limits, unused)
                     notes = by_row([*_still_true(found, method, limits), *own], size)
                     blocks.append(Block(curve, method, intervals, limits, notes))
         return blocks

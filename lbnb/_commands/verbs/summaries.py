@@ -1,9 +1,9 @@
 """The commands that summarise a sample, test it, or write its report."""
 
 from lbnb._analysis.checks.independence import independence
-from lbnb._analysis.checks.logrank import LogRank, logrank
 from lbnb._analysis.checks.stationarity import stationarity
 from lbnb._analysis.curves.crude import CrudeCurves
+from lbnb._analysis.logrank import LogRank, logrank
 from lbnb._analysis.report import report
 from lbnb._analysis.summary import Summary, summary
 from lbnb._commands.arguments.command import Call, Command

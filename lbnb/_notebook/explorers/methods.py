@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 
 from lbnb._analysis.baselines import baselines
 from lbnb._analysis.checks.independence import independence
-from lbnb._analysis.checks.logrank import logrank
 from lbnb._analysis.checks.stationarity import stationarity
 from lbnb._analysis.curves.crude import CrudeCurves
 from lbnb._analysis.estimands import ESTIMATORS, FUNCTIONS, compare, estimator_for
 from lbnb._analysis.estimates.estimator import DataKind
+from lbnb._analysis.logrank import logrank
 from lbnb._analysis.results.result import Result, describe
 from lbnb._analysis.scripts.steps import Step, public, stated
 from lbnb._analysis.summary import summary

@@ -6,6 +6,7 @@ import re
 from pathlib import Path
 
 import pytest
+from advice import note_of, warning_codes
 from plain import cohort
 
 import lbnb
@@ -71,3 +72,16 @@ def test_a_reference_group_is_worked_out_once(monkeypatch):
     monkeypatch.setattr(fitted, "check_estimates", lambda *a: asked.append(a) or check(*a))
     assert len(lbnb.compare(cohort(0, 80), list("abcd") * 20, "rmst", 2).to_frame()) == 3
     assert len(asked) == 4
+
+
+def test_a_method_that_the_result_has_is_not_advised():
+    senators = lbnb.datasets.load("senators")
+    for methods, advised in ((["el"], True), (["el", "el-boot"], False)):
+        note = note_of(lbnb.mrl(senators, 35, method=methods, resamples=99), "few-informative")
+        assert ("el-boot" in note) == advised
+
+
+def test_what_groups_share_is_said_once():
+    residents = lbnb.datasets.load("channing")
+    codes = warning_codes(lbnb.compare(residents, "sex", "rmst", 1000))
+    assert sorted(codes) == ["early-ends-unseen", "risk-set-empty", "rows-dropped"]
