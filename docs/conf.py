@@ -31,6 +31,10 @@ nb_ipywidgets_js = {}
 default_role = "py:obj"
 autodoc_typehints = "none"
 numpydoc_show_class_members = False
+# Of the words in a parameter's type, only lbnb's classes have a page to link to.
+numpydoc_xref_param_type = True
+numpydoc_xref_ignore = "all"
+numpydoc_xref_aliases = {name: f"~lbnb.{name}" for name in lbnb.__all__ if name[0].isupper()}
 toc_object_entries_show_parents = "hide"
 
 html_theme = "furo"
@@ -45,7 +49,7 @@ copybutton_exclude = ".linenos, .gp, .go"
 def own_members(cls: type) -> dict[str, list[str]]:
     """A public class's properties and methods, less those of a base such as ``str``."""
     bases = [base for base in cls.__mro__ if base.__module__.startswith("lbnb")]
-    names = sorted({name for base in bases for name in vars(base) if not name.startswith("_")})
+    names = dict.fromkeys(name for base in bases for name in vars(base) if not name.startswith("_"))
     methods = [name for name in names if inspect.isroutine(getattr(cls, name))]
     properties = [name for name in names if inspect.isdatadescriptor(getattr(cls, name))]
     return {"methods": methods, "properties": properties}
