@@ -5,6 +5,7 @@ import shutil
 from pathlib import Path
 from typing import Any
 
+from numpydoc.xref import DEFAULT_LINKS
 from pygments.lexers import find_lexer_class_by_name
 from sphinx.application import Sphinx
 
@@ -34,7 +35,9 @@ numpydoc_show_class_members = False
 # Of the words in a parameter's type, only lbnb's classes have a page to link to.
 numpydoc_xref_param_type = True
 numpydoc_xref_ignore = "all"
-numpydoc_xref_aliases = {name: f"~lbnb.{name}" for name in lbnb.__all__ if name[0].isupper()}
+# The default links lead to Python's and NumPy's sites, whose indexes would have to be fetched.
+numpydoc_xref_aliases = {word: word for word in DEFAULT_LINKS}
+numpydoc_xref_aliases |= {name: f"~lbnb.{name}" for name in lbnb.__all__ if name[0].isupper()}
 toc_object_entries_show_parents = "hide"
 
 html_theme = "furo"
