@@ -37,7 +37,7 @@ numpydoc_xref_param_type = True
 numpydoc_xref_ignore = "all"
 # The default links lead to Python's and NumPy's sites, whose indexes would have to be fetched.
 numpydoc_xref_aliases = {word: word for word in DEFAULT_LINKS}
-numpydoc_xref_aliases |= {name: f"~lbnb.{name}" for name in lbnb.__all__ if name[0].isupper()}
+numpydoc_xref_aliases |= {name: f"lbnb.{name}" for name in lbnb.__all__ if name[0].isupper()}
 toc_object_entries_show_parents = "hide"
 
 html_theme = "furo"
