@@ -10,7 +10,7 @@ from lbnb._inference.observations.sampling_units import SamplingUnits
 from lbnb._inference.observations.survival_data import SurvivalData
 from lbnb._types import Floats, Ints
 
-# The steps that stand in for the straight lines of the curve, in all.
+# The piecewise linear curve is approximated by this many steps in all.
 _STEPS = 20_000
 # Subjects who all begin at one moment, such as the origin, crowd the first unit by this much.
 _CROWDED = 3
@@ -20,7 +20,7 @@ class WholeUnits:
     """Rows by the unit in which they leave. Unit k is (k − shift, k + 1 − shift], cut at zero."""
 
     def __init__(self, data: SurvivalData, entry: Floats | None, shift: float) -> None:
-        self._lives, self._shift = data, shift
+        self._data, self._shift = data, shift
         leaves = np.floor(data.time + shift)
         enters = None if entry is None else np.floor(np.maximum(entry, 0) + shift)
         self._units = np.unique(leaves if enters is None else np.append(leaves, enters))
@@ -44,26 +44,28 @@ class WholeUnits:
 
     def half_censored_early(self) -> SurvivalData:
         """For a design with no risk sets: half of each censored row leaves before the events."""
-        lives, censored = self._lives, np.flatnonzero(~self._lives.event)
-        both = lives.rows(np.append(np.arange(len(lives.time)), censored))
+        data = self._data
+        censored = np.flatnonzero(~data.event)
+        both = data.rows(np.append(np.arange(len(data.time)), censored))
         lower, upper = self._edges
         time = ((lower + upper) / 2)[np.append(self._leaves, self._leaves[censored])]
-        time[len(lives.time) :] *= 1 - 1e-6
-        mass = np.append(np.where(lives.event, 1, 0.5) * self._mass, self._mass[censored] / 2)
+        time[len(data.time) :] *= 1 - 1e-6
+        mass = np.append(np.where(data.event, 1, 0.5) * self._mass, self._mass[censored] / 2)
         return replace(both, time=time, units=SamplingUnits(weights=mass), marked=None)
 
     def hazards_of(self, curve: Curves) -> Floats:
+        """The conditional probability of the event in each unit, under a survival curve."""
         return 1 - curve.reaching(*self._edges)
 
     def curve(self, hazards: Floats) -> Curves:
-        """With the events of each unit spread evenly over it."""
+        """The survival curve of these hazards, with the events spread evenly within each unit."""
         steps = 2 * max(_STEPS // (2 * len(hazards)), 1)
         (lower, upper), passed = self._edges, np.arange(steps) / steps
         times = lower[:, None] + (upper - lower)[:, None] * (passed + 0.5 / steps)
         passing = 1 - hazards[:, None] / steps / (1 - hazards[:, None] * passed)
         passing[hazards == 1, -1] = 0
         shares = None
-        if (marked := self._lives.marked) is not None:
+        if (marked := self._data.marked) is not None:
             shares = self._total(self._leaves, marked) / np.maximum(self._events, 1e-300)
             shares = np.repeat(shares, steps)[None]
         return Curves(times.ravel(), passing.reshape(1, -1), upper[-1:], shares)

@@ -1,4 +1,4 @@
-"""The log-rank test, over risk sets that allow for delayed entry."""
+"""The log-rank test with delayed entry: (O − E)ᵀ V⁻ (O − E) over the groups, compared with χ²."""
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from lbnb._types import Floats, Ints
 
 
 def logrank_sums(risk: RiskSets, group: Ints, groups: int) -> tuple[Floats, Floats, Floats]:
-    """The ends observed and expected in each group, and the covariance of their differences.
+    """The events observed and expected in each group, and the covariance of their differences.
 
     With weights or clusters that is the robust one, from the residuals of the score.
     """
@@ -27,16 +27,20 @@ def logrank_sums(risk: RiskSets, group: Ints, groups: int) -> tuple[Floats, Floa
 
         def residuals(some: slice) -> tuple[int, Floats]:
             members, share = shares(some)
-            slopes = members * own - risk.at_end(share) + risk.within(share * (deaths / at_risk))
-            return 0, risk.units.sums(slopes)
+            derivatives = (
+                members * own - risk.at_event(share) + risk.within(share * (deaths / at_risk))
+            )
+            return 0, risk.units.sums(derivatives)
 
         sources = risk.units.sums(own[None]).shape[1]
         others = Influence(groups - 1, sources, residuals, len(group)).covariance()
         # The last group's residuals are minus the sum of the others'.
         to_all = np.vstack([np.eye(groups - 1), -np.ones(groups - 1)])
         return observed, expected, to_all @ others @ to_all.T
-    spread = deaths * (at_risk - deaths) / np.maximum(at_risk - 1, 1)
-    products = gram(lambda some: shares(some)[1] * np.sqrt(spread), groups, len(deaths), len(group))
+    hypergeometric = deaths * (at_risk - deaths) / np.maximum(at_risk - 1, 1)
+    products = gram(
+        lambda some: shares(some)[1] * np.sqrt(hypergeometric), groups, len(deaths), len(group)
+    )
     # The shares add to one, so each row of the covariance adds to zero.
     return observed, expected, np.diag(products.sum(axis=1)) - products
 

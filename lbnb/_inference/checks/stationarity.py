@@ -11,22 +11,22 @@ _PROBED_ROWS = 200
 
 
 def symmetry_statistic(time: Floats, event: Bools, entry: Floats, units: SamplingUnits) -> float:
-    """z for the mean over all pairs of δⱼ 1{Aᵢ > Vⱼ} − 1{Aᵢ < Vⱼ}; NaN if it has no spread."""
+    """z for the mean over all pairs of δⱼ 1{Aᵢ > Vⱼ} − 1{Aᵢ < Vⱼ}; NaN if it has no variance."""
     n, by_entry, by_residual = len(time), ascending(entry), ascending(time - entry)
     mass = np.ones(n) if units.mass is None else units.mass
-    entries, ended, moved = entry[by_entry], event[by_residual], mass[by_residual]
+    entries, observed, moved = entry[by_entry], event[by_residual], mass[by_residual]
     earlier = np.append(0, np.cumsum(mass[by_entry]))
     total = earlier[-1]
     # For each residual time, how many entries are below it, and how many are not above it.
     below = np.searchsorted(entries, (time * (1 - ROUNDING) - entry)[by_residual], "left")
     not_above = np.searchsorted(entries, (time * (1 + ROUNDING) - entry)[by_residual], "right")
     sums = np.empty(n)
-    sums[by_residual] = ended * (total - earlier[not_above]) - earlier[below]
+    sums[by_residual] = observed * (total - earlier[not_above]) - earlier[below]
     pairs = sums @ mass
-    passed = np.bincount(not_above, moved * ended, n + 1) + np.bincount(below, moved, n + 1)
+    passed = np.bincount(not_above, moved * observed, n + 1) + np.bincount(below, moved, n + 1)
     sums[by_entry] += np.cumsum(passed[:n]) - total
-    spread = np.linalg.norm(units.sums(sums[None] - 2 * pairs / total))
-    return float(pairs / spread) if spread > 1e-12 * total else np.nan
+    sd = np.linalg.norm(units.sums(sums[None] - 2 * pairs / total))
+    return float(pairs / sd) if sd > 1e-12 * total else np.nan
 
 
 def grid_step(time: Floats, entry: Floats) -> float | None:

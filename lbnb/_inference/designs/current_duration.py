@@ -1,4 +1,4 @@
-"""One survey of how long each life has lasted so far, with no follow-up."""
+"""Current durations: one survey of the time since each subject's onset, with no follow-up."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -37,12 +37,12 @@ class CurrentDuration(Design):
 
     def faults(self, data: SurvivalData) -> Iterator[Fault]:
         followed = Message(
-            "If lives were followed, give ", option("design", LengthBiased.name), "."
+            "If subjects were followed, give ", option("design", LengthBiased.name), "."
         )
-        cure = Message("In a survey of current durations all are still going: leave out ")
+        cure = Message("In a survey of current durations all are still at risk: leave out ")
         yield Fault(
             data.event,
-            "an end",
+            "an event",
             Message(cure, option("event"), " and ", option("cause"), ". ", followed),
         )
         if data.entry is not None:
@@ -57,14 +57,14 @@ class CurrentDuration(Design):
 
     def sampling(self, data: SurvivalData) -> str:
         return (
-            "The times were treated as current durations: how long each life had lasted at one "
-            "survey, assuming that onsets had come at a steady rate."
+            "The times were treated as current durations: the time from each subject's onset to "
+            "one survey, assuming that onsets had come at a steady rate."
         )
 
 
 def refuse_without_model() -> NoReturn:
     raise DataError(
-        "Current durations show no ends, so they give no usable estimate without a model. Use "
+        "Current durations show no events, so they give no usable estimate without a model. Use "
         "parametric, and name a family of lifetimes, such as weibull."
     )
 

@@ -1,4 +1,4 @@
-"""What every sampling design is asked, with the answers of one that has nothing to add."""
+"""The interface of a sampling design, with defaults for one that needs no special treatment."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
@@ -24,7 +24,7 @@ class Fault(NamedTuple):
     rows: Bools
     what: str
     cure: str | None
-    # Whether the rows stand for nothing, so that no life is lost with them.
+    # Whether the rows stand for nothing, so that no subject is lost with them.
     harmless: bool = False
     # What to show beside each row, in place of its times.
     values: Floats | None = None
@@ -52,6 +52,8 @@ class PopulationSource(Protocol):
 
 
 class Design(ABC):
+    """How a sample was drawn: the rows that it accepts, its estimator, methods and wording."""
+
     name: str
     # Completes "It assumes".
     assumption: str
@@ -65,9 +67,9 @@ class Design(ABC):
     by_size = False
     # Whether the fitted curve reaches zero even when the longest time is censored.
     reaches_zero = False
-    # Whether lives are followed, so that ends can be seen. If not, only a model gives a curve.
+    # Whether subjects are followed, so that events are seen. If not, only a model gives a curve.
     follows_up = True
-    # Whether the chance of being sampled hangs on the whole lifetime, and so on every cause.
+    # Whether the chance of being sampled depends on the whole lifetime, and so on every cause.
     selects_by_all_causes = False
 
     @abstractmethod
@@ -86,11 +88,11 @@ class Design(ABC):
         raise LbnbError(f"The {self.name} design has no parametric likelihood. Choose another.")
 
     def tells_causes(self, censored: bool) -> bool:
-        """Whether `fit` can serve lives that are `marked`."""
+        """Whether `fit` can estimate the cumulative incidence of the `marked` events."""
         return False
 
     def stacks(self, censored: bool) -> bool:
-        """Whether `fit_stack` can serve such samples."""
+        """Whether `fit_stack` can fit many such samples at once."""
         return False
 
     def fit_stack(self, times: Floats, bias: Bias | None) -> Model:
@@ -98,7 +100,7 @@ class Design(ABC):
         raise NotImplementedError(f"The {self.name} design fits one sample at a time")
 
     def methods(self, censored: bool) -> tuple[str, ...]:
-        """The first is the default."""
+        """The names of the methods for confidence intervals. The first is the default."""
         return CENSORED_METHODS
 
     def faults(self, data: SurvivalData) -> Iterator[Fault]:
@@ -161,7 +163,7 @@ def observed_beyond(
 
 
 def event_free_at(data: SurvivalData, entry: Floats | None) -> SurvivalData:
-    """With no event's interval reaching back before its entry, as it may under another design."""
+    """The data with each event's interval cut so that it starts no earlier than entry."""
     if entry is None or data.earliest is None:
         return data
     return replace(data, earliest=np.maximum(data.earliest, entry))

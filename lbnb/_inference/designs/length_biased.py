@@ -27,7 +27,7 @@ from lbnb._types import Bools, Floats
 class LengthBiased(Design):
     name = "length-biased"
     assumption = "that the chance of being sampled is proportional to length"
-    answer = "A snapshot caught those still going; onsets had come at a steady rate"
+    answer = "A snapshot caught those still at risk; onsets had come at a steady rate"
     by_size = reaches_zero = selects_by_all_causes = True
 
     def fit(self, data: SurvivalData) -> Model:

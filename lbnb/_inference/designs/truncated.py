@@ -1,4 +1,4 @@
-"""Delayed entry: each life is seen only if it outlasts its entry time."""
+"""Left truncation (delayed entry): a subject is seen only if their lifetime exceeds their entry."""
 
 from collections.abc import Iterator
 

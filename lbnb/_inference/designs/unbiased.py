@@ -42,7 +42,7 @@ class Unbiased(Design):
         return source.at_random()
 
     def sampling(self, data: SurvivalData) -> str:
-        return "The sample was treated as a random sample of lives followed from their origin."
+        return "The sample was treated as a random sample of subjects followed from their origin."
 
     def estimator(self, data: SurvivalData) -> Cited:
         if data.censored and data.marked is not None:

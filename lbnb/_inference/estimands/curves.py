@@ -11,17 +11,17 @@ from lbnb._types import Bools, Floats, Ints
 
 # A curve that is exactly at a quantile's level must count as there, despite rounding.
 LEVEL_TOLERANCE = 1e-10
-# What becomes of a share of lives below this moves an estimate but little.
+# A share of the population below this has little effect on an estimate, whatever its lifetimes.
 SMALL_SHARE = 0.05
 
 
 @dataclass(frozen=True)
 class Curves:
-    """Step curves on shared `times`, one for each row of `passing`.
+    """Survival step functions on shared `times`, one for each row of `passing`.
 
-    `passing` holds the chance of outlasting each time, given that it was reached. Unlike the
-    heights, it still says what happens after a curve has touched zero. `last` is the greatest
-    time observed for each curve. `shares` are of the ends at each time that are marked.
+    `passing` is the conditional survival probability S(t) / S(t−). Unlike S itself, it still says
+    what happens after a curve has touched zero. `last` is the greatest time observed for each
+    curve. `shares` is the proportion of the events at each time that are from the marked cause.
     """
 
     times: Floats
@@ -38,25 +38,25 @@ class Curves:
         return cls(times, passing, times[np.count_nonzero(tail, axis=1) - 1], shares)
 
     def means(self, windows: Windows) -> Floats:
-        """A row for each curve and a column for each window; a curve is flat past its end."""
+        """Each window's mean (a column) on each curve (a row), which is flat past its end."""
         result = np.empty((len(self.passing), len(windows)))
         for rows, times, heights in self._from_each_start(windows):
             until = windows.until[rows]
             steps = np.searchsorted(times, until, side="right")
-            if windows.ended:
+            if windows.of_cause:
                 result[:, rows] = self._marked(times, heights, steps, windows[rows])
                 continue
             result[:, rows] = left = heights[:, steps]
             if windows.area:
                 base = max(windows.after[rows[0]], 0.0)
-                ended = np.zeros_like(heights)
-                np.cumsum(-np.diff(heights) * (times - base), axis=1, out=ended[:, 1:])
+                up_to_events = np.zeros_like(heights)
+                np.cumsum(-np.diff(heights) * (times - base), axis=1, out=up_to_events[:, 1:])
                 lasting = np.where(left > 0, left * (until - base), 0.0)
-                result[:, rows] = ended[:, steps] + lasting + (base - windows.origin[rows])
+                result[:, rows] = up_to_events[:, steps] + lasting + (base - windows.origin[rows])
         return np.where(self.last[:, None] > windows.after, result, np.nan)
 
     def quantile_times(self, windows: Windows, q: float) -> Floats:
-        """When a share q of those beyond each window's start have ended; NaN if never."""
+        """The first time t at which S(t) / S(after) ≤ 1 − q, for each window; NaN if never."""
         result = np.empty((len(self.passing), len(windows)))
         for rows, times, heights in self._from_each_start(windows):
             steps = np.count_nonzero(heights[:, 1:] > (1 - q) * (1 + LEVEL_TOLERANCE), axis=1)

@@ -20,7 +20,7 @@ class Estimand:
     residual: bool  # conditional on T > t, and counted from t
     area: bool
     quantile: bool
-    # From the counts that ended before t, by t, and after t: those that carry the information.
+    # From the numbers of events before t, by t and after t: how many inform the estimate.
     informative: Callable[[Ints, Ints, Ints], Ints]
     of_cause: bool = False
     # The paper that gives its confidence intervals and bands for complete length-biased data.
@@ -43,12 +43,15 @@ class Estimand:
         return find_estimand, (self.name,)
 
     def count_informative(
-        self, windows: Windows, rank: Callable[[Floats, Literal["left", "right"]], Ints], ends: int
+        self,
+        windows: Windows,
+        rank: Callable[[Floats, Literal["left", "right"]], Ints],
+        events: int,
     ) -> Ints:
-        """`rank` is `searchsorted` among the observed ends, of which there are `ends`."""
+        """How many events inform each window. `rank` is `searchsorted` among their times."""
         t = windows.after if self.residual else np.maximum(windows.until, windows.after)
         skipped, before, by = rank(windows.after, "right"), rank(t, "left"), rank(t, "right")
-        return self.informative(np.maximum(before - skipped, 0), by - skipped, ends - by)
+        return self.informative(np.maximum(before - skipped, 0), by - skipped, events - by)
 
     def windows(
         self, times: Floats, start: float | None = None, horizon: float | None = None
@@ -79,7 +82,7 @@ ESTIMANDS = {
         Estimand(
             "rmst",
             "Restricted mean survival time",
-            "the average lifetime, counting no life beyond t",
+            "the average lifetime, counting no time beyond t",
             residual=False,
             area=True,
             quantile=False,
@@ -89,7 +92,8 @@ ESTIMANDS = {
         Estimand(
             "qrl",
             "Quantile residual life",
-            "the further time by which {share} of those who have lasted beyond t have ended",
+            "the further time by which {share} of those who have lasted beyond t "
+            "have had the event",
             residual=True,
             area=False,
             quantile=True,
@@ -107,7 +111,7 @@ ESTIMANDS = {
         Estimand(
             "incidence",
             "Cumulative incidence",
-            "the chance of having ended from the cause by t, when other causes may come first",
+            "the chance of an event from the cause by t, when other causes may come first",
             residual=False,
             area=False,
             quantile=False,
@@ -117,7 +121,7 @@ ESTIMANDS = {
         Estimand(
             "time_lost",
             "Time lost",
-            "the average time before t that is lost to ends from the cause",
+            "the average time before t that is lost to events from the cause",
             residual=False,
             area=True,
             quantile=False,
@@ -137,7 +141,7 @@ def find_estimand(name: object) -> Estimand:
 
 
 def estimand_without_cause(name: object, lack: str) -> Estimand:
-    """`lack` says why those of one cause cannot be had."""
+    """The named estimand, unless it is of one cause. `lack` says why those are unavailable."""
     estimand = find_estimand(name)
     if estimand.of_cause:
         others = ", ".join(key for key, each in ESTIMANDS.items() if not each.of_cause)

@@ -1,4 +1,4 @@
-"""The one form in which every design sees an estimand."""
+"""Every estimand as a conditional mean over a window of time, which is all that models see."""
 
 from dataclasses import dataclass, replace
 from typing import Self
@@ -12,10 +12,13 @@ from lbnb._types import Bools, Floats, Ints
 class Windows:
     """Conditional means E[h(T) | T > after], one for each row.
 
-    With `area`, h(T) = min(T, until) − origin, an area under the survival curve. Otherwise
-    h(T) = 1{T > until}, a ratio of two of its heights. `replicate` says which sample of a
-    stack a row belongs to. With `ended`, h is what those lack: (until − T)₊ or 1{T ≤ until}, for
-    the ends that the model has marked, and zero for the others.
+    With `area`, h(T) = min(T, until) − origin, which gives the mean residual life or the restricted
+    mean. Otherwise h(T) = 1{T > until}, which gives S(until) / S(after).
+
+    With `of_cause`, h is the time lost, (until − T)₊, or the incidence, 1{T ≤ until}, for an event
+    from the marked cause, and zero for any other.
+
+    `replicate` says which sample of a stack a row belongs to.
     """
 
     after: Floats
@@ -23,14 +26,14 @@ class Windows:
     origin: Floats
     replicate: Ints
     area: bool
-    ended: bool = False
+    of_cause: bool = False
 
     def __len__(self) -> int:
         return len(self.after)
 
     def __getitem__(self, rows: Ints | Bools | slice) -> "Windows":
         arrays = self.after[rows], self.until[rows], self.origin[rows], self.replicate[rows]
-        return Windows(*arrays, self.area, self.ended)
+        return Windows(*arrays, self.area, self.of_cause)
 
     def ending(self, until: Floats) -> Self:
         return replace(self, until=until)
@@ -50,7 +53,7 @@ class Windows:
 
     def outcomes(self, times: Floats) -> Floats:
         """h at `times`, which has one row for all windows or one for each."""
-        if self.ended:
+        if self.of_cause:
             left = self.until[:, None] - times
             return np.maximum(left, 0) if self.area else (left >= 0).astype(float)
         if self.area:
@@ -61,7 +64,7 @@ class Windows:
         """The least and greatest values that any distribution could give."""
         if self.area:
             earliest = np.minimum(np.maximum(self.after, 0.0), self.until)
-            if self.ended:
+            if self.of_cause:
                 return np.zeros(len(self)), self.until - earliest
             return earliest - self.origin, self.until - self.origin
         return np.zeros(len(self)), np.ones(len(self))

@@ -14,10 +14,11 @@ CONTRASTS = ("difference", "ratio")
 
 
 class ContrastTarget(Target):
-    """`group` against `reference`. Errors and normal limits of a ratio are on the log scale.
+    """The contrast of `group` with `reference`. A ratio's Wald intervals are on the log scale.
 
-    Groups may share sources of error, as when a cluster has rows in both. Limits are then those of
-    independent groups, stretched by the ratio of the true standard error to theirs.
+    Groups may share sources of error, as when a cluster has rows in both. The confidence interval
+    is then that for independent groups, with its signed roots multiplied by the ratio of the true
+    standard error to the one under independence.
     """
 
     def __init__(self, group: SampleTarget, reference: SampleTarget, ratio: bool) -> None:
@@ -40,14 +41,13 @@ class ContrastTarget(Target):
 
     @cached_property
     def se(self) -> Floats:
-        return np.hypot(*self._scaled(self.group.se, self.reference.se)) * self._stretch
+        return np.hypot(*self._scaled(self.group.se, self.reference.se)) * self._se_ratio
 
     def bootstrap_se(self, rng: np.random.Generator, resamples: int) -> tuple[Floats, Floats]:
         first, first_lost = self.group.bootstrap_se(rng, resamples)
         second, second_lost = self.reference.bootstrap_se(rng, resamples)
-        return np.hypot(*self._scaled(first, second)) * self._stretch, np.maximum(
-            first_lost, second_lost
-        )
+        se = np.hypot(*self._scaled(first, second)) * self._se_ratio
+        return se, np.maximum(first_lost, second_lost)
 
     def covariance(self, rows: Ints) -> Floats:
         if self._sources is not None:
@@ -56,14 +56,14 @@ class ContrastTarget(Target):
         first, second = (np.outer(scale[rows], scale[rows]) for scale in self._scaled(ones, ones))
         return first * self.group.covariance(rows) + second * self.reference.covariance(rows)
 
-    def limits(self, rows: Ints, roots: Floats, method: Method) -> Floats:
+    def limits(self, rows: Ints, signed_roots: Floats, method: Method) -> Floats:
         return super().limits(
-            rows, roots * (self._stretch[rows] if method.likelihood else 1), method
+            rows, signed_roots * (self._se_ratio[rows] if method.likelihood else 1), method
         )
 
     def statistic(self, rows: Ints, values: Floats, method: Method) -> Floats:
         statistic = super().statistic(rows, values, method)
-        return statistic / self._stretch[rows] ** 2 if method.likelihood else statistic
+        return statistic / self._se_ratio[rows] ** 2 if method.likelihood else statistic
 
     @cached_property
     def _sources(self) -> tuple[Ints, Ints] | None:
@@ -74,21 +74,22 @@ class ContrastTarget(Target):
         return ours, theirs
 
     @cached_property
-    def _stretch(self) -> Floats:
-        stretch, rows = np.ones(len(self.estimate)), np.flatnonzero(self.has_interval)
+    def _se_ratio(self) -> Floats:
+        se_ratio = np.ones(len(self.estimate))
+        rows = np.flatnonzero(self.has_interval)
         if self._sources is not None and len(rows):
-            spreads = self._spreads(METHODS["na"])
-            together = self._influence(rows, *spreads).standard_errors()
-            stretch[rows] = np.maximum(together / np.hypot(*self._scaled(*spreads))[rows], 1e-6)
-        return stretch
+            errors = self._group_errors(METHODS["na"])
+            together = self._influence(rows, *errors).standard_errors()
+            se_ratio[rows] = np.maximum(together / np.hypot(*self._scaled(*errors))[rows], 1e-6)
+        return se_ratio
 
     def _influence(self, rows: Ints, first: Floats, second: Floats) -> Influence:
-        """When the groups' own estimates have these spreads."""
+        """The contrast's influence values, when the groups have these standard errors."""
         parts = []
-        for part, spread in zip(
+        for part, error in zip(
             (self.group, self.reference), self._scaled(first, second), strict=True
         ):
-            factors = np.where(part.mean.se > 0, spread / part.mean.se, 0)[rows]
+            factors = np.where(part.mean.se > 0, error / part.mean.se, 0)[rows]
             parts.append(part.model.influence(part.mean.windows[rows]).scaled(factors))
         assert self._sources is not None
         return parts[0].less(parts[1], *self._sources)
@@ -97,42 +98,47 @@ class ContrastTarget(Target):
     def collapsed(self) -> Bools:
         return self.group.collapsed | self.reference.collapsed
 
-    def resampled_roots(self, rows: Ints, rng: np.random.Generator, resamples: int) -> Floats:
-        """Each group's root, weighted by its share of the error: exact where ℓ is quadratic."""
-        spreads, total = (
-            self._scaled(*self._spreads(METHODS["el"])),
-            np.zeros((resamples, len(rows))),
-        )
+    def resampled_signed_roots(
+        self, rows: Ints, rng: np.random.Generator, resamples: int
+    ) -> Floats:
+        """The groups' signed roots, weighted by their errors: exact where ℓ is quadratic."""
+        errors = self._scaled(*self._group_errors(METHODS["el"]))
+        total = np.zeros((resamples, len(rows)))
         missed = np.zeros(total.shape, dtype=bool)
-        for sign, part, spread in zip((1, -1), (self.group, self.reference), spreads, strict=True):
+        for sign, part, error in zip((1, -1), (self.group, self.reference), errors, strict=True):
             if len(varies := np.flatnonzero(part.has_interval[rows])):
-                roots = part.resampled_roots(rows[varies], rng, resamples)
-                missed[:, varies] |= np.isinf(roots)
-                total[:, varies] += sign * roots * spread[rows[varies]]
-        return np.where(missed, np.inf, total / np.hypot(*spreads)[rows])
+                signed_roots = part.resampled_signed_roots(rows[varies], rng, resamples)
+                missed[:, varies] |= np.isinf(signed_roots)
+                total[:, varies] += sign * signed_roots * error[rows[varies]]
+        return np.where(missed, np.inf, total / np.hypot(*errors)[rows])
 
-    def _spreads(self, method: Method) -> tuple[Floats, Floats]:
+    def _group_errors(self, method: Method) -> tuple[Floats, Floats]:
         return self.group.se, self.reference.se
 
-    def wald_limits(self, rows: Ints, roots: Floats, se: Floats) -> Floats:
+    def wald_limits(self, rows: Ints, signed_roots: Floats, se: Floats) -> Floats:
         if self.ratio:
-            return self.estimate[rows] * np.exp(roots * se)
-        return super().wald_limits(rows, roots, se)
+            return self.estimate[rows] * np.exp(signed_roots * se)
+        return super().wald_limits(rows, signed_roots, se)
 
     def wald_statistic(self, rows: Ints, values: Floats, se: Floats) -> Floats:
         if self.ratio:
             return (np.log(np.maximum(values, 0) / self.estimate[rows]) / se) ** 2
         return super().wald_statistic(rows, values, se)
 
-    def el_limits(self, rows: Ints, roots: Floats, adjusted: bool) -> Floats:
+    def el_limits(self, rows: Ints, signed_roots: Floats, adjusted: bool) -> Floats:
         """The extreme of the contrast over all ways to share the threshold between the groups."""
         first, second = self._scaled(self.group.se, self.reference.se)
-        side, size = np.sign(roots), self.se[rows] * (self.estimate[rows] if self.ratio else 1)
+        side, size = (
+            np.sign(signed_roots),
+            self.se[rows] * (self.estimate[rows] if self.ratio else 1),
+        )
 
         def shortfall(share: Floats, some: Ints) -> Floats:
             angle = share * np.pi / 2
-            ours = self.group.el_limits(rows[some], roots[some] * np.cos(angle), adjusted)
-            theirs = self.reference.el_limits(rows[some], -roots[some] * np.sin(angle), adjusted)
+            ours = self.group.el_limits(rows[some], signed_roots[some] * np.cos(angle), adjusted)
+            theirs = self.reference.el_limits(
+                rows[some], -signed_roots[some] * np.sin(angle), adjusted
+            )
             return (
                 -side[some] * (self._combine(ours, theirs) - self.estimate[rows[some]]) / size[some]
             )
@@ -145,23 +151,13 @@ class ContrastTarget(Target):
         return np.asarray(self.estimate[rows] - side * size * least)
 
     def el_statistic(self, rows: Ints, values: Floats, adjusted: bool) -> Floats:
-        """The least ℓ₁ + ℓ₂, which lies where each group moves only towards the other."""
+        """The minimum of ℓ₁ + ℓ₂ over the pairs of values whose contrast equals `values`."""
         group, reference = self.group, self.reference
         here, there = reference.estimate[rows], self._matching(group.estimate[rows], values)
-        low = np.maximum.reduce(
-            [
-                np.minimum(here, there),
-                reference.lowest[rows],
-                self._matching(group.lowest[rows], values),
-            ]
-        )
-        high = np.minimum.reduce(
-            [
-                np.maximum(here, there),
-                reference.highest[rows],
-                self._matching(group.highest[rows], values),
-            ]
-        )
+        low = np.maximum(reference.lowest[rows], self._matching(group.lowest[rows], values))
+        high = np.minimum(reference.highest[rows], self._matching(group.highest[rows], values))
+        low = np.maximum(low, np.minimum(here, there))
+        high = np.minimum(high, np.maximum(here, there))
         statistic = np.where(np.isclose(here, there, rtol=1e-13, atol=0), 0.0, np.inf)
         search = np.flatnonzero((low < high) & (statistic > 0))
         first, second = self._scaled(group.se, reference.se)

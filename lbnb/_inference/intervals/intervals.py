@@ -1,4 +1,9 @@
-"""Limits, statistics and p-values for any target and any method."""
+"""Confidence intervals, bands and p-values for any target and any method.
+
+An interval is the set of values whose test statistic is at most a threshold. That is a quantile of
+χ²₁ for a pointwise interval, of max Z² over the times for a simultaneous band, or of the resampled
+statistics for a method that is calibrated by the bootstrap.
+"""
 
 import math
 from collections.abc import Iterator
@@ -19,7 +24,7 @@ Band: TypeAlias = bool | Literal["constant"]
 
 
 class _Stream(IntEnum):
-    """Each use has its own random numbers, so no method's result hangs on which others run."""
+    """Each use has its own random numbers, so no method's result depends on which others run."""
 
     BAND = 0
     ERRORS = 1
@@ -39,9 +44,10 @@ class Settings:
 
 @dataclass(frozen=True)
 class ConfidenceLimits:
-    """NaN where there is no interval. `threshold` is on the scale of the reported statistic.
+    """The two endpoints of each confidence interval; NaN where there is none.
 
-    `failed` counts the resamples that gave no number.
+    `threshold` is on the scale of the reported statistic. `failed` counts the resamples that gave
+    no number.
     """
 
     lower: Floats
@@ -51,7 +57,10 @@ class ConfidenceLimits:
 
 
 class Intervals:
-    """Callers silence NumPy's floating-point warnings, and report every NaN that results."""
+    """Confidence intervals and tests for one target, under some settings.
+
+    Callers silence NumPy's floating-point warnings, and report every NaN that results.
+    """
 
     def __init__(self, target: Target, settings: Settings) -> None:
         self.target = target.symmetric() if settings.band == "constant" else target
@@ -61,32 +70,33 @@ class Intervals:
         self._bootstrap: tuple[Floats, Floats] | None = None
 
     def limits(self, method: Method) -> ConfidenceLimits:
-        target, (threshold, failed) = self.target, self._threshold(method)
+        target = self.target
+        threshold, failed = self._threshold(method)
         lower, upper = np.full((2, len(threshold)), np.nan)
         rows = self._rows
         if method.calibrated and not target.resamples_rows:
             # The truth may well lie outside the hull, which is therefore no bound.
             threshold[target.collapsed & np.isfinite(target.estimate)] = np.inf
             open_ended = np.isinf(threshold)
-            lower[open_ended], upper[open_ended] = (
-                target.floor[open_ended],
-                target.ceiling[open_ended],
-            )
+            lower[open_ended] = target.floor[open_ended]
+            upper[open_ended] = target.ceiling[open_ended]
             rows = rows[~open_ended[rows]]
-        roots = np.sqrt(threshold[rows])
-        both = self.limits_at(method, np.repeat(rows, 2), np.column_stack([-roots, roots]).ravel())
+        signed_roots = np.sqrt(threshold[rows])
+        both = self.limits_at(
+            method, np.repeat(rows, 2), np.column_stack([-signed_roots, signed_roots]).ravel()
+        )
         lower[rows], upper[rows] = both.reshape(-1, 2).T
         return ConfidenceLimits(lower, upper, threshold, failed)
 
-    def limits_at(self, method: Method, rows: Ints, roots: Floats) -> Floats:
-        """The values at which the reported statistic is roots², within the estimand's range."""
+    def limits_at(self, method: Method, rows: Ints, signed_roots: Floats) -> Floats:
+        """The values whose reported statistic is signed_roots², within the estimand's range."""
         target = self.target
         if not len(rows):
             return np.empty(0)
         if method.bootstrap and not method.likelihood:
-            limits = target.wald_limits(rows, roots, self.bootstrap(method)[0][rows])
+            limits = target.wald_limits(rows, signed_roots, self.bootstrap(method)[0][rows])
         else:
-            plain = np.sign(roots) * np.sqrt(method.untransformed(roots**2, target.n))
+            plain = np.sign(signed_roots) * np.sqrt(method.untransformed(signed_roots**2, target.n))
             limits = target.limits(rows, plain, method)
         return np.clip(limits, target.floor[rows], target.ceiling[rows])
 
@@ -119,6 +129,7 @@ class Intervals:
         return np.where(np.isinf(statistic), 0.0, p)
 
     def bootstrap(self, method: Method) -> tuple[Floats, Floats]:
+        """The bootstrap standard errors, and how many resamples gave no estimate."""
         if self._bootstrap is None:
             resamples = self.settings.resamples_for(method)
             se, unusable = self.target.bootstrap_se(self._rng(_Stream.ERRORS), resamples)
@@ -130,11 +141,9 @@ class Intervals:
         """The thresholds, and how many resamples failed for each."""
         settings, size, joint = self.settings, len(self.target.estimate), bool(self.settings.band)
         threshold = np.full(size, pointwise_threshold(settings.level))
-        failed = (
-            self.bootstrap(method)[1]
-            if method.bootstrap and not method.likelihood
-            else np.zeros(size)
-        )
+        failed: Floats = np.zeros(size)
+        if method.bootstrap and not method.likelihood:
+            failed = self.bootstrap(method)[1]
         if method.calibrated:
             keep = places_above(settings.level, settings.resamples_for(method))
             for rows, resampled in self._resampled_statistics(method, keep, joint):
@@ -152,7 +161,7 @@ class Intervals:
             covariances = self._correlations * scale[:, :, None] * scale[:, None, :]
             threshold = np.fmax(threshold, self._simultaneous(np.nan_to_num(covariances)) / se**2)
         elif settings.band:
-            # Simulation error must not put a band inside the pointwise limits.
+            # Simulation error must not put a band inside the pointwise intervals.
             threshold = np.fmax(threshold, self._equal_precision)
         return threshold, failed
 
@@ -214,7 +223,7 @@ def simultaneous_thresholds(covariances: Floats, level: float, rng: np.random.Ge
     """For each of a stack of covariances, the quantile of max Z², with Z normal."""
     values, vectors = np.linalg.eigh(covariances)
     values = np.where(values > 1e-12 * values[:, -1:], values, 0)
-    # The symmetric root is unique, so the draws do not hang on the signs of the eigenvectors.
+    # The symmetric root is unique, so the draws do not depend on the signs of the eigenvectors.
     factors = (vectors * np.sqrt(values)[:, None, :]) @ vectors.mT
     times = covariances.shape[-1]
     maxima = np.empty((len(factors), BAND_DRAWS))
@@ -232,5 +241,6 @@ def places_above(level: float, resamples: int) -> int:
 
 
 def bootstrap_threshold(statistics: Floats, keep: int, joint: bool) -> Floats:
+    """The `keep`-th largest resampled statistic of each column, or of the rows' maxima."""
     contenders = statistics.max(axis=1, keepdims=True) if joint else statistics
     return np.broadcast_to(np.sort(contenders, axis=0)[-keep], statistics.shape[1:])

@@ -1,4 +1,4 @@
-"""The ways of setting limits. Each method is defined here and nowhere else."""
+"""The methods for confidence intervals. Each is defined here and nowhere else."""
 
 from dataclasses import dataclass
 
@@ -39,7 +39,7 @@ class Method:
         return 999 if self.likelihood else 500
 
     def reported(self, statistic: Floats, n: int) -> Floats:
-        """The statistic on the scale that is compared with χ²."""
+        """The statistic that is compared with χ²: ℓ, or if transformed ℓ · max(1 − ℓ/n, ½)."""
         if not self.transformed:
             return statistic
         return statistic * np.maximum(1 - statistic / n, 0.5)

@@ -1,4 +1,8 @@
-"""Quantile residual life, by inverting tests that S(t + θ) / S(t) = 1 − q."""
+"""Quantile residual life θ, and its contrasts, by inverting tests that S(t + θ) / S(t) = 1 − q.
+
+This is Brookmeyer and Crowley's construction. The statistic is a step function of θ, so every
+confidence limit is at an observed time.
+"""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -40,9 +44,11 @@ class QuantileTarget(SampleTarget):
         last = model.support[:, -1] if model.support.size else np.zeros(model.replicates)
         self.highest = last[windows.replicate] - windows.origin
         self._pivot = self._ratios(np.arange(len(windows)), np.fmax(self.reached, windows.after))
-        all_end_at_once = (self._position == self._first) & (self._pivot.estimate == 0)
+        all_events_at_once = (self._position == self._first) & (self._pivot.estimate == 0)
         self.n_informative = model.informative(estimand, windows)
-        self.has_interval = np.isfinite(self.estimate) & ~all_end_at_once & (self.n_informative > 0)
+        self.has_interval = (
+            np.isfinite(self.estimate) & ~all_events_at_once & (self.n_informative > 0)
+        )
 
     def read_from(self, curves: Curves, windows: Windows) -> Floats:
         return curves.quantile_times(windows, self.q) - windows.origin
@@ -51,16 +57,16 @@ class QuantileTarget(SampleTarget):
         """The distinct times at which the quantile could be reached."""
         return np.unique(self._times[self.windows.replicate[row], self._first[row] : -1])
 
-    def el_limits(self, rows: Ints, roots: Floats, adjusted: bool) -> Floats:
-        limits = self._invert(rows, roots, _el_test(adjusted))
-        hull_end = np.where(roots > 0, self.highest[rows], self.lowest[rows])
-        return np.where(np.isinf(roots), hull_end, limits)
+    def el_limits(self, rows: Ints, signed_roots: Floats, adjusted: bool) -> Floats:
+        limits = self._invert(rows, signed_roots, _el_test(adjusted))
+        hull_edge = np.where(signed_roots > 0, self.highest[rows], self.lowest[rows])
+        return np.where(np.isinf(signed_roots), hull_edge, limits)
 
     def el_statistic(self, rows: Ints, values: Floats, adjusted: bool) -> Floats:
         return self._profile(rows, values, _el_test(adjusted))
 
-    def normal_limits(self, rows: Ints, roots: Floats, method: Method) -> Floats:
-        return self._invert(rows, roots, _normal_test(method))
+    def normal_limits(self, rows: Ints, signed_roots: Floats, method: Method) -> Floats:
+        return self._invert(rows, signed_roots, _normal_test(method))
 
     def normal_statistic(self, rows: Ints, values: Floats, method: Method) -> Floats:
         return self._profile(rows, values, _normal_test(method))
@@ -97,9 +103,9 @@ class QuantileTarget(SampleTarget):
         until = np.minimum(np.where(later, time - slack, time + slack), self.model.known_until)
         return until, later | earlier
 
-    def _invert(self, rows: Ints, roots: Floats, test: _RatioTest) -> Floats:
+    def _invert(self, rows: Ints, signed_roots: Floats, test: _RatioTest) -> Floats:
         """Stride away from the estimate until a time is rejected, then bisect."""
-        upward, replicate = roots > 0, self.windows.replicate[rows]
+        upward, replicate = signed_roots > 0, self.windows.replicate[rows]
         never = self._times.shape[1] - 1
         accepted = self._position[rows] - upward
         rejected = np.where(upward, never, self._first[rows] - 1)
@@ -111,7 +117,7 @@ class QuantileTarget(SampleTarget):
                 stride[live], room // 2
             )
             statistic = self._test_at(rows[live], self._times[replicate[live], trial], test)
-            passes = statistic <= roots[live] ** 2
+            passes = statistic <= signed_roots[live] ** 2
             failed[live] |= np.isnan(statistic)
             accepted[live[passes]], rejected[live[~passes]] = trial[passes], trial[~passes]
             stride[live[passes]] = 2 * np.minimum(stride[live[passes]], never)
@@ -132,9 +138,10 @@ _MAX_STEPS = 300
 
 
 class QuantileContrast(ContrastTarget):
-    """Every pair of steps is tried, and costs the sum of the groups' statistics.
+    """The contrast of two quantiles. A pair of values has the sum of the groups' statistics.
 
-    The normal methods add their statistics too, which needs no density and survives ties.
+    Every pair of steps is tried. The normal methods add their statistics too, which needs no
+    density estimate and allows ties.
     """
 
     group: QuantileTarget
@@ -144,31 +151,31 @@ class QuantileContrast(ContrastTarget):
         super().__init__(group, reference, ratio)
         self.has_interval = self.has_interval & group.has_interval & reference.has_interval
 
-    def limits(self, rows: Ints, roots: Floats, method: Method) -> Floats:
-        roots = roots * self._stretch[rows]
-        our_ends = self.group.limits(rows, roots, method)
-        their_ends = self.reference.limits(rows, -roots, method)
-        limits = self._combine(our_ends, their_ends)
-        for k in np.flatnonzero(np.isfinite(our_ends + their_ends)):
-            contrasts, costs = self._pairs(rows[k], our_ends[k], their_ends[k], method)
-            allowed = contrasts[costs <= roots[k] ** 2]
-            limits[k] = allowed.max() if roots[k] > 0 else allowed.min()
+    def limits(self, rows: Ints, signed_roots: Floats, method: Method) -> Floats:
+        signed_roots = signed_roots * self._se_ratio[rows]
+        our_limits = self.group.limits(rows, signed_roots, method)
+        their_limits = self.reference.limits(rows, -signed_roots, method)
+        limits = self._combine(our_limits, their_limits)
+        for k in np.flatnonzero(np.isfinite(our_limits + their_limits)):
+            contrasts, statistics = self._pairs(rows[k], our_limits[k], their_limits[k], method)
+            allowed = contrasts[statistics <= signed_roots[k] ** 2]
+            limits[k] = allowed.max() if signed_roots[k] > 0 else allowed.min()
         return limits
 
     def statistic(self, rows: Ints, values: Floats, method: Method) -> Floats:
-        """The least cost of a pair whose contrast reaches each value."""
+        """The least statistic of a pair whose contrast reaches each value."""
         statistic = np.full(len(rows), np.inf)
-        our_ends = self._ours(self.reference.estimate[rows], values)
-        their_ends = self._matching(self.group.estimate[rows], values)
+        our_limits = self._ours(self.reference.estimate[rows], values)
+        their_limits = self._matching(self.group.estimate[rows], values)
         for k in np.flatnonzero((values > 0) | (not self.ratio)):
-            contrasts, costs = self._pairs(rows[k], our_ends[k], their_ends[k], method)
+            contrasts, statistics = self._pairs(rows[k], our_limits[k], their_limits[k], method)
             beyond = (contrasts - values[k]) * np.sign(values[k] - self.estimate[rows[k]])
             slack = TIE_TOLERANCE * (values[k] if self.ratio else self.group.reached[rows[k]])
-            statistic[k] = np.fmin.reduce(costs[beyond >= -slack], initial=np.inf)
-        return np.asarray(statistic / self._stretch[rows] ** 2)
+            statistic[k] = np.fmin.reduce(statistics[beyond >= -slack], initial=np.inf)
+        return np.asarray(statistic / self._se_ratio[rows] ** 2)
 
-    def _spreads(self, method: Method) -> tuple[Floats, Floats]:
-        """Quantiles have no standard error; the widths of their limits stand in."""
+    def _group_errors(self, method: Method) -> tuple[Floats, Floats]:
+        """Quantiles have no standard error; the widths of their confidence intervals stand in."""
         rows, widths = np.flatnonzero(self.has_interval), np.zeros((2, len(self.estimate)))
         for width, part in zip(widths, (self.group, self.reference), strict=True):
             lower, upper = (part.limits(rows, np.full(len(rows), r), method) for r in (-2.0, 2.0))
@@ -178,11 +185,11 @@ class QuantileContrast(ContrastTarget):
         return widths[0], widths[1]
 
     def _pairs(
-        self, row: int, our_end: float, their_end: float, method: Method
+        self, row: int, our_limit: float, their_limit: float, method: Method
     ) -> tuple[Floats, Floats]:
-        ours, our_cost = _steps_towards(self.group, row, our_end, method)
-        theirs, their_cost = _steps_towards(self.reference, row, their_end, method)
-        return self._combine(ours[:, None], theirs), our_cost[:, None] + their_cost
+        ours, our_statistics = _steps_towards(self.group, row, our_limit, method)
+        theirs, their_statistics = _steps_towards(self.reference, row, their_limit, method)
+        return self._combine(ours[:, None], theirs), our_statistics[:, None] + their_statistics
 
 
 def contrast_of(group: SampleTarget, reference: SampleTarget, contrast: str) -> ContrastTarget:
@@ -192,34 +199,41 @@ def contrast_of(group: SampleTarget, reference: SampleTarget, contrast: str) -> 
 
 
 def _steps_towards(
-    target: QuantileTarget, row: int, end: float, method: Method
+    target: QuantileTarget, row: int, limit: float, method: Method
 ) -> tuple[Floats, Floats]:
-    """The quantile's possible values from its estimate until `end` is reached, and their costs.
+    """The quantile's possible values from its estimate to `limit`, and their statistics.
 
-    At a time with a single end, the curve is taken at the middle of its drop. Taking the
-    nearer side in both groups would make the limits cover too often.
+    At a time with a single event, the curve is taken at the middle of its jump. Taking the nearer
+    side in both groups would make the confidence intervals cover too often.
     """
     estimate, times = target.estimate[row], target.later_times(row)
-    upward, origin = end > estimate, target.windows.origin[row]
+    upward, origin = limit > estimate, target.windows.origin[row]
     times = (
         times[times >= target.reached[row]] if upward else times[times <= target.reached[row]][::-1]
     )
-    count = int(np.count_nonzero(np.abs(times - origin - estimate) < abs(end - estimate))) + 1
+    count = int(np.count_nonzero(np.abs(times - origin - estimate) < abs(limit - estimate))) + 1
     chosen = np.linspace(0, min(count, len(times)) - 1, min(count, len(times), _MAX_STEPS))
     steps = times[np.round(chosen).astype(np.intp)]
     # One more value, for the far side of the last drop.
     further = times[count] if count < len(times) else 2 * times[-1] if upward else -np.inf
     values = np.append(steps, max(further, target.windows.after[row])) - origin
-    roots = np.sqrt(target.statistic(np.full(len(values), row), values, method))
-    single = _ends_at(target, row, steps) == 1
+    signed_roots = np.sqrt(target.statistic(np.full(len(values), row), values, method))
+    single = _events_at(target, row, steps) == 1
     single[0] = False
-    costs = np.where(single & np.isfinite(roots[1:]), (roots[:-1] + roots[1:]) / 2, roots[:-1]) ** 2
+    statistics = (
+        np.where(
+            single & np.isfinite(signed_roots[1:]),
+            (signed_roots[:-1] + signed_roots[1:]) / 2,
+            signed_roots[:-1],
+        )
+        ** 2
+    )
     if upward and count > len(times):
-        return np.append(values[:-1], np.inf), np.append(costs, roots[-1] ** 2)
-    return values[:-1], costs
+        return np.append(values[:-1], np.inf), np.append(statistics, signed_roots[-1] ** 2)
+    return values[:-1], statistics
 
 
-def _ends_at(target: QuantileTarget, row: int, times: Floats) -> Ints:
+def _events_at(target: QuantileTarget, row: int, times: Floats) -> Ints:
     windows = target.windows[np.full(len(times), row)]
     including, beyond = (
         target.model.informative(target.estimand, replace(windows, after=after))

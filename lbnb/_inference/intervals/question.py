@@ -35,7 +35,7 @@ class Question:
         return self.estimand.windows(self.times, self.start, horizon)
 
     def shared_by(self, curves: Sequence[_Followed]) -> "Question":
-        """Groups are comparable only up to one horizon: where the shortest follow-up ends."""
+        """Groups are comparable only up to one horizon: the end of the shortest follow-up."""
         known_until = min(curve.known_until for curve in curves)
         if self.estimand.takes_horizon and self.horizon is None and known_until < math.inf:
             return replace(self, horizon=known_until)

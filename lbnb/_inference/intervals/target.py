@@ -1,4 +1,9 @@
-"""An estimand at several times under one model: the thing for which limits are set."""
+"""Targets: an estimand at several times under one model, with its test statistics.
+
+ℓ(θ) is −2 log of the (empirical) likelihood ratio for the value θ, and its signed root is sign(θ −
+estimate) √ℓ. The hull is the range of values that reweighting the observed data can give; ℓ is
+infinite outside it.
+"""
 
 from abc import ABC, abstractmethod
 from functools import cached_property
@@ -14,10 +19,11 @@ from lbnb._types import Bools, Floats, Ints
 
 
 class Target(ABC):
-    """Arrays have an element for each row: each time, within each replicate.
+    """What confidence intervals are set for. Arrays have a row for each time and replicate.
 
-    Limits and statistics are asked for by `rows`, which may repeat and all have an interval.
-    A limit is asked for by its root: ±√threshold, with the sign of its side.
+    Confidence limits and statistics are asked for by `rows`, which may repeat and all have an
+    interval. A limit is asked for by its signed root: −√threshold for the lower, + for the upper.
+    `floor` and `ceiling` bound the values that any distribution could give.
     """
 
     n: int
@@ -28,7 +34,7 @@ class Target(ABC):
     floor: Floats
     ceiling: Floats
     # Whether the bootstrap of ℓ resamples the target's own rows. Any other only approximates
-    # its distribution, so it may widen the limits but never narrows them.
+    # its distribution, so it may widen an interval but never narrows it.
     resamples_rows = False
     uses_pilot = False
 
@@ -39,18 +45,18 @@ class Target(ABC):
 
     @property
     def allowance(self) -> Floats | None:
-        """What the limits allow for unseen ends, if they are those of a `skewed` model."""
+        """How far a `skewed` model's lower confidence limits are lowered for unseen events."""
         return None
 
     def symmetric(self) -> "Target":
-        """The same with plain normal limits, which a band of constant width needs."""
+        """The same target with symmetric Wald intervals, for a band of constant width."""
         return self
 
-    def limits(self, rows: Ints, roots: Floats, method: Method) -> Floats:
-        """By the method's statistic, before any transform or bootstrap."""
+    def limits(self, rows: Ints, signed_roots: Floats, method: Method) -> Floats:
+        """Confidence limits by the method's statistic, before any transform or bootstrap."""
         if method.likelihood:
-            return self.el_limits(rows, roots, method.adjusted)
-        return self.normal_limits(rows, roots, method)
+            return self.el_limits(rows, signed_roots, method.adjusted)
+        return self.normal_limits(rows, signed_roots, method)
 
     def statistic(self, rows: Ints, values: Floats, method: Method) -> Floats:
         if method.likelihood:
@@ -62,13 +68,13 @@ class Target(ABC):
         raise NotImplementedError(f"{type(self).__name__} has no bootstrap")
 
     @abstractmethod
-    def el_limits(self, rows: Ints, roots: Floats, adjusted: bool) -> Floats: ...
+    def el_limits(self, rows: Ints, signed_roots: Floats, adjusted: bool) -> Floats: ...
 
     @abstractmethod
     def el_statistic(self, rows: Ints, values: Floats, adjusted: bool) -> Floats: ...
 
     def covariance(self, rows: Ints) -> Floats:
-        """Of rows that belong to one replicate."""
+        """The covariance of the estimates in some rows of one replicate."""
         raise NotImplementedError(f"{type(self).__name__} has no band")
 
     @property
@@ -76,23 +82,25 @@ class Target(ABC):
     def collapsed(self) -> Bools:
         """Whether a row rests on a curve that fell to zero before everyone had entered."""
 
-    def resampled_roots(self, rows: Ints, rng: np.random.Generator, resamples: int) -> Floats:
-        """`Model.resampled_roots`, of rows that belong to one replicate."""
+    def resampled_signed_roots(
+        self, rows: Ints, rng: np.random.Generator, resamples: int
+    ) -> Floats:
+        """`Model.resampled_signed_roots`, of rows that belong to one replicate."""
         raise NotImplementedError(f"{type(self).__name__} has no bootstrap")
 
     def resampled_statistics(
         self, rows: Ints, rng: np.random.Generator, resamples: int, keep: int, joint: bool
     ) -> Floats:
-        return self.resampled_roots(rows, rng, resamples) ** 2
+        return self.resampled_signed_roots(rows, rng, resamples) ** 2
 
-    def normal_limits(self, rows: Ints, roots: Floats, method: Method) -> Floats:
-        return self.wald_limits(rows, roots, self.se[rows])
+    def normal_limits(self, rows: Ints, signed_roots: Floats, method: Method) -> Floats:
+        return self.wald_limits(rows, signed_roots, self.se[rows])
 
     def normal_statistic(self, rows: Ints, values: Floats, method: Method) -> Floats:
         return self.wald_statistic(rows, values, self.se[rows])
 
-    def wald_limits(self, rows: Ints, roots: Floats, se: Floats) -> Floats:
-        return self.estimate[rows] + roots * se
+    def wald_limits(self, rows: Ints, signed_roots: Floats, se: Floats) -> Floats:
+        return self.estimate[rows] + signed_roots * se
 
     def wald_statistic(self, rows: Ints, values: Floats, se: Floats) -> Floats:
         distance = values - self.estimate[rows]
@@ -116,7 +124,7 @@ class SampleTarget(Target):
     @property
     @abstractmethod
     def mean(self) -> "MeanTarget":
-        """The conditional mean on whose ℓ the limits rest."""
+        """The conditional mean on whose ℓ the confidence intervals rest."""
 
     @property
     def collapsed(self) -> Bools:
@@ -124,7 +132,7 @@ class SampleTarget(Target):
 
     @cached_property
     def early_risk(self) -> Floats:
-        """How far ends that came too early to be seen could move each row: above 1 is too far."""
+        """The possible bias from unseen early events, over the most that is tolerable."""
         mean, risk = self.mean, np.zeros(len(self.windows))
         bearable = self.model.bearable_shift(mean.windows)
         if bearable is None or not mean.has_interval.any() or self.model.pilot is None:
@@ -135,8 +143,10 @@ class SampleTarget(Target):
             risk[rows] = shifts[rows] / (bearable[rows] * errors)
         return risk
 
-    def resampled_roots(self, rows: Ints, rng: np.random.Generator, resamples: int) -> Floats:
-        return self._member(rows).resampled_roots(self.mean.windows[rows], rng, resamples)
+    def resampled_signed_roots(
+        self, rows: Ints, rng: np.random.Generator, resamples: int
+    ) -> Floats:
+        return self._member(rows).resampled_signed_roots(self.mean.windows[rows], rng, resamples)
 
     def resampled_statistics(
         self, rows: Ints, rng: np.random.Generator, resamples: int, keep: int, joint: bool
@@ -204,15 +214,15 @@ class MeanTarget(SampleTarget):
         covariance = self.model.influence(self.windows[rows]).covariance()
         return np.asarray(covariance * np.outer(varies, varies))
 
-    def el_limits(self, rows: Ints, roots: Floats, adjusted: bool) -> Floats:
-        hull_end = np.where(roots > 0, self.highest[rows], self.lowest[rows])
-        limits = np.where(np.isinf(roots), hull_end, self.estimate[rows])
+    def el_limits(self, rows: Ints, signed_roots: Floats, adjusted: bool) -> Floats:
+        hull_edge = np.where(signed_roots > 0, self.highest[rows], self.lowest[rows])
+        limits = np.where(np.isinf(signed_roots), hull_edge, self.estimate[rows])
         search = np.flatnonzero(
-            np.isfinite(roots) & (np.abs(roots) > 1e-8) & self.has_interval[rows]
+            np.isfinite(signed_roots) & (np.abs(signed_roots) > 1e-8) & self.has_interval[rows]
         )
         if len(search):
             windows = self.windows[rows[search]]
-            limits[search] = self.model.el_limits(windows, roots[search], adjusted)
+            limits[search] = self.model.el_limits(windows, signed_roots[search], adjusted)
         return limits if adjusted else np.clip(limits, self.lowest[rows], self.highest[rows])
 
     def el_statistic(self, rows: Ints, values: Floats, adjusted: bool) -> Floats:

@@ -1,4 +1,4 @@
-"""Influence values, and the standard errors and covariances that follow from them."""
+"""Influence values: with their matrix U, the estimates' covariance is U Uᵀ."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
@@ -50,7 +50,7 @@ class Influence:
         return replace(self, part=part)
 
     def less(self, other: "Influence", our_names: Ints, their_names: Ints) -> "Influence":
-        """Of the differences between two sets of estimates. Sources of one name are one source."""
+        """The influence on the differences of two sets of estimates, matching sources by name."""
         names = np.union1d(our_names, their_names)
         ours, theirs = names.searchsorted(our_names), names.searchsorted(their_names)
 

@@ -1,4 +1,4 @@
-"""What a fitted design must provide. Everything else is built on this."""
+"""The interface of a nonparametric estimator: estimates, influence values and likelihood."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
@@ -39,7 +39,7 @@ class Model(ABC):
     resamples_pilot: bool = False
     # Whether errors come from the rows' influence even without weights or clusters.
     errors_by_row: bool = False
-    # Whether normal limits must lean as those of a likelihood would, because there are no others.
+    # Whether Wald intervals are made asymmetric, because the model has no likelihood intervals.
     skewed: bool = False
     # Names for the sources of error, if the model of another group may have some of the same.
     sources: Ints | None = None
@@ -55,8 +55,8 @@ class Model(ABC):
     def influence(self, windows: Windows) -> Influence:
         """How each estimate moves with each source of error. All variances come from this."""
 
-    def row_slopes(self, windows: Windows) -> Floats:
-        """How each estimate moves with the mass of each row, in the order given."""
+    def row_derivatives(self, windows: Windows) -> Floats:
+        """The derivative of each estimate in the mass of each row, in the order given."""
         raise NotImplementedError(f"{type(self).__name__} takes no weights or clusters")
 
     def curve(self) -> Curves:
@@ -68,7 +68,7 @@ class Model(ABC):
 
     @abstractmethod
     def informative(self, estimand: Estimand, windows: Windows) -> Ints:
-        """How many observed ends carry the information about each window."""
+        """How many observed events carry the information about each window."""
 
     def row_weights(self) -> tuple[Floats, Floats, Floats | None] | None:
         """The sorted times, the weight 1/w of each and its count, if the design weights rows."""
@@ -84,24 +84,24 @@ class Model(ABC):
         return None
 
     def bearable_shift(self, windows: Windows) -> Floats | None:
-        """The most standard errors by which unseen early ends may move a sound estimate.
+        """The most standard errors by which unseen early events may move a sound estimate.
 
-        None if early ends are as likely to be seen as any others.
+        None if early events are as likely to be seen as any others.
         """
         return None
 
-    def unseen_excess(self, windows: Windows) -> Floats:
-        """How far too high the estimates of a `skewed` model may be, for want of early ends."""
+    def unseen_event_bias(self, windows: Windows) -> Floats:
+        """How far too high a `skewed` model's estimates may be, for want of early events."""
         return np.zeros(len(windows))
 
     def collapsed(self, windows: Windows) -> Bools:
         """Whether the curve fell to zero from some height, although more were still to enter."""
         return np.zeros(len(windows), dtype=bool)
 
-    def el_limits(self, windows: Windows, roots: Floats, adjusted: bool) -> Floats:
-        """Where ℓ = roots², on the side of each root's sign; NaN if the search fails.
+    def el_limits(self, windows: Windows, signed_roots: Floats, adjusted: bool) -> Floats:
+        """The values at which ℓ = signed_roots², on the side of each sign; NaN on failure.
 
-        Every hull has some width, and every root is finite and not zero.
+        Every hull has some width, and every signed root is finite and not zero.
         """
         raise NotImplementedError(f"{type(self).__name__} has no empirical likelihood")
 
@@ -109,7 +109,9 @@ class Model(ABC):
         """ℓ at `values`, which lie inside their hulls unless `adjusted`."""
         raise NotImplementedError(f"{type(self).__name__} has no empirical likelihood")
 
-    def resampled_roots(self, windows: Windows, rng: np.random.Generator, resamples: int) -> Floats:
+    def resampled_signed_roots(
+        self, windows: Windows, rng: np.random.Generator, resamples: int
+    ) -> Floats:
         """Bootstrap values of ±√ℓ at the truth, with a row for each resample; NaN if one fails.
 
         The sign is that of the resample's error.
@@ -119,8 +121,8 @@ class Model(ABC):
     def resampled_statistics(
         self, windows: Windows, rng: np.random.Generator, resamples: int, keep: int, joint: bool
     ) -> Floats:
-        """The squares of `resampled_roots`.
+        """The squares of `resampled_signed_roots`.
 
         Only the `keep` largest of each column, or with `joint` of the rows' maxima, need be exact.
         """
-        return self.resampled_roots(windows, rng, resamples) ** 2
+        return self.resampled_signed_roots(windows, rng, resamples) ** 2

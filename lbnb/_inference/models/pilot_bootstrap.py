@@ -1,9 +1,9 @@
-"""ℓ at the truth, in samples that are drawn from the pilot as the data were drawn.
+"""The parametric bootstrap of ℓ at the truth, in samples drawn from the pilot by the design.
 
 Samples are counts on the pilot's grid, so their cost does not grow with the number of rows. Each
 function gives signed roots of ℓ, positive where the estimate is too high, with a row for each
-sample and a column for each window. A root is infinite where no limits could reach the truth,
-and NaN where the search failed.
+sample and a column for each window. A signed root is infinite where no confidence interval could
+reach the truth, and NaN where the search failed.
 """
 
 from collections.abc import Callable
@@ -12,7 +12,7 @@ import numpy as np
 
 from lbnb._inference.estimands.windows import Windows
 from lbnb._inference.models.pilot import Grid
-from lbnb._inference.models.product_limit.hazards import CauseSteps, Hazards, Steps
+from lbnb._inference.models.product_limit.hazards import CauseHazards, Hazards, SurvivalHazards
 from lbnb._inference.models.vardi import solver
 from lbnb._inference.numerics.chunks import chunks, tail_sums
 from lbnb._progress import tracked
@@ -20,13 +20,13 @@ from lbnb._types import Bools, Floats, Ints
 
 _TOLERANCE = 1e-4
 
-# From some samples, one window and its true value: the roots.
-_Roots = Callable[[Ints, Windows, float], Floats]
+# From some samples, one window and its true value: the signed roots.
+_SignedRoots = Callable[[Ints, Windows, float], Floats]
 # One window in each of some samples, and the least and greatest values that each could give.
 _Samples = tuple[Hazards, Floats, Floats]
 
 
-def product_limit_roots(
+def product_limit_signed_roots(
     grid: Grid,
     entering: Ints,
     staying: Floats,
@@ -41,14 +41,14 @@ def product_limit_roots(
         at_risk[:, k] = present = present + entering[k]
         died = rng.binomial(present, hazard)
         if to_come[k]:
-            # Limits are set only where the risk set did not die out before it had filled.
+            # Intervals are set only where the risk set did not die out before it had filled.
             died = np.minimum(died, np.maximum(present - 1, 0))
         deaths[:, k] = died
         present = rng.binomial(present - died, staying[k])
     last = np.where(at_risk > 0, grid.times, 0).max(axis=1)
     marked = None if grid.shares is None else rng.binomial(deaths.astype(np.int64), grid.shares)
 
-    def roots(rows: Ints, window: Windows, truth: float) -> Floats:
+    def signed_roots(rows: Ints, window: Windows, truth: float) -> Floats:
         columns = (grid.times > window.after[0]) & (grid.times <= window.until[0])
         times, d, r = grid.times[columns], deaths[rows][:, columns], at_risk[rows][:, columns]
         steps, lowest, highest = (
@@ -61,18 +61,18 @@ def product_limit_roots(
         statistic[inside] = steps[inside].statistic(np.full(len(inside), truth), _TOLERANCE)
         return np.asarray(np.copysign(np.sqrt(np.maximum(statistic, 0)), steps.value() - truth))
 
-    return _each_window(grid, windows, size, roots)
+    return _each_window(grid, windows, size, signed_roots)
 
 
 def _survival_steps(window: Windows, times: Floats, d: Floats, r: Floats, last: Floats) -> _Samples:
     alive = _alive(d, r)
     if window.area:
         end = last if np.isinf(window.until[0]) else np.full(len(d), window.until[0])
-        ends = np.minimum(np.append(times, np.inf), end[:, None])
-        base, widths = ends[:, 0] - window.origin[0], np.diff(ends) * alive
+        edges = np.minimum(np.append(times, np.inf), end[:, None])
+        base, widths = edges[:, 0] - window.origin[0], np.diff(edges) * alive
     else:
         base, widths = np.zeros(len(d)), 1.0 * (times == times[-1]) * alive
-    steps = Steps(base, widths, d * alive, np.where(alive & (r > 0), r, 1))
+    steps = SurvivalHazards(base, widths, d * alive, np.where(alive & (r > 0), r, 1))
     lowest = base + np.vecdot(widths, np.cumsum(steps.deaths, axis=1) == 0)
     return steps, lowest, base + widths.sum(axis=1)
 
@@ -81,8 +81,8 @@ def _cause_steps(window: Windows, times: Floats, d: Floats, r: Floats, marked: I
     alive, shares = _alive(d, r), marked / np.maximum(d, 1)
     last = np.diff(alive, axis=1, prepend=True)
     inside = (alive & (d > 0)) | (last & (shares < 1))
-    worth = window.outcomes(times[None]).repeat(len(d), axis=0)
-    steps = CauseSteps.of(worth, inside, last, d, shares, r)
+    outcomes = window.outcomes(times[None]).repeat(len(d), axis=0)
+    steps = CauseHazards.of(outcomes, inside, last, d, shares, r)
     return steps, *steps.hull()
 
 
@@ -91,31 +91,31 @@ def _alive(deaths: Floats, at_risk: Floats) -> Bools:
     return np.asarray(np.logical_and.accumulate((deaths < at_risk) | (deaths == 0), axis=1))
 
 
-def vardi_roots(
+def vardi_signed_roots(
     grid: Grid, n: int, followed: Floats, windows: Windows, rng: np.random.Generator, size: int
 ) -> Floats:
-    """`followed` is the span of entries from which a life of each length is seen to end."""
+    """`followed` is the span of entry times from which each lifetime's event would be seen."""
     masses = grid.masses
     lost = np.maximum(np.diff(grid.times - followed, prepend=0), 0)
     chances = np.hstack([masses * followed, tail_sums(masses) * lost])
     drawn = rng.multinomial(n, chances / chances.sum(), size)
     counts = solver.Counts(grid.times / np.median(grid.times), *np.hsplit(1.0 * drawn, 2))
-    peak, fitted = solver.maximise(counts, _TOLERANCE / 100)
+    mle, fitted = solver.fit_masses(counts, _TOLERANCE / 100)
 
-    def roots(rows: Ints, window: Windows, truth: float) -> Floats:
+    def signed_roots(rows: Ints, window: Windows, truth: float) -> Floats:
         g = (window.outcomes(grid.times[None]) - truth) * (grid.times > window.after[0])
-        g = g * (peak.masses[rows] > 0)
+        g = g * (mle.masses[rows] > 0)
         inside = np.flatnonzero((g.min(axis=1) < 0) & (g.max(axis=1) > 0))
         statistic, some = np.full(len(rows), np.inf), rows[inside]
         if len(inside):
-            statistic[inside] = solver.drop(counts[some], peak[some], g[inside], _TOLERANCE)
-        signed = np.copysign(np.sqrt(statistic), np.vecdot(g, peak.masses[rows]))
+            statistic[inside] = solver.lr_statistic(counts[some], mle[some], g[inside], _TOLERANCE)
+        signed = np.copysign(np.sqrt(statistic), np.vecdot(g, mle.masses[rows]))
         return np.where(fitted[rows], signed, np.nan)
 
-    return _each_window(grid, windows, size, roots)
+    return _each_window(grid, windows, size, signed_roots)
 
 
-def _each_window(grid: Grid, windows: Windows, size: int, roots: _Roots) -> Floats:
+def _each_window(grid: Grid, windows: Windows, size: int, signed_roots: _SignedRoots) -> Floats:
     """Zero for a window that falls within one cell, of which the grid can say nothing."""
     found = np.zeros((size, len(windows)))
     for column in tracked(range(len(windows)), "times"):
@@ -124,5 +124,5 @@ def _each_window(grid: Grid, windows: Windows, size: int, roots: _Roots) -> Floa
         if len(later) and np.ptp(later):
             for part in chunks(size, len(grid.times)):
                 rows = np.arange(size)[part]
-                found[part, column] = roots(rows, window, float(grid.values(window)[0]))
+                found[part, column] = signed_roots(rows, window, float(grid.values(window)[0]))
     return found

@@ -1,4 +1,4 @@
-"""A model whose errors come from the influence of its rows, summed within their units."""
+"""Robust (sandwich) errors: the rows' influence values, summed within their sampling units."""
 
 import copy
 from collections.abc import Callable, Iterator
@@ -19,15 +19,17 @@ from lbnb._types import Bools, Floats, Ints
 
 
 class RobustModel(Model):
-    """`model` is `fit(lives)`. With weights or clusters, ℓ is scaled by the ratio of its variance
-    to the robust one, which makes it χ² again.
+    """Wraps `model`, which is `fit(data)`.
+
+    With weights or clusters, ℓ is multiplied by the ratio of the model's own variance to the robust
+    one, which makes it χ² again.
     """
 
     def __init__(
         self, model: Model, data: SurvivalData, fit: Callable[[SurvivalData], Model]
     ) -> None:
         self._model = self._whole = model
-        self._lives, self._units, self._fit = data, data.units, fit
+        self._data, self._units, self._fit = data, data.units, fit
         self.n, self.support = data.units.size(len(data.time)), model.support
         self.known_until, self.converged = model.known_until, model.converged
         self.cuts_tail, self.sources = model.cuts_tail, data.units.labels
@@ -51,37 +53,41 @@ class RobustModel(Model):
 
     def influence(self, windows: Windows) -> Influence:
         def part(rows: slice) -> tuple[int, Floats]:
-            return 0, self._units.sums(self._whole.row_slopes(windows[rows]))
+            return 0, self._units.sums(self._whole.row_derivatives(windows[rows]))
 
-        rows = len(self._lives.time)
+        rows = len(self._data.time)
         return Influence(
             len(windows), rows if self.sources is None else len(self.sources), part, rows
         )
 
-    def el_limits(self, windows: Windows, roots: Floats, adjusted: bool) -> Floats:
-        return self._model.el_limits(windows, roots * self._stretch(windows), adjusted)
+    def el_limits(self, windows: Windows, signed_roots: Floats, adjusted: bool) -> Floats:
+        return self._model.el_limits(windows, signed_roots * self._se_ratio(windows), adjusted)
 
     def el_statistic(self, windows: Windows, values: Floats, adjusted: bool) -> Floats:
-        return self._model.el_statistic(windows, values, adjusted) / self._stretch(windows) ** 2
+        return self._model.el_statistic(windows, values, adjusted) / self._se_ratio(windows) ** 2
 
-    def resampled_roots(self, windows: Windows, rng: np.random.Generator, resamples: int) -> Floats:
+    def resampled_signed_roots(
+        self, windows: Windows, rng: np.random.Generator, resamples: int
+    ) -> Floats:
         """Each resample is fitted anew, and its ℓ scaled by its own variances."""
         if self.resamples_pilot:
-            return self._whole.resampled_roots(windows, rng, resamples)
-        truth, lives = self._model.summarise(windows).estimate, self._lives
-        roots = np.empty((resamples, len(windows)))
-        batches = self._units.draws(rng, len(lives.time), resamples)
+            return self._whole.resampled_signed_roots(windows, rng, resamples)
+        truth = self._model.summarise(windows).estimate
+        signed_roots = np.empty((resamples, len(windows)))
+        batches = self._units.draws(rng, len(self._data.time), resamples)
         draws = (each for batch in batches for each in batch)
         for index, drawn in zip(tracked(range(resamples), "resamples"), draws, strict=True):
-            resample = lives.resample(drawn)
+            resample = self._data.resample(drawn)
             model = RobustModel(self._fit(resample), resample, self._fit)
             found = model.summarise(windows)
             inside = (found.lowest < truth) & (truth < found.highest) & np.isfinite(found.estimate)
             statistic = np.full(len(windows), np.inf)
             if inside.any():
                 statistic[inside] = model.el_statistic(windows[inside], truth[inside], False)
-            roots[index] = np.copysign(np.sqrt(np.maximum(statistic, 0)), found.estimate - truth)
-        return roots
+            signed_roots[index] = np.copysign(
+                np.sqrt(np.maximum(statistic, 0)), found.estimate - truth
+            )
+        return signed_roots
 
     def curve(self) -> Curves:
         return self._model.curve()
@@ -107,9 +113,9 @@ class RobustModel(Model):
 
     @cached_property
     def _last_times(self) -> Ranked:
-        return self._units.last_times(self._lives.time)
+        return self._units.last_times(self._data.time)
 
-    def _stretch(self, windows: Windows) -> Floats:
+    def _se_ratio(self, windows: Windows) -> Floats:
         """The robust standard error over the model's own."""
         if not self._units.robust:
             return np.ones(len(windows))

@@ -1,4 +1,4 @@
-"""Runs of close values, each replaced by three weighted points with its first five moments."""
+"""Many values replaced by a few weighted points: Gauss rules, and nodes for interpolation."""
 
 import numpy as np
 

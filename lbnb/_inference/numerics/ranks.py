@@ -1,4 +1,8 @@
-"""Order statistics of values that may each stand for several."""
+"""Sorting, and order statistics of values that may each stand for several.
+
+`ascending`, `distinct`, `ranks_among` and `sorted_order` replace plain NumPy calls. Without any one
+of them, the log-rank test in benchmarks/large_cohorts.py takes 20% to 70% longer.
+"""
 
 from typing import Any, Literal
 

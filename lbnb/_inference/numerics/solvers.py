@@ -1,6 +1,6 @@
-"""Many one-dimensional roots at once, by Newton or secant steps kept inside a bracket.
+"""Roots and minima of many one-dimensional functions at once.
 
-SciPy's elementwise solver takes no derivative, needs a finite bracket, and costs more in
+SciPy's elementwise root finder takes no derivative, needs a finite bracket, and costs more in
 bookkeeping than these functions cost to evaluate.
 """
 
@@ -26,7 +26,7 @@ def increasing_root(
 ) -> tuple[Floats, Bools]:
     """Where each function crosses zero, and whether it got within `tolerance` of zero there.
 
-    `function(x, rows)` gives the values and, if it can, the slopes; without them it should be
+    `function(x, rows)` gives the values and, if it can, the derivatives; without them it should be
     scaled to a slope near one. NaN counts as lying beyond the root.
     """
     root, found = start.astype(float), np.zeros(len(start), dtype=bool)
@@ -36,13 +36,13 @@ def increasing_root(
     for iteration in range(_MAX_ITERATIONS):
         if not len(rows):
             break
-        value, slope = function(x, rows)
-        if slope is None:
-            slope = (value - last_value) / (x - last_x) if iteration else np.ones(len(rows))
+        value, derivative = function(x, rows)
+        if derivative is None:
+            derivative = (value - last_value) / (x - last_x) if iteration else np.ones(len(rows))
         short = value < 0
         below, above = np.where(short, x, below), np.where(short, above, x)
         bracketed = np.isfinite(above - below)
-        step = -value / slope
+        step = -value / derivative
         proposal = x + np.where(bracketed, step, np.clip(step, -_STRIDE, _STRIDE))
         inside = (proposal > below) & (proposal < above)
         close = np.abs(value) <= tolerance
@@ -76,15 +76,15 @@ def minimum(function: _Objective, guess: Floats) -> Floats:
         step = np.minimum(spacing, np.minimum(centre, 1 - centre) / 2)
         points = centre[:, None] + step[:, None] * [-1, 0, 1]
         left, middle, right = function(points.ravel(), np.repeat(rows, 3)).reshape(-1, 3).T
-        slope, bend = (right - left) / 2, left - 2 * middle + right
-        move = np.where(bend > 0, -slope / bend, -np.sign(slope) * np.inf)
+        derivative, curvature = (right - left) / 2, left - 2 * middle + right
+        move = np.where(curvature > 0, -derivative / curvature, -np.sign(derivative) * np.inf)
         between = np.abs(move) <= 1
         done = between & (spacing == _FINE)
-        least[rows[done]] = (middle + slope * move / 2)[done]
+        least[rows[done]] = (middle + derivative * move / 2)[done]
         # No round goes more than part of the way to an end.
         centre = np.clip(centre + step * move, 0.4 * centre, 1 - 0.4 * (1 - centre))
         spacing = np.where(np.abs(step * move) <= _COARSE, _FINE, _COARSE)
-        go = ~done & np.isfinite(slope + bend + centre)
+        go = ~done & np.isfinite(derivative + curvature + centre)
         rows, centre, spacing = rows[go], centre[go], spacing[go]
     if len(rest := np.flatnonzero(np.isnan(least))):
         least[rest] = _bracketed_minimum(function, rest, guess[rest])

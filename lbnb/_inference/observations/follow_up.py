@@ -1,4 +1,4 @@
-"""The time from entry to the end, and how long follow-up lasted."""
+"""Residual times (from entry to exit), and the distribution of the time from entry to censoring."""
 
 import numpy as np
 
@@ -34,7 +34,7 @@ class FollowUp:
     def area(self, at: Floats, mass: Floats | None) -> Floats:
         """Qin and Shen's w: the area under its curve, when the rows have this mass.
 
-        Up to a factor, it is the chance that a life of length `at` is both sampled and seen to end.
+        Up to a factor, it is the chance that a lifetime `at` is sampled and its event seen.
         """
         risk = self._censoring
         masses = np.ones(len(risk.time)) if mass is None else mass[risk.order]
@@ -45,7 +45,7 @@ class FollowUp:
 
 
 def exponential_follow_up_area(at: Floats, masses: Floats, seen: float) -> Floats:
-    """w without entry times: for the exponential wait that lets a share `seen` of lives end."""
+    """w without entry times: for the exponential wait under which a share `seen` has an event."""
     mean = masses @ at
 
     def area(log_wait: Floats) -> Floats:

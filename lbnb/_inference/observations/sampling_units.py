@@ -73,19 +73,21 @@ class SamplingUnits:
         """Of some rows, by their mass."""
         return Ranked(values[rows], None if self.mass is None else self.mass[rows], ordered)
 
-    def sums(self, slopes: Floats) -> Floats:
-        """From slopes in the rows' masses to influence values, a column for each unit."""
-        if len(slopes) > 1 and slopes.size > MEMORY_CELLS and self._grouping is not None:
-            parts = chunks(len(slopes), slopes.shape[1], MEMORY_CELLS)
-            return np.concatenate([self.sums(slopes[part]) for part in parts])
+    def sums(self, derivatives: Floats) -> Floats:
+        """From derivatives in the rows' masses to influence values, a column for each unit."""
+        if len(derivatives) > 1 and derivatives.size > MEMORY_CELLS and self._grouping is not None:
+            parts = chunks(len(derivatives), derivatives.shape[1], MEMORY_CELLS)
+            return np.concatenate([self.sums(derivatives[part]) for part in parts])
         if self.mass is not None:
-            slopes = slopes * (self.mass if self.copies is None else self.mass / self.copies**0.5)
+            derivatives = derivatives * (
+                self.mass if self.copies is None else self.mass / self.copies**0.5
+            )
         if self._grouping is None:
-            return slopes
-        return totals_by(self._distinct[1], slopes, len(self._distinct[0]))
+            return derivatives
+        return totals_by(self._distinct[1], derivatives, len(self._distinct[0]))
 
     def last_times(self, time: Floats) -> Ranked:
-        """How long each unit had a row that was still going."""
+        """How long each unit had a row that was still at risk."""
         if self._grouping is None:
             return Ranked(time, self.copies)
         last = np.zeros(len(self._distinct[0]))

@@ -15,7 +15,7 @@ Bias: TypeAlias = float | Callable[[Any], Any]
 class SurvivalData:
     """`size` is the weight w(time) that `bias` gives each row.
 
-    `marked` singles out the ends from one cause. A model is then of that cause's incidence.
+    `marked` singles out the events from one cause. A model is then of that cause's incidence.
 
     With grouped times, an event or a current duration lies in (`earliest`, `latest`]. Both equal
     `time` in the rows that are exact or censored.

@@ -21,7 +21,7 @@ Rows: TypeAlias = Callable[[slice, Floats, Floats], Floats]
 _STEP = 3e-4
 _CELLS = 100_000
 _ACROSS, _UP = np.array([[0, 1, -1, 0, 0, 1, -1], [0, 0, 0, 1, -1, 1, -1]], dtype=float)[..., None]
-# Each row gives one of: the value, its slopes in level and shape, and the three second slopes.
+# Each row gives one of: the value, its derivatives in level and shape, and the second ones.
 _DIFFERENCES = np.array(
     [
         [1, 0, 0, 0, 0, 0, 0],
@@ -96,7 +96,7 @@ class Stencil:
         self._shapes = shape + self._lift + _STEP * _UP
         self._sizes = step ** _ORDER_IN_LEVEL[:, None] * _STEP ** _ORDER_IN_SHAPE[:, None]
 
-    def slopes(self, *terms: Term) -> Derivatives:
+    def derivatives(self, *terms: Term) -> Derivatives:
         count, size = self._theta.shape
         if all(term.x is None for term in terms):
             sums = sum(

@@ -105,11 +105,11 @@ class Gamma(Family):
     def log_survival(self, y: Any, eta: Any, s: Any) -> Any:
         k, x = np.broadcast_arrays(np.exp(s), np.exp(y - eta + s))
         # Each tail is taken from the side on which it is accurate.
-        ended = special.gammainc(k, x)
+        cdf = special.gammainc(k, x)
         if (underflows := x < 1e-290).any():
             log_x = np.broadcast_to(y - eta + s, x.shape)[underflows]
-            ended[underflows] = np.exp(k[underflows] * log_x - special.gammaln(k[underflows] + 1))
-        value, late = np.log1p(-ended), ended > 0.9
+            cdf[underflows] = np.exp(k[underflows] * log_x - special.gammaln(k[underflows] + 1))
+        value, late = np.log1p(-cdf), cdf > 0.9
         value[late] = np.log(special.gammaincc(k[late], x[late]))
         if (far := value < -600).any():
             k, x = k[far], x[far]

@@ -1,4 +1,4 @@
-"""How many of the lives that are still going will end, with limits for that very number."""
+"""Forecast events among the subjects still at risk, with prediction intervals for their number."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -97,7 +97,7 @@ class ForecastEvents:
         return np.where(known, lower, np.nan), np.where(known, np.minimum(upper, self.size), np.nan)
 
     def share_beyond(self, time: float) -> Floats:
-        """Of the expected ends, those that come at a greater age than `time`."""
+        """Of the expected events, those that come at a greater age than `time`."""
         return np.asarray(1 - self._total(_chance, oldest=time) / self.estimate)
 
     def _error_from(self, others: ParametricModel) -> Floats:
@@ -177,11 +177,13 @@ class ForecastEvents:
     def _link(self, theta: Floats, rows: Ints) -> Derivatives:
         """log(−log) of the share that last, from whichever of the two shares is accurate."""
         stencil = Stencil(self._model.family, theta)
-        ends = stencil.slopes(*self._terms(lambda h: _chance(h) / self.size, rows))
-        left = 1 - ends.value
-        hazard = ends.through(-np.log1p(-ends.value), 1 / left, 1 / left**2)
+        events = stencil.derivatives(*self._terms(lambda h: _chance(h) / self.size, rows))
+        left = 1 - events.value
+        hazard = events.through(-np.log1p(-events.value), 1 / left, 1 / left**2)
         if (most := left < 1e-3).any():
-            lasting = stencil.slopes(*self._terms(lambda h: np.exp(-h) / self.size, rows))[most]
+            lasting = stencil.derivatives(*self._terms(lambda h: np.exp(-h) / self.size, rows))[
+                most
+            ]
             left = lasting.value
             hazard[most] = lasting.through(-np.log(left), -1 / left, 1 / left**2)
         return hazard.through(np.log(hazard.value), 1 / hazard.value, -1 / hazard.value**2)

@@ -1,4 +1,4 @@
-"""Integrals over the intervals of grouped times, where a family has no closed form."""
+"""Numerical integrals: over the intervals of grouped times, and E w(T) under a size bias."""
 
 import math
 from collections.abc import Callable

@@ -57,13 +57,13 @@ class Likelihood:
         self.x = self.standardised(covariates)
         time, wide = observed.midpoints, _wide(observed)
         self._grouped_rows = np.flatnonzero(wide)
-        self._ends = self._times(time, observed.event & ~wide, 1)
+        self._events = self._times(time, observed.event & ~wide, 1)
         self._lasting = [self._times(time, ~(observed.event | wide) & (time > 0), 1)]
         if observed.entry is not None:
             self._lasting.append(self._times(observed.entry, observed.entry > 0, -1))
         self._sizes = None if observed.weight is None else Sizes(observed, self.unit)
         # What no parameter affects: the unit of time, through the densities, and the grouping.
-        self.offset = -float(self._ends.mass.sum()) * math.log(self.unit)
+        self.offset = -float(self._events.mass.sum()) * math.log(self.unit)
         if observed.grouped.any():
             self.offset += self._offset_of_grouping(wide)
 
@@ -85,8 +85,8 @@ class Likelihood:
 
     def level_alone(self, family: Family) -> list[Term]:
         """Quick terms, without any covariates."""
-        ends, lasting = self._condensed
-        found = [_term(family.log_density, *ends), _term(family.log_survival, *lasting)]
+        events, lasting = self._condensed
+        found = [_term(family.log_density, *events), _term(family.log_survival, *lasting)]
         if len(self._grouped_rows):
             found.append(Term(self._chances(family, self._distinct), self._distinct.mass))
         if self._sizes is not None:
@@ -195,7 +195,7 @@ class Likelihood:
         return _Times(np.log(times.take(rows) / self.unit), sign * self.mass.take(rows), rows)
 
     def _by_row(self, family: Family) -> list[tuple[Term, Ints]]:
-        parts = [(family.log_density, self._ends)]
+        parts = [(family.log_density, self._events)]
         parts += [(family.log_survival, times) for times in self._lasting]
         found = [
             (_term(f, each.y, each.mass, self._x_of(each.rows)), each.rows) for f, each in parts
@@ -216,7 +216,7 @@ class Likelihood:
     @cached_property
     def _condensed(self) -> tuple[tuple[Floats, Floats], tuple[Floats, Floats]]:
         y, mass = zip(*map(_few, self._lasting), strict=True)
-        return _few(self._ends), (np.concatenate(y), np.concatenate(mass))
+        return _few(self._events), (np.concatenate(y), np.concatenate(mass))
 
 
 def _wide(observed: Observed) -> Bools:

@@ -8,7 +8,7 @@ import numpy as np
 from lbnb._inference.parametric.derivatives import Derivatives, Stencil
 from lbnb._inference.parametric.families import Family
 from lbnb._inference.parametric.likelihood import Likelihood
-from lbnb._inference.parametric.newton import Peak, inverse, maximise
+from lbnb._inference.parametric.newton import Peak, inverse, newton_maximum
 from lbnb._types import Bools, Floats
 
 _MEDIANS = np.array([-6, -4, -3, -2.2, -1.5, -1, -0.5, -0.15, 0.3, 1.5])[:, None]
@@ -47,16 +47,16 @@ class ParametricModel:
         peak = self._resolved(peak) if likelihood.is_integrated else peak
         if likelihood.x is None and peak.converged[0]:
             whole = likelihood.terms(family, quick=False)
-            error = sum(term.values(peak.theta) for term in whole) - peak.slopes.value
+            error = sum(term.values(peak.theta) for term in whole) - peak.derivatives.value
             if not abs(error[0]) < 100 * self.tolerance:
                 self._terms = whole
                 peak = self.climb(peak.theta, self.shapes)
-        self.theta, self.peak = peak.theta[0], float(peak.slopes.value[0])
+        self.theta, self.peak = peak.theta[0], float(peak.derivatives.value[0])
         self.converged, self.loglik = bool(peak.converged[0]), self.peak + likelihood.offset
         self.size = len(self.theta) - (not family.has_shape)
         self.at_bound = family.has_shape and self.theta[-1] in self.shapes
         # The search knows the curvature only before its last step.
-        information = -self.slopes(peak.theta).hessian
+        information = -self.derivatives(peak.theta).hessian
         inverted, definite = inverse(information, np.array([not family.has_shape]))
         if self.at_bound and not definite[0]:
             inverted = inverse(information, np.array([True]))[0]
@@ -77,7 +77,7 @@ class ParametricModel:
 
     @property
     def is_spike(self) -> bool:
-        """Whether the fit has all lives of one length, as far as the family allows."""
+        """Whether the fit has all lifetimes of one length, as far as the family allows."""
         return self.at_bound and self.theta[-1] == self.shapes[1]
 
     @cached_property
@@ -100,7 +100,7 @@ class ParametricModel:
         rows that is nearly the same, judged by one step of Newton's method.
         """
         terms = other.terms(self.family, quick=True)
-        found, free = Stencil(self.family, self.theta[None]).slopes(*terms), ~self.unbounded
+        found, free = Stencil(self.family, self.theta[None]).derivatives(*terms), ~self.unbounded
         free[-1] &= self.family.has_shape
         if not (free.any() and found.finite[0]):
             return 0.0
@@ -110,11 +110,13 @@ class ParametricModel:
         step = inverse(curvature[None], np.array([False]))[0][0] @ found.gradient[0, free]
         return float(np.sqrt(step @ np.linalg.pinv(covariance, hermitian=True) @ step))
 
-    def slopes(self, theta: Floats) -> Derivatives:
-        return Stencil(self.family, theta).slopes(*self._terms)
+    def derivatives(self, theta: Floats) -> Derivatives:
+        return Stencil(self.family, theta).derivatives(*self._terms)
 
     def climb(self, start: Floats, shapes: tuple[float, float]) -> Peak:
-        return maximise(lambda theta, _: self.slopes(theta), start, shapes, self.tolerance)
+        return newton_maximum(
+            lambda theta, _: self.derivatives(theta), start, shapes, self.tolerance
+        )
 
     def _flat(self, theta: Floats, spread: Floats) -> Bools:
         """The parameters that can move far, with the others following, at no cost."""
@@ -137,7 +139,7 @@ class ParametricModel:
         theta, has_shape = peak.theta[0], self.family.has_shape
         if not peak.converged[0] or (has_shape and theta[-1] in shapes):
             return True
-        spread = inverse(-peak.slopes.hessian, np.array([not has_shape]))[0][0]
+        spread = inverse(-peak.derivatives.hessian, np.array([not has_shape]))[0][0]
         return bool(self._flat(theta, spread).any())
 
     def _resolved(self, peak: Peak) -> Peak:
@@ -156,12 +158,14 @@ class ParametricModel:
 
     def _highest(self, starts: Floats, shapes: tuple[float, float] | None = None) -> Peak:
         peaks = self.climb(starts, shapes or self.family.shapes)
-        heights = np.where(peaks.slopes.finite & peaks.converged, peaks.slopes.value, -np.inf)
+        heights = np.where(
+            peaks.derivatives.finite & peaks.converged, peaks.derivatives.value, -np.inf
+        )
         best = [int(heights.argmax())]
-        return Peak(peaks.theta[best], peaks.slopes[best], peaks.converged[best])
+        return Peak(peaks.theta[best], peaks.derivatives[best], peaks.converged[best])
 
     def _higher(self, first: Peak, second: Peak) -> Peak:
-        gain = second.slopes.value[0] - first.slopes.value[0]
+        gain = second.derivatives.value[0] - first.derivatives.value[0]
         needed = _SAME_HEIGHT if first.converged[0] else -_SAME_HEIGHT
         return second if second.converged[0] and not gain < needed else first
 
@@ -172,10 +176,16 @@ class ParametricModel:
         starts, values = grid[values.argmax(axis=0), np.arange(grid.shape[1])], values.max(axis=0)
         if self.likelihood.observed.weight is not None:
             # Heavy censoring can give such a likelihood more than one.
-            peak = maximise(
-                lambda theta, _: Stencil(family, theta).slopes(*terms), starts, family.shapes, 1e-3
+            peak = newton_maximum(
+                lambda theta, _: Stencil(family, theta).derivatives(*terms),
+                starts,
+                family.shapes,
+                1e-3,
             )
-            starts, values = peak.theta, np.where(peak.slopes.finite, peak.slopes.value, -np.inf)
+            starts, values = (
+                peak.theta,
+                np.where(peak.derivatives.finite, peak.derivatives.value, -np.inf),
+            )
         return self._without_effects(starts[[values.argmax()]])
 
     def _other_starts(self) -> Floats:

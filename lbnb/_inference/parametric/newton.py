@@ -20,7 +20,7 @@ _ROUGH = 1e-4
 @dataclass(frozen=True)
 class Peak:
     theta: Floats
-    slopes: Derivatives
+    derivatives: Derivatives
     converged: Bools
 
 
@@ -40,7 +40,7 @@ def inverse(curvature: Floats, held: Bools) -> tuple[Floats, Bools]:
     return scaled @ vectors.mT, values[:, 0] > 0
 
 
-def maximise(
+def newton_maximum(
     function: Callable[[Floats, Ints], Derivatives],
     start: Floats,
     bounds: tuple[float, float],
@@ -50,10 +50,13 @@ def maximise(
     """`function(theta, rows)` is of the problems in `rows`. `tolerance` is on its value."""
     theta, (low, high) = start.copy(), bounds
     theta[:, -1] = np.clip(theta[:, -1], low, high)
-    slopes, converged = function(theta, np.arange(len(theta))), np.zeros(len(theta), dtype=bool)
-    rows, length = np.flatnonzero(slopes.finite), np.ones(len(theta))
+    derivatives, converged = (
+        function(theta, np.arange(len(theta))),
+        np.zeros(len(theta), dtype=bool),
+    )
+    rows, length = np.flatnonzero(derivatives.finite), np.ones(len(theta))
     for _ in range(steps):
-        now, here = slopes[rows], theta[rows]
+        now, here = derivatives[rows], theta[rows]
         step = _step(now, here[:, -1], low, high)
         gain = np.vecdot(step, now.gradient) / 2
         stalled = length[rows] < 1e-6
@@ -62,7 +65,7 @@ def maximise(
         # The last step needs no check, unless the peak is flat and the step therefore long.
         sure = done & ~stalled & (reach < 1e-3)
         theta[rows[sure]] += step[sure]
-        slopes.value[rows[sure]] += gain[sure]
+        derivatives.value[rows[sure]] += gain[sure]
         go = ~(done | stalled)
         if not go.any():
             break
@@ -70,10 +73,10 @@ def maximise(
         tried = _stopped_at_bounds(here[go], share[:, None] * step[go], low, high)
         found = function(tried, rows)
         better = found.finite & (found.value > now.value[go] - tolerance / 10)
-        theta[rows[better]], slopes[rows[better]] = tried[better], found[better]
+        theta[rows[better]], derivatives[rows[better]] = tried[better], found[better]
         length[rows] = np.where(better, np.minimum(2 * length[rows], 1), length[rows] / 4)
     theta[:, -1] = np.clip(theta[:, -1], low, high)
-    return Peak(theta, slopes, converged)
+    return Peak(theta, derivatives, converged)
 
 
 def _stopped_at_bounds(theta: Floats, step: Floats, low: float, high: float) -> Floats:

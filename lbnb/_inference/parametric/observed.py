@@ -15,7 +15,7 @@ class Observed:
     """A row adds log f or log S at its time, less the log of its chance of being sampled.
 
     That chance is S(`entry`), or E w(T) for the `weight` w, or one. The rows are those that last
-    `beyond` a time, and so is that mean; with `elapsed`, w is the part of a life that lies beyond.
+    `beyond` a time, and so is that mean; with `elapsed`, w is the time lived beyond it.
 
     A grouped row adds the integral of f or S over (`earliest`, `latest`] instead. Under a weight
     that integral is of w f, since the later times in an interval are sampled more often; but of
@@ -52,10 +52,10 @@ class Observed:
 
     @property
     def informative(self) -> int:
-        """The ends; or the rows, if there are none and only their ages inform a fit."""
+        """The events; or the rows, if there are none and only their ages inform a fit."""
         return self.n_events or self.units.total(len(self.time))
 
     @property
     def can_be_fitted(self) -> bool:
-        """Without a size bias, only ends say how long lives are."""
+        """Without a size bias, only events say how long lifetimes are."""
         return self.weight is not None or bool(self.event.any())

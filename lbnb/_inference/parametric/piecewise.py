@@ -1,4 +1,4 @@
-"""The hazard on each of some stretches of time, from grouped times and with no family."""
+"""A piecewise hazard fitted to interval-censored times, against which families are tested."""
 
 from collections.abc import Callable
 from typing import Any
@@ -59,10 +59,10 @@ class PiecewiseHazard:
         """Of the likelihood ratio test that the baseline is the hazard. With weights or clusters
         the statistic is divided by the mean of the stretches' design effects, after Rao and Scott.
         """
-        drop = 2 * (self._maximum()[1] - self._loglik(np.zeros(self._count))[0])
+        lr_statistic = 2 * (self._maximum()[1] - self._loglik(np.zeros(self._count))[0])
         if self._units.robust:
-            drop /= np.nanmean([self._design_effect(k) for k in range(self._count)])
-        return float(chdtrc(self._count, max(drop, 0)))
+            lr_statistic /= np.nanmean([self._design_effect(k) for k in range(self._count)])
+        return float(chdtrc(self._count, max(lr_statistic, 0)))
 
     def _within(self, k: int, low: Floats, high: Floats) -> Floats:
         first, last = self._edges[k : k + 2]
@@ -74,8 +74,8 @@ class PiecewiseHazard:
         hazards = rates @ self._overlaps + self._outside
         value = self._events @ logs - self._exposure @ rates
         value += self._interval_mass @ np.log(-np.expm1(-hazards))
-        pull = self._overlaps @ (self._interval_mass / np.expm1(hazards))
-        return float(value), self._events + rates * (pull - self._exposure)
+        gradient = self._overlaps @ (self._interval_mass / np.expm1(hazards))
+        return float(value), self._events + rates * (gradient - self._exposure)
 
     def _maximum(self) -> tuple[Floats, float]:
         from scipy.optimize import minimize

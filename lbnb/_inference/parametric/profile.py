@@ -1,4 +1,4 @@
-"""Limits from the profile likelihood, for any function that is monotone in the level."""
+"""Profile likelihood confidence intervals, for any function that is monotone in the level."""
 
 from collections.abc import Callable
 
@@ -7,7 +7,7 @@ import numpy as np
 from lbnb._inference.numerics.solvers import increasing_root
 from lbnb._inference.parametric.derivatives import Derivatives
 from lbnb._inference.parametric.model import ParametricModel
-from lbnb._inference.parametric.newton import inverse, maximise
+from lbnb._inference.parametric.newton import inverse, newton_maximum
 from lbnb._types import Bools, Floats, Ints
 
 _QUICK_STEPS, _SEARCH_STEPS, _RESTORING_STEPS = 9, 40, 25
@@ -31,53 +31,59 @@ class Profile:
         self._direction = self.gradient @ model.spread
         self._own_se = np.sqrt(np.vecdot(self._direction, self.gradient))
 
-    def limits(self, rows: Ints, roots: Floats) -> Floats:
-        """Where the statistic is roots², on the side of each root's sign; NaN if that fails."""
-        roots = roots * (self.se / self._own_se)[rows]
-        limits = np.where(np.abs(roots) < 1e-6, self.estimate[rows], self._quick(rows, roots))
+    def limits(self, rows: Ints, signed_roots: Floats) -> Floats:
+        """Where the statistic is signed_roots², on the side of each sign; NaN on failure."""
+        signed_roots = signed_roots * (self.se / self._own_se)[rows]
+        limits = np.where(
+            np.abs(signed_roots) < 1e-6, self.estimate[rows], self._quick(rows, signed_roots)
+        )
         if not self._model.is_spike and len(rest := np.flatnonzero(np.isnan(limits))):
-            limits[rest] = self._bracketed(rows[rest], roots[rest])
+            limits[rest] = self._bracketed(rows[rest], signed_roots[rest])
         return limits
 
     def statistic(self, rows: Ints, links: Floats) -> Floats:
-        drop, found = self._drop(rows, links)
-        scaled = np.where(found, drop, np.nan) * (self._own_se / self.se)[rows] ** 2
+        lr_statistic, found = self._lr_statistic(rows, links)
+        scaled = np.where(found, lr_statistic, np.nan) * (self._own_se / self.se)[rows] ** 2
         return np.where(np.isinf(links), np.inf, scaled)
 
-    def allows_shape(self, shape: float, rows: Ints, roots: Floats) -> Bools:
-        """Whether some member of this shape lies within the limits."""
+    def allows_shape(self, shape: float, rows: Ints, signed_roots: Floats) -> Bools:
+        """Whether some member of this shape lies within the confidence interval."""
         peak = self._model.climb(self._model.theta[None], (shape, shape))
-        drop = 2 * (self._model.peak - peak.slopes.value[0])
-        return np.asarray(drop < (roots * (self.se / self._own_se)[rows]) ** 2)
+        lr_statistic = 2 * (self._model.peak - peak.derivatives.value[0])
+        return np.asarray(lr_statistic < (signed_roots * (self.se / self._own_se)[rows]) ** 2)
 
-    def _quick(self, rows: Ints, roots: Floats) -> Floats:
+    def _quick(self, rows: Ints, signed_roots: Floats) -> Floats:
         """Newton's method for the parameters and the multiplier together; NaN where it strays."""
         model, (low, high) = self._model, self._model.shapes
         limits, live = np.full(len(rows), np.nan), np.arange(len(rows))
-        pull = roots / self._own_se[rows]
-        theta = model.theta + pull[:, None] * self._direction[rows]
+        multiplier = signed_roots / self._own_se[rows]
+        theta = model.theta + multiplier[:, None] * self._direction[rows]
         for _ in range(_QUICK_STEPS):
             theta[:, -1] = np.clip(theta[:, -1], low, high)
-            fit, link = model.slopes(theta), self._link(theta, rows[live])
-            rising = (fit.gradient + pull[:, None] * link.gradient)[:, -1]
+            fit, link = model.derivatives(theta), self._link(theta, rows[live])
+            rising = (fit.gradient + multiplier[:, None] * link.gradient)[:, -1]
             held = ((theta[:, -1] <= low) & (rising <= 0)) | (low == high)
-            spread, definite = inverse(-fit.hessian - pull[:, None, None] * link.hessian, held)
+            spread, definite = inverse(
+                -fit.hessian - multiplier[:, None, None] * link.hessian, held
+            )
             back, out = np.moveaxis(spread @ np.stack([fit.gradient, link.gradient], -1), -1, 0)
-            short = model.peak - roots[live] ** 2 / 2 - fit.value - np.vecdot(fit.gradient, back)
-            pull = short / np.vecdot(fit.gradient, out)
-            step = back + pull[:, None] * out
+            short = (
+                model.peak - signed_roots[live] ** 2 / 2 - fit.value - np.vecdot(fit.gradient, back)
+            )
+            multiplier = short / np.vecdot(fit.gradient, out)
+            step = back + multiplier[:, None] * out
             theta += step
             size = np.abs(np.vecdot(step, (fit.hessian @ step[..., None])[..., 0]))
-            sound = (pull * roots[live] > 0) & fit.finite & link.finite
+            sound = (multiplier * signed_roots[live] > 0) & fit.finite & link.finite
             done = sound & definite & (size < 1e-7) & (np.abs(step).max(axis=1) < 1e-2)
             limits[live[done]] = (link.value + np.vecdot(link.gradient, step))[done]
             if not (go := sound & ~done).any():
                 break
-            live, theta, pull = live[go], theta[go], pull[go]
+            live, theta, multiplier = live[go], theta[go], multiplier[go]
         return limits
 
-    def _bracketed(self, rows: Ints, roots: Floats) -> Floats:
-        side, wanted = np.sign(roots), np.abs(roots)
+    def _bracketed(self, rows: Ints, signed_roots: Floats) -> Floats:
+        side, wanted = np.sign(signed_roots), np.abs(signed_roots)
         first = np.minimum(wanted * self._own_se[rows], 1.0)
         solved, starts = np.zeros(len(rows), dtype=bool), np.tile(self._model.theta, (len(rows), 1))
 
@@ -85,8 +91,8 @@ class Profile:
             """The distance is on a log scale, in units of the first guess."""
             far = np.minimum(first[some] * np.exp(distance), _FAR)
             links, theta = self.estimate[rows[some]] + side[some] * far, starts[some]
-            drop, solved[some] = self._drop(rows[some], links, theta)
-            over = np.log(np.sqrt(drop + 1e-12) / wanted[some])
+            lr_statistic, solved[some] = self._lr_statistic(rows[some], links, theta)
+            over = np.log(np.sqrt(lr_statistic + 1e-12) / wanted[some])
             starts[some[over < 0]] = theta[over < 0]
             return np.where((far == _FAR) & (over < 0), 0.0, over), None
 
@@ -95,7 +101,9 @@ class Profile:
         limits = self.estimate[rows] + side * np.where(far >= _FAR, np.inf, far)
         return np.where(found & (solved | (far >= _FAR)), limits, np.nan)
 
-    def _drop(self, rows: Ints, links: Floats, theta: Floats | None = None) -> tuple[Floats, Bools]:
+    def _lr_statistic(
+        self, rows: Ints, links: Floats, theta: Floats | None = None
+    ) -> tuple[Floats, Bools]:
         """Twice the fall of the likelihood when the level makes each function take its value.
 
         `theta` is where to start, and is left where the search ended.
@@ -106,22 +114,22 @@ class Profile:
         def constrained(others: Floats, some: Ints) -> Derivatives:
             whole = np.column_stack([theta[some, 0], others])
             link = self._restore(whole, rows[some], links[some])
-            fit, miss = model.slopes(whole), link.value - links[some]
+            fit, miss = model.derivatives(whole), link.value - links[some]
             theta[some[fit.finite & link.finite], 0] = whole[fit.finite & link.finite, 0]
-            pull = fit.gradient[:, 0] / link.gradient[:, 0]
+            multiplier = fit.gradient[:, 0] / link.gradient[:, 0]
             identity = np.tile(np.eye(others.shape[1]), (len(some), 1, 1))
             level = -link.gradient[:, None, 1:] / link.gradient[:, :1, None]
             along = np.concatenate([level, identity], axis=1)
             return Derivatives(
-                np.where(np.abs(miss) < 1e-6, fit.value - pull * miss, np.nan),
+                np.where(np.abs(miss) < 1e-6, fit.value - multiplier * miss, np.nan),
                 (fit.gradient[:, None] @ along)[:, 0],
-                along.mT @ (fit.hessian - pull[:, None, None] * link.hessian) @ along,
+                along.mT @ (fit.hessian - multiplier[:, None, None] * link.hessian) @ along,
             )
 
         tolerance = max(model.tolerance, 1e-7)
-        peak = maximise(constrained, theta[:, 1:], model.shapes, tolerance, _SEARCH_STEPS)
+        peak = newton_maximum(constrained, theta[:, 1:], model.shapes, tolerance, _SEARCH_STEPS)
         theta[:, 1:] = peak.theta
-        return np.maximum(2 * (model.peak - peak.slopes.value), 0), peak.converged
+        return np.maximum(2 * (model.peak - peak.derivatives.value), 0), peak.converged
 
     def _restore(self, theta: Floats, rows: Ints, links: Floats) -> Derivatives:
         """Move the levels until the functions have their values."""

@@ -1,4 +1,4 @@
-"""The estimands of a family's member, each on a scale that has no bounds."""
+"""The estimands of a fitted family, with confidence intervals set on an unbounded link scale."""
 
 import math
 from typing import Any
@@ -41,10 +41,10 @@ class Quantity:
         if windows.area and not self.open_ended:
             self.span = np.maximum(windows.until - after, 0)
 
-    def slopes(self, theta: Floats, rows: Ints) -> Derivatives:
+    def derivatives(self, theta: Floats, rows: Ints) -> Derivatives:
         after, width = self._after[rows, None, None], self._width[rows, None, None]
         term = Term(lambda _, eta, s: self._link(after, width, eta, s), np.ones(1), self._x)
-        return Stencil(self._family, theta).slopes(term)
+        return Stencil(self._family, theta).derivatives(term)
 
     def values(self, link: Floats, rows: Any = slice(None)) -> Floats:
         if self.open_ended:
@@ -71,13 +71,13 @@ class Quantity:
         if not self._area:
             return -np.log(hazard)
         panels = _PANELS * np.minimum(hazard[:, :1], 1)
-        ended, lost = self._mean(after, width, eta, s, reached, panels)
-        return np.log((ended + width * np.exp(-hazard)) / lost)
+        of_events, lost = self._mean(after, width, eta, s, reached, panels)
+        return np.log((of_events + width * np.exp(-hazard)) / lost)
 
     def _mean(
         self, after: Floats, width: Floats, eta: Floats, s: Floats, reached: Floats, panels: Floats
     ) -> Any:
-        """The mean residual life; or over the ends within a window, that and the time lost."""
+        """The mean residual life; or over the events within a window, that and the time lost."""
         family = self._family
         # One set of nodes serves all seven points, so their differences are smooth.
         edges = np.exp(family.log_time(reached[:, :1] - panels, eta[:, :1], s[:, :1])) - after
@@ -88,15 +88,15 @@ class Quantity:
         logs = (edges[..., :-1, None] + half * (1 + _NODES)).reshape(len(edges), 1, -1)
         left, shares = np.exp(logs), (half * _SHARES).reshape(logs.shape)
         chances = shares * np.exp(family.log_density(np.log(after + left), eta, s) - reached + logs)
-        ended = np.vecdot(chances, left)[..., None]
+        of_events = np.vecdot(chances, left)[..., None]
         if not self.open_ended:
-            return ended, np.vecdot(chances, width - left)[..., None]
+            return of_events, np.vecdot(chances, width - left)[..., None]
         # Past the last edge, only a tail that falls as a power still counts.
         last = edges[..., -1:]
         lasting = family.log_survival(y := np.log(after + np.exp(last)), eta, s)
         power = np.exp(last + family.log_density(y, eta, s) - lasting)
         rest = np.exp(last + lasting - reached) * (1 + 1 / (power - 1))
-        return np.where(power <= 1, np.inf, ended + np.nan_to_num(rest))
+        return np.where(power <= 1, np.inf, of_events + np.nan_to_num(rest))
 
 
 class ParametricTarget(Target):
@@ -112,7 +112,7 @@ class ParametricTarget(Target):
         self._quantity = quantity = Quantity(
             model.family, model.likelihood.unit, x, self.windows, q
         )
-        self._profile = Profile(model, quantity.slopes, size)
+        self._profile = Profile(model, quantity.derivatives, size)
         self.link = np.where(quantity.varies, self._profile.estimate, np.inf)
         self.floor, self.ceiling = quantity.offset, quantity.values(np.full(size, np.inf))
         self.estimate = quantity.values(self.link)
@@ -134,20 +134,20 @@ class ParametricTarget(Target):
         gradient = self._profile.gradient[rows]
         return np.asarray(gradient @ self.model.covariance @ gradient.T)
 
-    def el_limits(self, rows: Ints, roots: Floats, adjusted: bool) -> Floats:
+    def el_limits(self, rows: Ints, signed_roots: Floats, adjusted: bool) -> Floats:
         links, heaviest = np.full(len(rows), np.inf), self.model.family.heaviest
         closed = np.full(len(rows), True)
         if self._is_mean and self._quantity.open_ended and heaviest is not None:
-            closed = (roots < 0) | ~self._profile.allows_shape(heaviest, rows, roots)
+            closed = (signed_roots < 0) | ~self._profile.allows_shape(heaviest, rows, signed_roots)
         if closed.any():
-            links[closed] = self._profile.limits(rows[closed], roots[closed])
+            links[closed] = self._profile.limits(rows[closed], signed_roots[closed])
         return self._quantity.values(links, rows)
 
     def el_statistic(self, rows: Ints, values: Floats, adjusted: bool) -> Floats:
         return self._profile.statistic(rows, self._quantity.links(values, rows))
 
-    def wald_limits(self, rows: Ints, roots: Floats, se: Floats) -> Floats:
-        return self._quantity.values(self.link[rows] + roots * se, rows)
+    def wald_limits(self, rows: Ints, signed_roots: Floats, se: Floats) -> Floats:
+        return self._quantity.values(self.link[rows] + signed_roots * se, rows)
 
     def wald_statistic(self, rows: Ints, values: Floats, se: Floats) -> Floats:
         return np.asarray(((self._quantity.links(values, rows) - self.link[rows]) / se) ** 2)
@@ -161,5 +161,5 @@ def log_hazards(model: ParametricModel, x: Floats | None, times: Floats) -> tupl
         return np.asarray(family.log_density(y, eta, s) - family.log_survival(y, eta, s))
 
     theta = np.tile(model.theta, (len(times), 1))
-    found = Stencil(family, theta).slopes(Term(hazard, np.ones(1), x))
+    found = Stencil(family, theta).derivatives(Term(hazard, np.ones(1), x))
     return found.value - np.log(model.likelihood.unit), model.errors(found.gradient)

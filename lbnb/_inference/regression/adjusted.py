@@ -1,7 +1,8 @@
-"""The weights that turn a biased sample's covariates into those of its population.
+"""Adjusted survival curves: each group's Cox predictions, averaged over one population.
 
-A row's weight is the inverse of the chance that someone with its covariates, in its group, would
-have been sampled. Under a Cox model that depends on the covariates only through the risk score.
+In a biased sample, a row's weight in that average is the inverse of the chance that a subject with
+its covariates, in its group, would have been sampled. Under a Cox model that chance depends on the
+covariates only through the risk score.
 """
 
 from collections.abc import Iterator, Sequence
@@ -41,18 +42,20 @@ class Stratum:
         return steps[self.times.searchsorted(times, "right")]
 
 
-def lasting(log_hazards: Floats, log_scores: Floats) -> Floats:
+def survival_matrix(log_hazards: Floats, log_scores: Floats) -> Floats:
     """Survival, with a row for each log cumulative hazard and a column for each log risk score."""
     return np.asarray(np.exp(-np.outer(np.exp(log_hazards), np.exp(log_scores))))
 
 
 def mean_sizes(stratum: Stratum, sizes: Floats, last: float, most: int) -> Floats:
-    """E w(T) at each node. `sizes` are w at the event times, and lives beyond them have `last`."""
+    """E w(T) at each node. `sizes` are w at the event times, and longer lifetimes have `last`."""
     gains, held = np.diff(sizes, append=last), stratum.hazard > 0
     steps = Nodes(np.log(stratum.hazard[held]), most)
     rises, falls = (steps.totals(np.maximum(sign * gains[held], 0)) for sign in (1, -1))
     return np.asarray(
-        sizes[0] + gains[~held].sum() + (rises - falls) @ lasting(steps.at, stratum.nodes.at)
+        sizes[0]
+        + gains[~held].sum()
+        + (rises - falls) @ survival_matrix(steps.at, stratum.nodes.at)
     )
 
 
@@ -86,7 +89,9 @@ def fit_truncation(
 
     It assumes that in the population entry does not depend on the covariates or the group.
     """
-    kernels = [lasting(np.log(s.hazard_at(entries.times)), s.nodes.at) + 1e-150 for s in strata]
+    kernels = [
+        survival_matrix(np.log(s.hazard_at(entries.times)), s.nodes.at) + 1e-150 for s in strata
+    ]
     kernel, seen_entries = np.hstack(kernels), entries.totals(mass)
     seen = np.concatenate([s.nodes.totals(mass[s.rows]) for s in strata])
     population, converged = seen / seen.sum(), False
@@ -186,7 +191,7 @@ class Adjustment:
         return population._replace(x=x)
 
     def curve_of(self, group: int, crude: Model | None = None) -> "AdjustedCurve":
-        """`crude` is the design's own model of the group, by which unseen ends are judged."""
+        """`crude` is the design's own model of the group, by which unseen events are judged."""
         return AdjustedCurve(self, group, float(self.fit.data.time[self._last[group]]), crude)
 
     def entry_residuals(self) -> Floats | None:
@@ -301,8 +306,10 @@ class Adjustment:
             return [on_nodes(population.x @ beta)] * len(self.members)
         involved, columns, values = self._interactions
         shared = population.x @ (beta * ~involved) + self._origin @ (beta * involved)
-        slopes = beta / self.fit.scale
-        return [on_nodes(shared + x @ slopes[k]) for k, x in zip(columns, values, strict=True)]
+        coefficients = beta / self.fit.scale
+        return [
+            on_nodes(shared + x @ coefficients[k]) for k, x in zip(columns, values, strict=True)
+        ]
 
     @cached_property
     def _sizes(self) -> Floats:
@@ -316,7 +323,7 @@ def _mixture(hazard: Floats, log_scores: Floats, shares: Floats, most: int) -> F
     heights, begun = np.ones(len(hazard)), hazard > 0
     if begun.any():
         steps = Nodes(np.log(hazard[begun]), most)
-        heights[begun] = steps.between(lasting(steps.at, log_scores) @ shares)
+        heights[begun] = steps.between(survival_matrix(steps.at, log_scores) @ shares)
     return heights
 
 
@@ -335,7 +342,7 @@ class AdjustedCurve(Model):
         fit, slots = adjustment.fit, adjustment.fit.slots_of(group)
         self._adjustment, self._group, self.known_until = adjustment, group, last
         self._curve = _curves(fit.times[slots], adjustment.averages.heights[group][None], last)
-        self._ends = Ranked(fit.times[slots], fit.likelihood.events[slots], ordered=True)
+        self._events = Ranked(fit.times[slots], fit.likelihood.events[slots], ordered=True)
         self.n, self.support = len(adjustment.members[group]), fit.times[None, slots]
 
     @property
@@ -356,11 +363,11 @@ class AdjustedCurve(Model):
     def influence(self, windows: Windows) -> Influence:
         return Influence.of_resamples([self._resampled], windows)
 
-    def unseen_excess(self, windows: Windows) -> Floats:
+    def unseen_event_bias(self, windows: Windows) -> Floats:
         """The crude curve's, in proportion to how far each curve has fallen."""
         crude = self._crude
         if crude is None or crude.bearable_shift(windows) is None or crude.pilot is None:
-            return super().unseen_excess(windows)
+            return super().unseen_event_bias(windows)
         ours, theirs = (windows.bounds()[1] - m.curve().means(windows)[0] for m in (self, crude))
         return np.where(theirs > 0, crude.pilot.unseen_shifts(windows) * ours / theirs, 0)
 
@@ -372,7 +379,7 @@ class AdjustedCurve(Model):
         yield self._resampled
 
     def informative(self, estimand: Estimand, windows: Windows) -> Ints:
-        return self._ends.between(windows.after, windows.until)
+        return self._events.between(windows.after, windows.until)
 
     @property
     def _resampled(self) -> Curves:

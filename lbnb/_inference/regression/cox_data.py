@@ -18,7 +18,7 @@ from lbnb._types import Bools, Floats, Ints
 class CoxData:
     """`size` is w(time) for a size-biased sample, and None for any other.
 
-    Only the `marked` ends are events, if any are. `strata` are codes from 0.
+    Only the `marked` events count, if any are marked. `strata` are codes from 0.
     """
 
     x: Floats
@@ -34,7 +34,7 @@ class CoxData:
 
     @cached_property
     def rows(self) -> Ints:
-        """Those in the likelihood, in its order. Qin and Shen's has only those seen to end."""
+        """Those in the likelihood, in its order. Qin and Shen's has only uncensored rows."""
         used = np.full(len(self.time), True) if self.start is None else self.time > self.start
         rows = np.flatnonzero(used if self.size is None else used & self.event)
         rows = rows[ascending(self.time[rows])]
@@ -73,7 +73,7 @@ class CoxData:
         mass, counts = (None if a is None else a[self.rows] for a in (units.mass, units.counts))
         if self.size is None:
             return self._likelihood.weighed(mass, counts), 1.0
-        # Qin and Shen's w: the chance, up to a factor, of being both sampled and seen to end.
+        # Qin and Shen's w: the chance, up to a factor, of being sampled and uncensored.
         follow_up = self._follow_up
         weight = (
             self.size[self.rows] if follow_up is None else follow_up.area(risk.time, units.mass)

@@ -1,4 +1,4 @@
-"""A fitted Cox model: coefficients, baseline hazard, bootstrap, and the check for drift."""
+"""A fitted Cox model, its bootstrap, and the test of proportional hazards."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
@@ -47,7 +47,7 @@ class CoxModel:
 
     @cached_property
     def hazard_by_mean(self) -> Floats:
-        """Less the slope of each step of the baseline in each coefficient."""
+        """Minus the derivative of each step of the baseline in each coefficient."""
         return self.terms.mean_sums(self.terms.second / self.terms.totals).T
 
     @cached_property
@@ -62,8 +62,8 @@ class CoxModel:
     def coefficient_influence(self) -> Floats:
         return self._inverse_information @ self.likelihood.score_influence(self.terms)
 
-    def by_unit(self, slopes: Floats) -> Floats:
-        return self.likelihood.risk.units.sums(slopes)
+    def by_unit(self, derivatives: Floats) -> Floats:
+        return self.likelihood.risk.units.sums(derivatives)
 
     def bootstrap(self, rng: np.random.Generator, resamples: int) -> "CoxBootstrap":
         """Remembered, since every covariate row asks for the same resamples."""
@@ -75,12 +75,12 @@ class CoxModel:
     @cached_property
     def trend(self) -> Floats:
         """Each slot's rank of time, from −½ to ½."""
-        ends = Ranked(self.times, self.likelihood.events)
-        ranks = ends.rank(self.times) + ends.rank(self.times, "right")
-        return np.asarray(ranks / (2 * ends.size) - 0.5)
+        events = Ranked(self.times, self.likelihood.events)
+        ranks = events.rank(self.times) + events.rank(self.times, "right")
+        return np.asarray(ranks / (2 * events.size) - 0.5)
 
     def trend_scores(self, resampled: Sequence[Floats] | None = None) -> tuple[Floats, Floats]:
-        """Grambsch and Therneau's score for effects that drift with the rank of time.
+        """Grambsch and Therneau's score for effects that vary with the rank of time.
 
         Returns the score and its covariance, allowing for the fitted coefficients. A size-biased
         fit without its own bootstrap needs the same score in `resampled` fits.
@@ -105,7 +105,7 @@ class CoxModel:
 
 
 def _maximum(data: CoxData, likelihood: PartialLikelihood) -> tuple[Floats, Terms]:
-    """A large sample starts from the fit to a part, which costs less than the steps it saves."""
+    """A large sample starts from the fit to a part, which saves 12% in large_cohorts.py."""
     if (step := len(data.rows) // _PART_ROWS) >= _LEAST_THINNING:
         part = data.thinned(step)
         if (part.event if part.marked is None else part.marked).any():

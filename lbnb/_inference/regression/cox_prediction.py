@@ -1,4 +1,4 @@
-"""The survival curve that a Cox model predicts for one covariate row, and limits from it."""
+"""A Cox model's predicted curve, S(t | z) = exp(−H₀(t) exp(βᵀz)), and its confidence intervals."""
 
 from collections.abc import Callable, Iterator
 
@@ -48,7 +48,7 @@ class CoxPrediction(Model):
         if self.fit.own_bootstrap is not None:
             return Influence.of_resamples(self._curves_of(self.fit.own_bootstrap), windows)
         if self.fit.data.units.robust:
-            return self._robust(len(windows), lambda rows: self._pull(windows[rows]))
+            return self._robust(len(windows), lambda rows: self._gradient(windows[rows]))
         sources = len(self.hazard) + len(self._z)
         return Influence(len(windows), sources, lambda rows: (0, self._influence(windows[rows])))
 
@@ -62,8 +62,8 @@ class CoxPrediction(Model):
         return map(self._curves, self._resampled_hazards(bootstrap.hazards()))
 
     def informative(self, estimand: Estimand, windows: Windows) -> Ints:
-        ends = Ranked(self._times, self.fit.likelihood.events[self._slots], ordered=True)
-        return ends.between(windows.after, windows.until)
+        events = Ranked(self._times, self.fit.likelihood.events[self._slots], ordered=True)
+        return events.between(windows.after, windows.until)
 
     def cumulative_hazard(self, first: int) -> tuple[Floats, Floats]:
         """H from event time number `first` to each later one, and its standard error."""
@@ -75,9 +75,9 @@ class CoxPrediction(Model):
                 count, sums = count + len(errors), sums + errors.sum(axis=0)
                 squares += (errors**2).sum(axis=0)
             return total, np.sqrt(np.maximum(squares - sums**2 / count, 0) / (count - 1))
-        slope = np.cumsum(self._slopes()[:, first:], axis=1)
+        derivative = np.cumsum(self._step_derivatives()[:, first:], axis=1)
         own = self._relative**2 * np.cumsum(fit.hazard_variance[self._slots][first:])
-        errors = np.sqrt(own + (slope * (fit.covariance @ slope)).sum(axis=0))
+        errors = np.sqrt(own + (derivative * (fit.covariance @ derivative)).sum(axis=0))
         if not fit.data.units.robust:
             return total, errors
         # Each robust error costs a pass over the rows, so between some of them it is interpolated.
@@ -94,9 +94,9 @@ class CoxPrediction(Model):
         neighbours = min(int(np.ceil(len(times) ** 0.8)), len(times) - 1)
         width = np.partition(np.abs(times - time), neighbours)[neighbours]
         observed = [max(self._first_entry, self.fit.data.start or 0.0), self.known_until]
-        ends = np.clip((np.array(observed) - time) / width, -1, 1)
+        edges = np.clip((np.array(observed) - time) / width, -1, 1)
         kernel = np.maximum(1 - ((times - time) / width) ** 2, 0)
-        return float(kernel @ self.hazard / (width * np.diff(ends - ends**3 / 3)[0]))
+        return float(kernel @ self.hazard / (width * np.diff(edges - edges**3 / 3)[0]))
 
     def _curves(self, hazards: Floats) -> Curves:
         return Curves(self._times, np.exp(-hazards), np.full(len(hazards), self.known_until))
@@ -106,15 +106,15 @@ class CoxPrediction(Model):
             np.exp(betas @ self._z)[:, None] * hazards[:, self._slots] for betas, hazards in groups
         )
 
-    def _slopes(self) -> Floats:
+    def _step_derivatives(self) -> Floats:
         """How each step of the cumulative hazard moves with each coefficient."""
         return (
             self._z[:, None] * self.hazard
             - self._relative * self.fit.hazard_by_mean[:, self._slots]
         )
 
-    def _pull(self, windows: Windows) -> Floats:
-        """Less each estimate's slope in each step of the cumulative hazard."""
+    def _gradient(self, windows: Windows) -> Floats:
+        """Minus each estimate's derivative in each step of the cumulative hazard."""
         times = self._times
         inside = (times > windows.after[:, None]) & (times <= windows.until[:, None])
         heights = np.exp(-np.cumsum(self.hazard * inside, axis=1))
@@ -124,20 +124,22 @@ class CoxPrediction(Model):
         return np.asarray(heights[:, -1:] * inside)
 
     def _influence(self, windows: Windows) -> Floats:
-        pull = self._pull(windows)
-        by_baseline = pull * self._relative * np.sqrt(self.fit.hazard_variance[self._slots])
-        by_coefficients = pull @ self._slopes().T @ np.linalg.cholesky(self.fit.covariance)
+        gradient = self._gradient(windows)
+        by_baseline = gradient * self._relative * np.sqrt(self.fit.hazard_variance[self._slots])
+        by_coefficients = (
+            gradient @ self._step_derivatives().T @ np.linalg.cholesky(self.fit.covariance)
+        )
         return np.hstack([by_baseline, by_coefficients])
 
-    def _robust(self, estimates: int, pulls: Callable[[slice], Floats]) -> Influence:
+    def _robust(self, estimates: int, gradients: Callable[[slice], Floats]) -> Influence:
         fit = self.fit
 
         def part(rows: slice) -> tuple[int, Floats]:
-            pull = pulls(rows)
-            padded = np.zeros((len(pull), len(fit.times)))
-            padded[:, self._slots] = self._relative * pull
-            own = fit.by_unit(fit.likelihood.hazard_slopes(fit.terms, padded))
-            return 0, own + pull @ self._slopes().T @ fit.coefficient_influence
+            gradient = gradients(rows)
+            padded = np.zeros((len(gradient), len(fit.times)))
+            padded[:, self._slots] = self._relative * gradient
+            own = fit.by_unit(fit.likelihood.hazard_derivatives(fit.terms, padded))
+            return 0, own + gradient @ self._step_derivatives().T @ fit.coefficient_influence
 
         return Influence(estimates, fit.coefficient_influence.shape[1], part, len(fit.data.time))
 
@@ -148,10 +150,10 @@ class _CoxMean(MeanTarget):
         # A prediction has no hull; without events in its window it has no error either.
         self.has_interval &= self._errors > 1e-13 * np.abs(self.estimate)
 
-    def normal_limits(self, rows: Ints, roots: Floats, method: Method) -> Floats:
+    def normal_limits(self, rows: Ints, signed_roots: Floats, method: Method) -> Floats:
         if method.name != "inversion":
-            return super().normal_limits(rows, roots, method)
-        return self.estimate[rows] ** np.exp(-roots * self._log_hazard_se()[rows])
+            return super().normal_limits(rows, signed_roots, method)
+        return self.estimate[rows] ** np.exp(-signed_roots * self._log_hazard_se()[rows])
 
     def normal_statistic(self, rows: Ints, values: Floats, method: Method) -> Floats:
         if method.name != "inversion":
@@ -176,14 +178,14 @@ class _CoxQuantile(QuantileTarget):
             se[row] = errors[self._position[row] - self._first[row]] / hazard
         return se
 
-    def normal_limits(self, rows: Ints, roots: Floats, method: Method) -> Floats:
+    def normal_limits(self, rows: Ints, signed_roots: Floats, method: Method) -> Floats:
         if method.name != "inversion":
-            return self.wald_limits(rows, roots, self.se[rows])
+            return self.wald_limits(rows, signed_roots, self.se[rows])
         limits = np.empty(len(rows))
         for row in np.unique(rows):
             scores = self._scores(row)
             for k in np.flatnonzero(rows == row):
-                passed = np.append(scores >= roots[k], True).argmax()
+                passed = np.append(scores >= signed_roots[k], True).argmax()
                 limits[k] = self._times[0, self._first[row] + passed]
         return limits - self.windows.origin[rows]
 

@@ -16,16 +16,18 @@ class ByArea(Design):
     name = "by-area"
     assumption = "that discs are hit in proportion to their area"
 
-    def fit(self, lives):
-        return CompleteModel(lives.time[None], 2.0)
+    def fit(self, lifetimes):
+        return CompleteModel(lifetimes.time[None], 2.0)
 
-    def faults(self, lives):
-        yield Fault(~lives.event, "a censored time", "Measure every disc.")
+    def faults(self, lifetimes):
+        yield Fault(~lifetimes.event, "a censored time", "Measure every disc.")
 
     def sampler(self, source):
         def draw(rng, size):
-            lives = source.at_random()(rng, 200 * size).time
-            return Subjects(rng.choice(lives, size, p=lives**2 / (lives**2).sum()), None, None)
+            lifetimes = source.at_random()(rng, 200 * size).time
+            return Subjects(
+                rng.choice(lifetimes, size, p=lifetimes**2 / (lifetimes**2).sum()), None, None
+            )
 
         return draw
 

@@ -13,11 +13,11 @@ from lbnb._inference.models.complete.el import resampled_statistics
 from lbnb._inference.numerics import chunks
 
 
-def lives(seed, n):
+def lifetimes(seed, n):
     return np.random.default_rng(seed).gamma(5, 0.5, n)
 
 
-def test_three_lives_by_hand():
+def test_three_lifetimes_by_hand():
     # The weights 1, 1/2, 1/4 sum to 7/4.
     y = [4, 1, 2]
     assert_allclose(numbers(lbnb.mrl(y, [0, 1]))[:, 0], [12 / 7, 5 / 3])
@@ -30,7 +30,7 @@ def test_three_lives_by_hand():
 
 @pytest.mark.parametrize("n", [20, 200, 3000])
 def test_limits_agree_with_statsmodels(n):
-    y, times = lives(n, n), [0, 1, 2, 2.5]
+    y, times = lifetimes(n, n), [0, 1, 2, 2.5]
     theirs = [1 / np.array(DescStatUV(1 / y[y > t]).ci_mean())[::-1] - t for t in times]
     assert_allclose(numbers(lbnb.mrl(y, times))[:, 1:], theirs, rtol=1e-8)
 
@@ -39,7 +39,7 @@ def test_limits_agree_with_statsmodels(n):
 @pytest.mark.parametrize("method", ["el", "ael", "tel", "tael"])
 @pytest.mark.parametrize("power", [0, 1, 2])
 def test_limits_agree_with_nested_root_finding(estimand, method, power):
-    y = np.round(lives(1, 30), 1)
+    y = np.round(lifetimes(1, 30), 1)
     a, b = plain.terms(estimand, y, 2.0, power)
 
     def statistic(value):
@@ -55,7 +55,7 @@ def test_limits_agree_with_nested_root_finding(estimand, method, power):
 
 @pytest.mark.parametrize("bias", ["area", lambda y: 3 * y**2])
 def test_ways_to_state_a_size_bias_agree(bias):
-    y, methods = lives(2, 50), ["el", "na", "el-boot", "na-boot"]
+    y, methods = lifetimes(2, 50), ["el", "na", "el-boot", "na-boot"]
     expected = numbers(lbnb.mrl(lbnb.Sample(y, bias=2), [0, 2], method=methods))
     assert_allclose(numbers(lbnb.mrl(lbnb.Sample(y, bias=bias), [0, 2], method=methods)), expected)
 
@@ -63,7 +63,7 @@ def test_ways_to_state_a_size_bias_agree(bias):
 @pytest.mark.parametrize("method", ["el", "ael"])
 @pytest.mark.parametrize("q", [0.25, 0.5, 0.8])
 def test_quantile_limits_agree_with_testing_every_time(method, q):
-    y, t = np.round(lives(3, 80), 1), 1.0
+    y, t = np.round(lifetimes(3, 80), 1), 1.0
     steps = np.unique(y[y > t])
     g = [((y > step) - (1 - q) * (y > t)) / y for step in steps]
     accepted = np.flatnonzero([plain.el_statistic(x, method == "ael") <= plain.C95 for x in g])
@@ -74,13 +74,13 @@ def test_quantile_limits_agree_with_testing_every_time(method, q):
 
 @pytest.mark.parametrize("seed", range(5))
 def test_newton_and_its_fallback_agree(seed):
-    a, b = plain.terms("mrl", lives(seed, 12), 1.0)
+    a, b = plain.terms("mrl", lifetimes(seed, 12), 1.0)
     g, b, w = np.tile(a - a.sum() / b.sum() * b, (4, 1)), np.tile(b, (4, 1)), np.ones(12)
-    roots = np.array([-4.0, -1.0, 0.3, 5.0])
+    signed_roots = np.array([-4.0, -1.0, 0.3, 5.0])
     with np.errstate(all="ignore"):
         assert_allclose(
-            el.limits(g, b, w, roots),
-            el.bracketed_limits(g, b, w, roots, np.full(4, 0.3)),
+            el.limits(g, b, w, signed_roots),
+            el.bracketed_limits(g, b, w, signed_roots, np.full(4, 0.3)),
             rtol=1e-6,
         )
 
@@ -113,11 +113,11 @@ def test_blocks_give_the_numbers_of_the_rows(shape, design, estimand, monkeypatc
 @pytest.mark.parametrize(
     "y",
     [
-        lives(1, 120),
-        lives(2, 5000),
-        np.ceil(lives(3, 400)),
-        lives(4, 300) ** 6,
-        1e6 + lives(5, 300),
+        lifetimes(1, 120),
+        lifetimes(2, 5000),
+        np.ceil(lifetimes(3, 400)),
+        lifetimes(4, 300) ** 6,
+        1e6 + lifetimes(5, 300),
     ],
     ids=["few", "many", "tied", "spread", "narrow"],
 )
@@ -130,7 +130,7 @@ def test_tails_give_the_numbers_of_the_rows(y, design, monkeypatch):
 
 
 def test_blocks_keep_five_moments():
-    y = np.sort(lives(5, 5000))
+    y = np.sort(lifetimes(5, 5000))
     summary = condensed.summarise_blocks(y, np.array([1234]), reciprocal=True)
     assert len(summary.points) < 600
     for power in range(6):
@@ -140,7 +140,7 @@ def test_blocks_keep_five_moments():
 @pytest.mark.parametrize("joint", [False, True])
 @pytest.mark.parametrize("n", [8, 60])
 def test_screened_bootstrap_has_the_quantile_of_solving_every_resample(joint, n):
-    y, rng = lives(6, n), np.random.default_rng(0)
+    y, rng = lifetimes(6, n), np.random.default_rng(0)
     g = np.array([a - a.sum() / b.sum() * b for a, b in (plain.terms("mrl", y, t) for t in (0, 2))])
     counts = rng.multinomial(n, np.full(n, 1 / n), 400)
     every = np.array([[plain.el_statistic(np.repeat(x, c)) for x in g] for c in counts])
@@ -159,7 +159,7 @@ def test_el_boot_is_the_hull_when_resamples_miss_it():
 
 def test_bootstraps_approach_the_analytic_limits():
     found = numbers(
-        lbnb.mrl(lives(7, 2000), 1, method=["el", "el-boot", "na-boot"], resamples=4000)
+        lbnb.mrl(lifetimes(7, 2000), 1, method=["el", "el-boot", "na-boot"], resamples=4000)
     )
     assert_allclose(found[1:, 2] - found[1:, 1], found[0, 2] - found[0, 1], rtol=0.05)
 
@@ -170,7 +170,7 @@ def test_band_threshold_for_independent_times_is_sidak():
 
 
 def test_band_threshold_agrees_with_multipliers_on_the_rows():
-    y, times = lives(8, 100), [0.5, 1, 2, 3]
+    y, times = lifetimes(8, 100), [0.5, 1, 2, 3]
     g = np.array([a - a.sum() / b.sum() * b for a, b in (plain.terms("mrl", y, t) for t in times)])
     paths = g @ np.random.default_rng(1).normal(size=(100, 50_000))
     expected = np.quantile((paths**2 / (g**2).sum(axis=1)[:, None]).max(axis=0), 0.95)
@@ -178,7 +178,7 @@ def test_band_threshold_agrees_with_multipliers_on_the_rows():
 
 
 def test_constant_band_has_one_width():
-    found = numbers(lbnb.rmst(lives(9, 300), [2, 2.5, 3, 4], method="na", band="constant"))
+    found = numbers(lbnb.rmst(lifetimes(9, 300), [2, 2.5, 3, 4], method="na", band="constant"))
     assert_allclose(np.ptp(found[:, 2] - found[:, 1]), 0, atol=1e-12)
 
 

@@ -1,4 +1,4 @@
-"""The pilot, the bootstrap from it, and the warning on early ends."""
+"""The pilot, the bootstrap from it, and the warning on early events."""
 
 import numpy as np
 import plain
@@ -60,15 +60,19 @@ def test_samples_on_the_grid_calibrate_as_real_ones_do(design):
     truth = 1 - np.exp(-0.7)
     real = [lbnb.rmst(s, 0.7).test(truth)["statistic"].item() for s in small]
     large = lbnb.simulate("expon()", 100_000, censoring=0.3)
-    known, roots = MODELS[design](large.time, large.event, large.entry).pilot, []
+    known, signed_roots = MODELS[design](large.time, large.event, large.entry).pilot, []
     for seed, sample in enumerate(small[:100]):
         model = MODELS[design](sample.time, sample.event, sample.entry)
         model.pilot = known
         with np.errstate(all="ignore"):
-            roots += model.resampled_roots(window, np.random.default_rng(seed), 20).ravel().tolist()
+            signed_roots += (
+                model.resampled_signed_roots(window, np.random.default_rng(seed), 20)
+                .ravel()
+                .tolist()
+            )
     rejected = np.mean(~(np.array(real) <= plain.C95))
     assert rejected > 0.15
-    assert abs(np.mean(np.square(roots) > plain.C95) - rejected) < 0.05
+    assert abs(np.mean(np.square(signed_roots) > plain.C95) - rejected) < 0.05
 
 
 @each_design
@@ -174,7 +178,7 @@ def test_a_long_bootstrap_shows_progress(monkeypatch):
     assert_allclose(numbers(slow), numbers(quick))
 
 
-def test_lives_of_whole_periods_are_covered():
+def test_lifetimes_of_whole_periods_are_covered():
     rng, covered = np.random.default_rng(0), []
     for _ in range(400):
         sample = plain.whole_periods(rng, 100)

@@ -109,7 +109,7 @@ def test_length_biased_fit_finds_the_population():
     assert median["lower"] < np.sqrt(0.09 + 2 * np.log(2) * np.exp(-1.5)) - 0.3 < median["upper"]
 
 
-def test_drift_test_is_the_score_test_of_a_time_varying_effect():
+def test_proportional_hazards_test_is_the_score_test_of_a_time_varying_effect():
     sample = cohort(0, 60, 0.2, "truncated")
     fit, x = lbnb.cox(sample, "x"), sample.data["x"].to_numpy()
     ended = np.flatnonzero(sample.event)[np.argsort(sample.time[sample.event])]

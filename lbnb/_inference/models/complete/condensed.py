@@ -1,9 +1,15 @@
-"""A long sorted sample, replaced by a few hundred weighted points.
+"""A long sorted sample, replaced by a few weighted points that give the same ℓ.
 
-Between two of the times asked for, an estimating function is linear in one variable x (1/Y
-under length bias). Each run of neighbouring rows can so be replaced by the three-point Gauss
-rule that has its first five moments. Means and variances are then exact, and the error in ℓ
-has a bound that `Blocks.error` evaluates.
+Between two of the times asked for, an estimating function is linear in one variable x (1/Y under
+length bias). ℓ then depends on the rows almost wholly through the moments of x.
+
+`Blocks` replaces each run of neighbouring rows by the three-point Gauss rule with its first five
+moments. `Tails` serves a mean with no horizon: cumulative sums of powers give the moments beyond
+every time at once, and those give weights on Chebyshev's points. Each has a bound on its error in
+ℓ, and the rows are used wherever that is too large.
+
+Without blocks, `qrl` in benchmarks/scaling.py takes five times as long. Without tails,
+benchmarks/solver.py takes up to twice as long.
 """
 
 from dataclasses import dataclass
@@ -86,7 +92,7 @@ class Tails:
         self._centres = _beyond(np.add.reduceat(self._x, self._starts)) / self._rows
 
     def means(self) -> Floats:
-        """The estimated mean life, given that it reaches each first row."""
+        """The estimated mean lifetime, given that it reaches each first row."""
         return (1 / self._centres if self._reciprocal else self._centres)[self._which]
 
     def rules(self) -> "Rules":

@@ -1,7 +1,8 @@
-"""Empirical likelihood for the equation Σ w (g − shift · b) = 0, many equations at once.
+"""Owen's empirical likelihood for the equation Σ w (g − shift · b) = 0, many equations at once.
 
-`g` and `b` have one row for each equation. The weights `w` have one row for all or one for each.
-Callers silence NumPy's floating-point warnings: steps outside the domain are expected.
+ℓ = 2 Σ w log(1 + λg), where the Lagrange multiplier λ solves Σ w g / (1 + λg) = 0. `g` and `b` have
+one row for each equation. The weights `w` have one row for all or one for each. Callers silence
+NumPy's floating-point warnings: steps outside the domain are expected.
 """
 
 from collections.abc import Callable, Iterable
@@ -47,33 +48,33 @@ def limits(
     g: Floats,
     b: Floats,
     w: Floats,
-    roots: Floats,
+    signed_roots: Floats,
     start: tuple[Floats, Floats] | None = None,
     persist: bool = True,
 ) -> tuple[Floats, Floats]:
-    """The shift at which ℓ first reaches roots², on the side of each root's sign, and λ there.
+    """The shift at which ℓ first reaches signed_roots², on the side of each sign, and λ there.
 
-    `g` must sum to zero under `w`. The shift is infinite where ℓ stays below the threshold.
-    Without `persist`, it is NaN where Newton's method fails.
+    `g` must sum to zero under `w`. The shift is infinite where ℓ stays below the threshold. Without
+    `persist`, it is NaN where Newton's method fails.
     """
     weighted = g * w
-    spread = np.sqrt(np.vecdot(weighted, g))
+    norm = np.sqrt(np.vecdot(weighted, g))
     total = np.vecdot(b, w)
-    se = spread / total
+    se = norm / total
     if start is None:
-        skew = np.vecdot(weighted * g, g) / spread**3
-        tilt = np.vecdot(weighted, b) / (spread * total)
+        skew = np.vecdot(weighted * g, g) / norm**3
+        tilt = np.vecdot(weighted, b) / (norm * total)
         start = (
-            se * roots * np.exp(np.clip((skew / 3 - tilt) * roots, -0.7, 0.4)),
-            -roots / spread * np.exp(np.clip((tilt - 2 * skew / 3) * roots, -0.7, 0.4)),
+            se * signed_roots * np.exp(np.clip((skew / 3 - tilt) * signed_roots, -0.7, 0.4)),
+            -signed_roots / norm * np.exp(np.clip((tilt - 2 * skew / 3) * signed_roots, -0.7, 0.4)),
         )
-    shift, multiplier, solved = _joint_newton(g, b, w, roots**2, se, *start)
-    rest = np.flatnonzero(~(solved & (shift * roots > 0)))
+    shift, multiplier, solved = _joint_newton(g, b, w, signed_roots**2, se, *start)
+    rest = np.flatnonzero(~(solved & (shift * signed_roots > 0)))
     if not persist:
         shift[rest] = np.nan
     elif len(rest):
         shift[rest], multiplier[rest] = bracketed_limits(
-            g[rest], b[rest], _rows(w, rest), roots[rest], se[rest]
+            g[rest], b[rest], _rows(w, rest), signed_roots[rest], se[rest]
         )
     return shift, multiplier
 
@@ -81,7 +82,10 @@ def limits(
 def _joint_newton(
     g: Floats, b: Floats, w: Floats, threshold: Floats, se: Floats, x: Floats, lam: Floats
 ) -> tuple[Floats, Floats, Bools]:
-    """Solve the score equation and ℓ = threshold together for the shift x and multiplier λ."""
+    """Solve the score equation and ℓ = threshold together for the shift x and multiplier λ.
+
+    With `bracketed_limits` alone, benchmarks/solver.py takes three times as long.
+    """
     shift, multiplier = np.full(len(g), np.nan), np.full(len(g), np.nan)
     solved = np.zeros(len(g), dtype=bool)
     rows = np.arange(len(g))
@@ -95,14 +99,14 @@ def _joint_newton(
         inverse = np.reciprocal(z, out=z)
         moved *= inverse
         weighted = inverse * w
-        pull = np.vecdot(weighted, b)
+        b_total = np.vecdot(weighted, b)
         weighted *= b
         cross = np.vecdot(weighted, inverse)
         score = np.vecdot(moved, w)
         moved *= moved
         curvature = np.vecdot(moved, w)
 
-        determinant = curvature * lam * pull + cross * score
+        determinant = curvature * lam * b_total + cross * score
         newton_x = (curvature * excess + score * score) / determinant
         newton_lam = (score - cross * newton_x) / curvature
         # Outside the domain the logarithm is NaN: take back half of the last step.
@@ -119,30 +123,24 @@ def _joint_newton(
         size = np.abs(step_x) / se + np.abs(step_lam) * np.sqrt(curvature)
         done = feasible & (size < _LAST_STEP)
         if done.any():
-            ended = rows[done]
-            shift[ended], multiplier[ended] = x[done], lam[done]
+            finished = rows[done]
+            shift[finished], multiplier[finished] = x[done], lam[done]
             # The adjusted ℓ can fall again far out; only a rising crossing is a limit.
-            solved[ended] = (pull * lam * x < 0)[done]
+            solved[finished] = (b_total * lam * x < 0)[done]
             go = np.flatnonzero(~done)
             if not len(go):
                 break
-            g, b, w, rows, threshold, se = (
-                g[go],
-                b[go],
-                _rows(w, go),
-                rows[go],
-                threshold[go],
-                se[go],
-            )
+            g, b, w = g[go], b[go], _rows(w, go)
+            rows, threshold, se = rows[go], threshold[go], se[go]
             x, lam, step_x, step_lam = x[go], lam[go], step_x[go], step_lam[go]
     return shift, multiplier, solved
 
 
 def bracketed_limits(
-    g: Floats, b: Floats, w: Floats, roots: Floats, se: Floats
+    g: Floats, b: Floats, w: Floats, signed_roots: Floats, se: Floats
 ) -> tuple[Floats, Floats]:
     """`limits` by a search on the log of the shift, with λ solved afresh at each step."""
-    side = np.sign(roots)
+    side = np.sign(signed_roots)
     multiplier = np.zeros(len(g))
     highest_seen = np.zeros(len(g))
 
@@ -153,12 +151,14 @@ def bracketed_limits(
         rise = -2 * lam * shift * np.vecdot(b[rows] / (1 + lam[:, None] * moved), _rows(w, rows))
         multiplier[rows] = np.where(np.isfinite(value), lam, multiplier[rows])
         highest_seen[rows] = np.maximum(highest_seen[rows], value)
-        gap = np.log(value / roots[rows] ** 2)
+        gap = np.log(value / signed_roots[rows] ** 2)
         return np.where((rise > 0) | (value == 0), gap, np.inf), rise / value
 
     # Beyond e^25 standard errors, g is lost in the rounding of shift · b.
-    log_distance, _ = increasing_root(excess, np.log(np.abs(roots)), high=25.0, tolerance=1e-10)
-    reached = highest_seen >= roots**2 * (1 - 1e-9)
+    log_distance, _ = increasing_root(
+        excess, np.log(np.abs(signed_roots)), high=25.0, tolerance=1e-10
+    )
+    reached = highest_seen >= signed_roots**2 * (1 - 1e-9)
     return side * np.where(reached, se * np.exp(log_distance), np.inf), multiplier
 
 
@@ -182,7 +182,8 @@ def resampled_statistics(
     """ℓ for each resample (a row) and each estimating function that `terms` makes (a column).
 
     A value that provably is not among the `keep` largest of its column, or with `joint` among
-    the `keep` largest of the rows' maxima, is left at a lower bound.
+    the `keep` largest of the rows' maxima, is left at a lower bound. Solving for every value
+    makes el-boot seven times slower in benchmarks/scaling.py.
     """
     parts: list[Floats] = []
     largest = np.zeros((keep, 1 if joint else columns))

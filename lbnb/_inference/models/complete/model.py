@@ -1,4 +1,7 @@
-"""The terms of a complete sample's estimating equation, on its rows or on points in their place."""
+"""Complete (uncensored) data, drawn with a known size bias w or with none.
+
+A conditional mean θ solves Σ g = 0, where g = b (h(Y) − θ) and b = 1{Y > after} / w(Y).
+"""
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
@@ -126,8 +129,8 @@ class CompleteModel(Model):
             points, estimate = self._points(windows)[0], np.empty(len(windows))
             for rows, first in points.in_chunks(windows):
                 estimate[rows] = points.estimates(windows[rows], first)
-        ends = np.column_stack([earliest, np.full(len(windows), last)])
-        lowest, highest = windows.outcomes(self.support[windows.replicate[:, None], ends]).T
+        edges = np.column_stack([earliest, np.full(len(windows), last)])
+        lowest, highest = windows.outcomes(self.support[windows.replicate[:, None], edges]).T
         if (marked := self._exact.marked) is not None:
             times = np.append(self.support[0, marked], np.inf)
             soonest = times[times.searchsorted(windows.after, "right")]
@@ -137,38 +140,38 @@ class CompleteModel(Model):
 
     def influence(self, windows: Windows) -> Influence:
         points, _ = self._points(windows)
-        latest, spread = points.times.max(axis=0), np.sqrt(points.weights)
+        latest, root_weights = points.times.max(axis=0), np.sqrt(points.weights)
 
         def part(rows: slice) -> tuple[int, Floats]:
             unused = np.searchsorted(latest, windows.after[rows].min(), side="right")
             first = min(int(unused), len(latest) - 1)
             _, g, b, w = points.terms(windows[rows], first)
-            g *= spread[first:]
+            g *= root_weights[first:]
             g /= np.vecdot(b, w)[:, None]
             return first, g
 
         return Influence(len(windows), len(latest), part)
 
-    def row_slopes(self, windows: Windows) -> Floats:
+    def row_derivatives(self, windows: Windows) -> Floats:
         _, g, b, w = self._exact.terms(windows)
-        slopes = np.empty_like(g)
-        slopes[:, self._order[0]] = g / np.vecdot(b, w)[:, None]
-        return slopes
+        derivatives = np.empty_like(g)
+        derivatives[:, self._order[0]] = g / np.vecdot(b, w)[:, None]
+        return derivatives
 
-    def el_limits(self, windows: Windows, roots: Floats, adjusted: bool) -> Floats:
+    def el_limits(self, windows: Windows, signed_roots: Floats, adjusted: bool) -> Floats:
         def solve(
             estimate: Floats, g: Floats, b: Floats, w: Floats, rows: Ints
         ) -> tuple[Floats, Floats, Floats]:
-            shift, multiplier = el.limits(g, b, w, roots[rows])
+            shift, multiplier = el.limits(g, b, w, signed_roots[rows])
             return estimate + shift, estimate + shift, multiplier
 
         if adjusted or (tails := self._tails(windows)) is None:
             return self._solve(windows, solve, adjusted)
         rules = tails.rules()
-        shift, multiplier = el.limits(rules.g, rules.b, rules.weights, roots, persist=False)
+        shift, multiplier = el.limits(rules.g, rules.b, rules.weights, signed_roots, persist=False)
         limits = tails.means() - windows.origin + shift
         if len(rest := np.flatnonzero(~(rules.error(shift, multiplier) <= _BLOCK_ERROR))):
-            roots = roots[rest]
+            signed_roots = signed_roots[rest]
             limits[rest] = self._solve(windows[rest], solve, adjusted)
         return limits
 
@@ -192,7 +195,9 @@ class CompleteModel(Model):
     ) -> Floats:
         return self._resampled(windows, self._masses(rng, resamples), keep, joint)
 
-    def resampled_roots(self, windows: Windows, rng: np.random.Generator, resamples: int) -> Floats:
+    def resampled_signed_roots(
+        self, windows: Windows, rng: np.random.Generator, resamples: int
+    ) -> Floats:
         parts = []
         for counts in self._masses(rng, resamples):
             signs = np.hstack(
@@ -208,9 +213,9 @@ class CompleteModel(Model):
     @cached_property
     def pilot(self) -> Pilot:
         times, marked = self.support[0], self._exact.marked
-        ends = self._units.weighed(times, ordered=True)
+        events = self._units.weighed(times, ordered=True)
         own = None if marked is None else self._units.weighed(times, marked, ordered=True)
-        return Pilot(ends, ends, None, by_length=True, marked=own)
+        return Pilot(events, events, None, by_length=True, marked=own)
 
     def bearable_shift(self, windows: Windows) -> Floats | None:
         if self.replicates > 1 or isinstance(self._size, np.ndarray) or self._size != 1:
@@ -221,8 +226,8 @@ class CompleteModel(Model):
         if self.replicates > 1:
             return estimand.count_informative(windows, partial(self._place, windows), self.n)
         marked = self._exact.marked
-        ends = self._units.ranked(self.support[0], ... if marked is None else marked, ordered=True)
-        return estimand.count_informative(windows, ends.rank, self.n)
+        events = self._units.ranked(self.support[0], ... if marked is None else marked, True)
+        return estimand.count_informative(windows, events.rank, self.n)
 
     def row_weights(self) -> tuple[Floats, Floats, Floats | None]:
         counts, weights = self._units.counts, self._exact.inverse_size[0] * self._exact.weights
@@ -265,11 +270,11 @@ class CompleteModel(Model):
     def _block_error(
         self, blocks: Blocks, windows: Windows, value: Floats, multiplier: Floats
     ) -> Floats:
-        ends = np.concatenate([blocks.first, blocks.last])[None]
-        inverse_size, error = self._inverse_power(ends), np.empty(len(windows))
-        for rows in chunks(len(windows), ends.size):
-            g = windows[rows].outcomes(ends) - value[rows, None]
-            g *= (ends > windows.after[rows, None]) * inverse_size
+        edges = np.concatenate([blocks.first, blocks.last])[None]
+        inverse_size, error = self._inverse_power(edges), np.empty(len(windows))
+        for rows in chunks(len(windows), edges.size):
+            g = windows[rows].outcomes(edges) - value[rows, None]
+            g *= (edges > windows.after[rows, None]) * inverse_size
             error[rows] = blocks.error(*np.split(1 + multiplier[rows, None] * g, 2, axis=1))
         return error
 
@@ -346,8 +351,10 @@ class _Coarse(CompleteModel):
     def resampled_curves(self, rng: np.random.Generator, resamples: int) -> Iterator[Curves]:
         return self._whole.resampled_curves(rng, resamples)
 
-    def resampled_roots(self, windows: Windows, rng: np.random.Generator, resamples: int) -> Floats:
-        return self._whole.resampled_roots(windows, rng, resamples)
+    def resampled_signed_roots(
+        self, windows: Windows, rng: np.random.Generator, resamples: int
+    ) -> Floats:
+        return self._whole.resampled_signed_roots(windows, rng, resamples)
 
     def resampled_statistics(
         self, windows: Windows, rng: np.random.Generator, resamples: int, keep: int, joint: bool

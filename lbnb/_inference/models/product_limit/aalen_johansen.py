@@ -1,4 +1,4 @@
-"""The incidence of one cause among several, with delayed entry and censoring."""
+"""The Aalen–Johansen estimator of cumulative incidence: F(t) = Σ S(tₖ−) d₁ₖ / rₖ over tₖ ≤ t."""
 
 from dataclasses import replace
 from typing import Self
@@ -9,7 +9,7 @@ from lbnb._inference.estimands.curves import Curves
 from lbnb._inference.estimands.estimand import Estimand
 from lbnb._inference.estimands.windows import Windows
 from lbnb._inference.models.influence import Influence
-from lbnb._inference.models.product_limit.hazards import CauseSteps
+from lbnb._inference.models.product_limit.hazards import CauseHazards
 from lbnb._inference.models.product_limit.model import ProductLimitModel
 from lbnb._inference.numerics.ranks import Ranked
 from lbnb._inference.observations.sampling_units import SamplingUnits
@@ -34,20 +34,22 @@ class AalenJohansenModel(ProductLimitModel):
         return coarse
 
     def influence(self, windows: Windows) -> Influence:
-        """By the multinomials, which is the variance that ℓ has."""
+        """From the multinomial at each event time, which gives the variance that ℓ implies."""
         sources = 3 * (len(self._times) + 1)
         return Influence(
             len(windows), sources, lambda r: (0, self._hazards(windows[r]).influence())
         )
 
-    def row_slopes(self, windows: Windows) -> Floats:
+    def row_derivatives(self, windows: Windows) -> Floats:
         inside, zero = self._inside(windows)
-        marked, other, going = self._hazards(windows).slopes()[:, :, :-1] * inside
-        # Where the curve reaches zero, the other causes took the place of going on.
-        other = np.where(self._times == zero[:, None], going, other)
+        marked, other, surviving = self._hazards(windows).derivatives()[:, :, :-1] * inside
+        # Where the curve reaches zero, the other causes took the place of surviving.
+        other = np.where(self._times == zero[:, None], surviving, other)
         risk = self.risk
-        ended = np.where(self._marked, risk.at_end(marked - going), risk.at_end(other - going))
-        return risk.as_given(risk.within(going) + ended)
+        own = np.where(
+            self._marked, risk.at_event(marked - surviving), risk.at_event(other - surviving)
+        )
+        return risk.as_given(risk.within(surviving) + own)
 
     def curve(self) -> Curves:
         return replace(super().curve(), shares=self.shares[None])
@@ -56,14 +58,16 @@ class AalenJohansenModel(ProductLimitModel):
         return self.risk.events_in(windows, self._marked)
 
     @property
-    def _marked_ends(self) -> Ranked:
+    def _marked_events(self) -> Ranked:
         return self.risk.units.weighed(self.risk.time, self._marked, ordered=True)
 
     def _curves_for(self, masses: Floats) -> Curves:
         return replace(super()._curves_for(masses), shares=self._shares_for(masses))
 
     def _shares_for(self, masses: Floats) -> Floats:
-        marked, every = (self.risk.ended(masses * rows) for rows in (self._marked, self.risk.event))
+        marked, every = (
+            self.risk.event_sums(masses * rows) for rows in (self._marked, self.risk.event)
+        )
         return np.asarray(marked / np.where(every > 0, every, 1))
 
     def _inside(self, windows: Windows) -> tuple[Bools, Floats]:
@@ -73,14 +77,14 @@ class AalenJohansenModel(ProductLimitModel):
         before, at = times < zero[:, None], times == zero[:, None]
         return inside & (before | (at & (self.shares < 1))), zero
 
-    def _hazards(self, windows: Windows) -> CauseSteps:
+    def _hazards(self, windows: Windows) -> CauseHazards:
         (inside, zero), times = self._inside(windows), self._times
-        worth, last = windows.outcomes(times[None]), times == zero[:, None]
-        return CauseSteps.of(worth, inside, last, self._deaths, self.shares, self._at_risk)
+        outcomes, last = windows.outcomes(times[None]), times == zero[:, None]
+        return CauseHazards.of(outcomes, inside, last, self._deaths, self.shares, self._at_risk)
 
 
 def product_limit(data: SurvivalData, entry: Floats | None) -> ProductLimitModel:
-    """Of survival, or of the incidence of the ends that are marked."""
+    """The estimator of survival, or of cumulative incidence if some events are marked."""
     if data.marked is None:
         return ProductLimitModel(data.time, data.event, entry, data.units)
     return AalenJohansenModel(data.time, data.event, entry, data.units, data.marked)

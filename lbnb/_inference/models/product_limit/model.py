@@ -1,4 +1,4 @@
-"""Delayed entry and censoring: the product-limit curve and the likelihood of its hazards."""
+"""The product-limit (Kaplan–Meier) estimator with delayed entry: S(t) = Π (1 − dₖ / rₖ)."""
 
 import copy
 from collections.abc import Iterator
@@ -13,8 +13,8 @@ from lbnb._inference.estimands.windows import Windows
 from lbnb._inference.models.influence import Influence
 from lbnb._inference.models.model import Model, PointEstimates
 from lbnb._inference.models.pilot import Pilot, bearable_shifts
-from lbnb._inference.models.pilot_bootstrap import product_limit_roots
-from lbnb._inference.models.product_limit.hazards import Hazards, Steps
+from lbnb._inference.models.pilot_bootstrap import product_limit_signed_roots
+from lbnb._inference.models.product_limit.hazards import Hazards, SurvivalHazards
 from lbnb._inference.numerics.chunks import chunks
 from lbnb._inference.numerics.ranks import Ranked, spread_ranks
 from lbnb._inference.observations.risk_sets import RiskSets
@@ -40,7 +40,7 @@ class ProductLimitModel(Model):
         self._emptied = times[deaths == at_risk]
 
     def coarsened(self, points: int) -> Model:
-        """Each run of event times becomes one, with the same drop and as many ends."""
+        """Each run of event times becomes one, with the same drop and as many events."""
         if len(self._times) <= points:
             return self
         emptied = np.flatnonzero(self._deaths == self._at_risk)
@@ -73,19 +73,23 @@ class ProductLimitModel(Model):
 
         return Influence(len(windows), len(self._deaths), part)
 
-    def row_slopes(self, windows: Windows) -> Floats:
+    def row_derivatives(self, windows: Windows) -> Floats:
         steps, risk = self._steps(windows), self.risk
         first = self._times.searchsorted(windows.after.min(), "right")
-        # Less the slope in each hazard, over the mass at risk.
-        pull = np.zeros((len(windows), len(self._times)))
-        pull[:, first : first + steps.deaths.shape[1]] = (
+        # Minus the derivative in each hazard, divided by the mass at risk.
+        gradient = np.zeros((len(windows), len(self._times)))
+        gradient[:, first : first + steps.deaths.shape[1]] = (
             steps.areas() * (steps.deaths > 0) / (steps.at_risk - steps.deaths)
         )
-        return risk.as_given(risk.within(pull * (self._deaths / self._at_risk)) - risk.at_end(pull))
+        return risk.as_given(
+            risk.within(gradient * (self._deaths / self._at_risk)) - risk.at_event(gradient)
+        )
 
-    def el_limits(self, windows: Windows, roots: Floats, adjusted: bool) -> Floats:
+    def el_limits(self, windows: Windows, signed_roots: Floats, adjusted: bool) -> Floats:
         parts = chunks(len(windows), len(self._deaths))
-        return np.concatenate([self._hazards(windows[part]).limits(roots[part]) for part in parts])
+        return np.concatenate(
+            [self._hazards(windows[part]).limits(signed_roots[part]) for part in parts]
+        )
 
     def el_statistic(self, windows: Windows, values: Floats, adjusted: bool) -> Floats:
         parts = chunks(len(windows), len(self._deaths))
@@ -109,8 +113,8 @@ class ProductLimitModel(Model):
     def pilot(self) -> Pilot:
         risk = self.risk
         entries = self._entries if risk.delayed else None
-        exits, ends = (risk.units.weighed(risk.time, rows, True) for rows in (..., risk.event))
-        return Pilot(exits, ends, entries, by_length=False, marked=self._marked_ends)
+        exits, events = (risk.units.weighed(risk.time, rows, True) for rows in (..., risk.event))
+        return Pilot(exits, events, entries, by_length=False, marked=self._marked_events)
 
     def bearable_shift(self, windows: Windows) -> Floats | None:
         # When all enter at once, the risk set is full from the start.
@@ -123,7 +127,9 @@ class ProductLimitModel(Model):
         early = zero <= np.minimum(windows.until, self._entries.values[-1])
         return np.asarray(early & (self.curve().reaching(windows.after, zero) >= SMALL_SHARE))
 
-    def resampled_roots(self, windows: Windows, rng: np.random.Generator, resamples: int) -> Floats:
+    def resampled_signed_roots(
+        self, windows: Windows, rng: np.random.Generator, resamples: int
+    ) -> Floats:
         """Entries are kept, and censoring has the hazard that it had in the data."""
         risk, grid = self.risk, self.pilot.cautious_grid()
         entering = np.diff(self._entries.rank(grid.times), prepend=0)
@@ -133,13 +139,13 @@ class ProductLimitModel(Model):
         np.multiply.at(
             staying, grid.times.searchsorted(censoring.times, "right"), 1 - censored / at_risk
         )
-        return product_limit_roots(grid, entering, staying[1:], windows, rng, resamples)
+        return product_limit_signed_roots(grid, entering, staying[1:], windows, rng, resamples)
 
     def informative(self, estimand: Estimand, windows: Windows) -> Ints:
         return self.risk.events_in(windows)
 
     @property
-    def _marked_ends(self) -> Ranked | None:
+    def _marked_events(self) -> Ranked | None:
         return None
 
     @cached_property
@@ -147,14 +153,14 @@ class ProductLimitModel(Model):
         return self.risk.units.weighed(self.risk.entry)
 
     def _zero_time(self, windows: Windows) -> Floats:
-        """When each window's curve reaches zero because all at risk end at once."""
+        """When each window's curve reaches zero because all at risk have the event at once."""
         following = np.searchsorted(self._emptied, windows.after, side="right")
         return np.append(self._emptied, np.inf)[following]
 
     def _hazards(self, windows: Windows) -> Hazards:
         return self._steps(windows)
 
-    def _steps(self, windows: Windows) -> Steps:
+    def _steps(self, windows: Windows) -> SurvivalHazards:
         zero = self._zero_time(windows)
         end = np.minimum(windows.until, zero)
         all_times = np.append(self._times, np.inf)
@@ -172,4 +178,4 @@ class ProductLimitModel(Model):
             alive = windows.until < zero
             base = (alive & ~inside.any(axis=1)).astype(float)
             widths = (inside & (following > end[:, None]) & alive[:, None]).astype(float)
-        return Steps(base, widths, inside * self._deaths[columns], self._at_risk[columns])
+        return SurvivalHazards(base, widths, inside * self._deaths[columns], self._at_risk[columns])

@@ -1,7 +1,8 @@
-"""Length-biased, right-censored data: Vardi's likelihood.
+"""Vardi's nonparametric maximum likelihood estimator, for length-biased, right-censored data.
 
-The population has a mass on every distinct time. A life censored at Y is longer than Y, so it
-gets the next floating-point number: a time after any death at Y, and of the same length.
+The likelihood is Π f(Y)^δ S(Y)^(1 − δ) / μ, with μ the mean lifetime, and f has a mass on every
+distinct time. A lifetime censored at Y is longer than Y, so it gets the next floating-point number:
+a time after any event at Y, and of the same length.
 """
 
 import copy
@@ -17,8 +18,14 @@ from lbnb._inference.estimands.windows import Windows
 from lbnb._inference.models.influence import Influence
 from lbnb._inference.models.model import Model, PointEstimates
 from lbnb._inference.models.pilot import Pilot, bearable_shifts
-from lbnb._inference.models.pilot_bootstrap import vardi_roots
-from lbnb._inference.models.vardi.solver import TOLERANCE, Counts, Search, drop, maximise
+from lbnb._inference.models.pilot_bootstrap import vardi_signed_roots
+from lbnb._inference.models.vardi.solver import (
+    TOLERANCE,
+    Counts,
+    LimitSearch,
+    fit_masses,
+    lr_statistic,
+)
 from lbnb._inference.numerics.chunks import chunks, sums_by, tail_sums, totals_by
 from lbnb._inference.numerics.ranks import spread_ranks
 from lbnb._inference.observations.follow_up import FollowUp, exponential_follow_up_area
@@ -42,7 +49,8 @@ class VardiModel(Model):
         self._time, self._event, self._entry, self._units = time, event, entry, units
         lasts_until = np.where(event, time, np.nextafter(time, np.inf))
         times, self._place = np.unique(lasts_until, return_inverse=True)
-        self._ends, mass = units.ranked(time, event), 1.0 if units.mass is None else units.mass
+        self._events = units.ranked(time, event)
+        mass = 1.0 if units.mass is None else units.mass
         self.place(times, *(sums_by(self._place, x * mass) for x in (event, ~event)))
 
     def place(self, times: Floats, deaths: Floats, censored: Floats) -> None:
@@ -52,10 +60,10 @@ class VardiModel(Model):
         self._lengths = np.where(self._deaths > 0, self._times, np.nextafter(self._times, 0))
         relative = self._lengths / self._lengths[len(self._times) // 2]
         self._counts = Counts(relative, self._deaths[None], self._censored[None])
-        self._peak, converged = maximise(self._counts, _FIT_TOLERANCE)
-        expected = self.n * self._peak.masses[0] * relative
+        self._mle, converged = fit_masses(self._counts, _FIT_TOLERANCE)
+        expected = self.n * self._mle.masses[0] * relative
         self._held = (self._deaths > 0) | (expected > _NO_MASS * np.minimum(self._censored, 1))
-        self._masses = self._peak.masses[0] * self._held
+        self._masses = self._mle.masses[0] * self._held
         self.converged, self.cuts_tail = bool(converged[0]), bool(self._censored[-1])
         self.support = self._times[None, self._held]
 
@@ -67,8 +75,8 @@ class VardiModel(Model):
             rows = np.add.reduceat(counts, firsts)
             total = np.add.reduceat(counts * self._times, firsts)
             parts.append((total[rows > 0] / rows[rows > 0], rows[rows > 0]))
-        (ends, deaths), (losses, censored) = parts
-        times = np.concatenate([ends, losses])
+        (events, deaths), (losses, censored) = parts
+        times = np.concatenate([events, losses])
         order, coarse = np.argsort(times, kind="stable"), copy.copy(self)
         # Each row goes to the new time of its run and its kind, for resampling.
         run = firsts.searchsorted(self._place, "right") - 1 + len(firsts) * ~self._event
@@ -87,10 +95,10 @@ class VardiModel(Model):
             estimate[rows] = self._fitted(windows[rows])[0]
         lowest, highest = self._hull(windows)
         estimate = np.where(windows.after < self._last, np.clip(estimate, lowest, highest), np.nan)
-        # With no end seen below the hull's top, ℓ is finite at that edge and has no χ² limits.
-        ends = self._ends.values
-        first_end = np.append(ends, np.inf)[ends.searchsorted(windows.after, "right")]
-        varies = windows.outcomes(first_end[:, None])[:, 0] < highest
+        # With no event below the hull's top, ℓ is finite at that edge and gives no χ² interval.
+        events = self._events.values
+        first_event = np.append(events, np.inf)[events.searchsorted(windows.after, "right")]
+        varies = windows.outcomes(first_event[:, None])[:, 0] < highest
         return PointEstimates(estimate, np.where(varies, lowest, highest), highest)
 
     def influence(self, windows: Windows) -> Influence:
@@ -100,25 +108,28 @@ class VardiModel(Model):
 
         return Influence(len(windows), int(self._held.sum()), part)
 
-    def row_slopes(self, windows: Windows) -> Floats:
+    def row_derivatives(self, windows: Windows) -> Floats:
         """Each row's score in the masses' tail sums, through the inverse of the information."""
         gradient = np.diff(self._fitted(windows)[1], axis=1, prepend=0)
         moves = cho_solve_banded((self._cholesky, True), gradient.T, check_finite=False).T
         masses, held = self._masses[self._held], (np.cumsum(self._held) - self._held)[self._place]
-        ended, lost = -np.diff(moves, axis=1, append=0) / masses, moves / tail_sums(masses)
-        return np.asarray(np.where(self._event, ended[:, held], lost[:, held]))
+        of_event, of_censored = (
+            -np.diff(moves, axis=1, append=0) / masses,
+            moves / tail_sums(masses),
+        )
+        return np.asarray(np.where(self._event, of_event[:, held], of_censored[:, held]))
 
-    def el_limits(self, windows: Windows, roots: Floats, adjusted: bool) -> Floats:
+    def el_limits(self, windows: Windows, signed_roots: Floats, adjusted: bool) -> Floats:
         parts = chunks(len(windows), len(self._times))
-        return np.concatenate([self._limits(windows[part], roots[part]) for part in parts])
+        return np.concatenate([self._limits(windows[part], signed_roots[part]) for part in parts])
 
     def el_statistic(self, windows: Windows, values: Floats, adjusted: bool) -> Floats:
         statistic = np.empty(len(windows))
         for part in chunks(len(windows), len(self._times)):
             outcomes, b = self._terms(windows[part])
             g = (outcomes - values[part, None]) * b
-            peak = self._peak[np.zeros(len(g), dtype=np.intp)]
-            statistic[part] = drop(self._counts, peak, g, TOLERANCE)
+            mle = self._mle[np.zeros(len(g), dtype=np.intp)]
+            statistic[part] = lr_statistic(self._counts, mle, g, TOLERANCE)
         return statistic
 
     def curve(self) -> Curves:
@@ -131,30 +142,34 @@ class VardiModel(Model):
             for part in chunks(len(drawn), size):
                 deaths, censored = np.hsplit(totals_by(cells[order], drawn[part], 2 * size), 2)
                 counts = Counts(self._counts.times, deaths, censored)
-                peak, converged = maximise(counts, _RESAMPLE_TOLERANCE)
+                mle, converged = fit_masses(counts, _RESAMPLE_TOLERANCE)
                 # A fit that failed is left out, and the caller counts those that are missing.
-                yield self._curves(peak.masses[converged])
+                yield self._curves(mle.masses[converged])
 
     @cached_property
     def pilot(self) -> Pilot:
-        exits, ends = (self._units.weighed(self._time, rows) for rows in (..., self._event))
-        return Pilot(exits, ends, None, by_length=True)
+        exits, events = (self._units.weighed(self._time, rows) for rows in (..., self._event))
+        return Pilot(exits, events, None, by_length=True)
 
     def bearable_shift(self, windows: Windows) -> Floats:
         return bearable_shifts(windows, self._last, by_length=True)
 
-    def resampled_roots(self, windows: Windows, rng: np.random.Generator, resamples: int) -> Floats:
+    def resampled_signed_roots(
+        self, windows: Windows, rng: np.random.Generator, resamples: int
+    ) -> Floats:
         grid = self.pilot.cautious_grid()
         if self._entry is None:
-            followed = exponential_follow_up_area(grid.times, grid.masses, self._ends.size / self.n)
+            followed = exponential_follow_up_area(
+                grid.times, grid.masses, self._events.size / self.n
+            )
         else:
             followed = FollowUp(self._time, self._event, self._entry).area(
                 grid.times, self._units.mass
             )
-        return vardi_roots(grid, self.n, followed, windows, rng, resamples)
+        return vardi_signed_roots(grid, self.n, followed, windows, rng, resamples)
 
     def informative(self, estimand: Estimand, windows: Windows) -> Ints:
-        return estimand.count_informative(windows, self._ends.rank, round(self._ends.size))
+        return estimand.count_informative(windows, self._events.rank, round(self._events.size))
 
     def row_weights(self) -> tuple[Floats, Floats, Floats | None]:
         counts = np.bincount(self._place, self._units.counts).astype(float)
@@ -168,14 +183,16 @@ class VardiModel(Model):
     def _hull(self, windows: Windows) -> Floats:
         last = len(self._times) - 1
         earliest = np.minimum(np.searchsorted(self._times, windows.after, side="right"), last)
-        ends = np.column_stack([earliest, np.full(len(windows), last)])
-        return self._outcomes(windows, ends).T
+        edges = np.column_stack([earliest, np.full(len(windows), last)])
+        return self._outcomes(windows, edges).T
 
-    def _limits(self, windows: Windows, roots: Floats) -> Floats:
+    def _limits(self, windows: Windows, signed_roots: Floats) -> Floats:
         lowest, highest = self._hull(windows)
-        search = Search(self._counts, self._peak, *self._terms(windows), lowest, highest - lowest)
+        search = LimitSearch(
+            self._counts, self._mle, *self._terms(windows), lowest, highest - lowest
+        )
         se = self.influence(windows).standard_errors()
-        return search.limits(self._fitted(windows)[0], se, roots)
+        return search.limits(self._fitted(windows)[0], se, signed_roots)
 
     def _outcomes(self, windows: Windows, columns: Ints | None = None) -> Floats:
         return windows.outcomes((self._lengths if windows.area else self._times)[columns])
@@ -197,7 +214,7 @@ class VardiModel(Model):
         return factor
 
     def _fitted(self, windows: Windows) -> tuple[Floats, Floats]:
-        """The estimates, and their slopes in each mass that is not zero."""
+        """The estimates, and their derivatives in each mass that is not zero."""
         outcomes, b = (terms[:, self._held] for terms in self._terms(windows))
         masses = self._masses[self._held]
         total = b @ masses

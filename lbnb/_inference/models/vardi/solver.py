@@ -30,7 +30,7 @@ _TINY = 1e-300
 class Counts:
     """Deaths and censored rows at shared times, with a row for all problems or one for each.
 
-    A row censored at a time may end at that very time.
+    A row censored at a time may have its event at that very time.
     """
 
     times: Floats
@@ -73,7 +73,7 @@ class Point:
 Steer = Callable[[Ints, Point, Floats, Floats], tuple[Floats, Bools]]
 
 
-def maximise(counts: Counts, tolerance: float) -> tuple[Point, Bools]:
+def fit_masses(counts: Counts, tolerance: float) -> tuple[Point, Bools]:
     """The optimum, and whether it was reached, to about `tolerance` in the log likelihood."""
     rows = counts.deaths + counts.censored
     price = rows.sum(axis=1, keepdims=True) * counts.times
@@ -81,16 +81,16 @@ def maximise(counts: Counts, tolerance: float) -> tuple[Point, Bools]:
 
 
 def constrain(
-    counts: Counts, peak: Point, g: Floats, tolerance: float, steer: Steer | None = None
+    counts: Counts, mle: Point, g: Floats, tolerance: float, steer: Steer | None = None
 ) -> tuple[Point, Bools]:
-    """The optimum under Σ g f = 0, from the free one in the same row of `peak`."""
-    return _solve(counts, peak, 0.01, tolerance, g, steer)
+    """The optimum under Σ g f = 0, from the free one in the same row of `mle`."""
+    return _solve(counts, mle, 0.01, tolerance, g, steer)
 
 
-def drop(counts: Counts, peak: Point, g: Floats, tolerance: float) -> Floats:
+def lr_statistic(counts: Counts, mle: Point, g: Floats, tolerance: float) -> Floats:
     """ℓ for Σ g f = 0, which some masses can meet; NaN where the search fails."""
-    point, found = constrain(counts, peak, g, tolerance)
-    fall = counts.log_likelihood(peak.masses) - counts.log_likelihood(point.masses)
+    point, found = constrain(counts, mle, g, tolerance)
+    fall = counts.log_likelihood(mle.masses) - counts.log_likelihood(point.masses)
     return np.where(found, np.maximum(2 * fall, 0), np.nan)
 
 
@@ -106,28 +106,28 @@ def _solve(
     result, converged = start[rows], np.zeros(len(rows), dtype=bool)
     d, c = (np.broadcast_to(x, start.masses.shape) for x in (counts.deaths, counts.censored))
     price = (d + c).sum(axis=1, keepdims=True) * counts.times
-    doubtful = 1.0 * ((d == 0) & (c > 0))
+    censored_only = 1.0 * ((d == 0) & (c > 0))
     pseudo, error = np.full(len(rows), first_count), np.full(len(rows), np.inf)
-    f, z = _centred(start.masses, start.slacks, doubtful * first_count, price)
+    f, z = _centred(start.masses, start.slacks, censored_only * first_count, price)
     multiplier, at_rest = start.multiplier, np.asarray(True)
     answers = np.zeros(len(rows), dtype=int)
     steps = MAX_STEPS if steer is None else min(MAX_STEPS, _BOLD_STEPS)
     for step in range(steps):
         tails = tail_sums(f) + _TINY
-        pull = c / tails
-        slack = price - np.cumsum(pull, axis=1)
+        censored_gradient = c / tails
+        slack = price - np.cumsum(censored_gradient, axis=1)
         if g is not None and steer is not None:
             value = np.vecdot(d, np.log(f + _TINY)) + np.vecdot(c, np.log(tails))
-            value += np.vecdot(f, doubtful * z - price - multiplier[:, None] * g)
+            value += np.vecdot(f, censored_only * z - price - multiplier[:, None] * g)
             g, at_rest = steer(rows, Point(f, z, multiplier), value, error)
         if g is not None:
             slack += multiplier[:, None] * g
-        excess = d + doubtful * pseudo[:, None] - f * slack
-        move, change, shift = _newton(f, z, excess, pull / tails, g)
+        excess = d + censored_only * pseudo[:, None] - f * slack
+        move, change, shift = _newton(f, z, excess, censored_gradient / tails, g)
         change += slack - z
 
         # Twice the gain that the step promises, and what the pseudo-counts still cost.
-        error = np.vecdot(move, move * z / (f + _TINY)) + np.vecdot(f * z, doubtful)
+        error = np.vecdot(move, move * z / (f + _TINY)) + np.vecdot(f * z, censored_only)
         if step < _BOLD_STEPS:
             keep = np.clip(error, 1e-4, 0.1)[:, None]
             f, z = np.maximum(f + move, keep * f), np.maximum(z + change, keep * z)
@@ -137,7 +137,7 @@ def _solve(
             length = 1 / np.maximum(1, fall / 0.9)
             f, z = f + length[:, None] * move, np.abs(z + length[:, None] * change)
             multiplier, shrink = multiplier + length * shift, 1 - 0.7 * length
-        mean = np.vecdot(f * z, doubtful) / np.maximum(doubtful.sum(axis=1), 1)
+        mean = np.vecdot(f * z, censored_only) / np.maximum(censored_only.sum(axis=1), 1)
         pseudo = np.maximum(shrink * mean, tolerance / (100 * f.shape[1]))
 
         done = (error < tolerance) & at_rest
@@ -148,14 +148,22 @@ def _solve(
             if g is None:
                 # A mass on a censored time has no slack, so only the curvature shows that it is
                 # still moving. Rounding can keep it so, and then the last answer stands.
-                moving = np.vecdot(tail_sums(move) ** 2, pull / tails) > 1e4 * tolerance
+                moving = (
+                    np.vecdot(tail_sums(move) ** 2, censored_gradient / tails) > 1e4 * tolerance
+                )
                 answers[rows] += done
                 stop &= ~(done & moving & (answers[rows] < _ANSWERS))
             converged[rows] |= done
             if not len(go := np.flatnonzero(~stop)):
                 break
             f, z, multiplier, pseudo, rows = f[go], z[go], multiplier[go], pseudo[go], rows[go]
-            d, c, price, doubtful, error = d[go], c[go], price[go], doubtful[go], error[go]
+            d, c, price, censored_only, error = (
+                d[go],
+                c[go],
+                price[go],
+                censored_only[go],
+                error[go],
+            )
             g = None if g is None else g[go]
     return result, converged
 
@@ -168,7 +176,7 @@ def _centred(f: Floats, z: Floats, pseudo: Floats, price: Floats) -> tuple[Float
 
 
 def _newton(
-    f: Floats, z: Floats, excess: Floats, bend: Floats, g: Floats | None
+    f: Floats, z: Floats, excess: Floats, curvature: Floats, g: Floats | None
 ) -> tuple[Floats, Floats, Floats]:
     """The steps in the masses, in the slacks less their residual, and in the multiplier.
 
@@ -176,7 +184,7 @@ def _newton(
     """
     size, width = f.shape
     give = f / z
-    diagonal = np.stack([bend, give], axis=-1).reshape(size, -1)
+    diagonal = np.stack([curvature, give], axis=-1).reshape(size, -1)
     sides = np.zeros((1 if g is None else 2, size, 2 * width))
     sides[0, :, 1::2] = own = -excess / z
     if g is not None:
@@ -203,41 +211,44 @@ _NEAR = 1e-3
 
 
 @dataclass(frozen=True)
-class Search:
-    """For one sample, and a row for each limit. `within` marks the times conditioned on.
+class LimitSearch:
+    """The search for the values at which ℓ meets a threshold, with a row for each limit.
 
-    A value is held as its place: the logit of its share of the way across the hull, so that no
-    step can leave the hull.
+    `within` marks the times conditioned on. A value is held as its place: the logit of its share of
+    the way across the hull, so that no step can leave the hull.
     """
 
     counts: Counts
-    peak: Point
+    mle: Point
     outcomes: Floats
     within: Bools
     lowest: Floats
     width: Floats
 
-    def limits(self, estimate: Floats, se: Floats, roots: Floats) -> Floats:
+    def limits(self, estimate: Floats, se: Floats, signed_roots: Floats) -> Floats:
         """NaN where the search fails."""
-        every = np.arange(len(roots))
+        every = np.arange(len(signed_roots))
         centre = logit((estimate - self.lowest) / self.width)
-        place = centre + np.clip(roots * se / self._stretch(centre, every), -2, 2)
+        place = centre + np.clip(signed_roots * se / self._jacobian(centre, every), -2, 2)
         first = np.abs(place - centre)
-        if len(rest := np.flatnonzero(np.abs(roots) > _NEAR)):
-            rest = rest[~self._together(rest, place, centre, roots)]
+        if len(rest := np.flatnonzero(np.abs(signed_roots) > _NEAR)):
+            rest = rest[~self._together(rest, place, centre, signed_roots)]
         if len(rest):
-            place[rest] = self._bracketed(rest, first[rest], centre[rest], roots[rest])
+            place[rest] = self._bracketed(rest, first[rest], centre[rest], signed_roots[rest])
         return np.asarray(self.lowest + self.width * expit(place))
 
-    def _together(self, chosen: Ints, place: Floats, centre: Floats, roots: Floats) -> Bools:
-        """Move `place` and its constrained fit by a Newton step in each, in turns."""
-        top = self.counts.log_likelihood(self.peak.masses)[0] - self.counts.rows[0]
+    def _together(self, chosen: Ints, place: Floats, centre: Floats, signed_roots: Floats) -> Bools:
+        """Move `place` and its constrained fit by a Newton step in each, in turns.
+
+        With `_bracketed` alone, benchmarks/vardi.py takes 1.6 times as long.
+        """
+        top = self.counts.log_likelihood(self.mle.masses)[0] - self.counts.rows[0]
 
         def steer(some: Ints, point: Point, value: Floats, error: Floats) -> tuple[Floats, Bools]:
             rows = chosen[some]
-            side, reached = np.sign(roots[rows]), np.sqrt(2 * (top - value))
-            short = np.abs(roots[rows]) - reached
-            slope = side * self._rise(point, place[rows], rows) / (2 * reached)
+            side, reached = np.sign(signed_roots[rows]), np.sqrt(2 * (top - value))
+            short = np.abs(signed_roots[rows]) - reached
+            slope = side * self._derivative(point, place[rows], rows) / (2 * reached)
             # ℓ is known well enough only once the fit is close to its optimum.
             ready = (slope > 0) & (error < 0.3 * reached**2)
             step = np.clip(short / slope, -0.8 * np.abs(place - centre)[rows], 1.5)
@@ -245,21 +256,21 @@ class Search:
             return self._g(place[rows], rows), ready & (np.abs(short) < 1e-4)
 
         g = self._g(place[chosen], chosen)
-        return constrain(self.counts, self.peak[0 * chosen], g, TOLERANCE, steer)[1]
+        return constrain(self.counts, self.mle[0 * chosen], g, TOLERANCE, steer)[1]
 
-    def _bracketed(self, chosen: Ints, first: Floats, centre: Floats, roots: Floats) -> Floats:
+    def _bracketed(
+        self, chosen: Ints, first: Floats, centre: Floats, signed_roots: Floats
+    ) -> Floats:
         """A slower, sure search on the log of the distance, with a full fit at each step."""
-        top, side = self.counts.log_likelihood(self.peak.masses)[0], np.sign(roots)
+        top, side = self.counts.log_likelihood(self.mle.masses)[0], np.sign(signed_roots)
 
         def gap(log_distance: Floats, some: Ints) -> tuple[Floats, Floats]:
             rows, away = chosen[some], side[some] * np.exp(log_distance)
             place = centre[some] + away
-            fit, found = constrain(
-                self.counts, self.peak[0 * rows], self._g(place, rows), TOLERANCE
-            )
+            fit, found = constrain(self.counts, self.mle[0 * rows], self._g(place, rows), TOLERANCE)
             value = np.maximum(2 * (top - self.counts.log_likelihood(fit.masses)), 0)
-            excess = np.where(found, np.log(value / roots[some] ** 2), np.nan)
-            return excess, self._rise(fit, place, rows) * away / value
+            excess = np.where(found, np.log(value / signed_roots[some] ** 2), np.nan)
+            return excess, self._derivative(fit, place, rows) * away / value
 
         log_distance, found = increasing_root(gap, np.log(first), tolerance=1e-5)
         return np.where(found, centre + side * np.exp(log_distance), np.nan)
@@ -268,10 +279,10 @@ class Search:
         value = self.lowest[rows] + self.width[rows] * expit(place)
         return np.asarray((self.outcomes[rows] - value[:, None]) * self.within[rows])
 
-    def _stretch(self, place: Floats, rows: Ints) -> Floats:
+    def _jacobian(self, place: Floats, rows: Ints) -> Floats:
         return np.asarray(self.width[rows] * expit(place) * expit(-place))
 
-    def _rise(self, fit: Point, place: Floats, rows: Ints) -> Floats:
-        """The slope of ℓ in the place."""
+    def _derivative(self, fit: Point, place: Floats, rows: Ints) -> Floats:
+        """The derivative of ℓ in the place."""
         by_value = -2 * fit.multiplier * np.vecdot(fit.masses, self.within[rows])
-        return np.asarray(by_value * self._stretch(place, rows))
+        return np.asarray(by_value * self._jacobian(place, rows))
