@@ -1,7 +1,6 @@
 """Every estimand as a conditional mean over a window of time, which is all that models see."""
 
 from dataclasses import dataclass, replace
-from typing import Self
 
 import numpy as np
 
@@ -35,21 +34,12 @@ class Windows:
         arrays = self.after[rows], self.until[rows], self.origin[rows], self.replicate[rows]
         return Windows(*arrays, self.area, self.of_cause)
 
-    def ending(self, until: Floats) -> Self:
-        return replace(self, until=until)
-
-    def tiled(self, replicates: int) -> Self:
+    def tiled(self, replicates: int) -> "Windows":
         """The same windows for each sample of a stack, sample by sample."""
         if replicates == 1:
             return self
         rows = np.tile(np.arange(len(self)), replicates)
-        return replace(
-            self,
-            after=self.after[rows],
-            until=self.until[rows],
-            origin=self.origin[rows],
-            replicate=np.repeat(np.arange(replicates), len(self)),
-        )
+        return replace(self[rows], replicate=np.repeat(np.arange(replicates), len(self)))
 
     def outcomes(self, times: Floats) -> Floats:
         """h at `times`, which has one row for all windows or one for each."""

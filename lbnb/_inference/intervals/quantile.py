@@ -80,7 +80,7 @@ class QuantileTarget(SampleTarget):
         return self._pivot.allowance
 
     def _ratios(self, rows: Ints, until: Floats) -> MeanTarget:
-        return mean_target(self.model, self.estimand, self.windows[rows].ending(until))
+        return mean_target(self.model, self.estimand, replace(self.windows[rows], until=until))
 
     def _test_at(self, rows: Ints, until: Floats, test: _RatioTest) -> Floats:
         level = np.full(len(rows), 1 - self.q)

@@ -56,9 +56,8 @@ class RobustModel(Model):
             return 0, self._units.sums(self._whole.row_derivatives(windows[rows]))
 
         rows = len(self._data.time)
-        return Influence(
-            len(windows), rows if self.sources is None else len(self.sources), part, rows
-        )
+        sources = rows if self.sources is None else len(self.sources)
+        return Influence(len(windows), sources, part, rows)
 
     def el_limits(self, windows: Windows, signed_roots: Floats, adjusted: bool) -> Floats:
         return self._model.el_limits(windows, signed_roots * self._se_ratio(windows), adjusted)

@@ -26,10 +26,8 @@ class FollowUp:
     """The time from entry to censoring."""
 
     def __init__(self, time: Floats, event: Bools, entry: Floats) -> None:
-        self._censoring, self._last = (
-            RiskSets(residual_times(time, entry), ~event, None),
-            time.max(),
-        )
+        self._censoring = RiskSets(residual_times(time, entry), ~event, None)
+        self._last = time.max()
 
     def area(self, at: Floats, mass: Floats | None) -> Floats:
         """Qin and Shen's w: the area under its curve, when the rows have this mass.

@@ -172,11 +172,8 @@ def by_magnitude(sizes: Floats, safe: float = _SAFE_RANGE) -> Iterator[Bools | N
 
 def number_at_risk(time: Floats, entry: Floats | None, units: SamplingUnits, at: Floats) -> Ints:
     """At time 0, those who enter then count too."""
-    entered = (
-        units.total(len(time))
-        if entry is None
-        else units.ranked(entry).rank(np.maximum(at, 5e-324))
-    )
+    positive = np.maximum(at, 5e-324)
+    entered = units.total(len(time)) if entry is None else units.ranked(entry).rank(positive)
     return np.asarray(entered - units.ranked(time).rank(at))
 
 

@@ -142,7 +142,6 @@ class Gamma(Family):
 class LogNormal(Family):
     name, title, scipy_name = "lognormal", "lognormal", "lognorm"
     shapes = (math.log(0.1), math.log(1e4))
-    widest_shapes = (math.log(1e-3), math.log(1e7))
 
     def log_survival(self, y: Any, eta: Any, s: Any) -> Any:
         return special.log_ndtr((eta - y) * np.exp(s))

@@ -136,11 +136,8 @@ class Likelihood:
     @property
     def _is_tilted(self) -> bool:
         """Whether some times within an event's interval are sampled more often than others."""
-        weight = self.observed.weight
-        return not self.observed.elapsed and weight not in (
-            None,
-            float(self.observed.entry_is_known),
-        )
+        flat = None, float(self.observed.entry_is_known)
+        return not self.observed.elapsed and self.observed.weight not in flat
 
     @property
     def _needs_integrals(self) -> bool:

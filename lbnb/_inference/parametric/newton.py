@@ -91,9 +91,8 @@ def _stopped_at_bounds(theta: Floats, step: Floats, low: float, high: float) -> 
 
 def _step(now: Derivatives, shape: Floats, low: float, high: float) -> Floats:
     """At a bound the shape stays, if the step would take it beyond."""
-    step = (inverse(-now.hessian, np.full(len(shape), low == high))[0] @ now.gradient[..., None])[
-        ..., 0
-    ]
+    fixed = np.full(len(shape), low == high)
+    step = (inverse(-now.hessian, fixed)[0] @ now.gradient[..., None])[..., 0]
     held = ((shape <= low) & (step[:, -1] < 0)) | ((shape >= high) & (step[:, -1] > 0))
     if held.any():
         step = (inverse(-now.hessian, held)[0] @ now.gradient[..., None])[..., 0]

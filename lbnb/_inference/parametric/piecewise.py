@@ -29,10 +29,8 @@ class PiecewiseHazard:
         times = np.concatenate([edges, observed.entry, observed.earliest, observed.latest])
         distinct, index = np.unique(times, return_inverse=True)
         read = clock(distinct)[index]
-        self._edges, (self._entry, self._low, self._high) = (
-            read[: len(edges)],
-            read[len(edges) :].reshape(3, -1),
-        )
+        self._edges = read[: len(edges)]
+        self._entry, self._low, self._high = read[len(edges) :].reshape(3, -1)
         self._units, self._grouped = observed.units, observed.grouped
         self._mass = np.ones(len(self._low)) if self._units.mass is None else self._units.mass
         # The stretch of each exact event.

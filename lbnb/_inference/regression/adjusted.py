@@ -354,9 +354,8 @@ class AdjustedCurve(Model):
         estimate[windows.until > self.known_until] = np.nan
         lowest, highest = windows.bounds()
         # Without events in its window, a curve has no error to show.
-        first = np.append(self._curve.times, np.inf)[
-            self._curve.times.searchsorted(windows.after, "right")
-        ]
+        times = np.append(self._curve.times, np.inf)
+        first = times[times[:-1].searchsorted(windows.after, "right")]
         varies = first < windows.until if windows.area else first <= windows.until
         return PointEstimates(estimate, np.where(varies, lowest, highest), highest)
 

@@ -68,9 +68,8 @@ def censoring_test(
     score = likelihood.score(terms) @ whitening
     if np.isin(follow_up[event], follow_up[~event]).any():
         # A tied event may have come before the censoring or after, and only rounding would tell.
-        events_first = replace(data, time=np.nextafter(follow_up, follow_up - event)).likelihood()[
-            0
-        ]
+        untied_data = replace(data, time=np.nextafter(follow_up, follow_up - event))
+        events_first = untied_data.likelihood()[0]
         score = _nearest_zero(score, events_first.score(events_first.terms(origin)) @ whitening)
     # A robust statistic cannot exceed the number of units.
     weak = units.robust and units.size(len(time)) < 2 * chdtri(len(score), SIGNIFICANCE)

@@ -62,9 +62,6 @@ class CoxModel:
     def coefficient_influence(self) -> Floats:
         return self._inverse_information @ self.likelihood.score_influence(self.terms)
 
-    def by_unit(self, derivatives: Floats) -> Floats:
-        return self.likelihood.risk.units.sums(derivatives)
-
     def bootstrap(self, rng: np.random.Generator, resamples: int) -> "CoxBootstrap":
         """Remembered, since every covariate row asks for the same resamples."""
         key = int(rng.integers(2**63)), resamples

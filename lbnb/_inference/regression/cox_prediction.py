@@ -138,7 +138,9 @@ class CoxPrediction(Model):
             gradient = gradients(rows)
             padded = np.zeros((len(gradient), len(fit.times)))
             padded[:, self._slots] = self._relative * gradient
-            own = fit.by_unit(fit.likelihood.hazard_derivatives(fit.terms, padded))
+            own = fit.likelihood.risk.units.sums(
+                fit.likelihood.hazard_derivatives(fit.terms, padded)
+            )
             return 0, own + gradient @ self._step_derivatives().T @ fit.coefficient_influence
 
         return Influence(estimates, fit.coefficient_influence.shape[1], part, len(fit.data.time))

@@ -123,9 +123,8 @@ class SurvivalHazards(Hazards):
 
     def influence(self) -> Floats:
         """Greenwood's terms."""
-        return np.asarray(
-            self.areas() * np.sqrt(self.deaths / self.at_risk / (self.at_risk - self.deaths))
-        )
+        variances = self.deaths / self.at_risk / (self.at_risk - self.deaths)
+        return np.asarray(self.areas() * np.sqrt(variances))
 
     def hull(self) -> tuple[Floats, Floats]:
         return self.base, self.base + self.widths.sum(axis=1)
