@@ -10,7 +10,7 @@ demo: $(VENV)/.has-core
 	@echo "The figure is in demo.png."
 
 test: $(VENV)/.has-dev
-	$(BIN)/pytest -n 2 --dist loadfile tests $(COURSE) \
+	OMP_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadfile tests $(COURSE) \
 		--nbval --nbval-current-env --nbval-sanitize-with tests/nbval.cfg
 
 lint: $(VENV)/.has-dev

@@ -52,6 +52,13 @@ def load_ipython_extension(shell: Any) -> None:
     See Also
     --------
     explore : Open an explorer without the magic.
+
+    Examples
+    --------
+    In a notebook::
+
+        %load_ext lbnb
+        %lbci mrl senators --at 0 10
     """
     from lbnb._notebook.magics import register
 
