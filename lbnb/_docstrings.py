@@ -59,7 +59,12 @@ PARAMETERS = {
 
 def _entry(name: str) -> str:
     if name.isupper():
-        return textwrap.fill(f"- {getattr(_references, name).full}", 96, subsequent_indent="  ", break_on_hyphens=False)
+        return textwrap.fill(
+            f"- {getattr(_references, name).full}",
+            96,
+            subsequent_indent="  ",
+            break_on_hyphens=False,
+        )
     return PARAMETERS[name]
 
 

@@ -433,6 +433,7 @@ def solve(name: object, sample: Any, at: Any = None, **options: Any) -> Solution
     """Any of the calls above, from its arguments. `by` may be groups that are split already."""
     sample, estimand = as_sample(sample), find_estimand(name)
     contrast, reference = options.pop("contrast", _NO_CONTRAST), options.pop("reference", None)
+    # The estimator's own options. Those that remain are for the estimand and its intervals.
     own = {key: options.pop(key) for each in ESTIMATORS for key in each.options if key in options}
     own = {key: value for key, value in own.items() if value is not None}
     kind, by = estimator_for(estimand, own), own.pop("by", None)

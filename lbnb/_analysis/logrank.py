@@ -9,7 +9,7 @@ from scipy.special import chdtrc
 
 from lbnb import _references as works
 from lbnb._analysis.diagnostics.common import small_test
-from lbnb._analysis.diagnostics.sampling_units import check_sampling_units
+from lbnb._analysis.diagnostics.estimates import check_sampling_units
 from lbnb._analysis.diagnostics.whole_units import beside_midway, with_ties_reversed
 from lbnb._analysis.requests.groups import (
     Groups,
@@ -21,7 +21,7 @@ from lbnb._analysis.requests.groups import (
 from lbnb._analysis.requests.options import as_sample
 from lbnb._analysis.results import methods_text, wording
 from lbnb._analysis.results.result import Result
-from lbnb._analysis.survival_curves import SurvivalCurves
+from lbnb._analysis.summary import SurvivalCurves
 from lbnb._data.sample.checks import rows_dropped
 from lbnb._data.sample.sample import Sample, data_of, sample_with
 from lbnb._data.sample.sample_data import SampleData

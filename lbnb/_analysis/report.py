@@ -22,8 +22,7 @@ from lbnb._analysis.results import methods_text, wording
 from lbnb._analysis.results.result import Result, with_numbers
 from lbnb._analysis.scripts.samples import expected, sample_step
 from lbnb._analysis.scripts.steps import Step, public, stated
-from lbnb._analysis.summary import summary
-from lbnb._analysis.survival_curves import SurvivalCurves
+from lbnb._analysis.summary import SurvivalCurves, summary
 from lbnb._data.sample.sample import Sample, data_of
 from lbnb._display import numbers
 from lbnb._display.documents.document import NO_METHODS, Document, MethodsText

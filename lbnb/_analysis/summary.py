@@ -1,27 +1,31 @@
-"""The table with which a survival paper begins: sizes, events, time at risk and medians."""
+"""The summary of a sample: its table of counts and medians, and its figure of survival curves."""
 
 from __future__ import annotations
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
 from lbnb._analysis.estimands import solve
-from lbnb._analysis.estimates.estimates import document_of
+from lbnb._analysis.estimates.estimates import chart_of, document_of
 from lbnb._analysis.estimates.intervals_text import of_intervals
 from lbnb._analysis.estimates.solution import Solution
+from lbnb._analysis.requests.groups import Groups
 from lbnb._analysis.requests.request import FROM_ORIGIN
 from lbnb._analysis.results import methods_text, wording
 from lbnb._analysis.results.result import Result
-from lbnb._analysis.survival_curves import SurvivalCurves
 from lbnb._data.sample.sample import Sample, data_of, with_spells_joined
 from lbnb._display import numbers
 from lbnb._display.documents.document import Document
+from lbnb._display.figures.curves import CurveChart
 from lbnb._docstrings import documented
 from lbnb._errors import LbnbError
 from lbnb._messages import option
+from lbnb._notes import Note
 from lbnb._types import Seed
 
 
@@ -152,3 +156,49 @@ def _counts(sample: Sample) -> tuple[int, int, float]:
     began = np.maximum(0.0 if entry is None else entry, start or 0.0)
     spans = (sample.time - began) * (1 if sample.counts is None else sample.counts)
     return data.count_subjects(counted), data.count_events(counted), float(spans[counted].sum())
+
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+_ON_INTERVALS = ("few-informative",)
+
+
+@dataclass(frozen=True)
+class SurvivalCurves:
+    """Survival by group, or the incidence of one `cause`, worked out only when it is drawn."""
+
+    sample: Sample
+    groups: Groups | None
+    level: float = 0.95
+    # Follows the title, as in "; log-rank p = 0.12".
+    finding: str = ""
+    cause: Any = None
+
+    def draw(self, ax: "Axes") -> None:
+        self._chart.draw(ax)
+
+    def size(self) -> tuple[float, float]:
+        return self._chart.size()
+
+    def with_table(self) -> CurveChart:
+        return self._chart.with_table()
+
+    def warnings(self) -> list[Note]:
+        """Those on the curves themselves, and not on the confidence interval at some time."""
+        try:
+            notes = document_of(self._solved).all_notes
+        except LbnbError:
+            return []  # drawing them will say why
+        return [n for n in notes if n.severity == "warning" and n.code not in _ON_INTERVALS]
+
+    @cached_property
+    def _solved(self) -> Solution:
+        estimand = "survival" if self.cause is None else "incidence"
+        return solve(estimand, self.sample, by=self.groups, cause=self.cause, level=self.level)
+
+    @cached_property
+    def _chart(self) -> CurveChart:
+        chart = chart_of(self._solved)
+        return replace(chart, title=f"{chart.title}{self.finding}")

@@ -13,7 +13,7 @@ from lbnb._analysis.adjusted.standard import read_standard
 from lbnb._analysis.cox.diagnostics import check_censoring, check_proportionality, ph_statistics
 from lbnb._analysis.cox.fitting import LEAST_RESAMPLES, fit_cox, require_enough_fits
 from lbnb._analysis.curves.fitted import FittedSample, RegressionCurve, StepEstimator
-from lbnb._analysis.diagnostics.common import FiguresUnder, resamples_failed
+from lbnb._analysis.diagnostics.common import EstimatesUnder, resamples_failed
 from lbnb._analysis.estimates.estimator import DataKind
 from lbnb._analysis.formulas.covariates import Covariates
 from lbnb._analysis.requests import options
@@ -104,7 +104,7 @@ class AdjustedCurves(StepEstimator):
         formula = self._covariates.written_terms
         return AdjustedCurves(*self.rows_under(design), formula, *self._given_standard)
 
-    def notes(self, figures_under: FiguresUnder) -> list[Note]:
+    def notes(self, estimates_under: EstimatesUnder) -> list[Note]:
         adjustment, terms, standard = self._adjustment, self._terms, self._standard
         within = "" if self.groups is None else f", within the groups of {self.groups.column}"
         assumption = (
@@ -115,8 +115,8 @@ class AdjustedCurves(StepEstimator):
         with np.errstate(all="ignore"):
             statistics = ph_statistics(*adjustment.trend_scores())
             return [
-                *check_censoring(adjustment.fit.data, figures_under, "groups"),
-                *super().notes(figures_under),
+                *check_censoring(adjustment.fit.data, estimates_under, "groups"),
+                *super().notes(estimates_under),
                 *self._covariates.notes,
                 *self._group_terms.notes,
                 *(() if standard is None else standard.notes),

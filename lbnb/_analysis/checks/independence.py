@@ -10,7 +10,7 @@ from scipy.special import ndtr
 
 from lbnb import _references as works
 from lbnb._analysis.diagnostics.common import small_test
-from lbnb._analysis.diagnostics.sampling_units import check_sampling_units
+from lbnb._analysis.diagnostics.estimates import check_sampling_units
 from lbnb._analysis.requests.options import with_entries
 from lbnb._analysis.results import methods_text, wording
 from lbnb._analysis.results.result import Result

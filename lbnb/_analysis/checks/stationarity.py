@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from lbnb._analysis.diagnostics.common import small_test
-from lbnb._analysis.diagnostics.sampling_units import check_sampling_units
+from lbnb._analysis.diagnostics.estimates import check_sampling_units
 from lbnb._analysis.diagnostics.stationarity import StationarityTest
 from lbnb._analysis.requests.options import with_entries
 from lbnb._analysis.results import methods_text, wording

@@ -13,9 +13,9 @@ from lbnb._analysis.cox.fitting import LEAST_RESAMPLES, fit_cox
 from lbnb._analysis.curves.fitted import FittedSample
 from lbnb._analysis.diagnostics.assumed_design import check_assumed_design
 from lbnb._analysis.diagnostics.common import (
+    ESTIMATES_QUOTED,
     EVENTS_PER_PARAMETER,
-    FIGURES_QUOTED,
-    FiguresUnder,
+    EstimatesUnder,
     few_events,
     resamples_failed,
 )
@@ -136,7 +136,7 @@ class CoxAnalysis:
         return " and ".join(
             f"{ours.index[k]} a hazard ratio of {theirs['hazard_ratio'].iloc[k]:#.3g} in place of "
             f"{ours['hazard_ratio'].iloc[k]:#.3g}"
-            for k in np.sort(np.argsort(-shifts)[:FIGURES_QUOTED])
+            for k in np.sort(np.argsort(-shifts)[:ESTIMATES_QUOTED])
         )
 
     def _check_rounding(self, summary: pd.DataFrame) -> list[Note]:
@@ -168,9 +168,9 @@ class CoxAnalysis:
         columns = {"statistic": statistic, "df": df, "p": chdtrc(df, statistic), "note": note}
         return pd.DataFrame(columns, pd.Index([*self.covariates.terms, "overall"], name="term"))
 
-    def notes(self, figures_under: FiguresUnder) -> list[Note]:
+    def notes(self, estimates_under: EstimatesUnder) -> list[Note]:
         """Those that hold for the fit and for every prediction from it."""
-        notes = [*check_censoring(self.model.data, figures_under), *self.covariates.notes]
+        notes = [*check_censoring(self.model.data, estimates_under), *self.covariates.notes]
         if self._events < EVENTS_PER_PARAMETER * len(self.model.beta):
             notes.append(few_events(self._events))
         if (bootstrap := self.model.own_bootstrap) is not None and bootstrap.failures:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from scipy.special import chdtrc
 
-from lbnb._analysis.diagnostics.common import FiguresUnder, quoted_figures
+from lbnb._analysis.diagnostics.common import EstimatesUnder, quoted_estimates
 from lbnb._display import numbers
 from lbnb._inference.designs import TRUNCATED
 from lbnb._inference.regression.censoring import (
@@ -46,7 +46,7 @@ def check_proportionality(statistics: Floats, terms: Sequence[str]) -> list[Note
 
 
 def check_censoring(
-    data: CoxData, figures_under: FiguresUnder, strata: str = "strata"
+    data: CoxData, estimates_under: EstimatesUnder, strata: str = "strata"
 ) -> list[Note]:
     """Qin and Shen's fit assumes one distribution of the time from entry to censoring for all.
 
@@ -57,7 +57,7 @@ def check_censoring(
     with np.errstate(all="ignore"):
         if (finding := _censoring_note(data, data.entry, strata)) is None:
             return []
-    figures = quoted_figures(figures_under, TRUNCATED)
+    figures = quoted_estimates(estimates_under, TRUNCATED)
     verb = "Use " if finding.code == "censoring-depends" else "If in doubt, use "
     cure = verb, option("design", TRUNCATED.name), ", which needs no such assumption"
     return [reworded(finding, finding, " ", *cure, f": it gives {figures}." if figures else ".")]

@@ -7,7 +7,7 @@ import numpy as np
 
 from lbnb._analysis.cox.analysis import CoxAnalysis
 from lbnb._analysis.curves.fitted import RegressionCurve, StepEstimator
-from lbnb._analysis.diagnostics.common import FiguresUnder, fixed_covariates
+from lbnb._analysis.diagnostics.common import EstimatesUnder, fixed_covariates
 from lbnb._analysis.estimates.estimator import DataKind
 from lbnb._analysis.formulas.given import named_rows
 from lbnb._analysis.requests.request import AvailableMethods
@@ -70,8 +70,8 @@ class CoxCurves(StepEstimator):
     def under(self, design: Design) -> "CoxCurves":
         return CoxCurves(self._analysis.under(design), self._given)
 
-    def notes(self, figures_under: FiguresUnder) -> list[Note]:
-        notes = self._analysis.notes(figures_under)
+    def notes(self, estimates_under: EstimatesUnder) -> list[Note]:
+        notes = self._analysis.notes(estimates_under)
         return [*notes, fixed_covariates()] if self._analysis.covariates.vary_in_time else notes
 
     @property

@@ -8,7 +8,7 @@ import numpy as np
 
 from lbnb._analysis.diagnostics.common import (
     NO_INTERVAL,
-    FiguresUnder,
+    EstimatesUnder,
     RowNote,
     no_interval,
     not_estimable,
@@ -121,8 +121,8 @@ class Comparison(Estimator):
     def under(self, design: Design) -> "Comparison":
         return Comparison(self._source.under(design), self._contrast)
 
-    def notes(self, figures_under: FiguresUnder) -> list[Note]:
-        notes = self._source.notes(figures_under)
+    def notes(self, estimates_under: EstimatesUnder) -> list[Note]:
+        notes = self._source.notes(estimates_under)
         if len(self.curves) > 1:
             text = "Intervals and p-values are not adjusted for the number of comparisons."
             notes.append(info("many-comparisons", text))

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any, Self
 
 from lbnb._analysis.curves.fitted import FittedCurve, FittedSample, StepEstimator
-from lbnb._analysis.diagnostics.common import FiguresUnder
+from lbnb._analysis.diagnostics.common import EstimatesUnder
 from lbnb._analysis.estimates.estimator import DataKind
 from lbnb._analysis.requests.groups import Groups, chosen_causes, labels_of
 from lbnb._analysis.requests.request import AvailableMethods
@@ -97,8 +97,8 @@ class IncidenceCurves(CrudeCurves):
     def under(self, design: Design) -> "IncidenceCurves":
         return IncidenceCurves(*self.rows_under(design), self._cause)
 
-    def notes(self, figures_under: FiguresUnder) -> list[Note]:
-        return [*super().notes(figures_under), *self._switched]
+    def notes(self, estimates_under: EstimatesUnder) -> list[Note]:
+        return [*super().notes(estimates_under), *self._switched]
 
     def lines(self) -> list[str]:
         return [wording.design_line(self.sample, self.groups)]

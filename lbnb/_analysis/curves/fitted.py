@@ -9,9 +9,12 @@ import numpy as np
 
 from lbnb._analysis.diagnostics.assumed_design import subordinate_to_assumption
 from lbnb._analysis.diagnostics.common import RowNote
-from lbnb._analysis.diagnostics.estimates import check_early_events, check_estimates
+from lbnb._analysis.diagnostics.estimates import (
+    check_early_events,
+    check_estimates,
+    check_sampling_units,
+)
 from lbnb._analysis.diagnostics.first_entries import check_first_entries
-from lbnb._analysis.diagnostics.sampling_units import check_sampling_units
 from lbnb._analysis.diagnostics.stationarity import check_stationarity
 from lbnb._analysis.diagnostics.whole_units import check_whole_units
 from lbnb._analysis.estimates.estimator import Curve, Estimator
@@ -57,7 +60,7 @@ class FittedSample:
 
 
 class FittedCurve(Curve):
-    """The survival curve of some `rows`, or the incidence of the cause in this place."""
+    """The survival curve of some `rows`, or the incidence of a `cause`, an index into their causes."""
 
     def __init__(
         self,

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from lbnb._analysis.diagnostics.common import FiguresUnder, RowNote, quiet, quoted_figures
+from lbnb._analysis.diagnostics.common import EstimatesUnder, RowNote, quiet, quoted_estimates
 from lbnb._analysis.diagnostics.estimates import EARLY_EVENTS
 from lbnb._data.sample.sample import Sample, data_of
 from lbnb._data.sample.sample_data import SampleData
@@ -15,11 +15,11 @@ from lbnb._notes import Note
 _FROM_LENGTH_BIAS = (EARLY_EVENTS, "short-lives-unseen", "dominant-rows", "tail-cut")
 
 
-def check_assumed_design(sample: Sample, figures_under: FiguresUnder) -> list[Note]:
+def check_assumed_design(sample: Sample, estimates_under: EstimatesUnder) -> list[Note]:
     data = data_of(sample)
     if not data.design_assumed:
         return []
-    figures = quoted_figures(figures_under, UNBIASED)
+    figures = quoted_estimates(estimates_under, UNBIASED)
     column, late_entry = _unused_entry(data), Message()
     if column is not None:
         late_entry = Message(

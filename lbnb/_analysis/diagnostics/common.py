@@ -19,10 +19,10 @@ from lbnb._types import Bools, Floats, Ints
 # The rows to which a note applies, and the note.
 RowNote: TypeAlias = tuple[Bools, Note]
 # What the same analysis gives under another design, in words that follow "gives".
-FiguresUnder: TypeAlias = Callable[[Design], str]
+EstimatesUnder: TypeAlias = Callable[[Design], str]
 
 NO_INTERVAL = "no-interval"
-FIGURES_QUOTED = 3
+ESTIMATES_QUOTED = 3
 EVENTS_PER_PARAMETER = 5
 
 MISSING_LIMIT = warning(
@@ -50,18 +50,18 @@ def graded(applies: Bools, is_grave: Bools, note: Note) -> Iterator[RowNote]:
     yield applies & ~is_grave, quiet(note)
 
 
-def quoted_figures(figures_under: FiguresUnder, design: Design) -> str:
+def quoted_estimates(estimates_under: EstimatesUnder, design: Design) -> str:
     """Empty if that design cannot analyse the rows."""
     try:
         with np.errstate(all="ignore"):
-            return figures_under(design)
+            return estimates_under(design)
     except LbnbError:
         return ""
 
 
 def in_place_of(theirs: Floats, ours: Floats, times: Floats, rows: Ints) -> str:
     """Another method's estimates beside our own, at a few of these `rows`."""
-    rows = rows if len(rows) <= FIGURES_QUOTED else rows[[0, len(rows) // 2]]
+    rows = rows if len(rows) <= ESTIMATES_QUOTED else rows[[0, len(rows) // 2]]
     formatted = numbers.common_format(np.append(ours[rows], theirs[rows]))
     return ", ".join(
         f"{formatted(theirs[k]) if np.isfinite(theirs[k]) else 'no estimate'} in place of "

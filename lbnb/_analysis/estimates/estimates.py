@@ -170,9 +170,9 @@ def document_of(solution: Solution) -> Document:
         notes += [[n for first in blocks for n in of_rows[first + k]] for k in range(times)]
     estimator, question = solution.estimator, request.question
     general = [
-        *check_assumed_design(request.sample, solution.figures_under),
+        *check_assumed_design(request.sample, solution.estimates_under),
         *request.sample.notes,
-        *estimator.notes(solution.figures_under),
+        *estimator.notes(solution.estimates_under),
     ]
     intervals = wording.intervals_line(request.methods, request.settings)
     return Document(

@@ -10,7 +10,7 @@ from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import Any, ClassVar, NamedTuple, Self
 
-from lbnb._analysis.diagnostics.common import FiguresUnder, RowNote
+from lbnb._analysis.diagnostics.common import EstimatesUnder, RowNote
 from lbnb._analysis.requests.groups import Groups, split_into_groups
 from lbnb._analysis.requests.request import AvailableMethods, Request, make_request
 from lbnb._analysis.results import wording
@@ -89,7 +89,7 @@ class Curve(ABC):
         return self.target(question)
 
     def steps(self) -> list[Floats]:
-        """For each step function behind the drawn curve, where it drops. None if it is smooth."""
+        """For each step function behind the drawn curve, where it drops. Empty if it is smooth."""
         return []
 
     def censoring_times(self) -> Floats | None:
@@ -166,7 +166,7 @@ class Estimator(ABC):
         """Why these of its curves cannot be compared at some times."""
         return []
 
-    def notes(self, figures_under: FiguresUnder) -> list[Note]:
+    def notes(self, estimates_under: EstimatesUnder) -> list[Note]:
         """Those on the result as a whole, apart from the sample's own."""
         return [] if self.groups is None else list(self.groups.notes)
 

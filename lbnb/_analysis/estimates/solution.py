@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from lbnb._analysis.diagnostics.common import (
-    FIGURES_QUOTED,
+    ESTIMATES_QUOTED,
     NO_INTERVAL,
     RowNote,
     by_row,
@@ -93,10 +93,10 @@ class Solution:
 
         return self._stacked(columns)
 
-    def figures_under(self, design: Design) -> str:
-        """What the same call gives under another design: for a few times, or for a few curves."""
+    def estimates_under(self, design: Design) -> str:
+        """In words, a few of the estimates that the same call gives under another design."""
         question, figures = self.request.question, []
-        firsts = self.blocks[:: len(self.request.methods)][:FIGURES_QUOTED]
+        firsts = self.blocks[:: len(self.request.methods)][:ESTIMATES_QUOTED]
         for block, other in zip(firsts, self.estimator.under(design).curves, strict=False):
             ours, theirs = block.intervals.target.estimate, other.target(question).estimate
             if len(rows := np.flatnonzero(np.isfinite(ours) & ~np.isclose(ours, theirs))):

@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from lbnb._analysis.diagnostics.common import (
+    ESTIMATES_QUOTED,
     EVENTS_PER_PARAMETER,
-    FIGURES_QUOTED,
     RowNote,
     few_events,
     no_interval,
@@ -139,7 +139,7 @@ def side_by_side(models: Sequence[ParametricModel], estimates: Sequence[float]) 
 
 def families_disagree(examples: Sequence[str]) -> Note:
     """Each example says what is estimated, and sets the families' estimates side by side."""
-    quoted = " ".join(f"{example}." for example in examples[:FIGURES_QUOTED])
+    quoted = " ".join(f"{example}." for example in examples[:ESTIMATES_QUOTED])
     return warning(
         "families-disagree",
         "The intervals hold only if the family is right, and families that fit about as well, or "

@@ -9,7 +9,7 @@ import numpy as np
 
 from lbnb._analysis.cox.fitting import unchanging_rows
 from lbnb._analysis.diagnostics.common import fixed_covariates
-from lbnb._analysis.diagnostics.sampling_units import check_sampling_units
+from lbnb._analysis.diagnostics.estimates import check_sampling_units
 from lbnb._analysis.diagnostics.stationarity import check_stationarity
 from lbnb._analysis.formulas.covariates import Covariates
 from lbnb._analysis.formulas.given import named_rows

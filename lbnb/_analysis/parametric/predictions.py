@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lbnb._analysis.diagnostics.common import FiguresUnder, RowNote
+from lbnb._analysis.diagnostics.common import EstimatesUnder, RowNote
 from lbnb._analysis.estimates.estimates import Estimates
 from lbnb._analysis.estimates.estimator import Curve, Estimator
 from lbnb._analysis.estimates.solution import Solution
@@ -120,7 +120,7 @@ class ParametricCurves(Estimator):
     def under(self, design: Design) -> ParametricCurves:
         return ParametricCurves(self._analysis.under(design), self._given)
 
-    def notes(self, figures_under: FiguresUnder) -> list[Note]:
+    def notes(self, estimates_under: EstimatesUnder) -> list[Note]:
         return self._analysis.notes
 
     def lines(self) -> list[str]:

@@ -59,6 +59,7 @@ class ConfidenceLimits:
 class Intervals:
     """Confidence intervals and tests for one target, under some settings.
 
+    Here `rows` are those of the result: they index the times that were asked for, not subjects.
     Callers silence NumPy's floating-point warnings, and report every NaN that results.
     """
 
@@ -96,6 +97,7 @@ class Intervals:
         if method.bootstrap and not method.likelihood:
             limits = target.wald_limits(rows, signed_roots, self.bootstrap(method)[0][rows])
         else:
+            # The root of ℓ itself, before the transform of `tel`.
             plain = np.sign(signed_roots) * np.sqrt(method.untransformed(signed_roots**2, target.n))
             limits = target.limits(rows, plain, method)
         return np.clip(limits, target.floor[rows], target.ceiling[rows])

@@ -42,6 +42,7 @@ class Question:
         return self
 
     def put_to(self, model: Model) -> SampleTarget:
+        """The model's estimates at these times, ready to be tested: quantiles, or else means."""
         windows = self.windows(model.known_until).tiled(model.replicates)
         if self.estimand.quantile:
             return QuantileTarget(model, self.estimand, windows, self.q)

@@ -95,4 +95,5 @@ class SkewedContrast(ContrastTarget):
 
 
 def mean_target(model: Model, estimand: Estimand, windows: Windows) -> MeanTarget:
+    """A plain `MeanTarget`, unless the model is `skewed`, as only adjusted curves are."""
     return (SkewedMean if model.skewed else MeanTarget)(model, estimand, windows)

@@ -49,7 +49,8 @@ class Model(ABC):
         return self
 
     @abstractmethod
-    def summarise(self, windows: Windows) -> PointEstimates: ...
+    def summarise(self, windows: Windows) -> PointEstimates:
+        """Each window's estimate, and the range that reweighting the same data could give it."""
 
     @abstractmethod
     def influence(self, windows: Windows) -> Influence:

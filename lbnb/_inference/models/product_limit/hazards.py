@@ -59,6 +59,8 @@ class Hazards(ABC):
         return np.asarray(np.linalg.norm(self.influence(), axis=1))
 
     def limits(self, signed_roots: Floats) -> Floats:
+        """The confidence limits: the estimand under the tilt at which ℓ = signed_root²."""
+
         def gap(tilt: Floats, rows: Ints) -> Floats:
             return (
                 np.log(np.maximum(self[rows].lr_statistic(tilt), 0) / signed_roots[rows] ** 2) / 2
@@ -138,10 +140,10 @@ class SurvivalHazards(Hazards):
         return np.asarray(2 * (fall - survivors * np.log1p(tilt / survivors)).sum(axis=1))
 
     def constrained(self, multiplier: Floats, tolerance: float) -> Floats:
-        """λAₖ.
+        """Solve tiltₖ = λAₖ, where Aₖ is the area after event time k under the tilted hazards.
 
-        Aₖ depends only on later hazards once the last height is fixed. The system is so
-        triangular, and repeated substitution converges.
+        `multiplier` is λ times the curve's last height. With that fixed, Aₖ depends only on later
+        hazards, so the system is triangular and repeated substitution converges.
         """
         inside, survivors = self.deaths > 0, self.at_risk - self.deaths
         tilt = np.zeros_like(self.widths)

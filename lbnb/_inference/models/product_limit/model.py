@@ -36,6 +36,7 @@ class ProductLimitModel(Model):
             self.known_until = self._last
 
     def place(self, times: Floats, deaths: Floats, at_risk: Floats) -> None:
+        """Store the event table: each event time, with its numbers of events and at risk."""
         self._times, self.support, self._deaths, self._at_risk = times, times[None], deaths, at_risk
         self._emptied = times[deaths == at_risk]
 
@@ -161,6 +162,11 @@ class ProductLimitModel(Model):
         return self._steps(windows)
 
     def _steps(self, windows: Windows) -> SurvivalHazards:
+        """Each window's estimand as base + Σ Sₖ widthₖ, where Sₖ is survival past event time k.
+
+        For an area, such as the RMST, `base` is the time to the first event, and the widths are the
+        gaps between events, cut at the window's end. For survival, the last event has a width of 1.
+        """
         zero = self._zero_time(windows)
         end = np.minimum(windows.until, zero)
         all_times = np.append(self._times, np.inf)
