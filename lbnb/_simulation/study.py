@@ -158,7 +158,7 @@ class Study:
 
 
 def _target_of(study: Study, models: Sequence[Model]) -> Target:
-    question = study.question.shared_by(models)
+    question = study.question.shared_by(model.known_until for model in models)
     first, *reference = (question.put_to(model) for model in models)
     return contrast_of(first, reference[0], study.contrast) if reference else first
 

@@ -63,7 +63,7 @@ class CoxAnalysis:
 
     def baseline(self) -> pd.DataFrame:
         model, names = self.model, self.covariates.stratum_names
-        at_zero = model.standardise(np.zeros(len(model.beta)))
+        at_zero = model.data.standardise(np.zeros(len(model.beta)))
         with np.errstate(all="ignore"):
             hazard = model.hazard * np.exp(model.beta @ at_zero)
         if not names:

@@ -102,7 +102,7 @@ class Comparison(Estimator):
     ) -> Request:
         request = self._source.request(estimand, at, compared, **options)
         self._has_band = bool(request.settings.band)
-        shared = request.question.shared_by(self._source.curves).horizon
+        shared = request.question.shared_by(c.known_until for c in self._source.curves).horizon
         if request.horizon is None and shared is not None:
             return replace(request, horizon=shared, horizon_chosen=False)
         return request

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, Protocol, TypeAlias
 import numpy as np
 
 from lbnb._errors import LbnbError
-from lbnb._inference.intervals.methods import CENSORED_METHODS
+from lbnb._inference.intervals.methods import CENSORED_METHODS, COMPLETE_METHODS
 from lbnb._inference.models.model import Model
 from lbnb._inference.models.robust import RobustModel
 from lbnb._inference.numerics.ties import TIE_TOLERANCE
@@ -101,7 +101,8 @@ class Design(ABC):
 
     def methods(self, censored: bool) -> tuple[str, ...]:
         """The names of the methods for confidence intervals. The first is the default."""
-        return CENSORED_METHODS
+        # The samples that stack are the complete ones, which have the adjusted methods too.
+        return COMPLETE_METHODS if self.stacks(censored) else CENSORED_METHODS
 
     def faults(self, data: SurvivalData) -> Iterator[Fault]:
         """The rows that this design cannot use, although another could."""

@@ -13,7 +13,6 @@ from lbnb._inference.designs.design import (
     event_free_at,
     observed_beyond,
 )
-from lbnb._inference.intervals.methods import CENSORED_METHODS, COMPLETE_METHODS
 from lbnb._inference.models.complete.model import CompleteModel
 from lbnb._inference.models.model import Model
 from lbnb._inference.models.vardi.model import VardiModel
@@ -54,9 +53,6 @@ class LengthBiased(Design):
             size = np.asarray(bias(times.ravel()), dtype=float).reshape(times.shape)
             return CompleteModel(times, size)
         return CompleteModel(times, _power(bias))
-
-    def methods(self, censored: bool) -> tuple[str, ...]:
-        return CENSORED_METHODS if censored else COMPLETE_METHODS
 
     def faults(self, data: SurvivalData) -> Iterator[Fault]:
         cure = Message(

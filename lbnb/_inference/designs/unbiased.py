@@ -2,7 +2,6 @@
 
 from lbnb import _references as works
 from lbnb._inference.designs.design import Design, PopulationSource, Sampler, followed_from
-from lbnb._inference.intervals.methods import CENSORED_METHODS, COMPLETE_METHODS
 from lbnb._inference.models.complete.model import CompleteModel
 from lbnb._inference.models.model import Model
 from lbnb._inference.models.product_limit.aalen_johansen import product_limit
@@ -34,9 +33,6 @@ class Unbiased(Design):
 
     def fit_stack(self, times: Floats, bias: Bias | None) -> Model:
         return CompleteModel(times, 0.0)
-
-    def methods(self, censored: bool) -> tuple[str, ...]:
-        return CENSORED_METHODS if censored else COMPLETE_METHODS
 
     def sampler(self, source: PopulationSource) -> Sampler:
         return source.at_random()

@@ -17,11 +17,11 @@ class Estimand:
     name: str
     title: str
     definition: str
-    residual: bool  # conditional on T > t, and counted from t
-    area: bool
-    quantile: bool
     # From the numbers of events before t, by t and after t: how many inform the estimate.
     informative: Callable[[Ints, Ints, Ints], Ints]
+    residual: bool = False  # conditional on T > t, and counted from t
+    area: bool = False
+    quantile: bool = False
     of_cause: bool = False
     # The paper that gives its confidence intervals and bands for complete length-biased data.
     source: works.Work | None = None
@@ -75,7 +75,6 @@ ESTIMANDS = {
             "the average time left for those who have lasted beyond t",
             residual=True,
             area=True,
-            quantile=False,
             informative=lambda before, by, after: after,
             source=works.FAKOOR,
         ),
@@ -83,9 +82,7 @@ ESTIMANDS = {
             "rmst",
             "Restricted mean survival time",
             "the average lifetime, counting no time beyond t",
-            residual=False,
             area=True,
-            quantile=False,
             informative=lambda before, by, after: before,
             source=works.MOHAMMADIAN,
         ),
@@ -95,7 +92,6 @@ ESTIMANDS = {
             "the further time by which {share} of those who have lasted beyond t "
             "have had the event",
             residual=True,
-            area=False,
             quantile=True,
             informative=lambda before, by, after: after,
         ),
@@ -103,18 +99,12 @@ ESTIMANDS = {
             "survival",
             "Survival probability",
             "the chance of lasting beyond t",
-            residual=False,
-            area=False,
-            quantile=False,
             informative=lambda before, by, after: np.minimum(by, after),
         ),
         Estimand(
             "incidence",
             "Cumulative incidence",
             "the chance of an event from the cause by t, when other causes may come first",
-            residual=False,
-            area=False,
-            quantile=False,
             informative=lambda before, by, after: np.minimum(by, after),
             of_cause=True,
         ),
@@ -122,9 +112,7 @@ ESTIMANDS = {
             "time_lost",
             "Time lost",
             "the average time before t that is lost to events from the cause",
-            residual=False,
             area=True,
-            quantile=False,
             informative=lambda before, by, after: before,
             of_cause=True,
         ),

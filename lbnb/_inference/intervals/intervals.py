@@ -39,7 +39,8 @@ class Settings:
     seed: int = 0
 
     def resamples_for(self, method: Method) -> int:
-        return self.resamples or method.default_resamples
+        # With 999 the usual levels fall exactly on an order statistic; 500 is the papers' number.
+        return self.resamples or (999 if method.likelihood else 500)
 
 
 @dataclass(frozen=True)

@@ -33,11 +33,6 @@ class Method:
         """Whether the threshold comes from the bootstrap."""
         return self.likelihood and self.bootstrap
 
-    @property
-    def default_resamples(self) -> int:
-        # With 999 the usual levels fall exactly on an order statistic; 500 is the papers' number.
-        return 999 if self.likelihood else 500
-
     def reported(self, statistic: Floats, n: int) -> Floats:
         """The statistic that is compared with χ²: ℓ, or if transformed ℓ · max(1 − ℓ/n, ½)."""
         if not self.transformed:

@@ -4,7 +4,6 @@ This is Brookmeyer and Crowley's construction. The statistic is a step function 
 confidence limit is at an observed time.
 """
 
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -19,9 +18,6 @@ from lbnb._inference.intervals.target import MeanTarget, SampleTarget
 from lbnb._inference.models.model import Model
 from lbnb._inference.numerics.ties import TIE_TOLERANCE
 from lbnb._types import Bools, Floats, Ints
-
-# From a target of survival ratios, its rows and a value: the statistic.
-_RatioTest = Callable[[MeanTarget, Ints, Floats], Floats]
 
 
 class QuantileTarget(SampleTarget):
@@ -57,19 +53,32 @@ class QuantileTarget(SampleTarget):
         """The distinct times at which the quantile could be reached."""
         return np.unique(self._times[self.windows.replicate[row], self._first[row] : -1])
 
-    def el_limits(self, rows: Ints, signed_roots: Floats, adjusted: bool) -> Floats:
-        limits = self._invert(rows, signed_roots, _el_test(adjusted))
-        hull_edge = np.where(signed_roots > 0, self.highest[rows], self.lowest[rows])
-        return np.where(np.isinf(signed_roots), hull_edge, limits)
+    def limits(self, rows: Ints, signed_roots: Floats, method: Method) -> Floats:
+        """Stride away from the estimate until a time is rejected, then bisect."""
+        upward, replicate = signed_roots > 0, self.windows.replicate[rows]
+        never = self._times.shape[1] - 1
+        accepted = self._position[rows] - upward
+        rejected = np.where(upward, never, self._first[rows] - 1)
+        stride = np.ceil(np.sqrt(never - self._first[rows]) / 2).astype(np.intp)
+        failed = np.zeros(len(rows), dtype=bool)
+        while len(live := np.flatnonzero(np.abs(rejected - accepted) > 1)):
+            room = np.abs(rejected - accepted)[live]
+            trial = accepted[live] + np.where(upward[live], 1, -1) * np.minimum(
+                stride[live], room // 2
+            )
+            statistic = self._test_at(rows[live], self._times[replicate[live], trial], method)
+            passes = statistic <= signed_roots[live] ** 2
+            failed[live] |= np.isnan(statistic)
+            accepted[live[passes]], rejected[live[~passes]] = trial[passes], trial[~passes]
+            stride[live[passes]] = 2 * np.minimum(stride[live[passes]], never)
+        limit = self._times[replicate, np.where(upward, rejected, accepted)]
+        limits = np.where(failed, np.nan, limit - self.windows.origin[rows])
+        hull_edge = np.where(upward, self.highest[rows], self.lowest[rows])
+        return np.where(np.isinf(signed_roots) & method.likelihood, hull_edge, limits)
 
-    def el_statistic(self, rows: Ints, values: Floats, adjusted: bool) -> Floats:
-        return self._profile(rows, values, _el_test(adjusted))
-
-    def normal_limits(self, rows: Ints, signed_roots: Floats, method: Method) -> Floats:
-        return self._invert(rows, signed_roots, _normal_test(method))
-
-    def normal_statistic(self, rows: Ints, values: Floats, method: Method) -> Floats:
-        return self._profile(rows, values, _normal_test(method))
+    def statistic(self, rows: Ints, values: Floats, method: Method) -> Floats:
+        until, differs = self._conflicting_time(rows, values)
+        return np.where(differs, self._test_at(rows, until, method), 0.0)
 
     @property
     def mean(self) -> MeanTarget:
@@ -82,13 +91,9 @@ class QuantileTarget(SampleTarget):
     def _ratios(self, rows: Ints, until: Floats) -> MeanTarget:
         return mean_target(self.model, self.estimand, replace(self.windows[rows], until=until))
 
-    def _test_at(self, rows: Ints, until: Floats, test: _RatioTest) -> Floats:
+    def _test_at(self, rows: Ints, until: Floats, method: Method) -> Floats:
         level = np.full(len(rows), 1 - self.q)
-        return test(self._ratios(rows, until), np.arange(len(rows)), level)
-
-    def _profile(self, rows: Ints, values: Floats, test: _RatioTest) -> Floats:
-        until, differs = self._conflicting_time(rows, values)
-        return np.where(differs, self._test_at(rows, until, test), 0.0)
+        return self._ratios(rows, until).statistic(np.arange(len(rows)), level, method)
 
     def _conflicting_time(self, rows: Ints, values: Floats) -> tuple[Floats, Bools]:
         """Where to test the ratio for each value, and whether the value is not the estimate.
@@ -102,35 +107,6 @@ class QuantileTarget(SampleTarget):
         earlier = time < self.reached[rows] - slack
         until = np.minimum(np.where(later, time - slack, time + slack), self.model.known_until)
         return until, later | earlier
-
-    def _invert(self, rows: Ints, signed_roots: Floats, test: _RatioTest) -> Floats:
-        """Stride away from the estimate until a time is rejected, then bisect."""
-        upward, replicate = signed_roots > 0, self.windows.replicate[rows]
-        never = self._times.shape[1] - 1
-        accepted = self._position[rows] - upward
-        rejected = np.where(upward, never, self._first[rows] - 1)
-        stride = np.ceil(np.sqrt(never - self._first[rows]) / 2).astype(np.intp)
-        failed = np.zeros(len(rows), dtype=bool)
-        while len(live := np.flatnonzero(np.abs(rejected - accepted) > 1)):
-            room = np.abs(rejected - accepted)[live]
-            trial = accepted[live] + np.where(upward[live], 1, -1) * np.minimum(
-                stride[live], room // 2
-            )
-            statistic = self._test_at(rows[live], self._times[replicate[live], trial], test)
-            passes = statistic <= signed_roots[live] ** 2
-            failed[live] |= np.isnan(statistic)
-            accepted[live[passes]], rejected[live[~passes]] = trial[passes], trial[~passes]
-            stride[live[passes]] = 2 * np.minimum(stride[live[passes]], never)
-        limit = self._times[replicate, np.where(upward, rejected, accepted)]
-        return np.where(failed, np.nan, limit - self.windows.origin[rows])
-
-
-def _el_test(adjusted: bool) -> _RatioTest:
-    return lambda ratios, rows, level: ratios.el_statistic(rows, level, adjusted)
-
-
-def _normal_test(method: Method) -> _RatioTest:
-    return lambda ratios, rows, level: ratios.normal_statistic(rows, level, method)
 
 
 # A profile is evaluated at every step, up to this many.

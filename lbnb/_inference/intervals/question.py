@@ -1,9 +1,8 @@
 """What is asked of a model: an estimand, its times and its options."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from typing import Protocol
 
 from lbnb._inference.estimands.estimand import Estimand
 from lbnb._inference.estimands.windows import Windows
@@ -12,11 +11,6 @@ from lbnb._inference.intervals.skewed import mean_target
 from lbnb._inference.intervals.target import SampleTarget
 from lbnb._inference.models.model import Model
 from lbnb._types import Floats
-
-
-class _Followed(Protocol):
-    @property
-    def known_until(self) -> float: ...
 
 
 @dataclass(frozen=True)
@@ -34,9 +28,9 @@ class Question:
             horizon = known_until
         return self.estimand.windows(self.times, self.start, horizon)
 
-    def shared_by(self, curves: Sequence[_Followed]) -> "Question":
+    def shared_by(self, follow_up_ends: Iterable[float]) -> "Question":
         """Groups are comparable only up to one horizon: the end of the shortest follow-up."""
-        known_until = min(curve.known_until for curve in curves)
+        known_until = min(follow_up_ends)
         if self.estimand.takes_horizon and self.horizon is None and known_until < math.inf:
             return replace(self, horizon=known_until)
         return self

@@ -18,7 +18,7 @@ from lbnb._inference.models.model import Model
 from lbnb._types import Bools, Floats, Ints
 
 
-class Target(ABC):
+class Target:
     """What confidence intervals are set for. Arrays have a row for each time and replicate.
 
     Confidence limits and statistics are asked for by `rows`, which may repeat and all have an
@@ -56,31 +56,31 @@ class Target(ABC):
         """Confidence limits by the method's statistic, before any transform or bootstrap."""
         if method.likelihood:
             return self.el_limits(rows, signed_roots, method.adjusted)
-        return self.normal_limits(rows, signed_roots, method)
+        return self.wald_limits(rows, signed_roots, self.se[rows])
 
     def statistic(self, rows: Ints, values: Floats, method: Method) -> Floats:
         if method.likelihood:
             return self.el_statistic(rows, values, method.adjusted)
-        return self.normal_statistic(rows, values, method)
+        return self.wald_statistic(rows, values, self.se[rows])
 
     def bootstrap_se(self, rng: np.random.Generator, resamples: int) -> tuple[Floats, Floats]:
         """The bootstrap standard error, and the number of resamples that gave no estimate."""
         raise NotImplementedError(f"{type(self).__name__} has no bootstrap")
 
-    @abstractmethod
-    def el_limits(self, rows: Ints, signed_roots: Floats, adjusted: bool) -> Floats: ...
+    def el_limits(self, rows: Ints, signed_roots: Floats, adjusted: bool) -> Floats:
+        raise NotImplementedError(f"{type(self).__name__} has no likelihood of its own")
 
-    @abstractmethod
-    def el_statistic(self, rows: Ints, values: Floats, adjusted: bool) -> Floats: ...
+    def el_statistic(self, rows: Ints, values: Floats, adjusted: bool) -> Floats:
+        raise NotImplementedError(f"{type(self).__name__} has no likelihood of its own")
 
     def covariance(self, rows: Ints) -> Floats:
         """The covariance of the estimates in some rows of one replicate."""
         raise NotImplementedError(f"{type(self).__name__} has no band")
 
     @property
-    @abstractmethod
     def collapsed(self) -> Bools:
         """Whether a row rests on a curve that fell to zero before everyone had entered."""
+        return np.zeros(len(self.estimate), dtype=bool)
 
     def resampled_signed_roots(
         self, rows: Ints, rng: np.random.Generator, resamples: int
@@ -93,12 +93,6 @@ class Target(ABC):
     ) -> Floats:
         return self.resampled_signed_roots(rows, rng, resamples) ** 2
 
-    def normal_limits(self, rows: Ints, signed_roots: Floats, method: Method) -> Floats:
-        return self.wald_limits(rows, signed_roots, self.se[rows])
-
-    def normal_statistic(self, rows: Ints, values: Floats, method: Method) -> Floats:
-        return self.wald_statistic(rows, values, self.se[rows])
-
     def wald_limits(self, rows: Ints, signed_roots: Floats, se: Floats) -> Floats:
         return self.estimate[rows] + signed_roots * se
 
@@ -107,7 +101,7 @@ class Target(ABC):
         return np.where(distance == 0, 0.0, (distance / se) ** 2)
 
 
-class SampleTarget(Target):
+class SampleTarget(Target, ABC):
     """A target that comes from one model. `lowest` and `highest` are the ends of its hull."""
 
     lowest: Floats

@@ -115,7 +115,8 @@ class Likelihood:
 
     def resolves(self, family: Family, theta: Floats) -> bool:
         """Whether a finer rule gives the same integrals."""
-        times = merged(*self._grouped_times) if self.x is None else self._grouped_times
+        each = self._bounds_and_mass(self._grouped_rows)
+        times = merged(*each) if self.x is None else each
         x, both = self._x_of(self._grouped_rows), (self._intervals(*times, k) for k in (1, 2))
         own, finer = (Term(self._chances(family, i), i.mass, x).values(theta[None]) for i in both)
         return bool(abs(own - finer)[0] < 0.01 + 1e-6 * self.total)
@@ -148,10 +149,9 @@ class Likelihood:
         return self._sizes.log_weight(y) - self.observed.entry_is_known * y
 
     def _offset_of_grouping(self, wide: Bools) -> float:
-        observed, narrow = self.observed, self.observed.grouped & ~wide
-        assert observed.earliest is not None
-        assert observed.latest is not None
-        offset = self.mass[narrow] @ np.log(observed.latest[narrow] - observed.earliest[narrow])
+        observed = self.observed
+        earliest, latest, mass = self._bounds_and_mass(observed.grouped & ~wide)
+        offset = mass @ np.log(latest - earliest)
         if observed.elapsed:
             offset += self.mass[wide].sum() * math.log(self.unit)
         elif self._is_tilted:
@@ -160,20 +160,18 @@ class Likelihood:
             offset -= self.mass[wide] @ np.where(np.isfinite(tilts), tilts, 0)
         return float(offset)
 
-    @property
-    def _grouped_times(self) -> tuple[Floats, Floats, Floats]:
-        observed, rows = self.observed, self._grouped_rows
-        assert observed.earliest is not None
-        assert observed.latest is not None
-        return observed.earliest[rows], observed.latest[rows], self.mass[rows]
+    def _bounds_and_mass(self, rows: Ints | Bools) -> tuple[Floats, Floats, Floats]:
+        assert self.observed.earliest is not None
+        assert self.observed.latest is not None
+        return self.observed.earliest[rows], self.observed.latest[rows], self.mass[rows]
 
     @cached_property
     def _each(self) -> _Intervals:
-        return self._intervals(*self._grouped_times)
+        return self._intervals(*self._bounds_and_mass(self._grouped_rows))
 
     @cached_property
     def _distinct(self) -> _Intervals:
-        return self._intervals(*merged(*self._grouped_times))
+        return self._intervals(*merged(*self._bounds_and_mass(self._grouped_rows)))
 
     def _intervals(
         self, earliest: Floats, latest: Floats, mass: Floats, fineness: int = 1

@@ -13,7 +13,7 @@ from lbnb._inference.parametric.derivatives import Derivatives, Stencil, Term
 from lbnb._inference.parametric.families import Family
 from lbnb._inference.parametric.model import ParametricModel
 from lbnb._inference.parametric.profile import Profile
-from lbnb._types import Bools, Floats, Ints
+from lbnb._types import Floats, Ints
 
 # Areas are summed over panels of the residual life, which end at these cumulative hazards.
 _PANELS = np.array([1e-11, 1e-7, 1e-4, 4e-3, 0.06, 0.4, 1.2, 2.5, 5, 9, 16, 28, 55, 120, 300])
@@ -125,10 +125,6 @@ class ParametricTarget(Target):
     @property
     def se(self) -> Floats:
         return self._profile.se
-
-    @property
-    def collapsed(self) -> Bools:
-        return np.zeros(len(self.windows), dtype=bool)
 
     def covariance(self, rows: Ints) -> Floats:
         gradient = self._profile.gradient[rows]

@@ -60,16 +60,13 @@ def mean_sizes(stratum: Stratum, sizes: Floats, last: float, most: int) -> Float
 
 
 class Entries:
-    """The distinct entry times, in at most `most` runs."""
+    """The distinct entry times, in at most `most` runs. `runs` says in which each row lies."""
 
     def __init__(self, entry: Floats, most: int) -> None:
         times = distinct(entry)
         firsts = spread_ranks(len(times), most)
         self.times = times[(firsts + np.append(firsts[1:], len(times)) - 1) // 2]
-        self._runs = times[firsts].searchsorted(entry, "right") - 1
-
-    def totals(self, mass: Floats) -> Floats:
-        return sums_by(self._runs, mass)
+        self.runs = times[firsts].searchsorted(entry, "right") - 1
 
 
 @dataclass(frozen=True)
@@ -92,7 +89,7 @@ def fit_truncation(
     kernels = [
         survival_matrix(np.log(s.hazard_at(entries.times)), s.nodes.at) + 1e-150 for s in strata
     ]
-    kernel, seen_entries = np.hstack(kernels), entries.totals(mass)
+    kernel, seen_entries = np.hstack(kernels), sums_by(entries.runs, mass)
     seen = np.concatenate([s.nodes.totals(mass[s.rows]) for s in strata])
     population, converged = seen / seen.sum(), False
     for _ in range(_MAX_SCALINGS):
@@ -163,14 +160,14 @@ class Adjustment:
         resamples: int,
     ) -> None:
         self.fit, data = fit, fit.data
-        self._standard = standard and standard._replace(x=fit.standardise(standard.x))
+        self._standard = standard and standard._replace(x=data.standardise(standard.x))
         self._seed, self.resamples = seed, resamples
         self.rows = np.flatnonzero(data.time > (-np.inf if data.start is None else data.start))
-        self.x, self.units = fit.standardise(data.x[self.rows]), data.units.take(self.rows)
+        self.x, self.units = data.standardise(data.x[self.rows]), data.units.take(self.rows)
         self._interactions = (
             interactions.of_rows(self.rows) if interactions and not standard else interactions
         )
-        self._origin = fit.standardise(np.zeros(len(fit.beta)))
+        self._origin = data.standardise(np.zeros(len(fit.beta)))
         codes = np.zeros(len(self.rows), np.intp) if data.strata is None else data.strata[self.rows]
         self.members = [np.flatnonzero(codes == k) for k in range(codes.max() + 1)]
         self._slots = [fit.slots_of(k) for k in range(len(self.members))]
@@ -190,7 +187,7 @@ class Adjustment:
         x[:, columns[group]] += values[group] / self.fit.scale[columns[group]]
         return population._replace(x=x)
 
-    def curve_of(self, group: int, crude: Model | None = None) -> "AdjustedCurve":
+    def curve_of(self, group: int, crude: Model) -> "AdjustedCurve":
         """`crude` is the design's own model of the group, by which unseen events are judged."""
         return AdjustedCurve(self, group, float(self.fit.data.time[self._last[group]]), crude)
 
@@ -335,9 +332,7 @@ def _curves(times: Floats, heights: Floats, last: float) -> Curves:
 class AdjustedCurve(Model):
     skewed = True
 
-    def __init__(
-        self, adjustment: Adjustment, group: int, last: float, crude: Model | None
-    ) -> None:
+    def __init__(self, adjustment: Adjustment, group: int, last: float, crude: Model) -> None:
         self._crude = crude
         fit, slots = adjustment.fit, adjustment.fit.slots_of(group)
         self._adjustment, self._group, self.known_until = adjustment, group, last
@@ -365,7 +360,7 @@ class AdjustedCurve(Model):
     def unseen_event_bias(self, windows: Windows) -> Floats:
         """The crude curve's, in proportion to how far each curve has fallen."""
         crude = self._crude
-        if crude is None or crude.bearable_shift(windows) is None or crude.pilot is None:
+        if crude.bearable_shift(windows) is None or crude.pilot is None:
             return super().unseen_event_bias(windows)
         ours, theirs = (windows.bounds()[1] - m.curve().means(windows)[0] for m in (self, crude))
         return np.where(theirs > 0, crude.pilot.unseen_shifts(windows) * ours / theirs, 0)

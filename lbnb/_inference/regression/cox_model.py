@@ -19,7 +19,7 @@ _PART_ROWS, _LEAST_THINNING = 40_000, 8
 
 
 class CoxModel:
-    """Everything here is for standardised covariates, except `data.x`; `standardise` converts.
+    """Everything here is for standardised covariates, except `data.x`; see `data.standardise`.
 
     `times` and the hazards have an element for each slot: the event times, stratum by stratum.
     """
@@ -34,9 +34,6 @@ class CoxModel:
         self.own_bootstrap = (
             CoxBootstrap(self, seed, resamples) if data.size is not None and resamples else None
         )
-
-    def standardise(self, x: Floats) -> Floats:
-        return self.data.standardise(x)
 
     def slots_of(self, stratum: int) -> slice:
         return slice(*self.likelihood.risk.strata.searchsorted([stratum, stratum + 1]))

@@ -23,8 +23,9 @@ _AFFORDABLE = 20_000_000
 
 class CoxPrediction(Model):
     def __init__(self, fit: CoxModel, covariates: Floats, stratum: int = 0) -> None:
-        self.fit, self._z, self._slots = fit, fit.standardise(covariates), fit.slots_of(stratum)
-        self._relative, data = float(np.exp(fit.beta @ self._z)), fit.data
+        self.fit, data, self._slots = fit, fit.data, fit.slots_of(stratum)
+        self._z = data.standardise(covariates)
+        self._relative = float(np.exp(fit.beta @ self._z))
         self._times, self.hazard = fit.times[self._slots], self._relative * fit.hazard[self._slots]
         self.n, self.support = data.units.size(len(data.time)), self._times[None]
         own = ... if data.strata is None else data.strata == stratum
@@ -59,7 +60,7 @@ class CoxPrediction(Model):
         return self._curves_of(self.fit.bootstrap(rng, resamples))
 
     def _curves_of(self, bootstrap: CoxBootstrap) -> Iterator[Curves]:
-        return map(self._curves, self._resampled_hazards(bootstrap.hazards()))
+        return map(self._curves, self._resampled_hazards(bootstrap))
 
     def informative(self, estimand: Estimand, windows: Windows) -> Ints:
         events = Ranked(self._times, self.fit.likelihood.events[self._slots], ordered=True)
@@ -70,7 +71,7 @@ class CoxPrediction(Model):
         fit, total = self.fit, np.cumsum(self.hazard[first:])
         if fit.own_bootstrap is not None:
             count, sums, squares = 0, np.zeros(len(total)), np.zeros(len(total))
-            for hazards in self._resampled_hazards(fit.own_bootstrap.hazards()):
+            for hazards in self._resampled_hazards(fit.own_bootstrap):
                 errors = np.cumsum(hazards[:, first:], axis=1) - total
                 count, sums = count + len(errors), sums + errors.sum(axis=0)
                 squares += (errors**2).sum(axis=0)
@@ -101,10 +102,9 @@ class CoxPrediction(Model):
     def _curves(self, hazards: Floats) -> Curves:
         return Curves(self._times, np.exp(-hazards), np.full(len(hazards), self.known_until))
 
-    def _resampled_hazards(self, groups: Iterator[tuple[Floats, Floats]]) -> Iterator[Floats]:
-        return (
-            np.exp(betas @ self._z)[:, None] * hazards[:, self._slots] for betas, hazards in groups
-        )
+    def _resampled_hazards(self, bootstrap: CoxBootstrap) -> Iterator[Floats]:
+        for betas, hazards in bootstrap.hazards():
+            yield np.exp(betas @ self._z)[:, None] * hazards[:, self._slots]
 
     def _step_derivatives(self) -> Floats:
         """How each step of the cumulative hazard moves with each coefficient."""
@@ -152,14 +152,14 @@ class _CoxMean(MeanTarget):
         # A prediction has no hull; without events in its window it has no error either.
         self.has_interval &= self._errors > 1e-13 * np.abs(self.estimate)
 
-    def normal_limits(self, rows: Ints, signed_roots: Floats, method: Method) -> Floats:
+    def limits(self, rows: Ints, signed_roots: Floats, method: Method) -> Floats:
         if method.name != "inversion":
-            return super().normal_limits(rows, signed_roots, method)
+            return super().limits(rows, signed_roots, method)
         return self.estimate[rows] ** np.exp(-signed_roots * self._log_hazard_se()[rows])
 
-    def normal_statistic(self, rows: Ints, values: Floats, method: Method) -> Floats:
+    def statistic(self, rows: Ints, values: Floats, method: Method) -> Floats:
         if method.name != "inversion":
-            return super().normal_statistic(rows, values, method)
+            return super().statistic(rows, values, method)
         distance = np.log(np.abs(np.log(np.clip(values, 0, 1)) / np.log(self.estimate[rows])))
         return np.asarray((distance / self._log_hazard_se()[rows]) ** 2)
 
@@ -180,7 +180,7 @@ class _CoxQuantile(QuantileTarget):
             se[row] = errors[self._position[row] - self._first[row]] / hazard
         return se
 
-    def normal_limits(self, rows: Ints, signed_roots: Floats, method: Method) -> Floats:
+    def limits(self, rows: Ints, signed_roots: Floats, method: Method) -> Floats:
         if method.name != "inversion":
             return self.wald_limits(rows, signed_roots, self.se[rows])
         limits = np.empty(len(rows))
@@ -191,7 +191,7 @@ class _CoxQuantile(QuantileTarget):
                 limits[k] = self._times[0, self._first[row] + passed]
         return limits - self.windows.origin[rows]
 
-    def normal_statistic(self, rows: Ints, values: Floats, method: Method) -> Floats:
+    def statistic(self, rows: Ints, values: Floats, method: Method) -> Floats:
         if method.name != "inversion":
             return self.wald_statistic(rows, values, self.se[rows])
         until, differs = self._conflicting_time(rows, values)

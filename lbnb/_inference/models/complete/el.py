@@ -45,12 +45,7 @@ def statistic(g: Floats, w: Floats, start: Floats | None = None) -> tuple[Floats
 
 
 def limits(
-    g: Floats,
-    b: Floats,
-    w: Floats,
-    signed_roots: Floats,
-    start: tuple[Floats, Floats] | None = None,
-    persist: bool = True,
+    g: Floats, b: Floats, w: Floats, signed_roots: Floats, persist: bool = True
 ) -> tuple[Floats, Floats]:
     """The shift at which ℓ first reaches signed_roots², on the side of each sign, and λ there.
 
@@ -61,13 +56,12 @@ def limits(
     norm = np.sqrt(np.vecdot(weighted, g))
     total = np.vecdot(b, w)
     se = norm / total
-    if start is None:
-        skew = np.vecdot(weighted * g, g) / norm**3
-        tilt = np.vecdot(weighted, b) / (norm * total)
-        start = (
-            se * signed_roots * np.exp(np.clip((skew / 3 - tilt) * signed_roots, -0.7, 0.4)),
-            -signed_roots / norm * np.exp(np.clip((tilt - 2 * skew / 3) * signed_roots, -0.7, 0.4)),
-        )
+    skew = np.vecdot(weighted * g, g) / norm**3
+    tilt = np.vecdot(weighted, b) / (norm * total)
+    start = (
+        se * signed_roots * np.exp(np.clip((skew / 3 - tilt) * signed_roots, -0.7, 0.4)),
+        -signed_roots / norm * np.exp(np.clip((tilt - 2 * skew / 3) * signed_roots, -0.7, 0.4)),
+    )
     shift, multiplier, solved = _joint_newton(g, b, w, signed_roots**2, se, *start)
     rest = np.flatnonzero(~(solved & (shift * signed_roots > 0)))
     if not persist:

@@ -101,9 +101,7 @@ class ProductLimitModel(Model):
         return Curves(self._times, passing[None], np.array([self._last]))
 
     def resampled_curves(self, rng: np.random.Generator, resamples: int) -> Iterator[Curves]:
-        risk = self.risk
-        for masses in risk.units.masses(rng, len(risk.time), resamples):
-            yield self._curves_for(masses)
+        return map(self._curves_for, self.risk.units.masses(rng, len(self.risk.time), resamples))
 
     def _curves_for(self, masses: Floats) -> Curves:
         deaths, at_risk = self.risk.totals(masses)
