@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from lbnb._data.reading.provenance import Codes, forget_file, table_behind
-from lbnb._data.sample.causes import CauseColumn, Causes
+from lbnb._data.sample.causes import CauseColumn
 from lbnb._data.sample.checks import Exclusion
 from lbnb._data.sample.outcomes import (
     censored_at_closing,
@@ -20,9 +20,10 @@ from lbnb._data.sample.outcomes import (
     rows_of,
     times_of,
 )
+from lbnb._data.sample.sample_data import SampleData
 from lbnb._data.sample.spells import LostSpells
 from lbnb._data.sample.subset import chosen_rows, conditions_in, failing
-from lbnb._data.sample.units import ROLES, Counted, read_units
+from lbnb._data.sample.units import ROLES, read_units
 from lbnb._data.values.arrays import as_array, as_frame, require_same_length, require_same_order
 from lbnb._data.values.cells import Array, Cells
 from lbnb._data.values.columns import Column, match_column, matching_columns
@@ -32,7 +33,7 @@ from lbnb._data.values.numbers import Spellings, to_number
 from lbnb._data.values.phrases import BY_POSITION, Places, rows_at, show
 from lbnb._data.values.times import Conventions
 from lbnb._errors import DataError
-from lbnb._inference.designs.design import Fault
+from lbnb._inference.designs.design import Design, Fault
 from lbnb._inference.numerics.ties import merge_ties
 from lbnb._messages import Message, option
 from lbnb._notes import Note
@@ -44,33 +45,18 @@ _ISSUED = "censored-with-cause"
 
 
 class Rows(NamedTuple):
-    """The rows asked for, in copies that the sample may keep. Missing values are NaN.
+    """The rows asked for, not yet checked. `data` holds copies, with NaN for missing values.
 
-    `flags` are 1 for an event and 0 for a censored row. `issued` are the notes that are also
-    issued as a Python warning. `given` is the number of rows before `where` chose among them.
+    `flags` are 1 for an event and 0 for a censored row. `issued` are further notes, which are also
+    issued as a Python warning.
     """
 
-    time: Floats
+    data: SampleData
     flags: Floats
-    entry: Floats | None
-    earliest: Floats | None
-    latest: Floats | None
     marked_censored: Bools | None
-    table: pd.DataFrame | None
-    time_name: str | None
-    unit: str | None
-    notes: list[Note]
     issued: list[Note]
     faults: list[Fault]
-    places: Places
-    columns: dict[str, Any]
-    codes: Codes
-    given: int
-    exclusions: tuple[Exclusion, ...]
-    lost_spells: LostSpells | None
     origins: Array | None
-    counted: Counted
-    causes: Causes | None
 
 
 def resolve(
@@ -78,6 +64,7 @@ def resolve(
     data: Any,
     conventions: Conventions,
     *,
+    design: Design,
     event_value: object,
     censored: object,
     where: object,
@@ -112,7 +99,7 @@ def resolve(
             dated = None if times.closing is None else ~np.isnan(times.time)
             causes = labels.beside(flags) if has_event_column else labels.alone(dated)
             flags = flags if has_event_column else 1.0 * (causes.codes >= 0)
-        counted = read_units(own, conventions.decimal)
+        units, names, on_units = read_units(own, conventions.decimal)
         require_agreement(marked, flags)
         tells_events = has_event_column or causes is not None
         times, flags, on_closing = censored_at_closing(times, flags, tells_events, notes, name)
@@ -120,29 +107,31 @@ def resolve(
     time, entry, earliest = _with_ties_merged(times.time, times.entry, times.earliest)
     assert time is not None
     size = columns["time"].values.size
-    return Rows(
+    unchecked = SampleData(
         time=time,
-        flags=flags,
+        event=flags == 1,
         entry=entry,
         earliest=earliest,
-        latest=None,
-        marked_censored=marked,
+        design=design,
         table=None if frame is None else _own_copy(frame, kept, conventions.decimal),
         time_name=None if name is None or "origin" in columns else str(name),
         unit=times.unit,
-        notes=[*notes, *times.notes, *on_subset, *(n for n in on_causes if n.code != _ISSUED)],
-        issued=[*times.issued, *(note for note in on_causes if note.code == _ISSUED)],
-        faults=[*on_closing, *counted.faults, *(causes.faults if causes else ())],
+        notes=(*notes, *times.notes, *on_subset, *(n for n in on_causes if n.code != _ISSUED)),
         places=places,
         columns={role: column.name for role, column in columns.items() if column.name is not None},
         codes=codes,
-        given=size,
+        rows_given=size,
         exclusions=(Exclusion(failing(conditions), size - time.size),) if time.size < size else (),
         lost_spells=None if kept is None else _spells_outside(kept, columns, conventions),
-        origins=columns["origin"].values if "origin" in columns else None,
-        counted=counted,
-        causes=causes,
+        units=units,
+        names=names,
+        cause=None if causes is None else causes.codes,
+        causes=() if causes is None else causes.names,
     )
+    issued = [*times.issued, *(note for note in on_causes if note.code == _ISSUED)]
+    faults = [*on_closing, *on_units, *(causes.faults if causes else ())]
+    origins = columns["origin"].values if "origin" in columns else None
+    return Rows(unchecked, flags, marked, issued, faults, origins)
 
 
 def _spells_outside(

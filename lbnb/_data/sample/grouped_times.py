@@ -1,13 +1,15 @@
 """Times that are known only to lie in an interval: by `earliest`, by rounding or by a top code."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
-from lbnb._data.sample.arguments import Rows
+from lbnb._data.sample.sample_data import SampleData
 from lbnb._data.values.cells import Array
 from lbnb._data.values.phrases import count_rows, name_rows, show
 from lbnb._errors import DataError, unknown_name
-from lbnb._inference.designs.design import Design, Fault
+from lbnb._inference.designs.design import Fault
 from lbnb._messages import Message, option
 from lbnb._notes import Note, info
 from lbnb._types import Bools, Floats, Ints
@@ -15,26 +17,29 @@ from lbnb._types import Bools, Floats, Ints
 COUNTINGS = ("completed", "nearest")
 
 
-def placed_in_time(rows: Rows, counting: str | None, design: Design) -> Rows:
-    """The rows with rounded times centred, and the interval in which each time lies.
+def placed_in_time(
+    data: SampleData, counting: str | None, marked_censored: Bools | None
+) -> tuple[SampleData, list[Fault]]:
+    """The data with rounded times centred and the interval of each time, and any bad intervals.
 
     The intervals are not yet cut at entry, since a sample may later be given another design.
     """
-    recorded = rows.time
+    recorded = data.time
     if counting is not None:
         recorded = np.rint(recorded)
-        time, entry = _centred(counting, rows)
-        if entry is not None and not design.follows_up:
-            entry = np.where(rows.entry == rows.time, time, entry)
+        time, entry = _centred(counting, data)
+        if entry is not None and not data.design.follows_up:
+            entry = np.where(data.entry == data.time, time, entry)
         note = _counting_note(counting, entry is not None)
-        rows = rows._replace(time=time, entry=entry, notes=[*rows.notes, note])
-    top_coded = None if design.follows_up else rows.marked_censored
-    if rows.earliest is None and counting != "nearest" and top_coded is None:
-        return rows
+        data = replace(data, time=time, entry=entry, notes=(*data.notes, note))
+    top_coded = None if data.design.follows_up else marked_censored
+    if data.earliest is None and counting != "nearest" and top_coded is None:
+        return data, []
     # The time of censoring is exact.
-    bounded = (rows.flags == 1) | (not design.follows_up)
-    earliest = latest = rows.time
-    if rows.earliest is not None:
+    bounded = data.event | (not data.design.follows_up)
+    earliest = latest = data.time
+    faults = []
+    if data.earliest is not None:
         if counting is not None:
             raise DataError(
                 option("earliest"),
@@ -43,24 +48,24 @@ def placed_in_time(rows: Rows, counting: str | None, design: Design) -> Rows:
                 ". Leave that out, and give the end of each interval as the time: for an event "
                 "in month 3, counted from 0, that is 4.",
             )
-        earliest = np.where(bounded & ~np.isnan(rows.earliest), rows.earliest, rows.time)
-        faults = _interval_faults(rows.time, rows.earliest, bounded)
-        rows = rows._replace(faults=[*rows.faults, *faults])
+        earliest = np.where(bounded & ~np.isnan(data.earliest), data.earliest, data.time)
+        faults = _interval_faults(data.time, data.earliest, bounded)
     elif counting == "nearest":
-        earliest = np.where(bounded, _within_unit(counting, recorded, 0), rows.time)
-        latest = np.where(bounded, _within_unit(counting, recorded, 1), rows.time)
+        earliest = np.where(bounded, _within_unit(counting, recorded, 0), data.time)
+        latest = np.where(bounded, _within_unit(counting, recorded, 1), data.time)
     if top_coded is not None:
         least = recorded if counting is None else _within_unit(counting, recorded, 0)
         earliest = np.where(top_coded, least, earliest)
         latest = np.where(top_coded, np.inf, latest)
         text = f"In {count_rows(int(top_coded.sum()))}, a duration with a + was read as a top code"
-        rows = rows._replace(notes=[*rows.notes, info("top-codes", f"{text}: at least that long.")])
-    subject = rows.counted.units.subject
-    if design.follows_up and rows.entry is not None and subject is not None:
+        note = info("top-codes", f"{text}: at least that long.")
+        data = replace(data, notes=(*data.notes, note))
+    subject = data.units.subject
+    if data.design.follows_up and data.entry is not None and subject is not None:
         # Even if the design ignores entry, there was no event before a spell that follows another.
-        first = pd.Series(rows.entry).groupby(subject).transform("min").to_numpy()
-        earliest = np.maximum(earliest, np.where(rows.entry > first, rows.entry, 0.0))
-    return rows._replace(earliest=earliest, latest=latest)
+        first = pd.Series(data.entry).groupby(subject).transform("min").to_numpy()
+        earliest = np.maximum(earliest, np.where(data.entry > first, data.entry, 0.0))
+    return replace(data, earliest=earliest, latest=latest), faults
 
 
 def _interval_faults(time: Floats, earliest: Floats, bounded: Bools) -> list[Fault]:
@@ -104,17 +109,17 @@ def _within_unit(counting: str, whole: Floats, share: float | Floats) -> Floats:
     return np.where(whole == 0, np.multiply(share, 0.5), whole + (share - 0.5))
 
 
-def _centred(counting: str, rows: Rows) -> tuple[Floats, Floats | None]:
+def _centred(counting: str, data: SampleData) -> tuple[Floats, Floats | None]:
     """Rounded times and entries, moved to where in their units they lie on average."""
-    time = _whole(counting, rows.time, "time")
-    if rows.entry is None:
+    time = _whole(counting, data.time, "time")
+    if data.entry is None:
         return _within_unit(counting, time, 1 / 2), None
-    entry = _whole(counting, rows.entry, "entry")
-    subject = rows.counted.units.subject
+    entry = _whole(counting, data.entry, "entry")
+    subject = data.units.subject
     from_origin = entry == 0 if counting == "nearest" else np.full(len(entry), False)
     entry_share, time_share = _shares(time, entry, from_origin)
     if subject is not None and (time == entry).any():
-        order = np.lexsort([rows.flags == 1, time, entry, subject])
+        order = np.lexsort([data.event, time, entry, subject])
         entry_share[order], time_share[order] = _shares_of_spells(
             time[order], entry[order], from_origin[order], subject[order]
         )

@@ -27,6 +27,7 @@ from lbnb._types import Bools, Floats
 
 # Arguments, and members, that have a value for each row beyond its times and its event.
 COHORT_COLUMNS = (*ROLES, "cause")
+_PER_ROW = ("time", "event", "entry", "origin", "closing", *COHORT_COLUMNS, "earliest")
 
 
 class Sample:
@@ -165,59 +166,36 @@ class Sample:
     ) -> None:
         stated = _stated(locals())
         chosen = checked_design(design, entry is not None)
-        times = {"time": time, "event": event, "entry": entry, "origin": origin, "closing": closing}
-        others = {
-            "counts": counts,
-            "weights": weights,
-            "cluster": cluster,
-            "id": id,
-            "cause": cause,
-        }
+        given = {role: stated.get(role) for role in _PER_ROW}
         rows = resolve(
-            times | others | {"earliest": earliest},
+            given,
             data,
             Conventions(unit, dayfirst, decimal, bool(serial_dates)),
+            design=chosen,
             event_value=event_value,
             censored=censored,
             where=where,
         )
         counting = checked_counting(counting, rows.origins)
-        with rows_at(rows.places):
-            rows = placed_in_time(rows, counting, chosen)
-        tells_events = any(given is not None for given in (event, cause, closing))
-        if chosen.follows_up and not tells_events and rows.table is not None and rows.flags.all():
-            rows.notes.extend(check_unused_status(rows.table, rows.columns.values()))
-        column_lists = [name for name, value in others.items() if names_columns(value, rows.table)]
-        sample_data, dropped = SampleData(
-            time=rows.time,
-            event=(rows.flags == 1) & (chosen.follows_up or tells_events),
-            entry=rows.entry,
-            earliest=rows.earliest,
-            latest=rows.latest,
-            uncut_earliest=rows.earliest,
-            table=rows.table,
-            design=chosen,
+        with rows_at(rows.data.places):
+            placed, on_intervals = placed_in_time(rows.data, counting, rows.marked_censored)
+        notes, table = placed.notes, placed.table
+        tells_events = any(value is not None for value in (event, cause, closing))
+        if chosen.follows_up and not tells_events and table is not None and rows.flags.all():
+            notes = (*notes, *check_unused_status(table, placed.columns.values()))
+        column_lists = [name for name in COHORT_COLUMNS if names_columns(given[name], table)]
+        sample_data, dropped = dataclasses.replace(
+            placed,
+            event=placed.event & (chosen.follows_up or tells_events),
+            uncut_earliest=placed.earliest,
             design_assumed=design is None and entry is None and bias is None,
             counting=counting,
             interval_censored=earliest is not None,
             bias=checked_bias(bias),
-            unit=rows.unit,
-            time_name=rows.time_name,
             drop_invalid=bool(drop_invalid),
-            notes=(*rows.notes, *rows.issued),
-            places=rows.places,
-            time_column=rows.columns.get("time"),
-            columns=rows.columns,
-            codes=rows.codes,
-            rows_given=rows.given,
-            exclusions=rows.exclusions,
-            lost_spells=rows.lost_spells,
+            notes=(*notes, *rows.issued),
             recipe=recipe_for(stated, data, column_lists=column_lists),
-            units=rows.counted.units,
-            names=rows.counted.names,
-            cause=None if rows.causes is None else rows.causes.codes,
-            causes=() if rows.causes is None else rows.causes.names,
-        ).validated(start, np.isnan(rows.flags), rows.faults)
+        ).validated(start, np.isnan(rows.flags), [*rows.faults, *on_intervals])
         self._data = sample_data.noting_late_first_spells()
         if rows.issued or dropped:
             warn(*rows.issued, *dropped)
@@ -378,7 +356,7 @@ class Sample:
             data.table,
             stated,
             data.places,
-            time_column=data.time_column,
+            time_column=data.columns.get("time"),
             codes=data.codes,
             conventions=Conventions(),
         )

@@ -52,10 +52,9 @@ class SampleData(SurvivalData):
     notes: tuple[Note, ...] = ()
     source: str | None = None
     places: Places = BY_POSITION
-    # Unlike `time_name`, this is also set if the column holds dates.
-    time_column: Any = None
     codes: Codes = field(default_factory=dict)
-    # The column of `table` that was given for each argument, such as "weights".
+    # The column of `table` that was given for each argument, such as "weights". Unlike
+    # `time_name`, "time" is also there if the column holds dates.
     columns: Mapping[str, Any] = field(default_factory=dict)
     # How many rows there were before any was left out, and why each was.
     rows_given: int | None = None

@@ -1,7 +1,6 @@
 """Reading counts, weights, clusters and the subjects to which spells belong."""
 
 from collections.abc import Mapping
-from typing import NamedTuple
 
 import numpy as np
 
@@ -20,17 +19,12 @@ from lbnb._types import Floats
 ROLES = ("counts", "weights", "cluster", "id")
 
 
-class Counted(NamedTuple):
+def read_units(
+    columns: Mapping[str, Column], decimal: str | None
+) -> tuple[SamplingUnits, dict[str, Array], list[Fault]]:
     """The rows' sampling units, the labels behind their cluster and id codes, and bad rows."""
-
-    units: SamplingUnits
-    names: dict[str, Array]
-    faults: list[Fault]
-
-
-def read_units(columns: Mapping[str, Column], decimal: str | None) -> Counted:
     if not columns:
-        return Counted(PLAIN, {}, [])
+        return PLAIN, {}, []
     faults: list[Fault] = []
     counts = weights = None
     if "counts" in columns:
@@ -61,7 +55,7 @@ def read_units(columns: Mapping[str, Column], decimal: str | None) -> Counted:
         faults.append(Fault(each.codes < 0, f"a missing {role}", advice))
     cluster, subject = (labels[r].codes if r in labels else None for r in ("cluster", "id"))
     units = SamplingUnits(counts, weights, cluster, subject, counts if cluster is None else None)
-    return Counted(units, {role: each.names for role, each in labels.items()}, faults)
+    return units, {role: each.names for role, each in labels.items()}, faults
 
 
 def require_several_clusters(units: SamplingUnits) -> None:

@@ -26,10 +26,6 @@ class Lost(NamedTuple):
     shown: str
     lines: Ints
 
-    @property
-    def what(self) -> str:
-        return self.shown if self.shown == NO_VALUE else show(self.shown)
-
 
 class LostCells(Note):
     """A note that knows where the cells are, so that a sample can tell whether it uses them."""
@@ -67,7 +63,8 @@ def stored_in(errors: Mapping[tuple[int, int], str], names: list[str], lines: In
 
 
 def examples(lost: Iterable[Lost]) -> str:
-    return " and ".join(list(dict.fromkeys(each.what for each in lost))[:2])
+    shown = (NO_VALUE if each.shown == NO_VALUE else show(each.shown) for each in lost)
+    return " and ".join(list(dict.fromkeys(shown))[:2])
 
 
 def noted(lost: Sequence[Lost], names: Sequence[str]) -> list[Note]:

@@ -44,7 +44,10 @@ _FILLED_CELL = re.compile(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]{1,3})(\d{1,9})"[^>]*(
 
 def read_workbook(source: FileContent, hints: Hints) -> FileTable:
     with parsing():
-        _require_readable(source)
+        if source.content.startswith(b"PK"):
+            _require_modest_archive(source)
+        else:
+            _require_open_workbook(source)
         sheet, grid = _chosen_sheet(source, hints)
     raw = _raw_cells(source, sheet, grid)
     for row, column in raw.errors:
@@ -73,14 +76,6 @@ def read_workbook(source: FileContent, hints: Hints) -> FileTable:
     notes = [*layout.notes, *on_dates, *error_cells.noted(lost, names)]
     frame = tidy_table(table, names, hints, sep=None, marks=set())
     return FileTable(frame, Places(lines, within="the sheet"), notes)
-
-
-def _require_readable(source: FileContent) -> None:
-    if not source.content.startswith(b"PK"):
-        _require_open_workbook(source)
-        return
-    for xml in _sheets_of_modest_archive(source):
-        _require_modest_sheet(xml)
 
 
 def _raw_cells(source: FileContent, sheet: int, grid: list[list[Any]]) -> RawCells:
@@ -147,14 +142,14 @@ def _require_open_workbook(source: FileContent) -> None:
             raise DataError(f"Cannot read {source.name}: it is {what}. Save the table as CSV.")
 
 
-def _sheets_of_modest_archive(source: FileContent) -> Iterator[bytes]:
+def _require_modest_archive(source: FileContent) -> None:
     with zipfile.ZipFile(io.BytesIO(source.content)) as archive:
         members = archive.infolist()
         unpacked = sum(member.file_size for member in members)
         require_size(unpacked, limits.MAX_UNPACKED_BYTES, f"Unpacked, {source.name}")
         for member in members:
             if re.fullmatch(r"xl/worksheets/[^/]+\.xml", member.filename, re.I):
-                yield archive.read(member)
+                _require_modest_sheet(archive.read(member))
 
 
 def _require_modest_sheet(xml: bytes) -> None:
