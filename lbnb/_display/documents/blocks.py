@@ -13,13 +13,25 @@ _MAX_ROWS = 60
 
 
 @dataclass(frozen=True)
-class Page:
-    """A document's table and notes as text. `is_words` marks the columns set flush left."""
+class Table:
+    """`is_words` marks the columns set flush left."""
 
-    warnings: list[str]
     header: list[str]
     rows: list[list[str]]
     is_words: list[bool]
+
+    @property
+    def lengths(self) -> list[int]:
+        """The length of the longest text in each column."""
+        return [max(map(len, column)) for column in zip(self.header, *self.rows, strict=True)]
+
+
+@dataclass(frozen=True)
+class Page:
+    """A document's table and notes as text."""
+
+    warnings: list[str]
+    table: Table
     footnotes: list[str]
 
 
@@ -47,7 +59,8 @@ def lay_out(document: Document, every_row: bool = False) -> Page:
     if len(rows) > _MAX_ROWS and not every_row:
         footnotes.append(f"{_MAX_ROWS} of {len(rows):,} rows are shown; to_frame() has all.")
         rows = [*rows[: _MAX_ROWS // 2], ["..."] * len(header), *rows[-_MAX_ROWS // 2 :]]
-    return Page(warnings, header, rows, is_words, footnotes)
+    header, *rows = ([legible(cell) for cell in row] for row in (header, *rows))
+    return Page(warnings, Table(header, rows, is_words), footnotes)
 
 
 Kind: TypeAlias = Literal["title", "heading", "line", "warning", "aside", "reference", "code"]
@@ -75,18 +88,6 @@ class Text:
 
 
 @dataclass(frozen=True)
-class Table:
-    header: list[str]
-    rows: list[list[str]]
-    is_words: list[bool]
-
-    @property
-    def lengths(self) -> list[int]:
-        """The length of the longest text in each column."""
-        return [max(map(len, column)) for column in zip(self.header, *self.rows, strict=True)]
-
-
-@dataclass(frozen=True)
 class Picture:
     chart: Chart
     about: str
@@ -106,10 +107,7 @@ def blocks_of(
         blocks += [Text("line", line) for line in part.lines]
         blocks += [Text("warning", text) for text in page.warnings]
         pictures = _pictures(part, at_risk) if whole else []
-        below: list[Block] = []
-        if page.rows:
-            header, *rows = ([legible(cell) for cell in row] for row in (page.header, *page.rows))
-            below.append(Table(header, rows, page.is_words))
+        below: list[Block] = [page.table] if page.table.rows else []
         below += [Text("aside", text) for text in page.footnotes]
         # A result is saved for its table, but a report is read from its figures.
         blocks += [*below, *pictures] if part is document else [*pictures, *below]

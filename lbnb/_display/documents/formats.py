@@ -4,7 +4,6 @@ import os
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import NamedTuple
 
 from lbnb._data.writing import as_json, csv_text
 from lbnb._display.documents.document import Document
@@ -18,12 +17,6 @@ from lbnb._errors import LbnbError
 from lbnb._messages import PYTHON, Spelling
 
 
-class _Job(NamedTuple):
-    document: Document
-    spelling: Spelling
-    at_risk: bool
-
-
 @dataclass(frozen=True)
 class Format:
     """`name` is for a menu. `has_notes` is false if the notes on the whole have no place in it."""
@@ -31,7 +24,7 @@ class Format:
     ending: str
     name: str
     media_type: str
-    render: Callable[[_Job], str | bytes]
+    render: Callable[[Document, Spelling, bool], str | bytes]
     is_text: bool = True
     has_notes: bool = True
 
@@ -53,37 +46,37 @@ class Format:
                 f"{subject}, so it cannot be saved as .{self.ending}. End the name in "
                 f"{_listed(formats_of(document))}."
             )
-        content = self.render(_Job(document, spelling, at_risk))
+        content = self.render(document, spelling, at_risk)
         return content.encode(errors="backslashreplace") if isinstance(content, str) else content
 
 
-def _word(job: _Job) -> bytes:
+def _word(document: Document, spelling: Spelling, at_risk: bool) -> bytes:
     from lbnb._display.documents.word import word_file
 
-    return word_file(*job)
+    return word_file(document, spelling, at_risk)
 
 
-def _workbook(job: _Job) -> bytes:
+def _workbook(document: Document, spelling: Spelling, at_risk: bool) -> bytes:
     from lbnb._display.documents.workbook import workbook_file
 
-    return workbook_file(job.document, job.spelling)
+    return workbook_file(document, spelling)
 
 
-def _text(job: _Job) -> str:
-    return as_text(job.document, job.spelling, whole=True) + "\n"
+def _text(document: Document, spelling: Spelling, at_risk: bool) -> str:
+    return as_text(document, spelling, whole=True) + "\n"
 
 
 def _numbers(ending: str, media_type: str, write: Callable[..., str]) -> Format:
-    def render(job: _Job) -> str:
-        return write(job.document.numbers(job.spelling))
+    def render(document: Document, spelling: Spelling, at_risk: bool) -> str:
+        return write(document.numbers(spelling))
 
     return Format(ending, ending.upper(), media_type, render, has_notes=False)
 
 
 def _figure(ending: str, media_type: str) -> Format:
-    def render(job: _Job) -> bytes:
-        assert job.document.chart is not None
-        return picture_bytes(job.document.chart, ending, job.at_risk)
+    def render(document: Document, spelling: Spelling, at_risk: bool) -> bytes:
+        assert document.chart is not None
+        return picture_bytes(document.chart, ending, at_risk)
 
     return Format(ending, ending.upper(), media_type, render, is_text=False, has_notes=False)
 
@@ -97,9 +90,9 @@ FORMATS = {
         _numbers("tsv", "text/tab-separated-values", lambda frame: csv_text(frame, "\t")),
         Format("xlsx", "Excel", f"{_OFFICE}.spreadsheetml.sheet", _workbook, is_text=False),
         Format("docx", "Word", f"{_OFFICE}.wordprocessingml.document", _word, is_text=False),
-        Format("tex", "LaTeX", "application/x-tex", lambda j: as_latex(j.document, j.spelling)),
-        Format("md", "Markdown", "text/markdown", lambda j: as_markdown(j.document, j.spelling)),
-        Format("html", "HTML", "text/html", lambda job: html_file(*job)),
+        Format("tex", "LaTeX", "application/x-tex", lambda d, s, _: as_latex(d, s)),
+        Format("md", "Markdown", "text/markdown", lambda d, s, _: as_markdown(d, s)),
+        Format("html", "HTML", "text/html", html_file),
         Format("txt", "Text", "text/plain", _text),
         _figure("png", "image/png"),
         _figure("svg", "image/svg+xml"),

@@ -12,6 +12,10 @@ from lbnb._types import Floats
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+_MOST_DOTS = 1000
+_MOST_RUNS = 10
+_LEAST_RUN = 15
+
 
 @dataclass(frozen=True)
 class StepChart:
@@ -31,14 +35,6 @@ class StepChart:
             ax.step(times, heights, where="post", label=label, **style)
         ax.set_ylim(0, 1.02)
         finish(ax, self.title, self.time_label, self.value_label)
-
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
-_MOST_DOTS = 1000
-_MOST_RUNS = 10
-_LEAST_RUN = 15
 
 
 @dataclass(frozen=True, eq=False)

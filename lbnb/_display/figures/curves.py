@@ -27,6 +27,12 @@ _TOP = 50
 _LINE = 12.5
 _LONGEST_BESIDE = 14
 
+# Each has the arrays value and statistic, and a threshold.
+Profiles = dict[tuple[str, str], dict[str, Any]]
+
+# More censoring marks than this would run together, and hide a curve's dashes.
+_MARKS_ACROSS = 150
+
 
 @dataclass(frozen=True)
 class RiskTable:
@@ -78,16 +84,6 @@ class RiskTable:
                 write(shortened(name), low, line, -clear, ha="right", color=colours.get(name))
             for tick, text in zip(ticks, texts, strict=True):
                 write(text, tick, line, ha="center")
-
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
-# Each has the arrays value and statistic, and a threshold.
-Profiles = dict[tuple[str, str], dict[str, Any]]
-
-# More censoring marks than this would run together, and hide a curve's dashes.
-_MARKS_ACROSS = 150
 
 
 @dataclass(frozen=True, eq=False)
