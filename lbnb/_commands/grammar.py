@@ -18,7 +18,7 @@ _HELP_FLAGS = ("-h", "--help")
 
 def _help(call: Call) -> str:
     host = call.host
-    commands = commands_of(call.host)
+    commands = commands_of(host)
     if call.words:
         return _parser(_find(call.words[0], host), host).format_help().rstrip()
     lines = [f"  {name:<13} {command.summary}" for name, command in commands.items()]
@@ -41,7 +41,7 @@ _COMMANDS = (
     *estimates.COMMANDS,
     *summaries.COMMANDS,
     *tools.COMMANDS,
-    Command("help", "List the commands, or explain one", "[COMMAND]", "help mrl", {}, _help),
+    Command("help", "List the commands, or explain one", "help mrl", {}, _help, "[COMMAND]"),
 )
 
 

@@ -11,7 +11,6 @@ from lbnb._commands.arguments.options import FLAGS, FORMS
 from lbnb._commands.grammar import parse_command
 from lbnb._data.writing import write_whole
 from lbnb._display.documents.formats import FORMATS, Format, ending_of, format_for, names_a_format
-from lbnb._display.documents.pictures import picture_bytes
 from lbnb._display.documents.text import as_text
 from lbnb._display.figures.axes import FIGURE_FORMATS
 from lbnb._errors import LbnbError, collected_warnings, unknown_name, warn
@@ -40,11 +39,6 @@ class Outcome:
         if self.prints_table:
             return f"{as_text(describe(self.value), FLAGS, every_row=True)}\n"
         return _content(self.value, self.form.ending, self.call).decode()
-
-    def figure(self, kind: str, dpi: float) -> bytes:
-        chart = describe(self.value).chart
-        assert chart is not None
-        return picture_bytes(chart, kind, self.call.options.get("at_risk", False), dpi)
 
 
 def execute(words: Sequence[str], host: Host) -> Outcome:

@@ -25,6 +25,7 @@ from lbnb._commands.grammar import split_words
 from lbnb._commands.output import execute, one_line
 from lbnb._display.documents.blocks import lay_out
 from lbnb._display.documents.html import warnings_as_html
+from lbnb._display.documents.pictures import picture_bytes
 from lbnb._errors import LbnbError, LbnbWarning
 from lbnb._messages import joined, spelled
 from lbnb._notebook.explorers import open_explorer
@@ -86,7 +87,8 @@ class LbciMagics(Magics):
                 display(
                     {"text/plain": text, "text/html": warnings_as_html(document, FLAGS)}, raw=True
                 )
-            picture = outcome.figure("png", 2 * _SCREEN_DPI)
+            at_risk = outcome.call.options.get("at_risk", False)
+            picture = picture_bytes(document.chart, "png", at_risk, 2 * _SCREEN_DPI)
             display(Image(picture, retina=True, alt=document.title))
         return outcome.value
 

@@ -61,10 +61,10 @@ class Command:
 
     name: str
     summary: str
-    operands: str
     example: str
     groups: Mapping[str, Sequence[Option]]
     run: Callable[[Call], Any]
+    operands: str = "DATA"
     notebook: bool = True
     shell: bool = True
     most_words: int = 1

@@ -58,9 +58,7 @@ def _estimand_command(estimand: Estimand) -> Command:
     else:
         example = f"{name} senators --at 5 10 20 --method el na"
     groups |= {**DATA_GROUPS, "output": CURVE_OUTPUT}
-    return Command(
-        name, estimand.title, "DATA", example, groups, partial(_estimate, estimand, known)
-    )
+    return Command(name, estimand.title, example, groups, partial(_estimate, estimand, known))
 
 
 def _estimate(estimand: Estimand, known: tuple[Option, ...], call: Call) -> Estimates:
@@ -141,15 +139,14 @@ COMMANDS = (
     Command(
         "compare",
         "The difference or ratio between groups",
-        "DATA [ESTIMAND]",
         "compare channing rmst --by sex --start 816 --at 1000 1100",
         {"the comparison": _COMPARISON, **DATA_GROUPS, "output": CURVE_OUTPUT},
         _compare,
+        operands="DATA [ESTIMAND]",
     ),
     Command(
         "cox",
         "Hazard ratios from a Cox model; to predict, give --formula to qrl and the like",
-        "DATA",
         "cox heart --formula age + surgery",
         {"the model": _COX_MODEL, **DATA_GROUPS, "output": OUTPUT},
         _cox,
@@ -157,7 +154,6 @@ COMMANDS = (
     Command(
         "parametric",
         "Fit or rank families of distributions; estimate from them, or forecast events",
-        "DATA [ESTIMAND]",
         "parametric breakers --family weibull gompertz --ahead 5 10",
         {
             "the model; without --family, all six are ranked": _PARAMETRIC_MODEL,
@@ -167,13 +163,14 @@ COMMANDS = (
             "output": CURVE_OUTPUT,
         },
         _parametric,
+        operands="DATA [ESTIMAND]",
     ),
     Command(
         "baselines",
         "lbnb's estimate beside those of lifelines, to see the bias",
-        "DATA [ESTIMAND]",
         "baselines channing qrl --at 850 900 950 1000",
         {"the estimate": _BASELINES, **DATA_GROUPS, "output": OUTPUT},
         _baselines,
+        operands="DATA [ESTIMAND]",
     ),
 )

@@ -30,7 +30,6 @@ COMMANDS = (
     Command(
         "summary",
         "Subjects, events, time at risk and the median lifetime, by group",
-        "DATA",
         "summary channing --by sex --start 816",
         {"the table": _SUMMARY, **DATA_GROUPS, "output": CURVE_OUTPUT},
         _summary,
@@ -38,7 +37,6 @@ COMMANDS = (
     Command(
         "logrank",
         "Test whether survival is the same in all groups",
-        "DATA",
         "logrank channing --by sex",
         {"the test": _LOGRANK, **DATA_GROUPS, "output": CURVE_OUTPUT},
         _logrank,
@@ -46,7 +44,6 @@ COMMANDS = (
     Command(
         "stationarity",
         "Check whether delayed entry amounts to a length bias",
-        "DATA",
         "stationarity senators",
         {**DATA_GROUPS, "output": OUTPUT},
         lambda call: stationarity(sample_of(call)),
@@ -54,7 +51,6 @@ COMMANDS = (
     Command(
         "independence",
         "Check whether the lifetime is independent of the time of entry",
-        "DATA",
         "independence channing --where sex=male",
         {**DATA_GROUPS, "output": OUTPUT},
         lambda call: independence(sample_of(call)),
@@ -62,7 +58,6 @@ COMMANDS = (
     Command(
         "report",
         "Checks, curves, tables, methods and code in one document",
-        "DATA",
         "report channing --by sex --start 816 --output report.docx",
         {"the report": _REPORT, **DATA_GROUPS, "output": named("format output")},
         lambda call: report(sample_of(call), **arguments_of(call, _REPORT)),

@@ -70,7 +70,7 @@ class BiasExplorer(Explorer):
 
     def _view(self, changed: str | None) -> View:
         form = self._form
-        wanted = self._question.estimand(self._form)
+        wanted = self._question.estimand(form)
         function = public(FUNCTIONS[wanted.name])
         population = as_population(form["population"])
         if isinstance(population, CoxPopulation):
@@ -106,15 +106,7 @@ class BiasExplorer(Explorer):
         general = describe(corrected.value).general_notes
         notes = [*general, *warnings_by_time(chart.rows, set(general))]
         step = corrected.after(naive)
-        return View(
-            step,
-            canvas.still(figure()),
-            [_document(results, truth)],
-            files,
-            notes,
-            sample,
-            sample.value.data,
-        )
+        return View(step, canvas.still(figure()), [_document(results, truth)], files, notes, sample)
 
 
 def _frame(results: Mapping[str, Estimates], truth: pd.Series) -> pd.DataFrame:

@@ -26,7 +26,7 @@ from lbnb._notebook.kit.explorer import Explorer, View
 from lbnb._notebook.kit.fields import Menu, Numbers, Share, Words, or_none, tidy_number
 from lbnb._notebook.kit.form import Form
 from lbnb._notebook.kit.saving import panel_files, table_file
-from lbnb._notebook.pickers.data_fields import bias_words, design_menu
+from lbnb._notebook.pickers.data_fields import bias_words
 from lbnb._notebook.pickers.population import (
     EXAMPLES,
     PopulationBox,
@@ -54,12 +54,13 @@ class CoverageExplorer(Explorer):
     ) -> None:
         presets = _as_presets(simulation_presets(self._kind, data, options))
         self._question = QuestionControls(list(STUDIED), ["el", "tel", "na"])
+        designs = "; ".join(f"{name}: {design.meaning(None)}" for name, design in DESIGNS.items())
         fields = {
             **self._question.fields,
             "population": PopulationBox({**EXAMPLES, "Cox model": "CoxPopulation(shape=1)"}),
             "n": Numbers("Sample sizes", 50, tip="One or several, such as 30 100", many=True),
             "reps": Numbers("Replicates", 5000),
-            "design": design_menu(),
+            "design": Menu("Design", {name: name for name in DESIGNS}, designs),
             "censoring": Share("Share censored"),
             "bias": bias_words(),
             "analysis": Menu("Analysed as", or_none("sampled", DESIGNS)),
@@ -123,7 +124,7 @@ class CoverageExplorer(Explorer):
 
     def _study(self) -> dict[str, Any]:
         form = self._form
-        estimand = self._question.estimand(self._form)
+        estimand = self._question.estimand(form)
         population = as_population(form["population"])
         design = form["analysis"] or form["design"]
         if not DESIGNS[form["design"]].follows_up:

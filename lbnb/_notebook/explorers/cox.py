@@ -21,7 +21,7 @@ from lbnb._analysis.scripts.steps import Step, public
 from lbnb._data.sample.sample import data_of
 from lbnb._data.values.columns import matching_columns
 from lbnb._display import numbers
-from lbnb._display.figures.axes import figure_of, shortened
+from lbnb._display.figures.axes import shortened
 from lbnb._display.figures.forest import ForestChart
 from lbnb._errors import DataError, LbnbError
 from lbnb._inference.designs import UNBIASED
@@ -33,7 +33,7 @@ from lbnb._notebook.kit.fields import Chips, Menu, or_none
 from lbnb._notebook.kit.form import Form
 from lbnb._notebook.kit.memory import Memory
 from lbnb._notebook.kit.problems import Incomplete
-from lbnb._notebook.kit.saving import Savable, figure_file, report_file, table_file
+from lbnb._notebook.kit.saving import Savable, chart_file, report_file, table_file
 from lbnb._notebook.kit.timeline import LABEL_LENGTH, Scene, TimeExplorer, curve_times, curves_of
 from lbnb._notebook.pickers.covariates import FormulaBox, Given, candidates, with_formula
 from lbnb._notebook.pickers.data import DataControls
@@ -88,7 +88,7 @@ class CoxExplorer(TimeExplorer):
 
     def _view(self, changed: str | None) -> View:
         form = self._form
-        estimand = self._question.estimand(self._form)
+        estimand = self._question.estimand(form)
         if changed == "source":
             form.clear("formula", "given", "of", "strata")
             self._covariates.set([])
@@ -103,7 +103,7 @@ class CoxExplorer(TimeExplorer):
         renamed = partial(_renamed, list(columns.values()))
         report = report_file(drawn.value, self._data.notes, formula=formula, prepared=renamed)
         if "cause" in settings:
-            return replace(self._ratios_alone(fit, report), sample=drawn, table=self._data.table)
+            return replace(self._ratios_alone(fit, report), sample=drawn)
         self._given.offer(analysis_of(fit.value).covariates, columns)
         design = data_of(sample.value).design
         options = self._question.options(form, CoxCurves, DataKind.of(sample.value))
@@ -129,8 +129,7 @@ class CoxExplorer(TimeExplorer):
                 text = "There is no fit that ignores the sampling. "
                 notes.append(info("no-naive-fit", text, error))
         view = self._view_of(step, fit.value, results, notes, changed)
-        files = {**view.files, "Report": report}
-        return replace(view, files=files, sample=drawn, table=self._data.table)
+        return replace(view, files={**view.files, "Report": report}, sample=drawn)
 
     def _ratios_alone(self, fit: Step, report: Savable) -> View:
         unused = set(QuestionControls.NAMES) - {"level", "rng", "resamples"}
@@ -140,7 +139,7 @@ class CoxExplorer(TimeExplorer):
         forest.draw(figure.add_subplot())
         files = {
             "Hazard ratios": table_file(fit.value, self._data.notes),
-            "Forest": figure_file(partial(figure_of, forest)),
+            "Forest": chart_file(forest),
             "Report": report,
         }
         notes = [*document.notes, *self._data.notes]
@@ -200,10 +199,10 @@ class CoxExplorer(TimeExplorer):
         scene = Scene(chart, partial(_draw_hazard_ratios, fit, self._form["level"]), heading="fit")
         tables = [table_file(result, self._data.notes) for result in results.values()]
         files = {
-            "Figure": figure_file(partial(figure_of, chart)),
+            "Figure": chart_file(chart),
             **dict(zip(["Table", "Table, sampling ignored"], tables, strict=False)),
             "Hazard ratios": table_file(fit, self._data.notes),
-            "Forest": figure_file(partial(figure_of, analysis_of(fit).forest())),
+            "Forest": chart_file(analysis_of(fit).forest()),
             **self._scene_files(None),
         }
         documents = [self._data.described(describe(fit)), describe(step.value)]

@@ -1,7 +1,6 @@
 """The methods explorer: from a table to estimates, with the methods side by side."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -17,7 +16,6 @@ from lbnb._analysis.scripts.steps import Step, public, stated
 from lbnb._analysis.summary import summary
 from lbnb._data.sample.sample import Sample, data_of
 from lbnb._display import numbers
-from lbnb._display.figures.axes import figure_of
 from lbnb._errors import DataError
 from lbnb._inference.estimands.estimand import Estimand
 from lbnb._notebook.explorers import openers
@@ -26,7 +24,7 @@ from lbnb._notebook.kit.explorer import View
 from lbnb._notebook.kit.fields import Flag
 from lbnb._notebook.kit.form import Form
 from lbnb._notebook.kit.memory import Memory
-from lbnb._notebook.kit.saving import Files, figure_file, report_file, table_file
+from lbnb._notebook.kit.saving import chart_file, report_file, table_file
 from lbnb._notebook.kit.timeline import Scene, TimeExplorer, curve_times, curves_of
 from lbnb._notebook.pickers.data import DataControls
 from lbnb._notebook.pickers.groups import (
@@ -109,8 +107,7 @@ class MethodsExplorer(TimeExplorer):
         if changed in _CHECKS:
             form.clear(*(name for name in _CHECKS if name != changed))
         check = next((name for name in _CHECKS if form[name]), None)
-        view = self._check(sample, check) if check else self._estimates(sample, estimand, changed)
-        return replace(view, sample=sample, table=self._data.table)
+        return self._check(sample, check) if check else self._estimates(sample, estimand, changed)
 
     def _check(self, sample: Step, name: str) -> View:
         unused = [
@@ -126,9 +123,12 @@ class MethodsExplorer(TimeExplorer):
         step.value.plot(figure.add_subplot())
         document = describe(step.value)
         notes = [*document.notes, *self._data.notes]
-        report = report_file(sample.value, self._data.notes)
-        files = {**self._own_files(step.value), "Report": report}
-        return View(step, canvas.still(figure), [document], files, notes)
+        files = {
+            "Figure": chart_file(document.chart),
+            "Table": table_file(step.value, self._data.notes),
+            "Report": report_file(sample.value, self._data.notes),
+        }
+        return View(step, canvas.still(figure), [document], files, notes, sample)
 
     def _estimates(self, sample: Step, estimand: Estimand, changed: str | None) -> View:
         form = self._form
@@ -150,7 +150,8 @@ class MethodsExplorer(TimeExplorer):
             key, partial(_overview, sample, by, form["level"], form["strata"], causes)
         )
         files = {
-            **self._own_files(step.value, chart.shows_table),
+            "Figure": chart_file(document.chart, chart.shows_table),
+            "Table": table_file(step.value, self._data.notes),
             "Report": report_file(
                 sample.value,
                 self._data.notes,
@@ -161,13 +162,7 @@ class MethodsExplorer(TimeExplorer):
             **self._scene_files("Profile"),
         }
         documents = [self._data.described(document), *map(describe, overview.values())]
-        return View(step.after(*tests), png, documents, files, [*notes, *untested])
-
-    def _own_files(self, result: Result, at_risk: bool = False) -> Files:
-        chart = describe(result).chart
-        assert chart is not None
-        figure = figure_file(partial(figure_of, chart, at_risk))
-        return {"Figure": figure, "Table": table_file(result, self._data.notes)}
+        return View(step.after(*tests), png, documents, files, [*notes, *untested], sample)
 
     def _estimate(
         self, sample: Step, estimand: Estimand, by: Step | str | None, own: Mapping[str, Any]

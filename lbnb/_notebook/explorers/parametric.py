@@ -1,7 +1,6 @@
 """The parametric explorer: families over the data, and their estimates and forecasts."""
 
 from collections.abc import Mapping
-from functools import partial
 from typing import Any
 
 from lbnb._analysis.estimates.estimator import DataKind
@@ -13,7 +12,6 @@ from lbnb._analysis.scripts.steps import Step, public, stated
 from lbnb._commands.arguments.options import ESTIMAND_OPTIONS
 from lbnb._data.sample.sample import Sample
 from lbnb._data.values.labels import as_choices
-from lbnb._display.figures.axes import figure_of
 from lbnb._errors import LbnbError
 from lbnb._inference.parametric.families import FAMILIES, find_family
 from lbnb._notebook.explorers import openers
@@ -23,7 +21,7 @@ from lbnb._notebook.kit.fields import Chips, Menu, Numbers
 from lbnb._notebook.kit.form import Form
 from lbnb._notebook.kit.memory import Memory
 from lbnb._notebook.kit.problems import Incomplete
-from lbnb._notebook.kit.saving import figure_file, table_file
+from lbnb._notebook.kit.saving import chart_file, table_file
 from lbnb._notebook.pickers.covariates import FormulaBox, Given
 from lbnb._notebook.pickers.data import DataControls
 from lbnb._notebook.pickers.groups import CauseMenu
@@ -111,7 +109,7 @@ class ParametricExplorer(Explorer):
         figure = canvas.new_figure(document.chart.size()[1])
         document.chart.draw(figure.add_subplot())
         files = {
-            "Figure": figure_file(partial(figure_of, document.chart)),
+            "Figure": chart_file(document.chart),
             "Table": table_file(shown, self._data.notes),
         }
         documents = [self._data.described(document)]
@@ -119,7 +117,7 @@ class ParametricExplorer(Explorer):
             files["Fit"] = table_file(fit.value, self._data.notes)
             documents.append(describe(fit.value))
         notes = [*document.all_notes, *self._data.notes]
-        return View(step, canvas.still(figure), documents, files, notes, sample, self._data.table)
+        return View(step, canvas.still(figure), documents, files, notes, sample)
 
     def _step(self, fit: Step, sample: Sample, given: Any) -> Step:
         form = self._form
@@ -127,7 +125,7 @@ class ParametricExplorer(Explorer):
             return fit
         if form["view"] == _FORECAST:
             if form["ahead"] is None:
-                raise Incomplete("Type one or more times under “Times ahead”.", None)
+                raise Incomplete("Type one or more times under “Times ahead”.")
             return fit.named("fit").call("forecast", form["ahead"])
         estimand = self._question.estimand(form)
         options = self._question.options(form, ParametricCurves, DataKind.of(sample))

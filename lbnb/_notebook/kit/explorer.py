@@ -1,6 +1,6 @@
 """What the explorers share: the frame, the update with its errors and notes, and the outputs."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from html import escape
@@ -34,7 +34,7 @@ _PREVIEW_ROWS, _PREVIEW_COLUMNS = 6, 12
 
 @dataclass(frozen=True)
 class View:
-    """What an update has to show. `step` holds the result, and `table` the data as they came."""
+    """What an update has to show. `step` holds the result."""
 
     step: Step
     png: bytes
@@ -42,7 +42,6 @@ class View:
     files: Files
     notes: Sequence[Note] = ()
     sample: Step | None = None
-    table: pd.DataFrame | None = None
 
 
 class DataState(Protocol):
@@ -158,14 +157,11 @@ class Explorer(widgets.VBox):  # type: ignore[misc]
         self._opening = False
 
     def _update(self, changed: str | None) -> None:
-        self._attempt(lambda: self._view(changed))
-
-    def _attempt(self, make: Callable[[], View]) -> None:
         self._main.add_class("lbnb-busy")
         with self._form.editing(), self._reporting_errors():
             self._form.reset_state()
             with collected_warnings() as warned:
-                view = make()
+                view = self._view(changed)
             self._show(view, warned)
         self._main.remove_class("lbnb-busy")
 
@@ -207,16 +203,16 @@ class Explorer(widgets.VBox):  # type: ignore[misc]
         for place, severity in ((self._warnings, "warning"), (self._notes, "info")):
             said = (escape(spelled(note, spelling)) for note in notes if note.severity == severity)
             place.value = "".join(f"<p>{text}</p>" for text in said)
-        self._rows.value = _preview(view.table)
+        # The data as they came, or else the rows of a simulated sample.
+        rows = self._data.table if self._data else getattr(self.sample, "data", None)
+        self._rows.value = _preview(rows)
         self._handover.offer(view.sample)
         self._instead.children = []
         self._table.value = "".join(as_html(document, spelling) for document in view.documents)
-        self._saving.offer({**view.files, "Code": Savable(["py"], self._code_file)})
+        code_file = Savable(["py"], lambda _: f"{self.code}\n".encode())
+        self._saving.offer({**view.files, "Code": code_file})
         self._list_code()
         self._outputs.layout.display = None
-
-    def _code_file(self, ending: str) -> bytes:
-        return f"{self.code}\n".encode()
 
     def _list_code(self) -> None:
         if self._tabs.selected_index != _TABS.index("Code"):

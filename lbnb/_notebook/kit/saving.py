@@ -19,7 +19,7 @@ from lbnb._data.sample.sample import Sample
 from lbnb._data.writing import write_whole
 from lbnb._display.documents.formats import FORMATS
 from lbnb._display.documents.pictures import figure_bytes
-from lbnb._display.figures.axes import FIGURE_FORMATS
+from lbnb._display.figures.axes import FIGURE_FORMATS, Chart, figure_of
 from lbnb._errors import LbnbError
 from lbnb._notebook.kit.problems import explain
 from lbnb._notes import Note, distinct, info
@@ -44,6 +44,11 @@ _TABLE_ENDINGS = tuple(ending for ending, known in FORMATS.items() if not known.
 
 def figure_file(figure: Callable[[], Figure]) -> Savable:
     return Savable(FIGURE_FORMATS, lambda ending: figure_bytes(figure(), ending))
+
+
+def chart_file(chart: Chart | None, at_risk: bool = False) -> Savable:
+    assert chart is not None
+    return figure_file(partial(figure_of, chart, at_risk))
 
 
 def panel_files(figure: Callable[[], Figure], names: Sequence[str | None]) -> Files:

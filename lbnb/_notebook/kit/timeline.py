@@ -21,7 +21,6 @@ from lbnb._display.documents.html import as_html
 from lbnb._display.documents.text import as_text
 from lbnb._display.figures.axes import FIGURE_SIZE, colour, dashes, finish, ink, marker, shortened
 from lbnb._display.figures.curves import CurveChart, Profiles
-from lbnb._display.numbers import plain
 from lbnb._notebook.kit.canvas import Canvas, two_tiers
 from lbnb._notebook.kit.explorer import Explorer, View, picture
 from lbnb._notebook.kit.fields import tidy_number
@@ -91,7 +90,7 @@ class TimeFigure:
     def move(self, t: float) -> None:
         values = self._scene.values(t)
         self.cursor.set_xdata([t, t])
-        self._heading.set_text(f"Intervals at t = {plain(t)}")
+        self._heading.set_text(f"Intervals at t = {numbers.plain(t)}")
         self._empty.set_visible(bool(np.isnan(values).all()))
         low, high = _span(
             np.append(values, np.nan if self._chart.null is None else self._chart.null)

@@ -26,11 +26,6 @@ def _answers() -> dict[str, str]:
     return {design.name: design.answer or design.name for design in in_order}
 
 
-def design_menu() -> Menu:
-    tip = "; ".join(f"{name}: {design.meaning(None)}" for name, design in DESIGNS.items())
-    return Menu("Design", {name: name for name in DESIGNS}, tip)
-
-
 def bias_words() -> Words:
     tip = "The chance of being sampled goes with this power of length, or with area or volume"
     return Words("Size bias", "length", tip, offer=["area", "volume"])
@@ -105,9 +100,6 @@ def setting_fields() -> dict[str, Field]:
     }
 
 
-_BLANK = "(blank)"
-
-
 class CensoredValues(Chips):
     """A button for each value. With none pressed, `Sample` goes by their wording."""
 
@@ -150,4 +142,4 @@ def _listed(value: Any) -> list[Any]:
 
 
 def _label(value: Any) -> str:
-    return _BLANK if value == "" else str(value)
+    return "(blank)" if value == "" else str(value)
