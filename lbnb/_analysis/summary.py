@@ -176,7 +176,7 @@ class SurvivalCurves:
     finding: str = ""
     cause: Any = None
 
-    def draw(self, ax: "Axes") -> None:
+    def draw(self, ax: Axes) -> None:
         self._chart.draw(ax)
 
     def size(self) -> tuple[float, float]:

@@ -60,7 +60,7 @@ class FittedSample:
 
 
 class FittedCurve(Curve):
-    """The survival curve of some `rows`, or the incidence of a `cause`, an index into their causes."""
+    """The survival curve of some `rows`, or the incidence of the `cause` that has this index."""
 
     def __init__(
         self,
