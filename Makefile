@@ -3,15 +3,18 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 COURSE := $(wildcard notebooks/[0-9]*.ipynb)
 
-.PHONY: demo test lint docs lab notebooks papers benchmarks clean
+.PHONY: demo test test-slow lint docs lab notebooks papers benchmarks clean
 
 demo: $(VENV)/.has-core
 	$(BIN)/lbnb mrl senators --plot demo.png
 	@echo "The figure is in demo.png."
 
 test: $(VENV)/.has-dev
-	OMP_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadfile tests $(COURSE) \
+	OMP_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadfile -m "not slow" tests $(COURSE) \
 		--nbval --nbval-current-env --nbval-sanitize-with tests/nbval.cfg
+
+test-slow: $(VENV)/.has-dev
+	OMP_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadfile -m slow tests
 
 lint: $(VENV)/.has-dev
 	$(BIN)/ruff check .

@@ -55,10 +55,14 @@ def load_ipython_extension(shell: Any) -> None:
 
     Examples
     --------
-    In a notebook::
+    In a notebook, write ``%load_ext lbnb``. That is the same as:
 
-        %load_ext lbnb
-        %lbci mrl senators --at 0 10
+    >>> import lbnb
+    >>> from IPython.core.interactiveshell import InteractiveShell
+    >>> shell = InteractiveShell()
+    >>> lbnb.load_ipython_extension(shell)
+    >>> shell.find_line_magic("lbci") is not None
+    True
     """
     from lbnb._notebook.magics import register
 

@@ -18,6 +18,8 @@ from browser.pages import Panel, pick
 import lbnb
 from lbnb._inference.designs import DESIGNS
 
+pytestmark = pytest.mark.slow
+
 APP = Path(__file__).parents[2] / "notebooks" / "app.ipynb"
 ORDINARY, LATE_ENTRY, CROSS_SECTION = (
     DESIGNS[name].answer for name in ("unbiased", "truncated", "length-biased")
@@ -152,7 +154,7 @@ def test_the_bias_explorer(lab, expect):
     expect(first_row.locator("td").nth(2)).to_have_text("5.00")
     panel.slide("field-censoring", "ArrowRight")
     sample = lbnb.simulate("uniform(2, 6)", 200, censoring=0.05)
-    expect(panel.part("table")).to_contain_text(f"200 rows, {(~sample.event).sum()} censored")
+    expect(panel.part("table")).to_contain_text(f"200 subjects, {(~sample.event).sum()} censored")
     estimate = lbnb.mrl(sample, 0, method="na").to_frame()["estimate"][0]
     expect(first_row.locator("td").nth(3)).to_contain_text(f"{estimate:.2f} (")
 

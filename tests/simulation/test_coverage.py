@@ -51,6 +51,7 @@ def test_el_boot_repairs_the_worst_cell():
 
 
 @pytest.mark.parametrize("shape", [1, 2])
+@pytest.mark.slow
 def test_cox_median_under_heavy_truncation(shape):
     options = {"at": 0.1, "n": 200, "censoring": 0.3, "reps": 600}
     ours = study(lbnb.CoxPopulation(shape, 0.5), "qrl", **options).iloc[0]
@@ -59,6 +60,7 @@ def test_cox_median_under_heavy_truncation(shape):
     assert naive["bias"] > 0.1 * naive["truth"] > 3 * abs(ours["bias"])
 
 
+@pytest.mark.slow
 def test_stationarity_test_has_its_size():
     pool = lbnb.simulate(GAMMA, 200 * 3000, censoring=0.3)
     samples = zip(*(x.reshape(-1, 200) for x in (pool.time, pool.event, pool.entry)), strict=True)
@@ -148,6 +150,7 @@ def test_a_study_says_when_the_analysis_has_another_target(estimand, options, wo
     assert words in " ".join(result.notes)
 
 
+@pytest.mark.slow
 def test_a_difference_of_medians_does_not_cover_too_often():
     frame = study(GAMMA, "qrl", 1.5, versus="gamma(3, scale=0.6)", n=40, reps=1500)
     assert 0.93 < frame["coverage"][0] < 0.97

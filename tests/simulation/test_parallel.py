@@ -28,6 +28,7 @@ def test_numbers_do_not_depend_on_the_workers(serial, n_jobs):
     pd.testing.assert_frame_equal(study(n_jobs=n_jobs), serial, check_exact=True)
 
 
+@pytest.mark.slow
 def test_a_dask_cluster_gives_the_same_numbers_even_if_it_loses_a_worker(serial):
     distributed = pytest.importorskip("distributed", reason="the dask extra is not installed")
     local = {"host": "127.0.0.1", "dashboard_address": None, "worker_dashboard_address": None}

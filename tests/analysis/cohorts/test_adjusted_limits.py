@@ -69,7 +69,7 @@ def test_a_start_leaves_nothing_to_allow_for(design):
 def test_the_methods_say_how_the_limits_lean():
     sample = cross_section("length-biased")
     for result in (lbnb.rmst(sample, 1, **BY_ARM), lbnb.qrl(sample, 0, **BY_ARM)):
-        assert "log–log scale, and the lower one was reduced" in result.methods_text()
+        assert "log–log scale, and its lower limit was reduced" in result.methods_text()
     for result in (
         lbnb.rmst(sample, [1, 2], band="constant", **BY_ARM),
         lbnb.qrl(sample, 0, method="na-boot", **BY_ARM),

@@ -31,7 +31,7 @@ def test_a_case_worked_by_hand():
     np.testing.assert_allclose(
         numbers(lbnb.time_lost(sample, 6))[:, 0], [5 / 3 + 1 / 2, 1 / 2 + 1 / 3]
     )
-    assert "nobody has ended from this cause" in found["note"][3]
+    assert "no event is from this cause" in found["note"][3]
 
 
 @each_scheme

@@ -54,6 +54,7 @@ def test_without_its_bend_the_pilot_is_lifelines_weibull(monkeypatch):
 
 
 @each_design
+@pytest.mark.slow
 def test_samples_on_the_grid_calibrate_as_real_ones_do(design):
     """The pilot of a large sample is the population, so its ℓ should be that of small samples."""
     small, window = samples("expon()", 60, 600, design), ESTIMANDS["rmst"].windows(np.array([0.7]))
@@ -76,6 +77,7 @@ def test_samples_on_the_grid_calibrate_as_real_ones_do(design):
 
 
 @each_design
+@pytest.mark.slow
 def test_el_boot_covers_where_el_does_not_and_el_warns(design):
     options = {"n": 50, "censoring": 0.3, "design": design, "progress": False}
     study = lbnb.coverage(
@@ -178,6 +180,7 @@ def test_a_long_bootstrap_shows_progress(monkeypatch):
     assert_allclose(numbers(slow), numbers(quick))
 
 
+@pytest.mark.slow
 def test_lifetimes_of_whole_periods_are_covered():
     rng, covered = np.random.default_rng(0), []
     for _ in range(400):
@@ -212,6 +215,7 @@ def test_the_pilot_finds_the_share_of_a_cause(chance):
     assert_allclose(found, [lost_by(t, chance) for t in times], rtol=0.05)
 
 
+@pytest.mark.slow
 def test_el_boot_covers_time_lost_where_el_does_not_and_el_warns():
     truth, covered, warned = lost_by(0.7, falling), [], []
     for seed, sample in enumerate(samples("expon()", 80, 200, "truncated")):
