@@ -98,12 +98,13 @@ class FittedCurve(Curve):
     def diagnose(self, question: Question, target: SampleTarget) -> list[RowNote]:
         rows, crude = self.rows, self.crude_target(question, target)
         estimated, is_crude = np.isfinite(target.estimate), crude is target
+        # First, so that its risk sets are freed before the pilot is fitted.
+        found = check_estimates(rows.sample, rows.thin_risk_sets, question, target)
         shared = [
             *check_early_events(crude, is_crude),
             *check_whole_units(self._data, question, crude, is_crude),
             *((estimated, note) for note in rows.notes),
         ]
-        found = check_estimates(rows.sample, rows.thin_risk_sets, question, target)
         found += [(applies & estimated, note) for applies, note in shared]
         return subordinate_to_assumption(self._data, found)
 

@@ -169,7 +169,7 @@ _ONGOING_PHRASE = re.compile(
     r"|not yet (failed|dead|ended)|unfailed|failure free|relapse free|recurrence free"
 )
 _HINTS_AT_CENSORING = re.compile(
-    r"^(alive|still\b(?! birth)|no\b|not\b|lost\b)|(?<!un)(?<!li)cens(?!us)|zensiert|remission"
+    r"\balive\b|^(still\b(?! birth)|no\b|not\b|lost\b)|(?<!un)(?<!li)cens(?!us)|zensiert|remission"
     r"|follow up|end of|ongoing|^(working|operating|intact|current|open|pending|waiting)$"
 )
 _EVENT_PHRASE = re.compile(r"\b(dead|died|death|deceased|fail|relaps|recurr|progress)")

@@ -67,6 +67,16 @@ def test_a_cause_that_sounds_censored():
     assert warning_codes(sample) == []
 
 
+def test_a_cause_that_might_mean_censored_is_named():
+    causes = ["Stable, still alive", "censored", "Relapse", "Death"]
+    sample, incidence = incidence_by_3(causes, "Relapse")
+    assert incidence == pytest.approx(3 / 8)
+    censored = advised(note_of(sample, "censoring-unclear"))["censored"]
+    sample, incidence = incidence_by_3(causes, "Relapse", censored=censored)
+    assert incidence == pytest.approx(1 / 2)
+    assert warning_codes(sample) == []
+
+
 def test_censored_replaces_every_guess():
     for causes, censored in (
         ([0, 1, 9, 9], 9),
