@@ -84,9 +84,11 @@ class CoxAnalysis:
         """The rows of one stratum, or of all."""
         sample, strata = self.covariates.sample, self.covariates.strata
         key = None if strata is None else stratum
-        if key is None and key not in self._strata:
+        if key in self._strata:
+            return self._strata[key]
+        if key is None:
             self._strata[key] = FittedSample(sample)
-        elif key is not None and key not in self._strata:
+        else:
             rows = sample_with(data_of(sample).subset(strata == key))
             self._strata[key] = FittedSample(rows, self.covariates.stratum_names[key])
         return self._strata[key]

@@ -23,6 +23,7 @@ from lbnb._analysis.requests.default_times import thin_risk_sets
 from lbnb._analysis.requests.request import Request
 from lbnb._analysis.results import methods_text
 from lbnb._data.sample.sample import Sample, data_of, sample_with, with_spells_joined
+from lbnb._data.sample.sample_data import SampleData
 from lbnb._display.documents.document import MethodsText
 from lbnb._inference.intervals.question import Question
 from lbnb._inference.intervals.target import SampleTarget
@@ -37,7 +38,7 @@ class FittedSample:
 
     def __init__(self, sample: Sample, name: Any = "") -> None:
         self.sample, self.name = with_spells_joined(sample), name
-        self._crude: tuple[Question, SampleTarget] | None = None
+        self._crude: tuple[Question, list[RowNote]] | None = None
 
     @cached_property
     def model(self) -> Model:
@@ -52,10 +53,11 @@ class FittedSample:
     def thin_risk_sets(self) -> list[ThinRiskSet]:
         return thin_risk_sets(self.sample)
 
-    def crude_target(self, question: Question) -> SampleTarget:
-        """Remembered, since the prediction for every covariate row is judged by it."""
+    def check_crude_curve(self, question: Question) -> list[RowNote]:
+        """Remembered, since the prediction for every covariate row gets the same notes."""
         if self._crude is None or self._crude[0] is not question:
-            self._crude = question, question.put_to(self.model)
+            data, crude = data_of(self.sample), question.put_to(self.model)
+            self._crude = question, _check_sampling(data, question, crude, is_reported=False)
         return self._crude[1]
 
 
@@ -96,20 +98,15 @@ class FittedCurve(Curve):
         return self._data.censoring_times if self.cause is None else None
 
     def diagnose(self, question: Question, target: SampleTarget) -> list[RowNote]:
-        rows, crude = self.rows, self.crude_target(question, target)
-        estimated, is_crude = np.isfinite(target.estimate), crude is target
+        rows, estimated = self.rows, np.isfinite(target.estimate)
         # First, so that its risk sets are freed before the pilot is fitted.
         found = check_estimates(rows.sample, rows.thin_risk_sets, question, target)
-        shared = [
-            *check_early_events(crude, is_crude),
-            *check_whole_units(self._data, question, crude, is_crude),
-            *((estimated, note) for note in rows.notes),
-        ]
+        shared = [*self.check_sampling(question, target), *((estimated, n) for n in rows.notes)]
         found += [(applies & estimated, note) for applies, note in shared]
         return subordinate_to_assumption(self._data, found)
 
-    def crude_target(self, question: Question, target: SampleTarget) -> SampleTarget:
-        return target
+    def check_sampling(self, question: Question, target: SampleTarget) -> list[RowNote]:
+        return _check_sampling(self._data, question, target, is_reported=True)
 
     @cached_property
     def _coarse(self) -> Model:
@@ -137,9 +134,9 @@ class RegressionCurve(FittedCurve):
         own = ((np.isfinite(target.estimate), note) for note in self._notes)
         return [*super().diagnose(question, target), *own]
 
-    def crude_target(self, question: Question, target: SampleTarget) -> SampleTarget:
+    def check_sampling(self, question: Question, target: SampleTarget) -> list[RowNote]:
         """Unseen early events and rounding affect a regression model as they do the crude curve."""
-        return self.rows.crude_target(question)
+        return self.rows.check_crude_curve(question)
 
 
 class StepEstimator(Estimator):
@@ -157,6 +154,16 @@ class StepEstimator(Estimator):
     def diagnose_together(self, curves: Sequence[FittedCurve], request: Request) -> list[RowNote]:
         groups = {curve.rows.name: (curve.rows.sample, curve.rows.model) for curve in curves}
         return check_first_entries(groups, request.question)
+
+
+def _check_sampling(
+    data: SampleData, question: Question, crude: SampleTarget, is_reported: bool
+) -> list[RowNote]:
+    """What unseen early events, and the rounding of times, do to a `crude` curve."""
+    return [
+        *check_early_events(crude, is_reported),
+        *check_whole_units(data, question, crude, is_reported),
+    ]
 
 
 def model_of(sample: Sample) -> Model:

@@ -24,6 +24,8 @@ EstimatesUnder: TypeAlias = Callable[[Design], str]
 NO_INTERVAL = "no-interval"
 ESTIMATES_QUOTED = 3
 EVENTS_PER_PARAMETER = 5
+# A bias of this many standard errors takes a 95% interval's coverage to 92%.
+BEARABLE_BIAS = 0.5
 
 MISSING_LIMIT = warning(
     "limit-missing",

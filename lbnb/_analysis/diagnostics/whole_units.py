@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from lbnb._analysis.diagnostics.common import RowNote, in_place_of
+from lbnb._analysis.diagnostics.common import BEARABLE_BIAS, RowNote, in_place_of
 from lbnb._data.sample.sample_data import SampleData
 from lbnb._inference.checks.actuarial import WholeUnits
 from lbnb._inference.estimands.curves import Curves
@@ -13,8 +13,6 @@ from lbnb._inference.intervals.target import SampleTarget
 from lbnb._notes import Note, warning
 from lbnb._types import Floats
 
-# A bias of this many standard errors takes a 95% interval's coverage to 92%.
-_BEARABLE_ERRORS = 0.5
 # In units. It is less than the gap between any two times within one unit.
 _NUDGE = 1e-3
 
@@ -37,7 +35,7 @@ def check_whole_units(
     mean, values = target.mean, target.read_from(table, target.windows)[0]
     expected = 1 - question.q if question.estimand.quantile else mean.estimate
     shift = np.abs(table.means(mean.windows)[0] - expected)
-    moved = mean.has_interval & np.isfinite(values) & (shift > _BEARABLE_ERRORS * mean.se)
+    moved = mean.has_interval & np.isfinite(values) & (shift > BEARABLE_BIAS * mean.se)
     if not moved.any():
         return []
     figures = in_place_of(values, target.estimate, question.times, np.flatnonzero(moved))
@@ -61,7 +59,7 @@ def with_ties_reversed(data: SampleData) -> SampleData:
 
 def beside_midway(shifts: Floats, figures: str) -> list[Note]:
     """`shifts` are in standard errors, to the answers midway between the two orders of ties."""
-    is_moved = (np.abs(shifts) > _BEARABLE_ERRORS).any()
+    is_moved = (np.abs(shifts) > BEARABLE_BIAS).any()
     return [_moved_by_rounding(f"That gives {figures}", True)] if is_moved else []
 
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from lbnb._analysis.cox.fitting import unchanging_rows
-from lbnb._analysis.diagnostics.common import fixed_covariates
+from lbnb._analysis.diagnostics.common import BEARABLE_BIAS, fixed_covariates
 from lbnb._analysis.diagnostics.estimates import check_sampling_units
 from lbnb._analysis.diagnostics.stationarity import check_stationarity
 from lbnb._analysis.formulas.covariates import Covariates
@@ -16,7 +16,6 @@ from lbnb._analysis.formulas.given import named_rows
 from lbnb._analysis.parametric.causes import Cause
 from lbnb._analysis.parametric.rounding import (
     IF_ROUNDED,
-    MATTERS,
     check_completed_units,
     check_rounding,
 )
@@ -135,7 +134,7 @@ class FamilyFits:
         yield from check_completed_units(self.data, partial(self._shift, model))
         if self.cause is not None and self.censors_within_intervals:
             errors = self._shift(model, self.cause.alone(self.all_causes, share=1 / 3))
-            if errors > MATTERS:
+            if errors > BEARABLE_BIAS:
                 yield warning(
                     "other-causes-grouped",
                     "Events from other causes lie in intervals, and censor at their midpoints. If "

@@ -7,6 +7,7 @@ from functools import partial
 
 import numpy as np
 
+from lbnb._analysis.diagnostics.common import BEARABLE_BIAS
 from lbnb._data.sample.sample_data import SampleData
 from lbnb._display.numbers import plain
 from lbnb._inference.checks.stationarity import grid_step
@@ -18,8 +19,6 @@ from lbnb._notes import Note, warning
 _COARSE, _COARSE_WITHOUT_FOLLOW_UP = 0.15, 0.02
 # A finer step matters too, if half of it is this many standard errors of the mean time.
 _ERRORS = 2.0
-# A bias of this many standard errors brings the coverage of 95% intervals down to 92%.
-MATTERS = 0.5
 IF_ROUNDED = Message(
     "If they were rounded to the nearest unit, give ",
     option("counting", "nearest"),
@@ -61,7 +60,7 @@ def check_completed_units(data: SampleData, shift: Callable[[SampleData], float]
         return []
     what = "event" if data.design.follows_up else "duration"
     found = []
-    if (errors := shift(_in_whole_units(data, to_the_end=False))) > MATTERS:
+    if (errors := shift(_in_whole_units(data, to_the_end=False))) > BEARABLE_BIAS:
         found.append(
             f"Each {what} is fitted at the middle of its completed unit. These units are so coarse "
             f"that this biases some estimates by about {errors:.1f} standard errors. "
